@@ -1,0 +1,1 @@
+"""The write side: rules, events, aggregates and the store."""

@@ -1,0 +1,1 @@
+"""Pure WEM arithmetic: no I/O, no clock and no database."""

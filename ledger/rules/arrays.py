@@ -1,0 +1,72 @@
+"""Arithmetic on matrices that have a row for each entity and a column for each period.
+
+Sums run in row order and never through BLAS, so no result depends on a thread count.
+"""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.int64]
+_Cell = TypeVar("_Cell", bound=np.generic)
+
+NO_ROW = -1
+# Energy is netted in whole billionths of a MWh.
+UNITS_PER_MWH = 10**9
+
+
+def spread(values: NDArray[_Cell], columns: int) -> NDArray[_Cell]:
+    """Repeat each period's value across the finer periods in it."""
+    if values.shape[1] == columns:
+        return values
+    if columns % values.shape[1]:
+        raise ValueError(f"{values.shape[1]} periods do not spread over {columns}; sum them instead")
+    return np.repeat(values, columns // values.shape[1], axis=1)
+
+
+def fold(values: NDArray[_Cell], columns: int) -> NDArray[_Cell]:
+    """Put the finer periods of each coarser one along a third axis."""
+    return values.reshape(len(values), columns, values.shape[1] // columns)
+
+
+def any_within(mask: Mask, columns: int) -> Mask:
+    return np.asarray(fold(mask, columns).any(axis=2))
+
+
+def total(values: NDArray[Any]) -> Values:
+    return np.asarray(values.sum(axis=0, keepdims=True, dtype=np.float64))
+
+
+def ratio(part: NDArray[Any], whole: NDArray[Any]) -> Values:
+    """Zero where the whole is zero: the balance check then reports the cost as unallocated."""
+    shares = np.zeros(np.broadcast_shapes(part.shape, whole.shape))
+    np.divide(part, whole, out=shares, where=whole != 0)
+    return shares
+
+
+def exact(values: Values) -> Values:
+    """Clear the float noise from a sum of decimals, so that 0.1 + 0.2 - 0.3 compares equal to zero."""
+    return np.round(values, 9)
+
+
+def sum_by_parent(values: NDArray[Any], parents: Rows, parent_count: int) -> Values:
+    """Add each row to its parent of the day. A row with no parent is left out."""
+    days = parents.shape[1]
+    by_day = fold(values, days)
+    width = by_day.shape[2]
+    sums = np.zeros((parent_count, days, width))
+    for day in range(days):
+        linked = parents[:, day] != NO_ROW
+        cells = parents[linked, day, None] * width + np.arange(width)
+        added = np.bincount(cells.ravel(), by_day[linked, day].ravel(), parent_count * width)
+        sums[:, day] = added.reshape(parent_count, width)
+    return sums.reshape(parent_count, days * width)
+
+
+def from_parent(values: NDArray[_Cell], parents: Rows) -> NDArray[_Cell]:
+    """Give each row its parent's value, or zero where it has none."""
+    padded = np.concatenate([values, np.zeros((1, values.shape[1]), values.dtype)])
+    return padded[spread(parents, values.shape[1]), np.arange(values.shape[1])]

@@ -1,0 +1,152 @@
+"""Evaluates registered formulas on demand, each once, and notes the inputs that they lack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.rules.arrays import NO_ROW, Mask, Rows, Values, any_within, fold, spread, sum_by_parent
+from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.gap_log import GapLog
+from ledger.rules.market_time import Grain
+from ledger.rules.sources import Inputs, Run
+from ledger.rules.variables import Link, Scope, Variable
+
+Compute = Callable[["Operands"], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Formula(Variable):
+    unit: str
+    # The number in AEMO's formulation, which lacks some of what the WEM Rules require.
+    equation: int | None
+    clause: str
+    compute: Compute
+
+
+class Calculation:
+    """One run over one week's inputs."""
+
+    def __init__(self, formulas: Mapping[str, Formula], inputs: Inputs, run: Run) -> None:
+        self.formulas = formulas
+        self.inputs = inputs
+        self.run = run
+        # What stops a version from being issued, and what the operator should only know of.
+        self.missing = GapLog()
+        self.notices = GapLog()
+        self._values: dict[str, Values] = {}
+
+    def variable(self, name: str) -> Variable:
+        return METER_DATA if name == METER_DATA.name else self.formulas.get(name) or INPUTS[name]
+
+    def value(self, name: str) -> Values:
+        if name not in self._values:
+            self._values[name] = self._evaluate(name)
+            self._values[name].flags.writeable = False
+        return self._values[name]
+
+    def _evaluate(self, name: str) -> Values:
+        if name in INPUTS:
+            return np.nan_to_num(self.inputs.numbers(name), nan=INPUTS[name].default or 0)
+        formula = self.formulas[name]
+        operands = Operands(self, formula.grain)
+        values = np.asarray(formula.compute(operands), np.float64)
+        shape = len(self.inputs.codes(formula.scope)), operands.columns
+        if values.shape != shape or not np.isfinite(values).all():
+            raise AssertionError(f"{name} must be finite and of shape {shape}, but has shape {values.shape}")
+        return values
+
+
+class Operands:
+    """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
+
+    def __init__(self, calculation: Calculation, grain: Grain) -> None:
+        self._calculation = calculation
+        self.inputs = calculation.inputs
+        self.run = calculation.run
+        self.grid = calculation.inputs.grid
+        self.columns = self.grid.columns(grain)
+
+    def __call__(self, name: str) -> Values:
+        if name in INPUTS and INPUTS[name].default is None:
+            raise AssertionError(f"{name} can be missing: read it with `need` or `times`")
+        return self.or_zero(name)
+
+    def or_zero(self, name: str) -> Values:
+        """For a formula whose users say, with `need`, where the input matters."""
+        return spread(self._calculation.value(name), self.columns)
+
+    def flag(self, name: str) -> Mask:
+        return np.not_equal(self(name), 0)
+
+    def summed(self, name: str) -> Values:
+        """A finer variable, summed over each of the formula's periods."""
+        return np.asarray(fold(self._calculation.value(name), self.columns).sum(axis=2))
+
+    def is_given(self, name: str) -> Mask:
+        return spread(~np.isnan(self.inputs.numbers(name)), self.columns)
+
+    def need(self, name: str, where: Mask) -> Values:
+        """An input that is missing if it is absent at `where`."""
+        self.report_missing(name, where & ~self.is_given(name))
+        return self.or_zero(name)
+
+    def times(self, quantity: Values, *names: str) -> Values:
+        """A quantity by prices or factors, none of which is missing where it would multiply only zero."""
+        matters = np.not_equal(quantity, 0)
+        for name in names:
+            matters = matters & ((self.or_zero(name) != 0) | ~self.is_given(name))
+        for name in names:
+            quantity = quantity * self.need(name, matters)
+        return quantity
+
+    def expect(self, name: str, where: Mask) -> Values:
+        """An input that is zero when absent, though its absence at `where` is unusual."""
+        self.report_notice(name, where & ~self.is_given(name), "absent, taken as zero")
+        return self.or_zero(name)
+
+    def per_parent(self, values: NDArray[Any], link: str) -> Values:
+        domain = INPUTS[link].domain
+        assert isinstance(domain, Link)
+        return sum_by_parent(values, self.inputs.parents(link), len(self.inputs.codes(domain.parent)))
+
+    def per_owner(self, values: NDArray[Any], link: str = "F2P", where: Mask | bool = True) -> Values:
+        """Sum by participant. An amount with no registered participant to take it has a missing owner."""
+        counts = np.not_equal(values, 0) & where
+        self.need_link(link, counts)
+        has_amounts = self.per_parent(any_within(counts, self.grid.day_count), link) != 0
+        self.need_registration(has_amounts)
+        return self.per_parent(values, link) * self("isRegistered_P_D")
+
+    def need_link(self, link: str, where: Mask) -> Rows:
+        parents = self.inputs.parents(link)
+        self.report_missing(link, any_within(where, self.grid.day_count) & (parents == NO_ROW))
+        return parents
+
+    def need_registration(self, where: Mask) -> None:
+        unregistered = self._calculation.value("isRegistered_P_D") == 0
+        problem = "not registered, but has amounts to settle"
+        self.report_missing("CLASS_P_D", any_within(where, self.grid.day_count) & unregistered, problem)
+
+    def report_missing(self, name: str, where: Mask, problem: str = "missing") -> None:
+        self._report(self._calculation.missing, name, where, problem)
+
+    def report_missing_days(self, name: str, labels: list[str], where: Mask) -> None:
+        """For a global input on days outside the grid."""
+        self._calculation.missing.add(name, "missing", [""], labels, where)
+
+    def report_notice(self, name: str, where: Mask, problem: str) -> None:
+        self._report(self._calculation.notices, name, where, problem)
+
+    def _report(self, log: GapLog, name: str, where: Mask, problem: str) -> None:
+        if not where.any():
+            return
+        variable = self._calculation.variable(name)
+        if variable.scope is Scope.GLOBAL:
+            where = np.asarray(where.any(axis=0, keepdims=True))
+        cells = any_within(where, self.grid.columns(variable.grain))
+        log.add(name, problem, self.inputs.codes(variable.scope), self.grid.labels(variable.grain), cells)

@@ -1,0 +1,45 @@
+"""Payments for the five Frequency Co-optimised Essential System Services, which share one set of formulas."""
+
+import numpy as np
+
+from ledger.rules.arrays import Values
+from ledger.rules.engine import Operands
+from ledger.rules.market_time import DISPATCH_MINUTES
+from ledger.rules.registry import Ref, Topic
+from ledger.rules.variables import SERVICES
+
+rules = Topic()
+DISPATCH_HOURS = DISPATCH_MINUTES / 60
+
+
+def _register_payments(s: str, first_equation: int, clauses: tuple[str, str, str]) -> None:
+    """The formulation numbers each service's six equations alike, from the daily payment down."""
+    title = SERVICES[s]
+    daily, interval, dispatch = clauses
+
+    def ref(offset: int, clause: str) -> Ref:
+        return Ref(first_equation + offset, clause)
+
+    unit = "MWs" if s == "RoCoF" else "MW"
+
+    @rules.formula(f"{s}quantity_F_DI", unit, f"{title} enablement quantity", ref(5, f"{dispatch}(c)"))
+    def quantity(v: Operands) -> Values:
+        is_estimated = v.flag(f"{s}estFlag_F_DI")
+        estimate = v.expect(f"ESSEQ{s}est_F_DI", is_estimated)
+        return np.where(is_estimated, estimate, v(f"ESSEQ{s}_F_DI")) * v("isREG_F_D")
+
+    @rules.formula(f"{s}enablement_F_DI", "$", f"{title} enablement payment", ref(4, dispatch))
+    def enablement(v: Operands) -> Values:
+        return DISPATCH_HOURS * v.times(v(f"{s}quantity_F_DI"), f"F{s}price_G_DI", f"FPF{s}_F_DI")
+
+    rules.signed_sum(f"{s}payment_F_DI", f"{title} payment", ref(3, dispatch), [f"{s}enablement_F_DI"])
+    rules.time_sum(f"{s}payment_F_I", f"{s}payment_F_DI", ref(2, interval))
+    rules.owner_sum(f"{s}payment_P_I", f"{s}payment_F_I", ref(1, daily))
+    rules.time_sum(f"{s}payment_P_D", f"{s}payment_P_I", ref(0, daily))
+
+
+_register_payments("CR", 106, ("9.10.4", "9.10.5", "9.10.6"))
+_register_payments("CL", 159, ("9.10.8", "9.10.9", "9.10.10"))
+_register_payments("RoCoF", 170, ("9.10.12", "9.10.13", "9.10.14"))
+_register_payments("RR", 187, ("9.10.20", "9.10.21", "9.10.22"))
+_register_payments("RL", 220, ("9.10.20", "9.10.21", "9.10.23"))
