@@ -1,0 +1,34 @@
+"""The document aggregate: one stream of events for each distinct run of bytes."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from ledger.batches import Batch
+from ledger.events import Authorship, Event
+
+
+@dataclass(frozen=True)
+class Document:
+    digest: str
+    version: int = 0
+
+    @property
+    def id(self) -> UUID:
+        return uuid5(NAMESPACE_URL, f"wemledger:document:{self.digest}")
+
+    @property
+    def is_recorded(self) -> bool:
+        return self.version > 0
+
+    def record(self, batches: Sequence[Batch], authorship: Authorship) -> list[Event]:
+        return [
+            batch.event_type(
+                originator_id=self.id,
+                originator_version=version,
+                digest=self.digest,
+                **asdict(authorship),
+                **batch.fields,
+            )
+            for version, batch in enumerate(batches, self.version + 1)
+        ]

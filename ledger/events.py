@@ -1,0 +1,157 @@
+"""The events of the log. A topic and its fields are a stored format: change them only with a new schema."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import ClassVar
+from uuid import UUID
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from ledger.gaps import Gap
+from ledger.rules.balance import Imbalance
+from ledger.rules.variables import Subject
+
+
+@dataclass(frozen=True)
+class Authorship:
+    """Who is writing to the log, why and when."""
+
+    actor: str
+    reason: str
+    recorded_at: datetime
+
+
+class Event(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    topic: ClassVar[str]
+    schema_version: ClassVar[int] = 1
+
+    originator_id: UUID
+    originator_version: int
+    actor: str
+    source: str
+    reason: str
+    recorded_at: AwareDatetime
+    # SHA-256 of the document as it was received; for a statement, of its daily amounts.
+    digest: str
+    # The Trading Days that the event can affect.
+    first_day: date
+    last_day: date
+    # A Parquet table, with the columns given in `ledger.payloads`.
+    payload: bytes = Field(repr=False)
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """One line for the audit log."""
+
+
+class DataRecorded(Event):
+    """Rows from a document."""
+
+    rows: int
+    # False for what outlasts a week: standing values and those of a month or a year.
+    is_weekly: bool
+
+
+class MeterDataRevised(DataRecorded):
+    topic = "meter-data-revised"
+
+    @property
+    def summary(self) -> str:
+        return f"{self.rows:,} channel day(s)"
+
+
+class FactsRecorded(DataRecorded):
+    variables: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        others = f" and {len(self.variables) - 3} more" if len(self.variables) > 3 else ""
+        return f"{self.rows:,} fact(s): {', '.join(self.variables[:3])}{others}"
+
+
+class RegistrationChanged(FactsRecorded):
+    topic = "registration-changed"
+
+
+class LossFactorsSet(FactsRecorded):
+    topic = "loss-factors-set"
+
+
+class TradingResultsPublished(FactsRecorded):
+    topic = "trading-results-published"
+
+
+class DispatchResultsPublished(FactsRecorded):
+    topic = "dispatch-results-published"
+
+
+class CapacityDataPublished(FactsRecorded):
+    topic = "capacity-data-published"
+
+
+class ContractAmountsDetermined(FactsRecorded):
+    topic = "contract-amounts-determined"
+
+
+class FeeRatesSet(FactsRecorded):
+    topic = "fee-rates-set"
+
+
+class FinancialRatesSet(FactsRecorded):
+    topic = "financial-rates-set"
+
+
+class LevyAdjustmentDetermined(FactsRecorded):
+    topic = "levy-adjustment-determined"
+
+
+class TimelinePublished(FactsRecorded):
+    topic = "timeline-published"
+
+
+class StatementIssued(Event):
+    """Fixes a version of a week. The payload holds its daily amounts."""
+
+    topic = "statement-issued"
+
+    week: date
+    version: int
+    cutoff: int
+    rulebook: str
+    engine_version: str
+    issued_on: date
+    settlement_date: date
+    # By participant and line: what this version adds to those before it, in cents that the participant pays.
+    invoices_cents: dict[str, dict[str, int]]
+    rounding_account_cents: int
+    accepted_missing: tuple[Gap, ...]
+    notices: tuple[Gap, ...]
+    imbalances: tuple[Imbalance, ...]
+
+    @property
+    def summary(self) -> str:
+        waiver = ", zeros accepted for missing inputs" if self.accepted_missing else ""
+        return f"version {self.version} of week {self.week}, cut-off {self.cutoff}{waiver}"
+
+
+EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
+    Subject.REGISTRATION: RegistrationChanged,
+    Subject.LOSS_FACTORS: LossFactorsSet,
+    Subject.TRADING: TradingResultsPublished,
+    Subject.DISPATCH: DispatchResultsPublished,
+    Subject.CAPACITY: CapacityDataPublished,
+    Subject.CONTRACTS: ContractAmountsDetermined,
+    Subject.FEES: FeeRatesSet,
+    Subject.RATES: FinancialRatesSet,
+    Subject.LEVY: LevyAdjustmentDetermined,
+    Subject.TIMELINE: TimelinePublished,
+}
+EVENT_FOR_TOPIC: dict[str, type[Event]] = {
+    **{event.topic: event for event in EVENT_FOR_SUBJECT.values()},
+    MeterDataRevised.topic: MeterDataRevised,
+    StatementIssued.topic: StatementIssued,
+}

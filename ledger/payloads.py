@@ -1,0 +1,82 @@
+"""The tables that events carry, as Parquet. Their columns are part of each event's schema. Times are AWST."""
+
+import hashlib
+from collections.abc import Sequence
+from io import BytesIO
+
+import polars as pl
+
+from ledger.rules.money import to_millionths
+from ledger.rules.settlement import DailyAmounts
+
+FACTS = pl.Schema(
+    {
+        "variable": pl.String(),
+        "scope": pl.String(),
+        # An interval's start, or midnight on the first day of a longer period. Null when timeless.
+        "period": pl.Datetime("us"),
+        # An exact decimal, a code or a date. Null withdraws the fact.
+        "value": pl.String(),
+        "revised_at": pl.Datetime("us"),
+        "line": pl.Int64(),
+    }
+)
+FACT_KEY = ("variable", "scope", "period")
+
+CHANNEL_DAYS = pl.Schema(
+    {
+        "nmi": pl.String(),
+        "suffix": pl.String(),
+        # A calendar day, midnight to midnight.
+        "day": pl.Date(),
+        "minutes": pl.Int16(),
+        # MWH for any unit of energy, else the unit as delivered.
+        "unit": pl.String(),
+        # Billionths of a MWh, or millionths of another unit. Null where there is no reading.
+        "readings": pl.List(pl.Int64()),
+        "quality": pl.String(),
+        "reason_code": pl.String(),
+        "reason_text": pl.String(),
+        # JSON: [first interval, last interval, quality, reason code, reason text] for each 400 record.
+        "interval_events": pl.String(),
+        # JSON: the fields of each 500 record.
+        "transactions": pl.String(),
+        "configuration": pl.String(),
+        "meter_serial": pl.String(),
+        "revised_at": pl.Datetime("us"),
+        "line": pl.Int64(),
+    }
+)
+CHANNEL_DAY_KEY = ("nmi", "suffix", "day")
+ENERGY_UNIT = "MWH"
+
+# Unrounded, because a later version's interest is calculated from them.
+_DAILY_AMOUNTS = pl.Schema(
+    {"variable": pl.String(), "participant": pl.String(), "day": pl.Date(), "amount": pl.Float64()}
+)
+
+
+def encode(table: pl.DataFrame) -> bytes:
+    buffer = BytesIO()
+    table.write_parquet(buffer, compression="zstd", statistics=False)
+    return buffer.getvalue()
+
+
+def decode(payload: bytes, columns: Sequence[str] | None = None) -> pl.DataFrame:
+    return pl.read_parquet(payload, columns=list(columns) if columns else None)
+
+
+def encode_daily_amounts(daily: DailyAmounts) -> bytes:
+    rows = [(*key, amount) for key, amount in sorted(daily.items())]
+    return encode(pl.DataFrame(rows, _DAILY_AMOUNTS, orient="row"))
+
+
+def decode_daily_amounts(payload: bytes) -> DailyAmounts:
+    return {(variable, code, day): amount for variable, code, day, amount in decode(payload).iter_rows()}
+
+
+def digest_daily_amounts(daily: DailyAmounts) -> str:
+    """SHA-256 of the rows that `amounts` prints as CSV, without the header."""
+    rounded = ((key, to_millionths(amount)) for key, amount in sorted(daily.items()))
+    lines = (f"{variable},{code},{day},{amount}\n" for (variable, code, day), amount in rounded if amount)
+    return hashlib.sha256("".join(lines).encode()).hexdigest()

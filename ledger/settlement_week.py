@@ -1,0 +1,110 @@
+"""The settlement-week aggregate: issues an original and up to three adjustments (WEM Rules 9.3 and 9.15)."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from importlib import metadata
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from ledger import payloads
+from ledger.errors import MissingInputsError, RefusedError
+from ledger.events import Authorship, StatementIssued
+from ledger.rules.market_time import DAY, WEEK
+from ledger.rules.settlement import Settlement
+from ledger.rules.timeline import VersionDates, last_issue_date
+
+
+@dataclass(frozen=True)
+class SettlementWeek:
+    week: date
+    statements: tuple[StatementIssued, ...] = ()
+
+    @property
+    def id(self) -> UUID:
+        return uuid5(NAMESPACE_URL, f"wemledger:week:{self.week}")
+
+    @property
+    def version(self) -> int:
+        """The length of the aggregate's stream, and not a settlement version."""
+        return len(self.statements)
+
+    def after(self, events: Iterable[StatementIssued]) -> "SettlementWeek":
+        return SettlementWeek(self.week, (*self.statements, *events))
+
+    def check_can_issue(self, dates: VersionDates) -> None:
+        if fault := self._out_of_order(dates) or self._out_of_time(dates):
+            raise RefusedError(f"version {dates.version} of week {self.week} {fault}")
+
+    def _out_of_order(self, dates: VersionDates) -> str | None:
+        if not self.statements:
+            return "adjusts the original, so issue version 0 first (9.3.5)" if dates.version else None
+        if any(statement.version == dates.version for statement in self.statements):
+            return "is already issued, and an issued version never changes (9.3.5)"
+        latest = self.statements[-1]
+        if dates.version < latest.version:
+            return f"cannot follow version {latest.version}: versions are issued in order (9.3.7)"
+        if dates.statement_date < latest.issued_on:
+            earlier = f"version {latest.version} ({latest.issued_on})"
+            return f"cannot be dated {dates.statement_date}, before {earlier}"
+        if dates.settlement_date < latest.settlement_date:
+            return (
+                f"cannot settle on {dates.settlement_date}, before version {latest.version} "
+                f"({latest.settlement_date}): correct SETTLEDATE{dates.version}_G_W"
+            )
+        return None
+
+    def _out_of_time(self, dates: VersionDates) -> str | None:
+        if dates.statement_date < self.week + WEEK:
+            return f"cannot be dated {dates.statement_date}, before the week ends on {self.week + WEEK}"
+        if dates.statement_date > last_issue_date(self.week):
+            limit = last_issue_date(self.week)
+            return f"cannot be dated {dates.statement_date}: the 52 weeks of clause 9.3.6 end on {limit}"
+        return None
+
+    def issue(
+        self,
+        dates: VersionDates,
+        settlement: Settlement,
+        cutoff: int,
+        authorship: Authorship,
+        accept_missing: bool,
+    ) -> StatementIssued:
+        self.check_can_issue(dates)
+        if accept_missing and not authorship.reason:
+            raise RefusedError("accepting zeros for missing inputs needs a reason: give --reason")
+        if settlement.missing and not accept_missing:
+            raise MissingInputsError(settlement.missing)
+        billed_rounding = sum(statement.rounding_account_cents for statement in self.statements)
+        return StatementIssued(
+            originator_id=self.id,
+            originator_version=self.version + 1,
+            **asdict(authorship),
+            source=f"settlement of week {self.week}",
+            digest=payloads.digest_daily_amounts(settlement.daily),
+            first_day=self.week,
+            last_day=self.week + WEEK - DAY,
+            payload=payloads.encode_daily_amounts(settlement.daily),
+            week=self.week,
+            version=dates.version,
+            cutoff=cutoff,
+            rulebook=settlement.rulebook.name,
+            engine_version=metadata.version("wemledger"),
+            issued_on=dates.statement_date,
+            settlement_date=dates.settlement_date,
+            invoices_cents=invoices_cents(settlement, self.statements),
+            rounding_account_cents=settlement.rounding_account_cents - billed_rounding,
+            accepted_missing=settlement.missing,
+            notices=settlement.notices,
+            imbalances=settlement.imbalances,
+        )
+
+
+def invoices_cents(settlement: Settlement, earlier: Sequence[StatementIssued]) -> dict[str, dict[str, int]]:
+    """Each rounded weekly line less what has been billed for it. Empty lines and invoices are left out."""
+    owed = {code: Counter(lines) for code, lines in settlement.lines_cents.items()}
+    for statement in earlier:
+        for code, lines in statement.invoices_cents.items():
+            owed.setdefault(code, Counter()).subtract(lines)
+    invoices = {code: {line: cents for line, cents in owed[code].items() if cents} for code in sorted(owed)}
+    return {code: lines for code, lines in invoices.items() if lines}

@@ -1,0 +1,60 @@
+"""The hash chain: each event's hash covers its content, its position and the hash before it."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from eventsourcing.persistence import StoredEvent
+
+from ledger.store.schema import FIRST_HASH
+
+
+def link_hash(previous_hash: str, position: int, stored: StoredEvent) -> str:
+    identity = (
+        f"{previous_hash}\n{position}\n{stored.originator_id}\n{stored.originator_version}\n{stored.topic}\n"
+    )
+    digest = hashlib.sha256(identity.encode())
+    digest.update(stored.state)
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Link:
+    position: int
+    stored: StoredEvent
+    previous_hash: str
+    hash: str
+
+    @cached_property
+    def is_intact(self) -> bool:
+        return self.hash == link_hash(self.previous_hash, self.position, self.stored)
+
+
+def _removed(first: int, last: int) -> str:
+    if first == last:
+        return f"position {first}: the event was removed"
+    return f"positions {first} to {last}: the events were removed"
+
+
+def find_breaks(links: Iterable[Link], head_position: int, head_hash: str) -> Iterator[str]:
+    """Say where the chain is broken. Damage is reported where it is, and not again at every later event."""
+    position, expected = 0, FIRST_HASH
+    is_anchored = True
+    for link in links:
+        if link.position > position + 1:
+            yield _removed(position + 1, link.position - 1)
+            is_anchored = False
+        follows_on = link.previous_hash == expected
+        if not link.is_intact:
+            damage = "was changed" if follows_on else "was moved or changed"
+            yield f"position {link.position}: the event {damage}"
+        elif is_anchored and not follows_on:
+            yield f"position {position}: the event was replaced, and the next one does not follow it"
+        position, expected, is_anchored = link.position, link.hash, link.is_intact
+    if position < head_position:
+        yield _removed(position + 1, head_position)
+    elif position > head_position:
+        yield f"position {head_position + 1}: the log goes on past its recorded head"
+    elif is_anchored and expected != head_hash:
+        yield f"position {position}: the event was replaced, and does not match the recorded head"

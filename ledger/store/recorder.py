@@ -1,0 +1,74 @@
+"""The library's recorder, with gapless positions and a hash chain."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from eventsourcing.persistence import StoredEvent
+from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+from sqlalchemy import Engine, String, Table, select, type_coerce
+from sqlalchemy.orm import sessionmaker
+
+from ledger.errors import DamagedLogError
+from ledger.store.chain import Link, link_hash
+from ledger.store.schema import EVENTS_TABLE, HEAD, ChainedDatastore
+
+
+class ChainedRecorder(SQLAlchemyApplicationRecorder):
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(ChainedDatastore(session_maker=sessionmaker(engine)), events_table_name=EVENTS_TABLE)
+        self.table: Table = self.tables[0]
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> list[int]:
+        """Positions are set here: a database sequence would leave gaps, which look like removed events."""
+        with self.transaction(commit=True) as session:
+            head = session.execute(select(HEAD).with_for_update()).one()
+            positions, latest = (
+                list(range(head.position + 1, head.position + len(stored_events) + 1)),
+                head.hash,
+            )
+            for position, stored in zip(positions, stored_events, strict=True):
+                previous, latest = latest, link_hash(latest, position, stored)
+                row = {"id": position, **vars(stored), "previous_hash": previous, "hash": latest}
+                session.execute(self.table.insert(), row)
+            session.execute(HEAD.update().values(position=head.position + len(positions), hash=latest))
+        return positions
+
+    def select_events(self, originator_id: UUID | str, *args: Any, **kwargs: Any) -> list[StoredEvent]:
+        """An aggregate's events, each checked against its hash."""
+        stored_events = super().select_events(originator_id, *args, **kwargs)
+        c = self.table.c
+        query = select(c.originator_version, c.id, c.previous_hash, c.hash).where(
+            c.originator_id == originator_id
+        )
+        with self.transaction(commit=False) as session:
+            seals = {row.originator_version: row for row in session.execute(query)}
+        for stored in stored_events:
+            seal = seals[stored.originator_version]
+            if not Link(seal.id, stored, seal.previous_hash, seal.hash).is_intact:
+                raise DamagedLogError(seal.id)
+        return stored_events
+
+    def positions(self, originator_id: UUID | None = None) -> list[int]:
+        query = select(self.table.c.id).order_by(self.table.c.id)
+        if originator_id:
+            query = query.where(self.table.c.originator_id == originator_id)
+        with self.transaction(commit=False) as session:
+            return list(session.scalars(query))
+
+    def link(self, position: int) -> Link | None:
+        # The id is read as text, so that a damaged one breaks the hash rather than the reading of the row.
+        columns = [type_coerce(c, String) if c.name == "originator_id" else c for c in self.table.c]
+        with self.transaction(commit=False) as session:
+            row = session.execute(select(*columns).where(self.table.c.id == position)).first()
+        if row is None:
+            return None
+        state = row.state if isinstance(row.state, bytes) else str(row.state).encode()
+        stored = StoredEvent(_as_uuid(row.originator_id), row.originator_version, row.topic, state)
+        return Link(position, stored, row.previous_hash, row.hash)
+
+
+def _as_uuid(value: object) -> UUID | str:
+    if isinstance(value, bytes) and len(value) == 16:
+        return UUID(bytes=value)
+    return value if isinstance(value, UUID) else str(value)

@@ -1,0 +1,113 @@
+"""The log's tables, and the triggers that make the database refuse to change an event."""
+
+from typing import Any
+
+from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Engine,
+    Index,
+    Integer,
+    MetaData,
+    String,
+    Table,
+    inspect,
+    select,
+    text,
+)
+
+from ledger.errors import StoreError
+
+FORMAT_VERSION = 1
+EVENTS_TABLE = "ledger_events"
+FIRST_HASH = "0" * 64
+
+# One row. Writers update it first, which serialises them on either database.
+HEAD = Table(
+    "ledger_head",
+    MetaData(),
+    Column("format_version", Integer, primary_key=True, autoincrement=False),
+    Column("position", BigInteger, nullable=False),
+    Column("hash", String(64), nullable=False),
+    Column("recorded_at", String(32)),
+)
+
+_LibraryRecord: Any = SQLAlchemyDatastore.base_stored_event_record_cls
+
+
+class _ChainedRecord(_LibraryRecord):  # type: ignore[misc]
+    __abstract__ = True
+    # The library reads the index from this class alone, and not from its bases.
+    __table_args__ = (Index("by_aggregate", "originator_id", "originator_version", unique=True),)
+
+    previous_hash = Column(String(64), nullable=False)
+    hash = Column(String(64), nullable=False)
+
+
+class ChainedDatastore(SQLAlchemyDatastore):
+    base_stored_event_record_cls = _ChainedRecord
+
+
+_REFUSAL = "'the event log is append-only'"
+_SQLITE_REFUSAL = f"BEGIN SELECT RAISE(ABORT, {_REFUSAL}); END"
+_GUARDS = {
+    "sqlite": {
+        "ledger_events_no_update": f"BEFORE UPDATE ON {EVENTS_TABLE} {_SQLITE_REFUSAL}",
+        "ledger_events_no_delete": f"BEFORE DELETE ON {EVENTS_TABLE} {_SQLITE_REFUSAL}",
+        # INSERT OR REPLACE deletes a row without firing the delete trigger.
+        "ledger_events_no_replace": f"""BEFORE INSERT ON {EVENTS_TABLE} WHEN EXISTS (
+            SELECT 1 FROM {EVENTS_TABLE} WHERE id = NEW.id
+            OR (originator_id = NEW.originator_id AND originator_version = NEW.originator_version)
+        ) {_SQLITE_REFUSAL}""",
+    },
+    "postgresql": {
+        "ledger_events_no_change": f"""BEFORE UPDATE OR DELETE OR TRUNCATE ON {EVENTS_TABLE}
+            FOR EACH STATEMENT EXECUTE FUNCTION ledger_refuse_change()""",
+    },
+}
+_POSTGRESQL_REFUSAL = f"""CREATE OR REPLACE FUNCTION ledger_refuse_change() RETURNS trigger
+    LANGUAGE plpgsql AS $$ BEGIN RAISE EXCEPTION {_REFUSAL}; END $$"""
+_LIST_TRIGGERS = {
+    "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
+    "postgresql": f"""SELECT tgname FROM pg_trigger
+        WHERE tgrelid = '{EVENTS_TABLE}'::regclass AND tgenabled <> 'D'""",
+}
+_LOCK_FOR_CREATION = {
+    "sqlite": "BEGIN IMMEDIATE",
+    "postgresql": f"SELECT pg_advisory_xact_lock(hashtext('{EVENTS_TABLE}'))",
+}
+
+
+def prepare(engine: Engine, events: Table) -> None:
+    """Create the log if the database has none, and refuse one that this release cannot read."""
+    with engine.begin() as connection:
+        if not inspect(connection).has_table(HEAD.name):
+            connection.exec_driver_sql(_LOCK_FOR_CREATION[engine.dialect.name])
+            if not inspect(connection).has_table(HEAD.name):
+                _create(connection, events)
+        version = connection.scalar(select(HEAD.c.format_version))
+    if version is None:
+        raise StoreError(f"the ledger is damaged: {HEAD.name} is empty")
+    if version != FORMAT_VERSION:
+        raise StoreError(
+            f"the ledger has format {version}, but this release reads {FORMAT_VERSION}: upgrade wemledger"
+        )
+
+
+def _create(connection: Connection, events: Table) -> None:
+    if inspect(connection).has_table(events.name):
+        raise StoreError(f"the ledger is damaged: it has events but no {HEAD.name} table")
+    events.create(connection)
+    HEAD.create(connection)
+    connection.execute(HEAD.insert().values(format_version=FORMAT_VERSION, position=0, hash=FIRST_HASH))
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(_POSTGRESQL_REFUSAL)
+    for name, definition in _GUARDS[connection.dialect.name].items():
+        connection.exec_driver_sql(f"CREATE TRIGGER {name} {definition}")
+
+
+def absent_guards(connection: Connection) -> list[str]:
+    present = set(connection.scalars(text(_LIST_TRIGGERS[connection.dialect.name])))
+    return [name for name in _GUARDS[connection.dialect.name] if name not in present]
