@@ -1,0 +1,1 @@
+"""Read models folded from events. Each can be dropped and made again from the log."""

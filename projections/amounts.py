@@ -1,0 +1,103 @@
+"""A week's results as rows: the daily amounts, or any other variable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+
+from ledger import payloads
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.gaps import Gap
+from ledger.rules.balance import Imbalance
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.engine import Calculation
+from ledger.rules.money import to_millionths
+from ledger.rules.settlement import DailyAmounts
+from ledger.rules.spelling import find_name, suggest
+from ledger.rules.variables import Flag, Number
+from projections.replay import Replay, replay_draft, replay_issued
+from projections.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Amount:
+    variable: str
+    scope: str
+    period: str
+    value: Decimal
+
+
+@dataclass(frozen=True)
+class WeekAmounts:
+    """Rows to six decimals, zeros left out. Anything in `missing` was taken as zero."""
+
+    week: date
+    # None for a draft.
+    version: int | None
+    cutoff: int
+    rows: tuple[Amount, ...]
+    missing: tuple[Gap, ...]
+    notices: tuple[Gap, ...]
+    imbalances: tuple[Imbalance, ...]
+
+
+def draft_amounts(snapshot: Snapshot, week: date, variables: Sequence[str]) -> WeekAmounts:
+    replay = replay_draft(snapshot, week)
+    # Named variables go first, so that the gaps they meet are reported too.
+    named = _named_rows(replay, variables)
+    draft = replay.settle()
+    rows = named if variables else _daily_rows(draft.daily)
+    return WeekAmounts(week, None, snapshot.position, rows, draft.missing, draft.notices, draft.imbalances)
+
+
+def issued_amounts(snapshot: Snapshot, statement: StatementIssued, variables: Sequence[str]) -> WeekAmounts:
+    """The daily amounts come from the statement itself. Any other variable is replayed."""
+    rows, missing = _daily_rows(payloads.decode_daily_amounts(statement.payload)), statement.accepted_missing
+    if variables:
+        replay = replay_issued(snapshot, statement)
+        as_issued = {row.variable for row in rows}
+        names = [_known_name(replay, name) for name in variables]
+        replayed = _named_rows(replay, [name for name in names if name not in as_issued])
+        rows = (*(row for row in rows if row.variable in names), *replayed)
+        missing = replay.settle().missing
+    return WeekAmounts(
+        statement.week,
+        statement.version,
+        statement.cutoff,
+        rows,
+        missing,
+        statement.notices,
+        statement.imbalances,
+    )
+
+
+def _daily_rows(daily: DailyAmounts) -> tuple[Amount, ...]:
+    rows = (
+        Amount(name, code, day.isoformat(), to_millionths(value))
+        for (name, code, day), value in sorted(daily.items())
+    )
+    return tuple(row for row in rows if row.value)
+
+
+def _known_name(replay: Replay, name: str) -> str:
+    numeric_inputs = (i.name for i in INPUTS.values() if isinstance(i.domain, Number | Flag))
+    known = [*replay.rulebook.formulas, *numeric_inputs]
+    if found := find_name(name, known):
+        return found
+    raise RefusedError(f"{name!r} is not a numeric variable{suggest(name, known)}")
+
+
+def _named_rows(replay: Replay, variables: Sequence[str]) -> tuple[Amount, ...]:
+    names = dict.fromkeys(_known_name(replay, name) for name in variables)
+    return tuple(row for name in names for row in _variable_rows(replay.calculation, name))
+
+
+def _variable_rows(calculation: Calculation, name: str) -> list[Amount]:
+    variable, values = calculation.variable(name), calculation.value(name)
+    codes, periods = calculation.inputs.codes(variable.scope), calculation.inputs.grid.labels(variable.grain)
+    rows = (Amount(name, codes[r], periods[c], to_millionths(values[r, c])) for r, c in np.argwhere(values))
+    # A month or a year fills several day columns with one value.
+    return list(dict.fromkeys(row for row in rows if row.value))

@@ -1,0 +1,145 @@
+"""The stored index of the log: who recorded each event, and the Trading Days that it touches."""
+
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    ColumnElement,
+    Date,
+    DateTime,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    func,
+    inspect,
+    select,
+)
+
+from ledger.events import DataRecorded, Event
+from ledger.progress import Progress, silent, track
+from ledger.rules.market_time import market_time
+from ledger.store.application import Store
+
+# Raising this makes the next command that opens a ledger build the index again.
+_INDEX_VERSION = 1
+_TABLES = MetaData()
+_INDEX = Table(
+    "projection_events",
+    _TABLES,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("recorded_at", DateTime, nullable=False),
+    *(
+        Column(name, Text, nullable=False)
+        for name in ("actor", "topic", "source", "reason", "digest", "summary")
+    ),
+    Column("first_day", Date, nullable=False),
+    Column("last_day", Date, nullable=False, index=True),
+    Column("is_weekly", Boolean, nullable=False),
+)
+_TRACKING = Table(
+    "projection_positions",
+    _TABLES,
+    Column("name", Text, primary_key=True),
+    Column("version", Integer, nullable=False),
+    Column("position", BigInteger, nullable=False),
+)
+_IS_INDEX = _TRACKING.c.name == _INDEX.name
+
+
+@dataclass(frozen=True)
+class Entry:
+    position: int
+    recorded_at: datetime
+    actor: str
+    topic: str
+    source: str
+    reason: str
+    digest: str
+    summary: str
+    first_day: date
+    last_day: date
+    is_weekly: bool
+
+    @classmethod
+    def of(cls, position: int, event: Event) -> "Entry":
+        copied = ("actor", "topic", "source", "reason", "digest", "summary", "first_day", "last_day")
+        return cls(
+            position=position,
+            recorded_at=market_time(event.recorded_at),
+            is_weekly=event.is_weekly if isinstance(event, DataRecorded) else True,
+            **{name: getattr(event, name) for name in copied},
+        )
+
+
+class EventIndex:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def position(self) -> int | None:
+        """How far the index has got. None when it has to be built."""
+        with self._store.reading() as session:
+            if not set(_TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
+                return None
+            is_current = _TRACKING.c.version == _INDEX_VERSION
+            return session.scalar(select(_TRACKING.c.position).where(_IS_INDEX, is_current))
+
+    def catch_up(self, progress: Progress = silent) -> int:
+        """Bring the index level with the log, and give that position. It joins an open write."""
+        head, done = self._store.head().position, self.position()
+        if done is not None and done >= head:
+            return head
+        with self._store.writing():
+            done = self.position()
+            return self.rebuild(progress) if done is None else self._extend(done, progress)
+
+    def rebuild(self, progress: Progress = silent) -> int:
+        with self._store.writing() as session:
+            _TABLES.drop_all(session.connection())
+            _TABLES.create_all(session.connection())
+            session.execute(_TRACKING.insert().values(name=_INDEX.name, version=_INDEX_VERSION, position=0))
+            return self._extend(0, progress)
+
+    def _extend(self, done: int, progress: Progress) -> int:
+        with self._store.writing() as session:
+            head = self._store.head().position
+            for position in track(range(done + 1, head + 1), "Indexing events", progress):
+                entry = Entry.of(position, self._store.read(position, Event))
+                session.execute(_INDEX.insert(), asdict(entry))
+            session.execute(_TRACKING.update().where(_IS_INDEX).values(position=head))
+        return head
+
+    def entries(
+        self,
+        up_to: int,
+        *,
+        topics: Collection[str] | None = None,
+        days: tuple[date, date] = (date.min, date.max),
+        actor: str | None = None,
+        after: int = 0,
+    ) -> list[Entry]:
+        columns = _INDEX.c
+        conditions: list[ColumnElement[Any]] = [
+            columns.position > after,
+            columns.position <= up_to,
+            columns.last_day >= days[0],
+            columns.first_day <= days[1],
+        ]
+        if topics is not None:
+            conditions.append(columns.topic.in_(topics))
+        if actor is not None:
+            conditions.append(columns.actor == actor)
+        with self._store.reading() as session:
+            rows = session.execute(select(_INDEX).where(*conditions).order_by(columns.position))
+            return [Entry(**row) for row in rows.mappings()]
+
+    def position_at(self, moment: datetime) -> int:
+        """The last position recorded at or before a time."""
+        query = select(func.max(_INDEX.c.position)).where(_INDEX.c.recorded_at <= market_time(moment))
+        with self._store.reading() as session:
+            return session.scalar(query) or 0

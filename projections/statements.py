@@ -1,0 +1,101 @@
+"""Issued versions and their invoices, as they were billed."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.gaps import Gap
+from ledger.rules.balance import Imbalance
+from ledger.rules.money import to_dollars
+from ledger.rules.rulebooks import rulebook_named
+from ledger.rules.settlement import ROUNDING_LINE
+from ledger.settlement_week import SettlementWeek
+
+
+@dataclass(frozen=True)
+class InvoiceLine:
+    variable: str
+    description: str
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Invoice:
+    """One version's own amounts. Positive means that the participant pays (9.18.2(b))."""
+
+    participant: str
+    # The sum of the lines, which include GST, interest and rounding.
+    amount: Decimal
+    due: date
+    gst: Decimal
+    # The change from the version before, with GST and without interest (9.15.4(a)). Zero on an original.
+    adjustment: Decimal
+    interest: Decimal
+    # This invoice and those before it.
+    week_total: Decimal
+    lines: tuple[InvoiceLine, ...]
+
+
+@dataclass(frozen=True)
+class Statement:
+    week: date
+    version: int
+    cutoff: int
+    rulebook: str
+    issued_on: date
+    settlement_date: date
+    digest: str
+    invoices: tuple[Invoice, ...]
+    # What rounding this version's invoices leaves with the market.
+    rounding_account: Decimal
+    accepted_missing: tuple[Gap, ...]
+    notices: tuple[Gap, ...]
+    imbalances: tuple[Imbalance, ...]
+
+
+def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
+    for statement in week.statements:
+        if statement.version == version:
+            return statement
+    issued = ", ".join(str(statement.version) for statement in week.statements) or "none"
+    raise RefusedError(f"version {version} of week {week.week} has not been issued (issued: {issued})")
+
+
+def describe_statement(week: SettlementWeek, version: int) -> Statement:
+    issued = find_issued(week, version)
+    so_far = [statement for statement in week.statements if statement.version <= version]
+    titles = {line.variable: line.title for line in rulebook_named(issued.rulebook).lines}
+    titles[ROUNDING_LINE] = "Rounding"
+
+    def invoice(participant: str, cents: dict[str, int]) -> Invoice:
+        amount, interest = sum(cents.values()), cents.get("INT_P_D", 0)
+        billed = sum(sum(statement.invoices_cents.get(participant, {}).values()) for statement in so_far)
+        return Invoice(
+            participant=participant,
+            amount=to_dollars(amount),
+            due=issued.settlement_date,
+            gst=to_dollars(cents.get("GST_P_D", 0)),
+            adjustment=to_dollars(amount - interest if version else 0),
+            interest=to_dollars(interest),
+            week_total=to_dollars(billed),
+            lines=tuple(
+                InvoiceLine(line, titles.get(line, line), to_dollars(n)) for line, n in cents.items()
+            ),
+        )
+
+    return Statement(
+        week=issued.week,
+        version=version,
+        cutoff=issued.cutoff,
+        rulebook=issued.rulebook,
+        issued_on=issued.issued_on,
+        settlement_date=issued.settlement_date,
+        digest=issued.digest,
+        invoices=tuple(invoice(*billed) for billed in issued.invoices_cents.items()),
+        rounding_account=to_dollars(issued.rounding_account_cents),
+        accepted_missing=issued.accepted_missing,
+        notices=issued.notices,
+        imbalances=issued.imbalances,
+    )

@@ -1,0 +1,109 @@
+"""Checks the log, the index and every issued version against each other."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ledger import payloads
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.progress import Progress, track
+from ledger.settlement_week import invoices_cents
+from ledger.store import schema
+from ledger.store.application import Store
+from ledger.store.chain import Link, find_breaks
+from projections.event_index import Entry, EventIndex
+from projections.replay import replay_issued
+from projections.snapshot import Snapshot
+
+# Floats may differ in their last bits between machines. Invoices must still agree to the cent.
+_TOLERANCE_DOLLARS = 1e-6
+
+
+@dataclass(frozen=True)
+class Verification:
+    events: int
+    versions_replayed: int
+    head_hash: str
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+
+def verify(store: Store, index: EventIndex, progress: Progress) -> Verification:
+    head, positions = store.head_and_positions()
+    with store.reading() as session:
+        absent = schema.absent_guards(session.connection())
+    warnings = tuple(
+        f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
+    )
+    expected: list[Entry] = []
+
+    def links() -> Iterator[Link]:
+        for position in track(positions, "Checking the hash chain", progress):
+            if link := store.link(position):
+                if link.is_intact:
+                    expected.append(Entry.of(position, store.mapper.to_domain_event(link.stored)))
+                yield link
+
+    # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
+    problems = list(find_breaks(links(), head.position, head.hash)) or _index_faults(store, index, expected)
+    issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
+    snapshot = Snapshot(store, index, head.position)
+    for entry in track(issued, "Replaying versions", progress):
+        if fault := _replay_fault(snapshot, store.read(entry.position, StatementIssued)):
+            problems.append(f"position {entry.position}: {fault}")
+    return Verification(head.position, len(issued), head.hash, tuple(problems), warnings)
+
+
+def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> list[str]:
+    indexed = index.position()
+    if indexed is not None and indexed > store.head().position:
+        return [
+            f"position {len(expected) + 1}: the log ends before it, but events up to {indexed} were indexed"
+        ]
+    index.catch_up()
+    stored = {entry.position: entry for entry in index.entries(len(expected))}
+    return [
+        f"position {entry.position}: the index differs from the log; run `wemledger rebuild`"
+        for entry in expected
+        if stored.get(entry.position) != entry
+    ]
+
+
+def _replay_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
+    name = f"version {statement.version} of week {statement.week}"
+    issued = payloads.decode_daily_amounts(statement.payload)
+    if payloads.digest_daily_amounts(issued) != statement.digest:
+        return f"the daily amounts of {name} do not match their digest"
+    try:
+        replay = replay_issued(snapshot, statement)
+        settlement = replay.settle()
+    except RefusedError as refusal:
+        return f"{name} cannot be replayed: {refusal}"
+    billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)
+    differences = [
+        *_differences(issued, settlement.daily),
+        *_differences(_dollars(billed), _dollars(replayed)),
+    ]
+    if not differences:
+        return None
+    return (
+        f"{name} replays differently in {len(differences)} figure(s): {differences[0]}. "
+        f"The log is intact, so this engine differs from release {statement.engine_version}, "
+        "which issued it. What was billed stands"
+    )
+
+
+def _dollars(invoices: dict[str, dict[str, int]]) -> dict[tuple[str, str], float]:
+    return {(line, code): cents / 100 for code, lines in invoices.items() for line, cents in lines.items()}
+
+
+def _differences(issued: Mapping[Any, float], replayed: Mapping[Any, float]) -> Iterator[str]:
+    for key in sorted({*issued, *replayed}):
+        was, now = issued.get(key, 0.0), replayed.get(key, 0.0)
+        if abs(was - now) > _TOLERANCE_DOLLARS:
+            yield f"{' '.join(map(str, key))} was issued as {was:.6f} and replays as {now:.6f}"
