@@ -1,0 +1,1 @@
+"""Documents to events: fact files, NEM12, aseXML and the public files of AEMO."""

@@ -1,0 +1,50 @@
+"""Reads the codes that name participants, facilities, NMIs and the rest. They are stored in upper case."""
+
+import re
+from functools import lru_cache
+
+from consumers import limits
+from consumers.context import BadValue, quote
+from ledger.rules.spelling import find_name
+from ledger.rules.variables import NONE, SERVICES, Scope
+
+_CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.&#()' -]*")
+_ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
+_PAIRS = {Scope.CONTINGENCY_FACILITY: "contingency/facility", Scope.FACILITY_SERVICE: "facility/service"}
+
+
+@lru_cache(maxsize=2**16)
+def read_code(text: str) -> str:
+    code = text.strip()
+    if _ROUNDED_BY_SPREADSHEET.fullmatch(code):
+        raise BadValue(f"{quote(code)} is a code that a spreadsheet has rounded; format the column as text")
+    if not _CODE.fullmatch(code) or len(code) > limits.CODE_CHARACTERS or code.lower() == NONE:
+        raise BadValue(
+            f"{quote(code)} is not a code: one starts with a letter or digit, has up to "
+            f"{limits.CODE_CHARACTERS} letters, digits, spaces and _ . & # ( ) ' -, and is not '{NONE}'"
+        )
+    # A tool that reads NMIs as floats writes 8001000001.0.
+    return code.removesuffix(".0") if re.fullmatch(r"\d{10}\.0", code) else code.upper()
+
+
+def read_scope(text: str, scope: Scope) -> str:
+    if scope is Scope.GLOBAL:
+        if text:
+            raise BadValue(f"the scope must be empty for a market-wide variable, but is {quote(text)}")
+        return ""
+    if not text:
+        raise BadValue(f"the scope is empty, but must be the code of the {_PAIRS.get(scope) or _noun(scope)}")
+    if scope not in _PAIRS:
+        return read_code(text)
+    first, slash, second = text.partition("/")
+    if not slash:
+        raise BadValue(f"{quote(text)} must have two parts, as {_PAIRS[scope]}")
+    if scope is Scope.CONTINGENCY_FACILITY:
+        return f"{read_code(first)}/{read_code(second)}"
+    if service := find_name(second, SERVICES):
+        return f"{read_code(first)}/{service}"
+    raise BadValue(f"{quote(second)} is not a service: use {', '.join(SERVICES)}")
+
+
+def _noun(scope: Scope) -> str:
+    return "NMI" if scope is Scope.NMI else scope.name.lower().replace("_", " ")

@@ -1,0 +1,42 @@
+"""What every reader is given besides its content."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from ledger.errors import InputError, locate
+from ledger.progress import Progress, silent
+
+
+class BadValue(Exception):
+    """The cause of a refusal, raised where the file and line are not known."""
+
+
+def quote(text: str) -> str:
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+@dataclass(frozen=True)
+class Context:
+    source: str
+    # The day from which undated standing data holds.
+    effective: date | None = None
+    progress: Progress = silent
+    warnings: list[str] = field(default_factory=list)
+
+    def within(self, member: str) -> "Context":
+        return replace(self, source=f"{self.source}/{member}")
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError(self.source, line, cause)
+
+    def warn(self, line: int | None, message: str) -> None:
+        self.warnings.append(f"{locate(self.source, line)}: {message}")
+
+    @contextmanager
+    def at(self, line: int) -> Iterator[None]:
+        try:
+            yield
+        except BadValue as bad:
+            raise self.error(line, str(bad)) from None

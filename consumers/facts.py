@@ -1,0 +1,173 @@
+"""Checks stated facts against the catalogue, whatever kind of file stated them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+import polars as pl
+
+from consumers.codes import read_scope
+from consumers.context import BadValue, Context, quote
+from consumers.numbers import NumberReader, plain_text
+from consumers.times import day_and_month, read_day, read_moment, read_month
+from ledger import payloads
+from ledger.batches import Batch, fact_batches
+from ledger.progress import track
+from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.market_time import DAY_START, DISPATCH_MINUTES, WEEK, Grain, midnight, period_start
+from ledger.rules.rulebooks import RULEBOOKS, trading_minutes_on
+from ledger.rules.spelling import find_name, suggest
+from ledger.rules.variables import NONE, Choice, Day, Flag, Input, Link, Number
+
+WITHDRAWN = "withdrawn"
+_FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+_ROWS_PER_STEP = 50_000
+_PERIOD_NAMES = {
+    Grain.WEEK: "a Trading Week's Sunday",
+    Grain.MONTH: "a month",
+    Grain.FINANCIAL_YEAR: "the first day of a Financial Year",
+    Grain.CAPACITY_YEAR: "the first day of a Capacity Year",
+}
+
+
+class Stated(NamedTuple):
+    """A fact as its document spells it."""
+
+    line: int
+    variable: str
+    scope: str
+    period: str
+    value: str
+    revised_at: str = ""
+
+
+def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
+    if not stated:
+        context.warn(None, "it holds no facts")
+        return
+    numbers = NumberReader(lambda: (fact.value for fact in stated))
+    steps = track(range(0, len(stated), _ROWS_PER_STEP), f"Checking {context.source}", context.progress)
+    facts = pl.concat([_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps])
+    _warn_of_repeats(facts, context)
+    _warn_of_date_order(stated, context)
+    yield from fact_batches(context.source, facts)
+
+
+def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) -> pl.DataFrame:
+    rows = []
+    for fact in stated:
+        about = ""
+        try:
+            declared = _read_variable(fact.variable)
+            about = f"{declared.name}: "
+            scope, period = read_scope(fact.scope, declared.scope), _read_period(fact.period, declared.grain)
+            value = _read_value(fact.value, declared, period, numbers)
+            revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
+        except BadValue as bad:
+            raise context.error(fact.line, f"{about}{bad}") from None
+        rows.append((declared.name, scope, period, value, revised_at, fact.line))
+    return pl.DataFrame(rows, payloads.FACTS, orient="row")
+
+
+@lru_cache(maxsize=1024)
+def _read_variable(text: str) -> Input:
+    if name := find_name(text, INPUTS):
+        return INPUTS[name]
+    if not text:
+        raise BadValue("the variable is empty")
+    if find_name(text, [METER_DATA.name]):
+        raise BadValue("meter readings come from NEM12 files, not from facts")
+    if calculated := find_name(text, (name for rulebook in RULEBOOKS for name in rulebook.formulas)):
+        raise BadValue(f"{calculated} is calculated, and cannot be given as an input{suggest(text, INPUTS)}")
+    raise BadValue(f"unknown variable {quote(text)}{suggest(text, INPUTS)}")
+
+
+@lru_cache(maxsize=2**16)
+def _read_period(text: str, grain: Grain) -> datetime | None:
+    if grain is Grain.TIMELESS:
+        if text:
+            raise BadValue(f"the period must be empty, but is {quote(text)}")
+        return None
+    if not text:
+        raise BadValue("the period is empty")
+    if grain.is_interval:
+        return _read_interval(text, grain)
+    day = read_month(text) if grain is Grain.MONTH else read_day(text)
+    if day != (start := period_start(grain, day)):
+        raise BadValue(f"the period {quote(text)} must be {_PERIOD_NAMES[grain]}; this one starts on {start}")
+    return midnight(day)
+
+
+def _read_interval(text: str, grain: Grain) -> datetime:
+    moment = read_moment(text)
+    if not moment.has_time:
+        raise BadValue(f"the period {quote(text)} needs the time at which its interval starts")
+    at, is_dispatch = moment.at, grain is Grain.DISPATCH_INTERVAL
+    minutes = DISPATCH_MINUTES if is_dispatch else trading_minutes_on((at - DAY_START).date())
+    if at.minute % minutes or at.second or at.microsecond:
+        kind = "Dispatch" if is_dispatch else "Trading"
+        raise BadValue(f"the period {quote(text)} is not the start of a {minutes}-minute {kind} Interval")
+    return at
+
+
+def _read_value(text: str, declared: Input, period: datetime | None, numbers: NumberReader) -> str | None:
+    word = text.lower()
+    if word == WITHDRAWN:
+        return None
+    if not text:
+        raise BadValue(f"the value is empty; to take a fact back, write '{WITHDRAWN}'")
+    match declared.domain:
+        case Number() as domain:
+            return _read_number(text, domain, numbers)
+        case Flag():
+            return _read_flag(text, numbers)
+        case Link(parent):
+            return NONE if word == NONE else read_scope(text, parent)
+        case Choice(options):
+            if option := find_name(text, options):
+                return option
+            raise BadValue(f"{quote(text)} is not one of {', '.join(options)}")
+        case Day():
+            assert period is not None
+            if (day := read_day(text)) < period.date() + WEEK:
+                raise BadValue(f"{day} is before the end of the week that starts on {period.date()}")
+            return day.isoformat()
+
+
+def _read_number(text: str, domain: Number, numbers: NumberReader) -> str:
+    is_fraction = domain.unit == "fraction"
+    value = numbers.read(text, percent_allowed=is_fraction)
+    if not domain.lowest <= float(value) <= domain.highest:
+        hint = "; it is a fraction, so 10% is 0.1" if is_fraction else f" ({domain.unit})"
+        raise BadValue(
+            f"{quote(text)} is outside the range {domain.lowest:,.12g} to {domain.highest:,.12g}{hint}"
+        )
+    return plain_text(value)
+
+
+def _read_flag(text: str, numbers: NumberReader) -> str:
+    flag = _FLAG_WORDS.get(text.lower()) or (plain_text(numbers.read(text)) if text[0].isdigit() else text)
+    if flag not in ("0", "1"):
+        raise BadValue(f"{quote(text)} is not a flag: write 1 or 0")
+    return flag
+
+
+def _warn_of_repeats(facts: pl.DataFrame, context: Context) -> None:
+    key = (*payloads.FACT_KEY, "revised_at")
+    is_repeat = pl.col("value").ne_missing(pl.col("value").first().over(key))
+    if len(repeats := facts.filter(is_repeat)):
+        first = repeats.row(0, named=True)
+        repeat = f"{first['variable']} is given again with another value"
+        context.warn(first["line"], f"{repeat} ({len(repeats):,} such rows); the last is used")
+
+
+def _warn_of_date_order(stated: Sequence[Stated], context: Context) -> None:
+    dates = {text: parts for text in {fact.period for fact in stated} if (parts := day_and_month(text))}
+    if all(day <= 12 for day, _ in dates.values()):
+        swappable = {text for text, (day, month) in dates.items() if day != month}
+        if fact := next((fact for fact in stated if fact.period in swappable), None):
+            context.warn(
+                fact.line,
+                f"{quote(fact.period)} is read day first, as {read_moment(fact.period).at:%d %B %Y}",
+            )

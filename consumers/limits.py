@@ -1,0 +1,15 @@
+"""What a document may hold. Each limit is far above what a real market brings."""
+
+# One file, and all that it unpacks to. A week of NEM12 for 100,000 NMIs is about half of this.
+DOCUMENT_BYTES = 2**30
+ARCHIVE_DEPTH = 3
+ARCHIVE_MEMBERS = 10_000
+LINE_CHARACTERS = 100_000
+XML_DEPTH = 50
+# Rows by columns of one sheet, blank cells included.
+SHEET_CELLS = 20_000_000
+NUMBER_CHARACTERS = 50
+CODE_CHARACTERS = 64
+# Lines that may stand above a header.
+TITLE_LINES = 50
+READING_MWH = 100_000

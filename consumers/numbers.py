@@ -1,0 +1,95 @@
+"""Reads numbers as people and spreadsheets write them, and refuses to guess between two readings."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from functools import cached_property
+
+from consumers import limits
+from consumers.context import BadValue, quote
+
+_DRESSING = re.compile(
+    r"(?P<open>\()?\s*(?P<sign>[-+]?)\s*(?:AUD|A?\$)?\s*(?P<open_after>\()?(?P<sign_after>[-+]?)"
+    r"(?P<digits>[\d.,' ]+(?:[eE][-+]?\d{1,2})?)\s*(?:AUD|\$)?\s*(?P<percent>%)?\s*(?P<close>\))?",
+    re.ASCII,
+)
+_PLAIN = re.compile(r"-?\d{1,15}(\.\d{1,20})?", re.ASCII)
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+
+
+def _spelling(mark: str, separator: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{separator}]\d{{3}})+|[1-9]\d{{0,2}}(?:[' ]\d{{3}})+"
+    return re.compile(rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+def _readings(digits: str) -> dict[str, Decimal]:
+    """The value under each decimal mark that fits."""
+    return {
+        mark: Decimal(re.sub(rf"[^-+\deE{mark}]", "", digits).replace(mark, "."))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(digits)
+    }
+
+
+class NumberReader:
+    """Reads the numbers of one file. The others in it decide what `1,234` means."""
+
+    def __init__(self, all_cells: Callable[[], Iterable[str]]) -> None:
+        self._all_cells = all_cells
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in cell for cell in self._all_cells())
+
+    @cached_property
+    def _clues(self) -> tuple[set[str], bool]:
+        """The decimal marks that some number proves, and whether one groups its thousands with points."""
+        marks: set[str] = set()
+        groups_with_points = False
+        for cell in set(self._all_cells()):
+            dressed = len(cell) <= limits.NUMBER_CHARACTERS and _DRESSING.fullmatch(
+                cell.translate(_TYPOGRAPHY)
+            )
+            if dressed and len(readings := _readings(dressed["digits"].strip())) == 1:
+                marks.update(readings)
+                groups_with_points |= "," in readings and "." in cell
+        return marks, groups_with_points
+
+    def read(self, text: str, *, percent_allowed: bool = False) -> Decimal:
+        if not self._has_commas and _PLAIN.fullmatch(text):
+            return Decimal(text)
+        if len(text) > limits.NUMBER_CHARACTERS:
+            raise BadValue(f"{quote(text)} is longer than {limits.NUMBER_CHARACTERS} characters")
+        dressed = _DRESSING.fullmatch(text.translate(_TYPOGRAPHY))
+        readings = _readings(dressed["digits"].strip()) if dressed else {}
+        if not dressed or not readings or (dressed["percent"] and not percent_allowed):
+            raise BadValue(f"{quote(text)} is not a number")
+        signs = [dressed[part] for part in ("open", "sign", "open_after", "sign_after") if dressed[part]]
+        if len(signs) > 1 or (signs == ["("]) != bool(dressed["close"]):
+            raise BadValue(f"{quote(text)} is not a number")
+        value = self._choose(text, readings)
+        if dressed["percent"]:
+            value = value.scaleb(-2)
+        return value.copy_negate() if signs in (["-"], ["("]) else value
+
+    def _choose(self, text: str, readings: dict[str, Decimal]) -> Decimal:
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        marks, groups_with_points = self._clues
+        if marks == {","} and ("," in text or groups_with_points):
+            return readings[","]
+        if marks == {"."} or ("." in text and marks != {","}):
+            return readings["."]
+        raise BadValue(
+            f"{quote(text)} could be {readings['.']} or {readings[',']}, and the file's other numbers do not "
+            "say which; write it with a decimal point and no separator of thousands"
+        )
+
+
+def plain_text(value: Decimal) -> str:
+    """One spelling for each value, so that equal facts are stored alike."""
+    text = f"{value:f}"
+    return "0" if not value else text.rstrip("0").rstrip(".") if "." in text else text

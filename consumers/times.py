@@ -1,0 +1,115 @@
+"""Reads dates and times as people and spreadsheets write them. Numeric dates are day first."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
+
+from consumers.context import BadValue, quote
+from ledger.rules.market_time import DAY_START, market_time, midnight
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:length]: n for n, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAY_FIRST = rf"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]{_YEAR}"
+_DATES = (
+    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    _DAY_FIRST,
+    rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th)?[- /]?(?P<month>[a-z]{{3,9}})[-,./ ]{{0,2}}{_YEAR}",
+    rf"{_WEEKDAY}(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
+)
+_TIME = (
+    r"(?:(?:t|,? )(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>z|utc|gmt|awst|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?))?)?"
+)
+_COMPACT = (
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)t?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?"
+    r"(?P<zone>z|[-+]\d{4})?"
+)
+_MOMENTS = [re.compile(pattern, re.ASCII) for pattern in (*(day + _TIME for day in _DATES), _COMPACT)]
+_MONTHS_ALONE = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<year>\d{4})[-/](?P<month>\d\d?)",
+        r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+        rf"(?P<month>[a-z]{{3,9}})[- ]{_YEAR}",
+    )
+]
+# Days since 30 December 1899: the range runs from 1982 to 2091.
+_EXCEL_SERIAL = re.compile(r"[3-6]\d{4}([.,]\d{1,15})?", re.ASCII)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_YEARS = range(1900, 2200)
+
+
+@dataclass(frozen=True)
+class Moment:
+    """In market time."""
+
+    at: datetime
+    has_time: bool
+
+
+@lru_cache(maxsize=2**16)
+def read_moment(text: str) -> Moment:
+    tidy = " ".join(text.lower().split())
+    if _EXCEL_SERIAL.fullmatch(tidy):
+        seconds = round(float(tidy.replace(",", ".")) * 86400)
+        return Moment(_EXCEL_EPOCH + timedelta(seconds=seconds), has_time=not tidy.isdigit())
+    for pattern in _MOMENTS:
+        if match := pattern.fullmatch(tidy):
+            return Moment(_build(text, match), has_time=match["hour"] is not None)
+    if re.fullmatch(r"\d[.,]\d+e\+\d+", tidy):
+        raise BadValue(f"{quote(text)} is a time that a spreadsheet has rounded; use the original file")
+    raise BadValue(f"{quote(text)} is not a date or time; write it like 2024-06-30 or 2024-06-30T08:00")
+
+
+def read_day(text: str) -> date:
+    """A date, which may carry the midnight that spreadsheets add, or a Trading Day's 08:00."""
+    at = read_moment(text).at
+    if at - midnight(at.date()) not in (timedelta(), DAY_START):
+        raise BadValue(f"{quote(text)} has a time of day, but a date is needed")
+    return at.date()
+
+
+def read_month(text: str) -> date:
+    """A month, or any date."""
+    for pattern in _MONTHS_ALONE:
+        if match := pattern.fullmatch(text.lower()):
+            return _build(text, match).date()
+    return read_day(text)
+
+
+def day_and_month(text: str) -> tuple[int, int] | None:
+    """The two parts of a numeric day-first date, which a month-first writer would have swapped."""
+    match = re.match(_DAY_FIRST, text, re.ASCII)
+    return (int(match["day"]), int(match["month"])) if match else None
+
+
+def _build(text: str, match: re.Match[str]) -> datetime:
+    parts = {name: value for name, value in match.groupdict().items() if value is not None}
+    year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
+    month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.get(parts["month"], 0)
+    hour, minute, second = (int(parts.get(name, 0)) for name in ("hour", "minute", "second"))
+    try:
+        if year not in _YEARS:
+            raise ValueError(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}")
+        if "half" in parts:
+            if hour > 12:
+                raise ValueError("the hour is past 12")
+            hour = hour % 12 + (12 if parts["half"] == "p" else 0)
+        microsecond = int(parts.get("fraction", "").ljust(6, "0")[:6])
+        day, zone = int(parts.get("day", 1)), _zone(parts.get("zone", "awst"))
+        return market_time(datetime(year, month, day, hour, minute, second, microsecond, zone))
+    except ValueError as error:
+        order = "; dates are read day first" if day_and_month(text) else ""
+        raise BadValue(f"{quote(text)} is not a real date or time: {error}{order}") from None
+
+
+def _zone(text: str) -> timezone | None:
+    if text == "awst":
+        return None
+    offset = re.sub(r"[a-z:]", "", text).ljust(5, "0")
+    size = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:5]))
+    return timezone(-size if offset[0] == "-" else size)
