@@ -1,0 +1,61 @@
+"""An event-sourced settlement ledger for Western Australia's Wholesale Electricity Market.
+
+The names in `__all__` are the public API. Every other module of the distribution is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ledger.errors import InputError, MissingInputsError, RefusedError, StoreError, WemLedgerError
+from ledger.gaps import Gap
+
+if TYPE_CHECKING:
+    from wemledger._public import (
+        Amount,
+        AuditEntry,
+        Imbalance,
+        IngestedFile,
+        IngestReport,
+        Invoice,
+        InvoiceLine,
+        Ledger,
+        MeterReading,
+        Statement,
+        Timeline,
+        Verification,
+        VersionDates,
+        WeekAmounts,
+        WeekStatus,
+    )
+
+__all__ = [
+    "Amount",
+    "AuditEntry",
+    "Gap",
+    "Imbalance",
+    "IngestReport",
+    "IngestedFile",
+    "InputError",
+    "Invoice",
+    "InvoiceLine",
+    "Ledger",
+    "MeterReading",
+    "MissingInputsError",
+    "RefusedError",
+    "Statement",
+    "StoreError",
+    "Timeline",
+    "Verification",
+    "VersionDates",
+    "WeekAmounts",
+    "WeekStatus",
+    "WemLedgerError",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, so that `wemledger --help` does not import the numerical stack.
+        if name in __all__:
+            return getattr(import_module("wemledger._public"), name)
+        raise AttributeError(f"module 'wemledger' has no attribute {name!r}")

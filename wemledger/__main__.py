@@ -1,0 +1,3 @@
+from wemledger.cli import main
+
+main()

@@ -1,0 +1,185 @@
+"""The Python API. The command line is a thin shell over it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from consumers.codes import read_code
+from consumers.context import Context
+from ledger.errors import RefusedError
+from ledger.progress import silent, track
+from ledger.rules.market_time import DAY, WEEK
+from ledger.rules.timeline import Timeline
+from ledger.store.application import Store
+from ledger.store.database import parse_location
+from projections.amounts import WeekAmounts, draft_amounts, issued_amounts
+from projections.audit import AuditEntry, audit_entries
+from projections.event_index import EventIndex
+from projections.readings import MeterReading, meter_readings
+from projections.snapshot import ALL_DAYS, Snapshot
+from projections.statements import Invoice, Statement, describe_statement, find_issued
+from projections.status import WeekStatus, week_status, weeks_with_data
+from projections.verification import Verification, verify
+from wemledger import arguments
+from wemledger.arguments import AsAt, DayLike, as_day, as_version, as_week
+from wemledger.ingestion import IngestReport, ingest_files
+from wemledger.issuing import issue_version
+
+PathName = str | PathLike[str]
+
+
+class Ledger:
+    """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
+
+    def __init__(
+        self, database: PathName, *, progress: Callable[[str, int, int], None] | None = None
+    ) -> None:
+        """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total)."""
+        self._store = Store(parse_location(database if isinstance(database, str) else Path(database)))
+        self._index = EventIndex(self._store)
+        self._progress = progress or silent
+
+    def close(self) -> None:
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def position(self) -> int:
+        """The position of the latest event, or 0."""
+        return self._store.head().position
+
+    def ingest(
+        self,
+        paths: PathName | Iterable[PathName],
+        *,
+        effective: DayLike | None = None,
+        again: bool = False,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> IngestReport:
+        """Record files and folders in the order given: all of them, or none if one is refused."""
+        listed = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+        context = Context("", None if effective is None else as_day(effective), self._progress)
+        authorship = arguments.as_actor(actor), arguments.as_reason(reason)
+        return ingest_files(self._snapshot(), listed, context, *authorship, again)
+
+    def meter(
+        self,
+        nmis: str | Iterable[str],
+        *,
+        as_at: AsAt | None = None,
+        first_day: DayLike | None = None,
+        last_day: DayLike | None = None,
+    ) -> tuple[MeterReading, ...]:
+        """The readings in force on energy channels. The days are calendar days, as in NEM12."""
+        with arguments.refusing_bad_values():
+            codes = [read_code(nmi) for nmi in ([nmis] if isinstance(nmis, str) else nmis)]
+        days = (
+            date.min if first_day is None else as_day(first_day),
+            date.max if last_day is None else as_day(last_day),
+        )
+        return tuple(meter_readings(self._snapshot(as_at), codes, days))
+
+    def issue(
+        self,
+        week: DayLike,
+        version: int,
+        *,
+        on: DayLike | None = None,
+        accept_missing: bool = False,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> Statement:
+        """Fix a version at the log's present position. `on` defaults to the timeline's statement date."""
+        issued_on = None if on is None else as_day(on)
+        authorship = arguments.as_actor(actor), arguments.as_reason(reason)
+        return issue_version(
+            self._snapshot(), as_week(week), as_version(version), issued_on, accept_missing, *authorship
+        )
+
+    def amounts(
+        self,
+        week: DayLike,
+        version: int | None = None,
+        *,
+        as_at: AsAt | None = None,
+        variables: str | Iterable[str] = (),
+    ) -> WeekAmounts:
+        """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result."""
+        if version is not None and as_at is not None:
+            raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
+        snapshot, names = (
+            self._snapshot(as_at),
+            [variables] if isinstance(variables, str) else list(variables),
+        )
+        if version is None:
+            return draft_amounts(snapshot, as_week(week), names)
+        issued = find_issued(snapshot.settlement_week(as_week(week)), as_version(version))
+        return issued_amounts(snapshot, issued, names)
+
+    def statement(self, week: DayLike, version: int) -> Statement:
+        """An issued version, with its invoices and what its run reported."""
+        return describe_statement(self._snapshot().settlement_week(as_week(week)), as_version(version))
+
+    def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
+        """An issued version's own amounts. Positive means that the participant pays."""
+        return self.statement(week, version).invoices
+
+    def timeline(self, week: DayLike) -> Timeline:
+        """The published dates, and where there are none, the latest that the WEM Rules allow."""
+        return self._snapshot().calendar().timeline(as_week(week))
+
+    def status(self, week: DayLike | None = None) -> tuple[WeekStatus, ...]:
+        """One week, or every week that has interval data or a version."""
+        snapshot = replace(self._snapshot(), progress=silent)
+        weeks = weeks_with_data(snapshot) if week is None else [as_week(week)]
+        return tuple(week_status(snapshot, each) for each in track(weeks, "Checking weeks", self._progress))
+
+    def audit(
+        self,
+        *,
+        actor: str | None = None,
+        event: str | None = None,
+        source: str | None = None,
+        week: DayLike | None = None,
+        since: AsAt | None = None,
+        until: AsAt | None = None,
+    ) -> tuple[AuditEntry, ...]:
+        """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
+        head = self._snapshot()
+        last = head.position if until is None else min(self._position_at(until), head.position)
+        after = 0 if since is None else self._position_before(since)
+        days = ALL_DAYS if week is None else (as_week(week), as_week(week) + WEEK - DAY)
+        snapshot = replace(head, position=last)
+        return tuple(audit_entries(snapshot, after=after, days=days, actor=actor, event=event, source=source))
+
+    def rebuild(self) -> int:
+        """Drop every projection and replay the log. Gives the number of events."""
+        return self._index.rebuild(self._progress)
+
+    def verify(self) -> Verification:
+        """Check the hash chain and the projections, and replay every issued version."""
+        return verify(self._store, self._index, self._progress)
+
+    def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
+        head = self._index.catch_up(self._progress)
+        position = head if as_at is None else self._position_at(as_at)
+        if not 0 <= position <= head:
+            raise RefusedError(f"there is no position {position}: the log ends at {head}")
+        return Snapshot(self._store, self._index, position, self._progress)
+
+    def _position_at(self, as_at: AsAt) -> int:
+        point = arguments.as_position_or_time(as_at)
+        return self._index.position_at(point) if isinstance(point, datetime) else point
+
+    def _position_before(self, since: AsAt) -> int:
+        point = arguments.as_position_or_time(since)
+        return self._position_at(point - timedelta.resolution if isinstance(point, datetime) else point - 1)

@@ -1,0 +1,61 @@
+"""The `wemledger` command."""
+
+import io
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from ledger.errors import WemLedgerError
+from wemledger.cli import demo, log_commands, record_commands, week_commands
+from wemledger.cli.options import Database
+from wemledger.cli.output import say
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    record_commands.ingest,
+    record_commands.issue,
+    week_commands.status,
+    week_commands.timeline,
+    week_commands.amounts,
+    week_commands.invoices,
+    log_commands.meter,
+    log_commands.audit,
+    log_commands.verify,
+    log_commands.rebuild,
+    demo.demo,
+):
+    app.command()(command)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"wemledger {metadata.version('wemledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    context: typer.Context,
+    db: Database = None,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None:
+    """An event-sourced settlement ledger for Western Australia's Wholesale Electricity Market."""
+    context.obj = db
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks must not stop a listing.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="wemledger")
+    except WemLedgerError as refusal:
+        first, *rest = str(refusal).split("\n")
+        for line in (f"error: {first}", *rest):
+            say(line)
+        sys.exit(1)

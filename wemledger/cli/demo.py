@@ -1,0 +1,67 @@
+"""The `demo` command."""
+
+from __future__ import annotations
+
+import shlex
+import shutil
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wemledger.cli.options import OutputFormat
+from wemledger.cli.output import Format, Record, progress_bars, report_run, say, show
+
+if TYPE_CHECKING:
+    from wemledger import Statement
+
+_COLUMNS = ("original", "adjustment_1", "adjustment_2", "adjustment_3", "interest", "total")
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to write. An earlier demo there is replaced.")] = Path(
+        "wemledger-demo"
+    ),
+    seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Settle a made-up week, revise it three times, and keep its files and ledger to explore."""
+    from wemledger.demo.input_files import REVISED_NMI
+    from wemledger.demo.story import LEDGER_NAME, STEPS, run_demo
+
+    with progress_bars() as progress:
+        statements = run_demo(folder, seed, progress)
+    week = statements[0].week
+    say(f"Trading Week {week} of a made-up market. A positive amount is paid by the participant.")
+    for statement, (_, reason) in zip(statements, STEPS, strict=True):
+        say(f"  version {statement.version}, due {statement.settlement_date}: {reason}")
+        report_run(statement.accepted_missing, statement.notices, statement.imbalances)
+    say("")
+    show(_by_participant(statements), ["participant", *_COLUMNS], output)
+    sys.stdout.flush()
+    say("")
+    say(f"The input files and the ledger are in {folder}. Try:")
+    say(f"  export WEMLEDGER_DB={shlex.quote(str(folder / LEDGER_NAME))}")
+    program = "wemledger" if shutil.which("wemledger") else shlex.quote(sys.argv[0])
+    for command in (
+        f"invoices {week} --version 1 --participant COASTRETAIL",
+        f"meter {REVISED_NMI} --as-at {statements[0].cutoff}",
+        "audit",
+        "verify",
+    ):
+        say(f"  {program} {command}")
+
+
+def _by_participant(statements: Sequence[Statement]) -> list[Record]:
+    rows: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(_COLUMNS, Decimal("0.00")))
+    for statement in statements:
+        for invoice in statement.invoices:
+            row = rows[invoice.participant]
+            row[_COLUMNS[statement.version]] = invoice.amount - invoice.interest
+            row["interest"] += invoice.interest
+            row["total"] = invoice.week_total
+    return [{"participant": code, **rows[code]} for code in sorted(rows)]

@@ -1,0 +1,84 @@
+"""The commands that show and check the log."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from wemledger.cli.options import AsAt, Database, OutputFormat, open_ledger
+from wemledger.cli.output import Format, say, show, warn
+
+
+def meter(
+    context: typer.Context,
+    nmis: Annotated[list[str], typer.Argument(metavar="NMI...", help="One or more NMIs.")],
+    as_at: AsAt = None,
+    first_day: Annotated[
+        str | None, typer.Option("--from", metavar="DAY", help="The first calendar day.")
+    ] = None,
+    last_day: Annotated[
+        str | None, typer.Option("--to", metavar="DAY", help="The last calendar day.")
+    ] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show the current readings of energy channels, as delivered."""
+    with open_ledger(context, db) as ledger:
+        readings = ledger.meter(nmis, as_at=as_at, first_day=first_day, last_day=last_day)
+    records = [vars(reading) | {"start": reading.start.isoformat(timespec="minutes")} for reading in readings]
+    show(records, ["nmi", "suffix", "start", "minutes", "mwh", "quality", "position"], output)
+    found = {reading.nmi for reading in readings}
+    for nmi in nmis:
+        if nmi.strip().upper() not in found:
+            warn(f"there are no energy readings for {nmi}")
+
+
+def audit(
+    context: typer.Context,
+    actor: Annotated[str | None, typer.Option(help="Only this actor's events.")] = None,
+    event: Annotated[str | None, typer.Option(help="Only this kind, like meter-data-revised.")] = None,
+    source: Annotated[str | None, typer.Option(help="Only sources whose name holds this text.")] = None,
+    week: Annotated[
+        str | None, typer.Option(metavar="WEEK", help="Only events that touch this week.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="X", help="From this position or time.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="X", help="Up to this position or time.")] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show who recorded what, when and why."""
+    with open_ledger(context, db) as ledger:
+        entries = ledger.audit(actor=actor, event=event, source=source, week=week, since=since, until=until)
+    columns = ["position", "recorded_at", "actor", "event", "source", "reason", "summary"]
+    show(
+        [vars(entry) for entry in entries],
+        columns if output is Format.TABLE else [*columns, "digest"],
+        output,
+    )
+
+
+def verify(context: typer.Context, output: OutputFormat = Format.TABLE, db: Database = None) -> None:
+    """Check the hash chain and replay every issued version. Exits with 1 on any difference."""
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        result = ledger.verify()
+    show([{"ok": result.ok, **asdict(result)}], ["ok", "events", "versions_replayed", "head_hash"], output)
+    for warning in result.warnings:
+        warn(warning)
+    for problem in result.problems:
+        say(f"error: {problem}")
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def rebuild(
+    context: typer.Context,
+    actor: Annotated[str | None, typer.Option(hidden=True)] = None,
+    reason: Annotated[str | None, typer.Option(hidden=True)] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Drop every projection and replay the log."""
+    # A script may pass --actor and --reason to every write. This one adds no event to carry them.
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        events = ledger.rebuild()
+    show([{"events": events}], ["events"], output)

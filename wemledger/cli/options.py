@@ -1,0 +1,63 @@
+"""Options that several commands share, and opening the ledger that they name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ledger.errors import StoreError
+from wemledger.cli.output import Format, progress_bars, warn
+
+if TYPE_CHECKING:
+    from wemledger.api import Ledger
+
+DEFAULT_DATABASE = "wemledger.db"
+
+Database = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="PATH|URL",
+        help=f"SQLite path or SQLAlchemy URL. Default: WEMLEDGER_DB, else {DEFAULT_DATABASE}.",
+    ),
+]
+OutputFormat = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="How to print the data.")
+]
+Week = Annotated[str, typer.Argument(metavar="WEEK", help="The Trading Week's Sunday, like 2024-06-30.")]
+Version = Annotated[
+    int, typer.Option("--version", metavar="N", help="0 is the original; 1 to 3 are adjustments.")
+]
+AsAt = Annotated[
+    str | None,
+    typer.Option(
+        "--as-at", metavar="X", help="A log position or a recorded time (AWST unless it has an offset)."
+    ),
+]
+Actor = Annotated[str | None, typer.Option("--actor", help="Who is acting. Default: the login name.")]
+Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
+
+
+@contextmanager
+def open_ledger(
+    context: typer.Context, db: str | None, if_absent: Literal["create", "empty", "refuse"] = "empty"
+) -> Iterator[Ledger]:
+    """Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger."""
+    from ledger.store.database import parse_location, sqlite_file
+    from wemledger.api import Ledger
+
+    given = [location for location in (db, context.obj) if location is not None]
+    location = given[0] if given else os.environ.get("WEMLEDGER_DB") or DEFAULT_DATABASE
+    file = sqlite_file(parse_location(location))
+    if file and not file.exists() and if_absent != "create":
+        absence = f"there is no ledger at {file}: ingest files to start one, or name another with --db"
+        if if_absent == "refuse":
+            raise StoreError(absence)
+        warn(absence)
+        location = "sqlite://"
+    with progress_bars() as progress, Ledger(location, progress=progress) as ledger:
+        yield ledger

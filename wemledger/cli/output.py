@@ -1,0 +1,129 @@
+"""Prints data to standard output, and everything else to standard error. Users' text stays text."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len
+
+from ledger.gaps import Gap, summarise
+from ledger.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from ledger.rules.balance import Imbalance
+
+Record = Mapping[str, object]
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def _visible(text: str) -> str:
+    """Control characters are spelt out, so that no text can move the cursor or forge a line."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def say(message: str) -> None:
+    print(_visible(message), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
+def report_run(missing: Iterable[Gap], notices: Iterable[Gap], imbalances: Iterable[Imbalance]) -> None:
+    for line in summarise(missing):
+        warn(f"taken as zero: {line}")
+    for line in summarise(notices):
+        say(f"note: {line}")
+    for imbalance in imbalances:
+        warn(str(imbalance))
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, tuple):
+        return " ".join(map(_plain, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)
+
+
+def _for_spreadsheet(value: object) -> str:
+    is_formula = isinstance(value, str) and value.startswith(_FORMULA_START)
+    return f"'{value}" if is_formula else _plain(value)
+
+
+def show(records: Sequence[Record], columns: Sequence[str], output: Format) -> None:
+    """JSON holds every field of a record; a table and CSV hold `columns`."""
+    if output is Format.JSON:
+        print(json.dumps(list(records), indent=2, default=_plain))
+    elif output is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        # With this line ending the csv module would leave a lone carriage return unquoted.
+        writer.writerows(
+            [_for_spreadsheet(record[name]).replace("\r", "\n") for name in columns] for record in records
+        )
+    else:
+        _show_table(records, columns)
+
+
+def _show_table(records: Sequence[Record], columns: Sequence[str]) -> None:
+    # Laid out here, because a table fitted to the terminal would cut digits off.
+    padded = []
+    for name in columns:
+        values = [record[name] for record in records]
+        cells = [name, *(f"{v:,f}" if isinstance(v, Decimal) else _visible(_plain(v)) for v in values)]
+        width = max(map(cell_len, cells))
+        cells.insert(1, "-" * width)
+        is_numeric = any(type(value) in (int, Decimal) for value in values)
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        padded.append(
+            [gap + cell if is_numeric else cell + gap for cell, gap in zip(cells, gaps, strict=True)]
+        )
+    print("\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True)))
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for each piece of work under way, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    label_column = bars.TextColumn("{task.description}", markup=False)
+    columns = label_column, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn()
+    tasks: dict[str, bars.TaskID] = {}
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as display:
+
+        def report(label: str, done: int, total: int) -> None:
+            if done < total:
+                if label not in tasks:
+                    tasks[label] = display.add_task(_visible(label))
+                display.update(tasks[label], completed=done, total=total)
+            elif label in tasks:
+                display.remove_task(tasks.pop(label))
+
+        yield report

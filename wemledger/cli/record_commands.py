@@ -1,0 +1,67 @@
+"""The commands that write to the log."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wemledger.cli.options import Actor, Database, OutputFormat, Reason, Version, Week, open_ledger
+from wemledger.cli.output import Format, report_run, say, show, warn
+from wemledger.cli.week_commands import show_invoices, statement_heading
+
+
+def ingest(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of files.")],
+    effective: Annotated[
+        str | None, typer.Option(metavar="DAY", help="The day from which undated standing data holds.")
+    ] = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Record bytes that the ledger already holds.")
+    ] = False,
+    actor: Actor = None,
+    reason: Reason = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Record files in the order given: all of them, or none if one is refused."""
+    with open_ledger(context, db, if_absent="create") as ledger:
+        report = ledger.ingest(paths, effective=effective, again=again, actor=actor, reason=reason)
+    records = [asdict(file) | {"events": len(file.positions)} for file in report.files]
+    show(records, ["source", "skipped", "rows", "events"], output)
+    for file in report.files:
+        if file.skipped:
+            say(f"note: {file.source} was skipped, because it is already ingested; --again records it anew")
+    for warning in report.warnings:
+        warn(warning)
+
+
+def issue(
+    context: typer.Context,
+    week: Week,
+    version: Version,
+    on: Annotated[
+        str | None, typer.Option(metavar="DAY", help="The statement's date. Default: the timeline's.")
+    ] = None,
+    accept_missing: Annotated[
+        bool,
+        typer.Option("--accept-missing", help="Take missing inputs as zero, on the record. Needs --reason."),
+    ] = False,
+    actor: Actor = None,
+    reason: Reason = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Fix a version of a week at the log's present position, and print its invoices."""
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        statement = ledger.issue(
+            week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
+        )
+    say(statement_heading(statement))
+    show_invoices(statement.invoices, output)
+    report_run(statement.accepted_missing, statement.notices, statement.imbalances)
+    if not statement.invoices:
+        warn("this version bills nothing")
+    if statement.settlement_date < statement.issued_on:
+        warn(f"the published Settlement Date, {statement.settlement_date}, is before the statement's date")

@@ -1,0 +1,178 @@
+"""The commands that show a week."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ledger.errors import RefusedError
+from ledger.gaps import summarise
+from wemledger.cli.options import AsAt, Database, OutputFormat, Version, Week, open_ledger
+from wemledger.cli.output import Format, Record, report_run, say, show, warn
+
+if TYPE_CHECKING:
+    from wemledger import Invoice, Statement, WeekStatus
+
+
+def statement_heading(statement: Statement) -> str:
+    return (
+        f"Week {statement.week}, version {statement.version}: issued {statement.issued_on} at position "
+        f"{statement.cutoff}, due {statement.settlement_date}, with "
+        f"${statement.rounding_account} to the rounding account. "
+        "A positive amount is paid by the participant."
+    )
+
+
+def show_invoices(listed: Sequence[Invoice], output: Format) -> None:
+    columns = ["participant", "amount", "due", "gst", "adjustment", "interest", "week_total"]
+    show([asdict(invoice) for invoice in listed], columns, output)
+
+
+def amounts(
+    context: typer.Context,
+    week: Week,
+    version: Annotated[
+        int | None, typer.Option(metavar="N", help="An issued version. Default: the draft.")
+    ] = None,
+    as_at: AsAt = None,
+    variable: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Show this variable instead, like MS_F_I. Repeatable."),
+    ] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show every participant's daily results, for an issued version or the draft."""
+    with open_ledger(context, db) as ledger:
+        result = ledger.amounts(week, version, as_at=as_at, variables=variable or ())
+    show([vars(row) for row in result.rows], ["variable", "scope", "period", "value"], output)
+    report_run(result.missing, result.notices, result.imbalances)
+    if not result.rows:
+        warn(f"every amount of week {result.week} is zero at position {result.cutoff}")
+
+
+def invoices(
+    context: typer.Context,
+    week: Week,
+    version: Version,
+    participant: Annotated[str | None, typer.Option(metavar="CODE", help="Only this participant's.")] = None,
+    lines: Annotated[bool, typer.Option("--lines", help="A row for each line of each invoice.")] = False,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show a version's own amounts. A positive amount is paid by the participant."""
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        statement = ledger.statement(week, version)
+    listed = [
+        each for each in statement.invoices if participant is None or each.participant == participant.upper()
+    ]
+    if participant is not None and not listed:
+        raise RefusedError(f"version {version} of week {statement.week} has no invoice for {participant}")
+    say(statement_heading(statement))
+    if lines:
+        records = [{"participant": each.participant, **vars(line)} for each in listed for line in each.lines]
+        show(records, ["participant", "variable", "description", "amount"], output)
+    else:
+        show_invoices(listed, output)
+        if participant is not None and output is Format.TABLE:
+            print()
+            show([vars(line) for line in listed[0].lines], ["description", "amount"], output)
+    report_run(statement.accepted_missing, (), statement.imbalances)
+
+
+def timeline(
+    context: typer.Context, week: Week, output: OutputFormat = Format.TABLE, db: Database = None
+) -> None:
+    """Show a week's deadlines, statement dates and Settlement Dates."""
+    with open_ledger(context, db) as ledger:
+        dates = ledger.timeline(week)
+
+    def record(milestone: str, version: int | None, when: str, variable: str, clause: str) -> Record:
+        basis = "published" if variable in dates.published else "calculated"
+        return {"milestone": milestone, "version": version, "date": when, "basis": basis, "clause": clause}
+
+    meters, disagreements = (
+        at.isoformat(timespec="minutes") for at in (dates.meter_deadline, dates.disagreement_deadline)
+    )
+    records = [
+        record("Interval Meter Deadline", None, meters, "METERDEADLINE_G_W", "9.3.1(a)"),
+        record("Disagreement Deadline", None, disagreements, "DISAGREEDEADLINE_G_W", "9.16.2"),
+        record("Last day to issue", None, str(dates.last_issue_date), "", "9.3.6"),
+    ]
+    for each in dates.versions:
+        n = each.version
+        records += [
+            record(
+                "Statement and invoice",
+                n,
+                str(each.statement_date),
+                f"STATEMENTDATE{n}_G_W",
+                "9.3.7" if n else "9.3.1(b)",
+            ),
+            record(
+                "Settlement Date",
+                n,
+                str(each.settlement_date),
+                f"SETTLEDATE{n}_G_W",
+                "9.15.7" if n else "9.3.1(d)",
+            ),
+        ]
+    records.sort(key=lambda each: str(each["date"]))
+    show(records, ["milestone", "version", "date", "basis", "clause"], output)
+
+
+def status(
+    context: typer.Context,
+    week: Annotated[
+        str | None, typer.Argument(metavar="[WEEK]", help="Default: every week with data.")
+    ] = None,
+    missing: Annotated[
+        bool, typer.Option("--missing", help="A row for each missing input and scope.")
+    ] = False,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show each week's versions, what is due next and which inputs are missing."""
+    with open_ledger(context, db) as ledger:
+        weeks = ledger.status(week)
+    if missing:
+        columns = ["week", "variable", "scope", "first", "last", "periods", "problem"]
+        rows = [
+            {"week": w.week, "scope": scope, **vars(gap)}
+            for w in weeks
+            for gap in w.missing
+            for scope in gap.scopes
+        ]
+        show([{name: row[name] for name in columns} for row in rows], columns, output)
+    elif output is Format.JSON:
+        show([asdict(each) for each in weeks], [], output)
+    else:
+        columns = [
+            "week",
+            "issued",
+            "next_version",
+            "next_statement_date",
+            "new_events",
+            "missing",
+            "imbalances",
+        ]
+        show([_status_row(each) for each in weeks], columns, output)
+    for each in weeks:
+        findings = [
+            *summarise(() if missing else each.missing),
+            *summarise(each.notices),
+            *map(str, each.imbalances),
+        ]
+        for line in [each.problem] if each.problem else findings:
+            say(f"{each.week}: {line}")
+
+
+def _status_row(week: WeekStatus) -> Record:
+    variables = tuple(dict.fromkeys(gap.variable for gap in week.missing))
+    return vars(week) | {
+        "missing": "no draft" if week.problem else variables,
+        "imbalances": len(week.imbalances),
+    }

@@ -1,0 +1,47 @@
+"""Takes the demo's week from the original to the last adjustment."""
+
+import shutil
+from pathlib import Path
+
+from ledger.errors import RefusedError
+from ledger.progress import Progress
+from projections.statements import Statement
+from wemledger.api import Ledger
+from wemledger.demo.input_files import REVISED_NMI, write_inputs
+from wemledger.demo.market import WEEK
+
+LEDGER_NAME = "ledger.db"
+_MARKER = ".wemledger-demo"
+# For each version: who records its inputs, and why.
+STEPS = (
+    ("market-systems", "the week's registration, trading, dispatch and meter data"),
+    ("metering-agent", f"actual readings replace three substituted days at NMI {REVISED_NMI}"),
+    ("finance", "the Market Fee rate is lowered for the Financial Year"),
+    ("network-operator", "a Distribution Loss Factor is corrected"),
+)
+
+
+def run_demo(folder: Path, seed: int, progress: Progress) -> list[Statement]:
+    try:
+        _clear(folder)
+        write_inputs(folder / "inputs", seed)
+    except OSError as error:
+        raise RefusedError(f"the demo cannot write to {folder}: {error.strerror}") from None
+    statements = []
+    with Ledger(folder / LEDGER_NAME, progress=progress) as ledger:
+        for version, (actor, reason) in enumerate(STEPS):
+            ledger.ingest(folder / "inputs" / str(version), actor=actor, reason=reason)
+            statements.append(ledger.issue(WEEK, version, actor="settlements", reason="the timeline's date"))
+    return statements
+
+
+def _clear(folder: Path) -> None:
+    """Remove an earlier demo's ledger and inputs, and nothing else."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if any(folder.iterdir()) and not (folder / _MARKER).exists():
+        raise RefusedError(f"{folder} holds other files: name a new or empty folder for the demo")
+    (folder / _MARKER).touch()
+    for suffix in ("", "-wal", "-shm"):
+        (folder / f"{LEDGER_NAME}{suffix}").unlink(missing_ok=True)
+    if (folder / "inputs").exists():
+        shutil.rmtree(folder / "inputs")
