@@ -14,7 +14,7 @@ from consumers.context import Context
 
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 # zipfile raises RuntimeError, or a subclass of it, for a password or an unknown compression method.
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
+UNREADABLE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
 _CHUNK_BYTES = 2**20
 
 
@@ -44,7 +44,7 @@ class Unpacker:
             raise context.error(None, f"archives are nested more than {limits.ARCHIVE_DEPTH} deep")
         try:
             members = self._members(data, context)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             raise context.error(None, f"the archive is damaged, cut off or locked: {error}") from None
         if members is None:
             yield data, context

@@ -23,6 +23,8 @@ class Context:
     # The day from which undated standing data holds.
     effective: date | None = None
     progress: Progress = silent
+    # Spreadsheets separate with semicolons where the comma is the decimal mark.
+    has_semicolons: bool = False
     warnings: list[str] = field(default_factory=list)
 
     def within(self, member: str) -> "Context":

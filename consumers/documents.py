@@ -3,8 +3,9 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from consumers import aemo_files, fact_files, limits, nem12, tables
+from consumers import aemo_files, fact_files, limits, nem12, tables, workbooks
 from consumers.archives import Unpacker, is_workbook
 from consumers.asexml import read_asexml
 from consumers.context import Context
@@ -55,14 +56,15 @@ def _read_text(data: bytes, context: Context) -> Iterator[Batch]:
     above: list[Row] = []
     for row, delimiter in tables.opening_rows(text, context):
         if read := _reader_for(row, above, context):
-            return read(tables.text_rows(text, row[0], delimiter, context), context)
+            rows = tables.text_rows(text, row[0], delimiter, context)
+            return read(rows, replace(context, has_semicolons=delimiter == ";"))
         above.append(row)
     raise _not_recognised(above, context)
 
 
 def _read_workbook(data: bytes, context: Context) -> Iterator[Batch]:
     unread = []
-    sheets = list(tables.sheets(data, context))
+    sheets = list(workbooks.sheets(data, context))
     for rows, sheet in sheets:
         for start, row in enumerate(rows[: limits.TITLE_LINES + 1]):
             if read := _reader_for(row, rows[:start], sheet):

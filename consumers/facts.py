@@ -46,7 +46,7 @@ def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
     if not stated:
         context.warn(None, "it holds no facts")
         return
-    numbers = NumberReader(lambda: (fact.value for fact in stated))
+    numbers = NumberReader(lambda: (fact.value for fact in stated), context)
     steps = track(range(0, len(stated), _ROWS_PER_STEP), f"Checking {context.source}", context.progress)
     facts = pl.concat([_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps])
     _warn_of_repeats(facts, context)

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from consumers.codes import read_code
 from consumers.context import BadValue, Context, quote
-from consumers.nem12_days import Channel, ChannelDay, DayTable, IntervalEvent
+from consumers.nem12_days import VALUE_SEPARATOR, Channel, ChannelDay, DayTable, IntervalEvent
 from consumers.tables import Row
 from consumers.times import read_day, read_moment
 from ledger.batches import Batch, meter_batches
@@ -129,7 +129,7 @@ class _Records:
             channel=self._channel,
             line=line,
             day=read_day(cells[1].strip()),
-            values=cells[2:end],
+            values=VALUE_SEPARATOR.join(cells[2:end]),
             quality=quality.upper(),
             reason_code=reason_code,
             reason_text=reason_text,

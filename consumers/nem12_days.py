@@ -18,6 +18,8 @@ from ledger.rules.market_time import MINUTES_PER_DAY
 
 _UNITS_PER_READING = {"WH": UNITS_PER_MWH // 10**6, "KWH": UNITS_PER_MWH // 10**3, "MWH": UNITS_PER_MWH}
 _UNITS_PER_OTHER_READING = 10**6
+# No cell holds this character.
+VALUE_SEPARATOR = "\0"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class ChannelDay:
     channel: Channel
     line: int
     day: date
-    values: list[str]
+    # Joined, because millions of small strings keep the garbage collector busy.
+    values: str
     quality: str
     reason_code: str
     reason_text: str
@@ -77,7 +80,7 @@ class DayTable:
         if day.events or day.quality == "V":
             self._check_events(day)
         self._days.append(day)
-        self.readings += len(day.values)
+        self.readings += day.channel.intervals
 
     def _check_events(self, day: ChannelDay) -> None:
         covered = 0
@@ -85,8 +88,10 @@ class DayTable:
             if earlier and event.first <= earlier.last:
                 raise self._context.error(event.line, f"two 400 records cover interval {event.first}")
             covered += event.last - event.first + 1
-        if day.quality == "V" and covered != len(day.values):
-            cause = f"the quality is V, but 400 records cover {covered} of the {len(day.values)} intervals"
+        if day.quality == "V" and covered != day.channel.intervals:
+            cause = (
+                f"the quality is V, but 400 records cover {covered} of the {day.channel.intervals} intervals"
+            )
             raise self._context.error(day.line, cause)
 
     def take(self) -> pl.DataFrame:
@@ -128,11 +133,10 @@ class _Readings:
 
     def __init__(self, days: list[ChannelDay], context: Context) -> None:
         self._days, self._context = days, context
-        self._lengths = np.array([len(day.values) for day in days])
+        self._lengths = np.array([day.channel.intervals for day in days])
         self._starts = np.cumsum(self._lengths) - self._lengths
-        self._cells = pl.Series(
-            [cell for day in days for cell in day.values], dtype=pl.String
-        ).str.strip_chars()
+        joined = pl.Series([day.values for day in days])
+        self._cells = joined.str.split(VALUE_SEPARATOR).explode().str.strip_chars()
 
     def as_lists(self) -> pl.Series:
         is_null = self._flagged_null() | (self._cells == "").to_numpy()
@@ -166,7 +170,7 @@ class _Readings:
             return values
         # Only a file that a spreadsheet has rewritten takes this slower way.
         cells = self._cells.to_list()
-        numbers, values = NumberReader(lambda: cells), np.zeros(len(cells))
+        numbers, values = NumberReader(lambda: cells, self._context), np.zeros(len(cells))
         for index in np.flatnonzero(~is_null).tolist():
             with self._context.at(self._locate(index)[0]):
                 values[index] = numbers.read(cells[index])

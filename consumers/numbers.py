@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from consumers import limits
-from consumers.context import BadValue, quote
+from consumers.context import BadValue, Context, quote
 
 _DRESSING = re.compile(
     r"(?P<open>\()?\s*(?P<sign>[-+]?)\s*(?:AUD|A?\$)?\s*(?P<open_after>\()?(?P<sign_after>[-+]?)"
@@ -37,8 +37,9 @@ def _readings(digits: str) -> dict[str, Decimal]:
 class NumberReader:
     """Reads the numbers of one file. The others in it decide what `1,234` means."""
 
-    def __init__(self, all_cells: Callable[[], Iterable[str]]) -> None:
+    def __init__(self, all_cells: Callable[[], Iterable[str]], context: Context) -> None:
         self._all_cells = all_cells
+        self._context = context
 
     @cached_property
     def _has_commas(self) -> bool:
@@ -49,13 +50,22 @@ class NumberReader:
         """The decimal marks that some number proves, and whether one groups its thousands with points."""
         marks: set[str] = set()
         groups_with_points = False
-        for cell in set(self._all_cells()):
+        cells = set(self._all_cells())
+        for cell in cells:
             dressed = len(cell) <= limits.NUMBER_CHARACTERS and _DRESSING.fullmatch(
                 cell.translate(_TYPOGRAPHY)
             )
             if dressed and len(readings := _readings(dressed["digits"].strip())) == 1:
                 marks.update(readings)
                 groups_with_points |= "," in readings and "." in cell
+        if (
+            not marks
+            and self._context.has_semicolons
+            and self._has_commas
+            and not any("." in c for c in cells)
+        ):
+            self._context.warn(None, "commas are read as decimal marks, because the separator is a semicolon")
+            marks.add(",")
         return marks, groups_with_points
 
     def read(self, text: str, *, percent_allowed: bool = False) -> Decimal:

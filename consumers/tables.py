@@ -1,11 +1,8 @@
-"""Rows of cells, from delimited text or from a workbook."""
+"""Rows of cells from delimited text."""
 
 import csv
 from collections.abc import Iterator
-from datetime import datetime, timedelta
 from io import BytesIO
-
-from python_calamine import CalamineError, CalamineWorkbook
 
 from consumers import limits
 from consumers.context import Context
@@ -54,25 +51,3 @@ def text_rows(text: bytes, first_line: int, delimiter: str, context: Context) ->
             line = first_line + reader.line_num
     except csv.Error as error:
         raise context.error(line, f"a quotation mark is out of place or never closed ({error})") from None
-
-
-def sheets(data: bytes, context: Context) -> Iterator[tuple[list[Row], Context]]:
-    """The sheets that are not blank. A line number is the sheet's own row number."""
-    try:
-        workbook = CalamineWorkbook.from_filelike(BytesIO(data))
-        for name in workbook.sheet_names:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = [(number, [_cell_text(cell) for cell in row]) for number, row in enumerate(cells, 1)]
-            if filled := [row for row in rows if not is_blank(row[1])]:
-                yield filled, context.within(name)
-    except CalamineError as error:
-        raise context.error(None, f"the workbook cannot be read: {error}") from None
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        # Excel keeps 15 significant digits; the rest is binary noise.
-        return f"{cell:.15g}"
-    if isinstance(cell, datetime):
-        return (cell + timedelta(milliseconds=500)).isoformat(timespec="seconds")
-    return str(cell)

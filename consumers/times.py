@@ -56,7 +56,7 @@ def read_moment(text: str) -> Moment:
     tidy = " ".join(text.lower().split())
     if _EXCEL_SERIAL.fullmatch(tidy):
         seconds = round(float(tidy.replace(",", ".")) * 86400)
-        return Moment(_EXCEL_EPOCH + timedelta(seconds=seconds), has_time=not tidy.isdigit())
+        return Moment(_EXCEL_EPOCH + timedelta(seconds=seconds), has_time=True)
     for pattern in _MOMENTS:
         if match := pattern.fullmatch(tidy):
             return Moment(_build(text, match), has_time=match["hour"] is not None)

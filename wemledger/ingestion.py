@@ -8,6 +8,7 @@ from consumers.context import Context
 from consumers.documents import digest_of, read_document
 from consumers.files import list_files, printable, read_file
 from ledger.batches import Batch
+from ledger.errors import StoreError
 from ledger.events import Authorship
 from ledger.progress import track
 from projections.arrivals import review_arrivals
@@ -55,7 +56,11 @@ def ingest_files(
         before, authorship = store.head().position, Authorship(actor, reason, store.now())
         files = tuple(_record(snapshot, document, authorship, again) for document in parsed)
         position = snapshot.index.catch_up()
-    warnings = review_arrivals(replace(snapshot, position=position), before) if position > before else []
+    try:
+        warnings = review_arrivals(replace(snapshot, position=position), before) if position > before else []
+    except StoreError as error:
+        # The files are recorded by now, and an error would say that they are not.
+        warnings = [f"recorded, but not compared with earlier data: {error}"]
     return IngestReport(files, (*context.warnings, *warnings))
 
 
