@@ -12,8 +12,13 @@ from ledger.gaps import name_some
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope, Subject
 from projections.event_index import Entry
+from projections.revisions import in_force
 from projections.snapshot import ALL_DAYS, Snapshot
 
+_FROM_NOTICES = ["N2P", "TLFCODE_N_D", "DLFCODE_N_D"]
+_BACKDATED = (
+    "value(s) backdated before an older notice's, which still takes over; withdraw that if it was reversed"
+)
 _REGISTERED_BY = {
     Scope.PARTICIPANT: ("participant", ["CLASS_P_D"]),
     Scope.FACILITY: ("facility", ["CLASS_F_D"]),
@@ -42,6 +47,7 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
             meters.filter(_is_stale(payloads.CHANNEL_DAY_KEY) & is_new), sources, f"channel day(s) {stale}"
         ),
         *_count_rows(facts.filter(takes_back_nothing & is_new), sources, "withdrawal(s) that match no fact"),
+        *_count_rows(_backdated(facts).filter(is_new), sources, _BACKDATED),
         *_unregistered(snapshot, facts.filter(is_new).drop_nulls("value"), meters.filter(is_new)["nmi"]),
     ]
 
@@ -54,6 +60,17 @@ def _span(entries: Sequence[Entry]) -> tuple[date, date]:
 def _is_stale(key: Sequence[str]) -> pl.Expr:
     """Older than a row that arrived before it."""
     return pl.col("revised_at") < pl.col("revised_at").cum_max().over(key)
+
+
+def _backdated(history: pl.DataFrame) -> pl.DataFrame:
+    """A notice states only the present, so a newer one with an earlier date may be a reversal."""
+    stated = in_force(history.filter(pl.col("variable").is_in(_FROM_NOTICES)), payloads.FACT_KEY)
+    pairs = stated.drop_nulls("revised_at").join(stated, ["variable", "scope"], suffix="_other")
+    return pairs.filter(
+        pl.col("period") < pl.col("period_other"),
+        pl.col("revised_at") > pl.col("revised_at_other"),
+        pl.col("value") != pl.col("value_other"),
+    ).unique(payloads.FACT_KEY)
 
 
 def _count_rows(rows: pl.DataFrame, sources: dict[int, str], what: str) -> Iterator[str]:

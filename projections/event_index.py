@@ -21,6 +21,7 @@ from sqlalchemy import (
     select,
 )
 
+from ledger.errors import StoreError
 from ledger.events import DataRecorded, Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.market_time import market_time
@@ -97,6 +98,15 @@ class EventIndex:
         with self._store.writing():
             done = self.position()
             return self.rebuild(progress) if done is None else self._extend(done, progress)
+
+    def check_complete(self, position: int) -> None:
+        """A lost row would leave its event out of a replay unseen, so both tables are counted first."""
+        log = self._store.recorder.table
+        for column, remedy in ((log.c.id, "verify"), (_INDEX.c.position, "rebuild")):
+            with self._store.reading() as session:
+                count = session.scalar(select(func.count()).where(column.between(1, position)))
+            if count != position:
+                raise StoreError(f"{column.table.name} has lost rows: run `wemledger {remedy}`")
 
     def rebuild(self, progress: Progress = silent) -> int:
         with self._store.writing() as session:

@@ -154,11 +154,12 @@ class Ledger:
         until: AsAt | None = None,
     ) -> tuple[AuditEntry, ...]:
         """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
-        head = self._snapshot()
-        last = head.position if until is None else min(self._position_at(until), head.position)
+        # It is not checked for lost rows, so that it can still show what a removed event was.
+        head = self._index.catch_up(self._progress)
+        last = head if until is None else min(self._position_at(until), head)
         after = 0 if since is None else self._position_before(since)
         days = ALL_DAYS if week is None else (as_week(week), as_week(week) + WEEK - DAY)
-        snapshot = replace(head, position=last)
+        snapshot = Snapshot(self._store, self._index, last)
         return tuple(audit_entries(snapshot, after=after, days=days, actor=actor, event=event, source=source))
 
     def rebuild(self) -> int:
@@ -171,6 +172,7 @@ class Ledger:
 
     def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
         head = self._index.catch_up(self._progress)
+        self._index.check_complete(head)
         position = head if as_at is None else self._position_at(as_at)
         if not 0 <= position <= head:
             raise RefusedError(f"there is no position {position}: the log ends at {head}")

@@ -27,7 +27,7 @@ PRICE = Number("$/MWh", -1e6, 1e6)
 SERVICE_PRICE = Number("$/MW", -1e6, 1e6)
 CAPACITY_PRICE = Number("$/MW", 0, 1e8)
 FEE_RATE = Number("$/MWh", 0, 1e3)
-MWH = Number("MWh", -1e5, 1e5)
+MWH = Number("MWh", -1e6, 1e6)
 SIGNED_MW = Number("MW", -1e5, 1e5)
 MW = Number("MW", 0, 1e5)
 MW_OR_MWS = Number("MW or MWs", 0, 1e6)
@@ -149,8 +149,8 @@ def _capacity() -> Iterator[Input]:
 def _capacity_obligations() -> Iterator[Input]:
     declare = _Declare(Subject.CAPACITY)
     for shape in ("F_I", "F_DI", "SCC_DI"):
-        yield declare(f"RCOQ_{shape}", MW, "Reserve Capacity Obligation Quantity")
-        yield declare(f"CAFO_{shape}", MW, "Capacity Adjusted Forced Outage Quantity")
+        yield declare(f"RCOQ_{shape}", SIGNED_MW, "Reserve Capacity Obligation Quantity")
+        yield declare(f"CAFO_{shape}", SIGNED_MW, "Capacity Adjusted Forced Outage Quantity")
     for name, meaning in {
         "STEMRCOQ_F_DI": "Obligation at the Bilateral Submission Cutoff",
         "BSCAFO_F_DI": "Forced outage at the Bilateral Submission Cutoff",
@@ -169,7 +169,7 @@ def _capacity_obligations() -> Iterator[Input]:
         "NC_F_D": "Nominated capacity of an Intermittent Load",
         "ACR_F_D": "Anticipated capacity reduction at 45 degrees",
     }.items():
-        yield declare(name, MW, meaning)
+        yield declare(name, SIGNED_MW, meaning)
     yield declare("ChargeLevel_SCC_DI", MWH, "Charge Level")
     yield declare("MinChargeLevel_SCC_D", MWH, "Minimum Charge Level")
     yield declare("ESROI", FLAG, "An Electric Storage Resource Obligation Interval", "G_I")

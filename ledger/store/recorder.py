@@ -6,7 +6,7 @@ from uuid import UUID
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Engine, String, Table, select, type_coerce
+from sqlalchemy import Engine, LargeBinary, String, Table, cast, select, type_coerce
 from sqlalchemy.orm import sessionmaker
 
 from ledger.errors import DamagedLogError
@@ -57,14 +57,15 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
             return list(session.scalars(query))
 
     def link(self, position: int) -> Link | None:
-        # The id is read as text, so that a damaged one breaks the hash rather than the reading of the row.
-        columns = [type_coerce(c, String) if c.name == "originator_id" else c for c in self.table.c]
+        # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
+        c = self.table.c
+        lenient = type_coerce(c.originator_id, String), cast(c.state, LargeBinary).label("state")
+        columns = (*lenient, c.originator_version, c.topic, c.previous_hash, c.hash)
         with self.transaction(commit=False) as session:
             row = session.execute(select(*columns).where(self.table.c.id == position)).first()
         if row is None:
             return None
-        state = row.state if isinstance(row.state, bytes) else str(row.state).encode()
-        stored = StoredEvent(_as_uuid(row.originator_id), row.originator_version, row.topic, state)
+        stored = StoredEvent(_as_uuid(row.originator_id), row.originator_version, row.topic, row.state)
         return Link(position, stored, row.previous_hash, row.hash)
 
 
