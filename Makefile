@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c infra/constraints.txt
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint pins reference
 
 demo: .venv/installed
 	@$(BIN)/wemledger demo
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/installed
+	$(BIN)/python infra/write_reference.py
 
 pins:
 	PYTHON=$(PYTHON) sh infra/update-constraints.sh

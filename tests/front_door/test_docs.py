@@ -1,0 +1,75 @@
+import dataclasses
+import hashlib
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import typer
+
+import wemledger
+from infra import write_reference
+from ledger.events import EVENT_FOR_TOPIC
+from tests.support.documents import rows
+from tests.support.market import T0, WEEK
+from wemledger.cli import app
+from wemledger.demo.input_files import write_inputs
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_readmes_commands_run(command, tmp_path):
+    write_inputs(tmp_path / "wemledger-demo/inputs", 1)
+    lines = [line for line in blocks("README.md", "sh")[1].splitlines() if line.startswith("wemledger")]
+    printed = [command(*shlex.split(line)[1:]).stdout for line in lines]
+    assert "Interest" in printed[-3]
+
+
+def test_the_python_example_runs(tmp_path):
+    write_inputs(tmp_path / "wemledger-demo/inputs", 1)
+    (example,) = blocks("docs/python-api.md", "python")
+    done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True)
+    assert "COASTRETAIL" in done.stdout, done.stderr
+
+
+def test_the_example_fact_file_is_read():
+    assert len(rows(blocks("docs/inputs.md", "csv")[0])) == 5
+
+
+def test_the_variables_page_is_current():
+    assert page("docs/variables.md") == write_reference.reference(), "run `make reference`"
+
+
+def test_every_command_and_option_is_documented():
+    text = page("docs/commands.md")
+    for name, command in typer.main.get_command(app).commands.items():
+        assert f"`wemledger {name}" in text
+        options = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")]
+        assert [flag for flag in options if flag not in text] == []
+
+
+def test_every_public_name_field_and_event_is_documented():
+    text = page("docs/python-api.md")
+    for name in wemledger.__all__:
+        exported = getattr(wemledger, name)
+        fields = dataclasses.fields(exported) if dataclasses.is_dataclass(exported) else ()
+        assert (
+            f"`{name}` | " + ", ".join(f"`{field.name}`" for field in fields) if fields else f"`{name}`"
+        ) in text
+    assert [topic for topic in EVENT_FOR_TOPIC if f"`{topic}`" not in page("docs/storage.md")] == []
+
+
+def test_a_statements_digest_can_be_checked_as_documented(market, command):
+    market.facts(f"SCADA_F_DI,G1,{T0},10\nFRTP_G_I,,{T0},50")
+    statement = market.ledger.issue(WEEK, 0)
+    printed = command("amounts", WEEK, "--version", 0, "--format", "csv").stdout
+    assert hashlib.sha256(printed.partition("\n")[2].encode()).hexdigest() == statement.digest
