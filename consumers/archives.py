@@ -57,7 +57,9 @@ class Unpacker:
             return [(self._read(gzip.open(BytesIO(data)), context), context)]
         with zipfile.ZipFile(BytesIO(data)) as archive:
             files = [
-                info for info in archive.infolist() if not info.is_dir() and not is_clutter(info.filename)
+                info
+                for info in archive.infolist()
+                if info.filename[-1:] != "/" and not is_clutter(info.filename)
             ]
             if not 0 < len(files) <= limits.ARCHIVE_MEMBERS:
                 raise context.error(None, f"a zip must hold from 1 to {limits.ARCHIVE_MEMBERS:,} files")

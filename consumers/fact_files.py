@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from consumers.context import BadValue, Context, quote
 from consumers.facts import Stated, read_facts
 from consumers.headers import header_key, named_columns
 from consumers.tables import Row
+from consumers.times import day_and_month, read_moment
 from ledger.batches import Batch
 
 COLUMNS = ("variable", "scope", "period", "value")
@@ -19,9 +20,7 @@ _SPACE = re.compile(r"\s*")
 
 
 def read_fact_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
-    return read_facts(
-        [Stated(line, *cells) for line, cells in named_columns(rows, _FIELDS, context)], context
-    )
+    return _read([Stated(line, *cells) for line, cells in named_columns(rows, _FIELDS, context)], context)
 
 
 def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
@@ -34,7 +33,23 @@ def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
             unread.add(key)
             context.warn(line, f"the field {quote(key)} is not read")
         stated.append(Stated(line, *(fields.get(key, "") for key in _KEYS)))
-    return read_facts(stated, context)
+    return _read(stated, context)
+
+
+def _read(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
+    yield from read_facts(stated, context)
+    _warn_of_date_order(stated, context)
+
+
+def _warn_of_date_order(stated: Sequence[Stated], context: Context) -> None:
+    dates = {text: parts for text in {fact.period for fact in stated} if (parts := day_and_month(text))}
+    if all(day <= 12 for day, _ in dates.values()):
+        swappable = {text for text, (day, month) in dates.items() if day != month}
+        if fact := next((fact for fact in stated if fact.period in swappable), None):
+            context.warn(
+                fact.line,
+                f"{quote(fact.period)} is read day first, as {read_moment(fact.period).at:%d %B %Y}",
+            )
 
 
 def _fields(item: Any) -> dict[str, str]:

@@ -10,7 +10,7 @@ import polars as pl
 from consumers.codes import read_scope
 from consumers.context import BadValue, Context, quote
 from consumers.numbers import NumberReader, plain_text
-from consumers.times import day_and_month, read_day, read_moment, read_month
+from consumers.times import read_day, read_moment, read_month
 from ledger import payloads
 from ledger.batches import Batch, fact_batches
 from ledger.progress import track
@@ -50,7 +50,6 @@ def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
     steps = track(range(0, len(stated), _ROWS_PER_STEP), f"Checking {context.source}", context.progress)
     facts = pl.concat([_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps])
     _warn_of_repeats(facts, context)
-    _warn_of_date_order(stated, context)
     yield from fact_batches(context.source, facts)
 
 
@@ -160,14 +159,3 @@ def _warn_of_repeats(facts: pl.DataFrame, context: Context) -> None:
         first = repeats.row(0, named=True)
         repeat = f"{first['variable']} is given again with another value"
         context.warn(first["line"], f"{repeat} ({len(repeats):,} such rows); the last is used")
-
-
-def _warn_of_date_order(stated: Sequence[Stated], context: Context) -> None:
-    dates = {text: parts for text in {fact.period for fact in stated} if (parts := day_and_month(text))}
-    if all(day <= 12 for day, _ in dates.values()):
-        swappable = {text for text, (day, month) in dates.items() if day != month}
-        if fact := next((fact for fact in stated if fact.period in swappable), None):
-            context.warn(
-                fact.line,
-                f"{quote(fact.period)} is read day first, as {read_moment(fact.period).at:%d %B %Y}",
-            )

@@ -15,7 +15,9 @@ T0, T5, T10 = (f"{WEEK}T08:{minute}" for minute in ("00", "05", "10"))
 BEFORE = f"{WEEK}T07:55"
 HEADER = "variable,scope,period,value"
 SHARED = Path(__file__).resolve().parents[3] / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is not beside the checkout")
+needs_shared = pytest.mark.skipif(
+    not (SHARED / "check-case").exists(), reason="the shared folder is not beside the checkout"
+)
 
 
 def facility(code, owner, kind="SF", tlf=1, dlf=1, scada_only=True):
