@@ -74,7 +74,9 @@ def standing_notification(
           <ParentEmbeddedNetworkIdentifier xsi:nil="true"/>{status}
         </WAMasterData>
         <RoleAssignments>
-          <RoleAssignment effectiveDate="2000-11-30"><Party>X</Party><Role>RP</Role></RoleAssignment>
-          <RoleAssignment effectiveDate="{since}"><Party>{participant}</Party><Role>FRMP</Role></RoleAssignment>
+          <RoleAssignment effectiveDate="2000-11-30"><Party>STATE</Party><Role>ROLR</Role></RoleAssignment>
+          <RoleAssignment effectiveDate="{since}">
+            <Party>{participant}</Party><Role>FRMP</Role>
+          </RoleAssignment>
         </RoleAssignments>
     </SingleNMIStandingData></NMIStandingDataUpdateNotification>"""
