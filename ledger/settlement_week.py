@@ -10,7 +10,7 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 from ledger import payloads
 from ledger.errors import MissingInputsError, RefusedError
 from ledger.events import Authorship, StatementIssued
-from ledger.rules.market_time import DAY, WEEK
+from ledger.rules.market_time import WEEK, last_day_of
 from ledger.rules.settlement import Settlement
 from ledger.rules.timeline import VersionDates, last_issue_date
 
@@ -83,7 +83,7 @@ class SettlementWeek:
             source=f"settlement of week {self.week}",
             digest=payloads.digest_daily_amounts(settlement.daily),
             first_day=self.week,
-            last_day=self.week + WEEK - DAY,
+            last_day=last_day_of(self.week),
             payload=payloads.encode_daily_amounts(settlement.daily),
             week=self.week,
             version=dates.version,

@@ -18,7 +18,7 @@ from ledger.rules.money import to_millionths
 from ledger.rules.settlement import DailyAmounts
 from ledger.rules.spelling import find_name, suggest
 from ledger.rules.variables import Flag, Number
-from projections.replay import Replay, replay_draft, replay_issued
+from projections.replay import Replay, draft_dates, replay_issued, replay_version
 from projections.snapshot import Snapshot
 
 
@@ -45,9 +45,10 @@ class WeekAmounts:
 
 
 def draft_amounts(snapshot: Snapshot, week: date, variables: Sequence[str]) -> WeekAmounts:
-    replay = replay_draft(snapshot, week)
+    aggregate = snapshot.settlement_week(week)
+    replay = replay_version(snapshot, aggregate, draft_dates(snapshot, aggregate))
     # Named variables go first, so that the gaps they meet are reported too.
-    named = _named_rows(replay, variables)
+    named = _named_rows(replay, _known_names(replay, variables))
     draft = replay.settle()
     rows = named if variables else _daily_rows(draft.daily)
     return WeekAmounts(week, None, snapshot.position, rows, draft.missing, draft.notices, draft.imbalances)
@@ -59,7 +60,7 @@ def issued_amounts(snapshot: Snapshot, statement: StatementIssued, variables: Se
     if variables:
         replay = replay_issued(snapshot, statement)
         as_issued = {row.variable for row in rows}
-        names = [_known_name(replay, name) for name in variables]
+        names = _known_names(replay, variables)
         replayed = _named_rows(replay, [name for name in names if name not in as_issued])
         rows = (*(row for row in rows if row.variable in names), *replayed)
         missing = replay.settle().missing
@@ -82,16 +83,18 @@ def _daily_rows(daily: DailyAmounts) -> tuple[Amount, ...]:
     return tuple(row for row in rows if row.value)
 
 
-def _known_name(replay: Replay, name: str) -> str:
+def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:
     numeric_inputs = (i.name for i in INPUTS.values() if isinstance(i.domain, Number | Flag))
     known = [*replay.rulebook.formulas, *numeric_inputs]
-    if found := find_name(name, known):
-        return found
-    raise RefusedError(f"{name!r} is not a numeric variable{suggest(name, known)}")
+    names = []
+    for typed in variables:
+        if (name := find_name(typed, known)) is None:
+            raise RefusedError(f"{typed!r} is not a numeric variable{suggest(typed, known)}")
+        names.append(name)
+    return list(dict.fromkeys(names))
 
 
-def _named_rows(replay: Replay, variables: Sequence[str]) -> tuple[Amount, ...]:
-    names = dict.fromkeys(_known_name(replay, name) for name in variables)
+def _named_rows(replay: Replay, names: Sequence[str]) -> tuple[Amount, ...]:
     return tuple(row for name in names for row in _variable_rows(replay.calculation, name))
 
 

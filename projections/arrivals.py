@@ -9,8 +9,8 @@ from ledger import payloads
 from ledger.errors import locate
 from ledger.events import EVENT_FOR_SUBJECT, MeterDataRevised
 from ledger.gaps import name_some
-from ledger.rules.catalogue import INPUTS
-from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope, Subject
+from ledger.rules.variables import MARKET_BODIES, Scope, Subject
+from projections.entities import named_codes
 from projections.event_index import Entry
 from projections.revisions import in_force
 from projections.snapshot import ALL_DAYS, Snapshot
@@ -33,9 +33,10 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
     subjects = [subject for subject, event in EVENT_FOR_SUBJECT.items() if event.topic in topics]
     sources = {entry.position: entry.source for entry in entries}
     meter_entries = [entry for entry in entries if entry.topic == MeterDataRevised.topic]
+    other_entries = [entry for entry in entries if entry.topic != MeterDataRevised.topic]
     is_new = pl.col("position") > after
 
-    facts = snapshot.fact_history(_span([entry for entry in entries if entry not in meter_entries]), subjects)
+    facts = snapshot.fact_history(_span(other_entries), subjects)
     meters = snapshot.meter_history(
         _span(meter_entries), columns=[*payloads.CHANNEL_DAY_KEY, "revised_at", "line"]
     )
@@ -82,12 +83,8 @@ def _count_rows(rows: pl.DataFrame, sources: dict[int, str], what: str) -> Itera
 
 
 def _unregistered(snapshot: Snapshot, facts: pl.DataFrame, metered_nmis: pl.Series) -> Iterator[str]:
-    named: dict[Scope, set[str]] = {scope: set() for scope in Scope} | {Scope.NMI: set(metered_nmis.unique())}
-    for (name,), rows in facts.group_by("variable"):
-        declared = INPUTS[str(name)]
-        named[declared.scope].update(rows["scope"].unique())
-        if isinstance(declared.domain, Link):
-            named[declared.domain.parent].update(rows["value"].unique())
+    named = named_codes(facts)
+    named[Scope.NMI].update(metered_nmis.unique())
     register = snapshot.facts(ALL_DAYS, [Subject.REGISTRATION])
     known = {
         scope: set(register.filter(pl.col("variable").is_in(variables))["scope"])
@@ -96,7 +93,7 @@ def _unregistered(snapshot: Snapshot, facts: pl.DataFrame, metered_nmis: pl.Seri
     # A stand-alone NMI may be given a facility's ride-through capability.
     capable_nmis = known[Scope.NMI] & set(facts.filter(variable="RoCoFRTC_F_D")["scope"])
     for scope, (noun, variables) in _REGISTERED_BY.items():
-        if unknown := sorted(named[scope] - known[scope] - capable_nmis - {NONE, *MARKET_BODIES}):
+        if unknown := sorted(named[scope] - known[scope] - capable_nmis - set(MARKET_BODIES)):
             yield (
                 f"data for unregistered {noun} {name_some(unknown)} is kept, "
                 f"but not settled until {' or '.join(variables)} is recorded"

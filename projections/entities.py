@@ -1,7 +1,6 @@
 """Finds the participants, facilities, NMIs and other entities that a set of facts speaks of."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -9,20 +8,26 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope
 
 
+def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:
+    """The codes that facts give as their scope, or as the parent of a link."""
+    named: dict[Scope, set[str]] = {scope: set() for scope in Scope}
+    for (name,), rows in facts.select("variable", "scope", "value").group_by("variable"):
+        declared = INPUTS[str(name)]
+        named[declared.scope].update(rows["scope"].unique())
+        if isinstance(declared.domain, Link):
+            named[declared.domain.parent].update(set(rows["value"].unique()) - {NONE})
+    return named
+
+
 def find_codes(
-    facts: Mapping[str, pl.DataFrame], nmis: Iterable[str], participants: Iterable[str]
+    facts: pl.DataFrame, nmis: Iterable[str], participants: Iterable[str]
 ) -> dict[Scope, list[str]]:
     """Each scope's codes, sorted so that no sum depends on the order in which facts arrived."""
-    found: dict[Scope, set[str]] = defaultdict(set)
-    found[Scope.GLOBAL] = {""}
-    found[Scope.NMI] = set(nmis)
-    found[Scope.PARTICIPANT] = {*MARKET_BODIES, *participants}
-    for name, rows in facts.items():
-        declared = INPUTS[name]
-        found[declared.scope].update(rows["scope"].unique())
-        if isinstance(declared.domain, Link):
-            found[declared.domain.parent].update(set(rows["value"].unique()) - {NONE})
-    for pair in found[Scope.CONTINGENCY_FACILITY].copy():
+    found = named_codes(facts)
+    found[Scope.GLOBAL].add("")
+    found[Scope.NMI].update(nmis)
+    found[Scope.PARTICIPANT].update(MARKET_BODIES, participants)
+    for pair in found[Scope.CONTINGENCY_FACILITY]:
         contingency, facility = pair.split("/")
         found[Scope.CONTINGENCY].add(contingency)
         found[Scope.FACILITY].add(facility)

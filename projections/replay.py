@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 from ledger import payloads
 from ledger.events import StatementIssued
@@ -12,6 +11,7 @@ from ledger.rules.rulebooks import rulebook_for, rulebook_named
 from ledger.rules.settlement import Settlement, settle
 from ledger.rules.sources import EarlierVersion, Run
 from ledger.rules.timeline import VERSIONS, VersionDates
+from ledger.settlement_week import SettlementWeek
 from projections.snapshot import Snapshot
 from projections.week_inputs import WeekInputs
 
@@ -26,34 +26,28 @@ class Replay:
         return settle(self.rulebook, self.calculation)
 
 
-def next_version(issued: Sequence[StatementIssued]) -> int | None:
-    following = issued[-1].version + 1 if issued else 0
-    return following if following in VERSIONS else None
-
-
-def replay_draft(snapshot: Snapshot, week: date) -> Replay:
-    """What the next version would be if it were issued on the timeline's date."""
-    version = next_version(snapshot.settlement_week(week).statements)
-    dates = None if version is None else snapshot.calendar().dates(week, version)
-    return replay_version(snapshot, week, dates)
+def draft_dates(snapshot: Snapshot, week: SettlementWeek) -> VersionDates | None:
+    """The timeline's dates for the next version. None after the last adjustment."""
+    following = week.statements[-1].version + 1 if week.statements else 0
+    return snapshot.calendar().dates(week.week, following) if following in VERSIONS else None
 
 
 def replay_issued(snapshot: Snapshot, statement: StatementIssued) -> Replay:
     dates = VersionDates(statement.version, statement.issued_on, statement.settlement_date)
-    at_cutoff = replace(snapshot, position=statement.cutoff)
-    return replay_version(at_cutoff, statement.week, dates, rulebook_named(statement.rulebook))
+    at_cutoff, rulebook = replace(snapshot, position=statement.cutoff), rulebook_named(statement.rulebook)
+    return replay_version(at_cutoff, at_cutoff.settlement_week(statement.week), dates, rulebook)
 
 
 def replay_version(
-    snapshot: Snapshot, week: date, dates: VersionDates | None, rulebook: Rulebook | None = None
+    snapshot: Snapshot, week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook | None = None
 ) -> Replay:
-    rulebook = rulebook or rulebook_for(week)
-    statements = snapshot.settlement_week(week).statements
-    earlier = {statement.version: _as_issued(statement) for statement in statements}
+    """`week` is the aggregate as it stood at the snapshot."""
+    rulebook = rulebook or rulebook_for(week.week)
+    earlier = {statement.version: _as_issued(statement) for statement in week.statements}
     run = Run(dates.version, dates.settlement_date, earlier) if dates else Run(None, None, earlier)
     billed = {code for version in earlier.values() for code, _ in version.before_interest}
-    inputs = WeekInputs(snapshot, rulebook.grid(week), billed)
-    return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), statements)
+    inputs = WeekInputs(snapshot, rulebook.grid(week.week), billed)
+    return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), week.statements)
 
 
 def _as_issued(statement: StatementIssued) -> EarlierVersion:

@@ -7,8 +7,8 @@ from ledger.errors import RefusedError
 from ledger.events import StatementIssued, TimelinePublished
 from ledger.gaps import Gap
 from ledger.rules.balance import Imbalance
-from ledger.rules.market_time import DAY, WEEK, week_of
-from projections.replay import next_version, replay_draft
+from ledger.rules.market_time import DAY, last_day_of, week_of
+from projections.replay import draft_dates, replay_version
 from projections.snapshot import Snapshot
 
 
@@ -39,22 +39,20 @@ def weeks_with_data(snapshot: Snapshot) -> list[date]:
 
 
 def week_status(snapshot: Snapshot, week: date) -> WeekStatus:
-    statements = snapshot.settlement_week(week).statements
-    following = next_version(statements)
+    aggregate = snapshot.settlement_week(week)
+    statements, dates = aggregate.statements, draft_dates(snapshot, aggregate)
     since = snapshot.index.entries(
-        snapshot.position, days=(week, week + WEEK - DAY), after=statements[-1].cutoff if statements else 0
+        snapshot.position, days=(week, last_day_of(week)), after=statements[-1].cutoff if statements else 0
     )
     status = WeekStatus(
         week=week,
         issued=tuple(statement.version for statement in statements),
-        next_version=following,
-        next_statement_date=None
-        if following is None
-        else snapshot.calendar().statement_date(week, following),
+        next_version=dates.version if dates else None,
+        next_statement_date=dates.statement_date if dates else None,
         new_events=sum(entry.topic != StatementIssued.topic for entry in since),
     )
     try:
-        draft = replay_draft(snapshot, week).settle()
+        draft = replay_version(snapshot, aggregate, dates).settle()
     except RefusedError as refusal:
         return replace(status, problem=str(refusal))
     return replace(status, missing=draft.missing, notices=draft.notices, imbalances=draft.imbalances)

@@ -32,7 +32,7 @@ class WeekInputs:
         }
         calendar_days = (grid.first_day, grid.last_day + DAY)
         self._channel_days = snapshot.channel_days(calendar_days, columns=_METER_COLUMNS)
-        self._codes = find_codes(self._facts, self._channel_days["nmi"].unique(), participants)
+        self._codes = find_codes(facts, self._channel_days["nmi"].unique(), participants)
         self._cells: dict[tuple[str, Scope, int], Rows] = {}
         self._parents: dict[str, Rows] = {}
 

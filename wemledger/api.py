@@ -11,7 +11,7 @@ from consumers.codes import read_code
 from consumers.context import Context
 from ledger.errors import RefusedError
 from ledger.progress import silent, track
-from ledger.rules.market_time import DAY, WEEK
+from ledger.rules.market_time import last_day_of
 from ledger.rules.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
@@ -116,10 +116,8 @@ class Ledger:
         """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result."""
         if version is not None and as_at is not None:
             raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
-        snapshot, names = (
-            self._snapshot(as_at),
-            [variables] if isinstance(variables, str) else list(variables),
-        )
+        snapshot = self._snapshot(as_at)
+        names = [variables] if isinstance(variables, str) else list(variables)
         if version is None:
             return draft_amounts(snapshot, as_week(week), names)
         issued = find_issued(snapshot.settlement_week(as_week(week)), as_version(version))
@@ -158,7 +156,7 @@ class Ledger:
         head = self._index.catch_up(self._progress)
         last = head if until is None else min(self._position_at(until), head)
         after = 0 if since is None else self._position_before(since)
-        days = ALL_DAYS if week is None else (as_week(week), as_week(week) + WEEK - DAY)
+        days = ALL_DAYS if week is None else (as_week(week), last_day_of(as_week(week)))
         snapshot = Snapshot(self._store, self._index, last)
         return tuple(audit_entries(snapshot, after=after, days=days, actor=actor, event=event, source=source))
 

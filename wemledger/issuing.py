@@ -23,7 +23,7 @@ def issue_version(
     aggregate = snapshot.settlement_week(week)
     dates = snapshot.calendar().dates(week, version, on)
     aggregate.check_can_issue(dates)
-    replay = replay_version(snapshot, week, dates, rulebook)
+    replay = replay_version(snapshot, aggregate, dates, rulebook)
     settlement = replay.settle()
     with store.writing():
         if store.settlement_week(week, store.head().position).version != aggregate.version:

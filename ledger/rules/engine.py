@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.rules.arrays import NO_ROW, Mask, Rows, Values, any_within, fold, spread, sum_by_parent
+from ledger.rules.arrays import NO_ROW, Mask, Values, any_within, fold, spread, sum_by_parent
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.gap_log import GapLog
 from ledger.rules.market_time import Grain
@@ -122,10 +122,9 @@ class Operands:
         self.need_registration(has_amounts)
         return self.per_parent(values, link) * self("isRegistered_P_D")
 
-    def need_link(self, link: str, where: Mask) -> Rows:
-        parents = self.inputs.parents(link)
-        self.report_missing(link, any_within(where, self.grid.day_count) & (parents == NO_ROW))
-        return parents
+    def need_link(self, link: str, where: Mask) -> None:
+        is_unlinked = self.inputs.parents(link) == NO_ROW
+        self.report_missing(link, any_within(where, self.grid.day_count) & is_unlinked)
 
     def need_registration(self, where: Mask) -> None:
         unregistered = self._calculation.value("isRegistered_P_D") == 0

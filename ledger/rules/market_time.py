@@ -41,6 +41,10 @@ def week_of(day: date) -> date:
     return day - timedelta(days=day.isoweekday() % 7)
 
 
+def last_day_of(week: date) -> date:
+    return week + WEEK - DAY
+
+
 def period_start(grain: Grain, day: date) -> date:
     """The first Trading Day of the day, week, month or year that holds `day`."""
     match grain:

@@ -7,7 +7,7 @@ from functools import cache
 
 import holidays
 
-from ledger.rules.market_time import DAY, WEEK
+from ledger.rules.market_time import DAY, WEEK, last_day_of
 
 VERSIONS = range(4)
 _ADJUSTMENT_WEEKS = {1: 8, 2: 35, 3: 51}
@@ -41,7 +41,7 @@ class Timeline:
 
 def last_issue_date(week: date) -> date:
     """52 weeks after the week's last Trading Day (9.3.6)."""
-    return week + 6 * DAY + 52 * WEEK
+    return last_day_of(week) + 52 * WEEK
 
 
 @cache

@@ -23,10 +23,8 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         """Positions are set here: a database sequence would leave gaps, which look like removed events."""
         with self.transaction(commit=True) as session:
             head = session.execute(select(HEAD).with_for_update()).one()
-            positions, latest = (
-                list(range(head.position + 1, head.position + len(stored_events) + 1)),
-                head.hash,
-            )
+            positions = list(range(head.position + 1, head.position + len(stored_events) + 1))
+            latest = head.hash
             for position, stored in zip(positions, stored_events, strict=True):
                 previous, latest = latest, link_hash(latest, position, stored)
                 row = {"id": position, **vars(stored), "previous_hash": previous, "hash": latest}
