@@ -7,6 +7,7 @@ from datetime import date
 
 from ledger.errors import InputError, locate
 from ledger.progress import Progress, silent
+from ledger.rules.rulebooks import Schedule
 
 
 class BadValue(Exception):
@@ -25,6 +26,8 @@ class Context:
     progress: Progress = silent
     # Spreadsheets separate with semicolons where the comma is the decimal mark.
     has_semicolons: bool = False
+    # Says how long each day's Trading Interval is.
+    schedule: Schedule = field(default_factory=Schedule)
     warnings: list[str] = field(default_factory=list)
 
     def within(self, member: str) -> "Context":

@@ -15,8 +15,9 @@ from ledger import payloads
 from ledger.batches import Batch, fact_batches
 from ledger.progress import track
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.market_time import DAY_START, DISPATCH_MINUTES, WEEK, Grain, midnight, period_start
-from ledger.rules.rulebooks import RULEBOOKS, trading_minutes_on
+from ledger.rules.market_time import DAY, DISPATCH_MINUTES, Grain, midnight, period_start, trading_day_of
+from ledger.rules.periods import MONTHLY_FROM, WEEKLY_FROM, Period
+from ledger.rules.rulebooks import ALL_FORMULAS, Schedule
 from ledger.rules.spelling import find_name, suggest
 from ledger.rules.variables import NONE, Choice, Day, Flag, Input, Link, Number
 
@@ -61,6 +62,8 @@ def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) ->
             declared = _read_variable(fact.variable)
             about = f"{declared.name}: "
             scope, period = read_scope(fact.scope, declared.scope), _read_period(fact.period, declared.grain)
+            if period is not None:
+                _check_period(declared, period, fact.period, context.schedule)
             value = _read_value(fact.value, declared, period, numbers)
             revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
         except BadValue as bad:
@@ -77,7 +80,7 @@ def _read_variable(text: str) -> Input:
         raise BadValue("the variable is empty")
     if find_name(text, [METER_DATA.name]):
         raise BadValue("meter readings come from NEM12 files, not from facts")
-    if calculated := find_name(text, (name for rulebook in RULEBOOKS for name in rulebook.formulas)):
+    if calculated := find_name(text, (name for formulas in ALL_FORMULAS for name in formulas)):
         raise BadValue(f"{calculated} is calculated, and cannot be given as an input{suggest(text, INPUTS)}")
     raise BadValue(f"unknown variable {quote(text)}{suggest(text, INPUTS)}")
 
@@ -91,23 +94,39 @@ def _read_period(text: str, grain: Grain) -> datetime | None:
     if not text:
         raise BadValue("the period is empty")
     if grain.is_interval:
-        return _read_interval(text, grain)
+        return _read_interval(text)
     day = read_month(text) if grain is Grain.MONTH else read_day(text)
     if day != (start := period_start(grain, day)):
         raise BadValue(f"the period {quote(text)} must be {_PERIOD_NAMES[grain]}; this one starts on {start}")
     return midnight(day)
 
 
-def _read_interval(text: str, grain: Grain) -> datetime:
+def _read_interval(text: str) -> datetime:
     moment = read_moment(text)
     if not moment.has_time:
         raise BadValue(f"the period {quote(text)} needs the time at which its interval starts")
-    at, is_dispatch = moment.at, grain is Grain.DISPATCH_INTERVAL
-    minutes = DISPATCH_MINUTES if is_dispatch else trading_minutes_on((at - DAY_START).date())
-    if at.minute % minutes or at.second or at.microsecond:
-        kind = "Dispatch" if is_dispatch else "Trading"
-        raise BadValue(f"the period {quote(text)} is not the start of a {minutes}-minute {kind} Interval")
-    return at
+    return moment.at
+
+
+def _check_period(declared: Input, start: datetime, text: str, schedule: Schedule) -> None:
+    if declared.grain.is_interval:
+        is_dispatch = declared.grain is Grain.DISPATCH_INTERVAL
+        minutes = DISPATCH_MINUTES if is_dispatch else schedule.trading_minutes_on(trading_day_of(start))
+        if start.minute % minutes or start.second or start.microsecond:
+            kind = "Dispatch" if is_dispatch else "Trading"
+            raise BadValue(f"the period {quote(text)} is not the start of a {minutes}-minute {kind} Interval")
+    if declared.before_reform:
+        day = trading_day_of(start) if declared.grain.is_interval else start.date()
+        if not MONTHLY_FROM <= day < WEEKLY_FROM:
+            later = (
+                day >= WEEKLY_FROM and declared.name in schedule.rulebook_for(Period.holding(day)).formulas
+            )
+            raise BadValue(
+                f"it is an input only from {MONTHLY_FROM} to {WEEKLY_FROM - DAY}"
+                + (f", and is calculated for {quote(text)}" if later else f", and not for {quote(text)}")
+            )
+    if declared.name == "RULEBOOK_G_D" and Period.holding(start.date()) != Period(start.date(), Grain.WEEK):
+        raise BadValue(f"a statement has one rulebook, so the period must be a Sunday from {WEEKLY_FROM} on")
 
 
 def _read_value(text: str, declared: Input, period: datetime | None, numbers: NumberReader) -> str | None:
@@ -129,8 +148,11 @@ def _read_value(text: str, declared: Input, period: datetime | None, numbers: Nu
             raise BadValue(f"{quote(text)} is not one of {', '.join(options)}")
         case Day():
             assert period is not None
-            if (day := read_day(text)) < period.date() + WEEK:
-                raise BadValue(f"{day} is before the end of the week that starts on {period.date()}")
+            settled = Period(period.date(), declared.grain)
+            if (day := read_day(text)) < settled.end:
+                raise BadValue(
+                    f"{day} is before the end of the {settled.noun} that starts on {period.date()}"
+                )
             return day.isoformat()
 
 

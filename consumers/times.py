@@ -6,7 +6,8 @@ from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
 from consumers.context import BadValue, quote
-from ledger.rules.market_time import DAY_START, market_time, midnight
+from ledger.rules.market_time import DAY_START, market_time, midnight, week_of
+from ledger.rules.periods import WEEKLY_FROM, Period
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
@@ -75,10 +76,26 @@ def read_day(text: str) -> date:
 
 def read_month(text: str) -> date:
     """A month, or any date."""
-    for pattern in _MONTHS_ALONE:
-        if match := pattern.fullmatch(text.lower()):
-            return _build(text, match).date()
-    return read_day(text)
+    return _month_alone(text) or read_day(text)
+
+
+def _month_alone(text: str) -> date | None:
+    matches = (pattern.fullmatch(text.lower()) for pattern in _MONTHS_ALONE)
+    return next((_build(text, match).date() for match in matches if match), None)
+
+
+def read_period(text: str) -> Period:
+    """A Trading Week's Sunday, or a Trading Month before the reform."""
+    month = _month_alone(text.strip())
+    day = month or read_day(text)
+    period, holding = Period.starting(day), Period.holding(day)
+    if month and not period.is_month:
+        raise BadValue(f"settlement is weekly from {WEEKLY_FROM}: name a week's Sunday, like {holding.label}")
+    if not period.is_month and day != week_of(day):
+        if holding.is_month:
+            raise BadValue(f"settlement is monthly before {WEEKLY_FROM}: {day} is in the {holding}")
+        raise BadValue(f"a Trading Week is named by its Sunday: {day} is in the week of {holding.label}")
+    return period
 
 
 def day_and_month(text: str) -> tuple[int, int] | None:

@@ -1,36 +1,30 @@
-"""Writes docs/variables.md from the catalogue of inputs and the registry of formulas."""
+"""Writes docs/variables.md from the catalogue of inputs and the registries of formulas."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.rulebooks import RULEBOOKS
+from ledger.rules.reference import NEEDS_NO_FORMULA, VariableInfo, all_variables
 from ledger.rules.variables import Choice, Day, Flag, Input, Link, Number
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/variables.md"
 _OPENING = """# Variables
 
-`make reference` writes this page from the code. [Inputs](inputs.md) explains scopes, periods and standing
-values. `wemledger amounts WEEK --variable NAME` shows any numeric variable here.
-
-## Inputs
-
-| Name | Scope, grain | Value | Standing | When absent | Meaning |
-| --- | --- | --- | --- | --- | --- |
-"""
-_FORMULAS = """
-## Formulas of the rulebook `{name}`
+`make reference` writes this page from the code, and `wemledger variables WORD...` searches it.
+[Inputs](inputs.md) explains scopes, periods and standing values. `wemledger amounts WEEK --variable NAME`
+shows any numeric variable but those of equations 380 to 385, which `wemledger prudentials` shows.
 
 Equations are those of AEMO's *WEM Metering, Settlement and Prudential Calculations*, and clauses are those
-of the WEM Rules. A name that the formulation lacks is a step of the equation cited, or one of its sets
-as a flag.
-
-| Name | Unit | Equation | Clause | Meaning |
-| --- | --- | --- | --- | --- |
+of the WEM Rules. A blank means that the sources give none. A name that the formulation lacks is a step of the
+equation cited, or one of its sets as a flag. Meter readings come from NEM12, and are reported as `MQ_CH_I`.
 """
+_INPUT_COLUMNS = ("Name", "Scope, grain", "Value", "Standing", "When absent", "Equation", "Clause", "Meaning")
+_FORMULA_COLUMNS = ("Name", "Unit", "Equation", "Clause", "Meaning")
 
 
-def _row(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |\n"
+def _table(title: str, columns: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> str:
+    lines = (f"| {' | '.join(map(str, cells))} |\n" for cells in (columns, ["---"] * len(columns), *rows))
+    return f"\n## {title}\n\n{''.join(lines)}"
 
 
 def _values(declared: Input) -> str:
@@ -53,16 +47,23 @@ def _when_absent(declared: Input) -> str:
     return "calculated" if isinstance(declared.domain, Day) else "none"
 
 
+def _cells(variable: VariableInfo) -> tuple[object, ...]:
+    described: tuple[str, ...] = (variable.unit,)
+    if variable.kind == "input":
+        i = INPUTS[variable.name]
+        described = f"{i.scope}, {i.grain}", _values(i), "yes" if i.standing else "no", _when_absent(i)
+    return f"`{variable.name}`", *described, variable.equation or "", variable.clause, variable.meaning
+
+
 def reference() -> str:
     page = _OPENING
-    for i in INPUTS.values():
-        standing = "yes" if i.standing else "no"
-        page += _row(f"`{i.name}`", f"{i.scope}, {i.grain}", _values(i), standing, _when_absent(i), i.meaning)
-    for rulebook in RULEBOOKS:
-        page += _FORMULAS.format(name=rulebook.name)
-        for f in rulebook.formulas.values():
-            page += _row(f"`{f.name}`", f.unit, f.equation or "", f.clause, f.meaning)
-    return page
+    listed = [each for each in all_variables() if each.kind == "formula" or each.name in INPUTS]
+    for kind, rulebook in dict.fromkeys((each.kind, each.rulebook) for each in listed):
+        title = f"{kind.title()}s" + (f" of the rulebook `{rulebook}`" if rulebook else "")
+        rows = (_cells(each) for each in listed if (each.kind, each.rulebook) == (kind, rulebook))
+        page += _table(title, _INPUT_COLUMNS if kind == "input" else _FORMULA_COLUMNS, rows)
+    reasons = ((", ".join(map(str, equations)), why) for equations, why in NEEDS_NO_FORMULA.items())
+    return page + _table("Equations that need no formula", ("Equations", "Why"), reasons)
 
 
 if __name__ == "__main__":

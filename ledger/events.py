@@ -3,13 +3,14 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import ClassVar
+from typing import Any, ClassVar
 from uuid import UUID
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from ledger.gaps import Gap
 from ledger.rules.balance import Imbalance
+from ledger.rules.periods import Period
 from ledger.rules.variables import Subject
 
 
@@ -41,6 +42,11 @@ class Event(BaseModel):
     last_day: date
     # A Parquet table, with the columns given in `ledger.payloads`.
     payload: bytes = Field(repr=False)
+
+    @classmethod
+    def upcast(cls, fields: dict[str, Any], schema: int) -> dict[str, Any]:
+        """The fields of an older schema, as the present one has them."""
+        return fields
 
     @property
     @abstractmethod
@@ -93,6 +99,10 @@ class CapacityDataPublished(FactsRecorded):
     topic = "capacity-data-published"
 
 
+class MonthlyCapacityDataPublished(FactsRecorded):
+    topic = "monthly-capacity-data-published"
+
+
 class ContractAmountsDetermined(FactsRecorded):
     topic = "contract-amounts-determined"
 
@@ -114,14 +124,17 @@ class TimelinePublished(FactsRecorded):
 
 
 class StatementIssued(Event):
-    """Fixes a version of a week. The payload holds its daily amounts."""
+    """Fixes a version of a week or a month. The payload holds its daily or monthly amounts."""
 
     topic = "statement-issued"
+    schema_version = 2
 
+    # The period's first day.
     week: date
     version: int
     cutoff: int
     rulebook: str
+    edition: int
     engine_version: str
     issued_on: date
     settlement_date: date
@@ -131,11 +144,22 @@ class StatementIssued(Event):
     accepted_missing: tuple[Gap, ...]
     notices: tuple[Gap, ...]
     imbalances: tuple[Imbalance, ...]
+    # Variable, code, day and unrounded dollars of each refund that later periods count towards a cap.
+    carried: tuple[tuple[str, str, date, float], ...]
+
+    @classmethod
+    def upcast(cls, fields: dict[str, Any], schema: int) -> dict[str, Any]:
+        # Schema 1 was written when no refund was calculated.
+        return {**fields, "edition": 1, "carried": ()} if schema == 1 else fields
+
+    @property
+    def period(self) -> Period:
+        return Period.starting(self.week)
 
     @property
     def summary(self) -> str:
         waiver = ", zeros accepted for missing inputs" if self.accepted_missing else ""
-        return f"version {self.version} of week {self.week}, cut-off {self.cutoff}{waiver}"
+        return f"version {self.version} of {self.period}, cut-off {self.cutoff}{waiver}"
 
 
 EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
@@ -144,14 +168,15 @@ EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
     Subject.TRADING: TradingResultsPublished,
     Subject.DISPATCH: DispatchResultsPublished,
     Subject.CAPACITY: CapacityDataPublished,
+    Subject.MONTHLY_CAPACITY: MonthlyCapacityDataPublished,
     Subject.CONTRACTS: ContractAmountsDetermined,
     Subject.FEES: FeeRatesSet,
     Subject.RATES: FinancialRatesSet,
     Subject.LEVY: LevyAdjustmentDetermined,
     Subject.TIMELINE: TimelinePublished,
 }
-EVENT_FOR_TOPIC: dict[str, type[Event]] = {
-    **{event.topic: event for event in EVENT_FOR_SUBJECT.values()},
-    MeterDataRevised.topic: MeterDataRevised,
-    StatementIssued.topic: StatementIssued,
-}
+_DATA_EVENTS: tuple[type[Event], ...] = (*EVENT_FOR_SUBJECT.values(), MeterDataRevised)
+# The events whose contents a statement is calculated from.
+DATA_TOPICS = frozenset(event.topic for event in _DATA_EVENTS)
+_EVENTS: tuple[type[Event], ...] = (*_DATA_EVENTS, StatementIssued)
+EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}

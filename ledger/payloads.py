@@ -6,8 +6,7 @@ from io import BytesIO
 
 import polars as pl
 
-from ledger.rules.money import to_millionths
-from ledger.rules.settlement import DailyAmounts
+from ledger.rules.settlement import DailyAmounts, printed_rows
 
 FACTS = pl.Schema(
     {
@@ -77,6 +76,5 @@ def decode_daily_amounts(payload: bytes) -> DailyAmounts:
 
 def digest_daily_amounts(daily: DailyAmounts) -> str:
     """SHA-256 of the rows that `amounts` prints as CSV, without the header."""
-    rounded = ((key, to_millionths(amount)) for key, amount in sorted(daily.items()))
-    lines = (f"{variable},{code},{day},{amount}\n" for (variable, code, day), amount in rounded if amount)
+    lines = (",".join(map(str, row)) + "\n" for row in printed_rows(daily))
     return hashlib.sha256("".join(lines).encode()).hexdigest()

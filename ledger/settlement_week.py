@@ -3,26 +3,27 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from datetime import date
 from importlib import metadata
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from ledger import payloads
 from ledger.errors import MissingInputsError, RefusedError
 from ledger.events import Authorship, StatementIssued
-from ledger.rules.market_time import WEEK, last_day_of
+from ledger.rules.periods import Period
 from ledger.rules.settlement import Settlement
 from ledger.rules.timeline import VersionDates, last_issue_date
 
 
 @dataclass(frozen=True)
 class SettlementWeek:
-    week: date
+    """Before the reform, the same aggregate holds a Trading Month."""
+
+    period: Period
     statements: tuple[StatementIssued, ...] = ()
 
     @property
     def id(self) -> UUID:
-        return uuid5(NAMESPACE_URL, f"wemledger:week:{self.week}")
+        return uuid5(NAMESPACE_URL, f"wemledger:week:{self.period.first_day}")
 
     @property
     def version(self) -> int:
@@ -30,11 +31,11 @@ class SettlementWeek:
         return len(self.statements)
 
     def after(self, events: Iterable[StatementIssued]) -> "SettlementWeek":
-        return SettlementWeek(self.week, (*self.statements, *events))
+        return SettlementWeek(self.period, (*self.statements, *events))
 
     def check_can_issue(self, dates: VersionDates) -> None:
         if fault := self._out_of_order(dates) or self._out_of_time(dates):
-            raise RefusedError(f"version {dates.version} of week {self.week} {fault}")
+            raise RefusedError(f"version {dates.version} of {self.period} {fault}")
 
     def _out_of_order(self, dates: VersionDates) -> str | None:
         if not self.statements:
@@ -50,15 +51,15 @@ class SettlementWeek:
         if dates.settlement_date < latest.settlement_date:
             return (
                 f"cannot settle on {dates.settlement_date}, before version {latest.version} "
-                f"({latest.settlement_date}): correct SETTLEDATE{dates.version}_G_W"
+                f"({latest.settlement_date}): correct SETTLEDATE{dates.version}_G_{self.period.grain}"
             )
         return None
 
     def _out_of_time(self, dates: VersionDates) -> str | None:
-        if dates.statement_date < self.week + WEEK:
-            return f"cannot be dated {dates.statement_date}, before the week ends on {self.week + WEEK}"
-        if dates.statement_date > last_issue_date(self.week):
-            limit = last_issue_date(self.week)
+        period, limit = self.period, last_issue_date(self.period)
+        if dates.statement_date < period.end:
+            return f"cannot be dated {dates.statement_date}, before the {period.noun} ends on {period.end}"
+        if limit and dates.statement_date > limit:
             return f"cannot be dated {dates.statement_date}: the 52 weeks of clause 9.3.6 end on {limit}"
         return None
 
@@ -71,6 +72,8 @@ class SettlementWeek:
         accept_missing: bool,
     ) -> StatementIssued:
         self.check_can_issue(dates)
+        if settlement.estimates:
+            raise AssertionError("an estimate must never enter an issued version")
         if accept_missing and not authorship.reason:
             raise RefusedError("accepting zeros for missing inputs needs a reason: give --reason")
         if settlement.missing and not accept_missing:
@@ -80,15 +83,16 @@ class SettlementWeek:
             originator_id=self.id,
             originator_version=self.version + 1,
             **asdict(authorship),
-            source=f"settlement of week {self.week}",
+            source=f"settlement of {self.period}",
             digest=payloads.digest_daily_amounts(settlement.daily),
-            first_day=self.week,
-            last_day=last_day_of(self.week),
+            first_day=self.period.first_day,
+            last_day=self.period.last_day,
             payload=payloads.encode_daily_amounts(settlement.daily),
-            week=self.week,
+            week=self.period.first_day,
             version=dates.version,
             cutoff=cutoff,
             rulebook=settlement.rulebook.name,
+            edition=settlement.rulebook.edition,
             engine_version=metadata.version("wemledger"),
             issued_on=dates.statement_date,
             settlement_date=dates.settlement_date,
@@ -97,6 +101,7 @@ class SettlementWeek:
             accepted_missing=settlement.missing,
             notices=settlement.notices,
             imbalances=settlement.imbalances,
+            carried=tuple((*key, amount) for key, amount in sorted(settlement.carried.items())),
         )
 
 

@@ -1,7 +1,7 @@
 """A week's results as rows: the daily amounts, or any other variable."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -15,7 +15,9 @@ from ledger.rules.balance import Imbalance
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine import Calculation
 from ledger.rules.money import to_millionths
-from ledger.rules.settlement import DailyAmounts
+from ledger.rules.periods import Period
+from ledger.rules.settlement import DailyAmounts, Settlement, printed_rows
+from ledger.rules.sources import Estimation
 from ledger.rules.spelling import find_name, suggest
 from ledger.rules.variables import Flag, Number
 from projections.replay import Replay, draft_dates, replay_issued, replay_version
@@ -28,6 +30,8 @@ class Amount:
     scope: str
     period: str
     value: Decimal
+    # True when the value would be another without estimates.
+    estimated: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,16 +46,29 @@ class WeekAmounts:
     missing: tuple[Gap, ...]
     notices: tuple[Gap, ...]
     imbalances: tuple[Imbalance, ...]
+    # The energy that was estimated, and from what. Empty unless a draft asks for estimates.
+    estimates: tuple[Gap, ...] = ()
 
 
-def draft_amounts(snapshot: Snapshot, week: date, variables: Sequence[str]) -> WeekAmounts:
-    aggregate = snapshot.settlement_week(week)
+def draft_amounts(
+    snapshot: Snapshot, period: Period, variables: Sequence[str], estimated_on: date | None = None
+) -> WeekAmounts:
+    aggregate = snapshot.settlement_week(period)
     replay = replay_version(snapshot, aggregate, draft_dates(snapshot, aggregate))
+    rows, draft = _draft_rows(replay, variables)
+    if estimated_on:
+        measured = set(rows)
+        rows, draft = _draft_rows(replay.estimating(Estimation(estimated_on, snapshot.calendar)), variables)
+        rows = tuple(replace(row, estimated=row not in measured) for row in rows)
+    findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
+    return WeekAmounts(period.first_day, None, snapshot.position, rows, *findings)
+
+
+def _draft_rows(replay: Replay, variables: Sequence[str]) -> tuple[tuple[Amount, ...], Settlement]:
     # Named variables go first, so that the gaps they meet are reported too.
     named = _named_rows(replay, _known_names(replay, variables))
     draft = replay.settle()
-    rows = named if variables else _daily_rows(draft.daily)
-    return WeekAmounts(week, None, snapshot.position, rows, draft.missing, draft.notices, draft.imbalances)
+    return named if variables else _daily_rows(draft.daily), draft
 
 
 def issued_amounts(snapshot: Snapshot, statement: StatementIssued, variables: Sequence[str]) -> WeekAmounts:
@@ -63,7 +80,9 @@ def issued_amounts(snapshot: Snapshot, statement: StatementIssued, variables: Se
         names = _known_names(replay, variables)
         replayed = _named_rows(replay, [name for name in names if name not in as_issued])
         rows = (*(row for row in rows if row.variable in names), *replayed)
-        missing = replay.settle().missing
+        met = replay.settle().missing
+        problems = {(gap.variable, gap.problem) for gap in met}
+        missing = (*met, *(gap for gap in missing if (gap.variable, gap.problem) not in problems))
     return WeekAmounts(
         statement.week,
         statement.version,
@@ -76,16 +95,12 @@ def issued_amounts(snapshot: Snapshot, statement: StatementIssued, variables: Se
 
 
 def _daily_rows(daily: DailyAmounts) -> tuple[Amount, ...]:
-    rows = (
-        Amount(name, code, day.isoformat(), to_millionths(value))
-        for (name, code, day), value in sorted(daily.items())
-    )
-    return tuple(row for row in rows if row.value)
+    return tuple(Amount(*row) for row in printed_rows(daily))
 
 
 def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:
     numeric_inputs = (i.name for i in INPUTS.values() if isinstance(i.domain, Number | Flag))
-    known = [*replay.rulebook.formulas, *numeric_inputs]
+    known = list(dict.fromkeys([*replay.rulebook.formulas, *numeric_inputs]))
     names = []
     for typed in variables:
         if (name := find_name(typed, known)) is None:

@@ -1,6 +1,6 @@
 """Finds the participants, facilities, NMIs and other entities that a set of facts speaks of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -19,22 +19,20 @@ def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:
     return named
 
 
-def find_codes(
-    facts: pl.DataFrame, nmis: Iterable[str], participants: Iterable[str]
-) -> dict[Scope, list[str]]:
+def find_codes(facts: pl.DataFrame, participants: Iterable[str]) -> dict[Scope, list[str]]:
     """Each scope's codes, sorted so that no sum depends on the order in which facts arrived."""
     found = named_codes(facts)
     found[Scope.GLOBAL].add("")
-    found[Scope.NMI].update(nmis)
     found[Scope.PARTICIPANT].update(MARKET_BODIES, participants)
     for pair in found[Scope.CONTINGENCY_FACILITY]:
         contingency, facility = pair.split("/")
         found[Scope.CONTINGENCY].add(contingency)
         found[Scope.FACILITY].add(facility)
+    found[Scope.FACILITY].update(pair.split("/")[0] for pair in found[Scope.FACILITY_SERVICE])
     codes = {scope: sorted(found[scope]) for scope in Scope}
     return codes | {Scope.TRANCHE: codes[Scope.PARTICIPANT] + codes[Scope.FACILITY]}
 
 
-def rows_of(codes: pl.Series, known: list[str]) -> pl.Series:
+def rows_of(codes: pl.Series, known: Sequence[str]) -> pl.Series:
     """The row of each code, or -1 for one that is not known."""
     return codes.cast(pl.Enum(known), strict=False).to_physical().cast(pl.Int64).fill_null(-1)

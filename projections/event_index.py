@@ -18,17 +18,18 @@ from sqlalchemy import (
     Text,
     func,
     inspect,
+    or_,
     select,
 )
 
 from ledger.errors import StoreError
-from ledger.events import DataRecorded, Event
+from ledger.events import DataRecorded, Event, FactsRecorded
 from ledger.progress import Progress, silent, track
 from ledger.rules.market_time import market_time
 from ledger.store.application import Store
 
 # Raising this makes the next command that opens a ledger build the index again.
-_INDEX_VERSION = 1
+_INDEX_VERSION = 2
 _TABLES = MetaData()
 _INDEX = Table(
     "projection_events",
@@ -37,7 +38,7 @@ _INDEX = Table(
     Column("recorded_at", DateTime, nullable=False),
     *(
         Column(name, Text, nullable=False)
-        for name in ("actor", "topic", "source", "reason", "digest", "summary")
+        for name in ("actor", "topic", "source", "reason", "digest", "summary", "variables")
     ),
     Column("first_day", Date, nullable=False),
     Column("last_day", Date, nullable=False, index=True),
@@ -66,6 +67,8 @@ class Entry:
     first_day: date
     last_day: date
     is_weekly: bool
+    # The variables of its facts, with a space on both sides of each.
+    variables: str
 
     @classmethod
     def of(cls, position: int, event: Event) -> "Entry":
@@ -74,6 +77,7 @@ class Entry:
             position=position,
             recorded_at=market_time(event.recorded_at),
             is_weekly=event.is_weekly if isinstance(event, DataRecorded) else True,
+            variables=f" {' '.join(event.variables)} " if isinstance(event, FactsRecorded) else "",
             **{name: getattr(event, name) for name in copied},
         )
 
@@ -130,6 +134,7 @@ class EventIndex:
         *,
         topics: Collection[str] | None = None,
         days: tuple[date, date] = (date.min, date.max),
+        variables: Collection[str] | None = None,
         actor: str | None = None,
         after: int = 0,
     ) -> list[Entry]:
@@ -142,6 +147,10 @@ class EventIndex:
         ]
         if topics is not None:
             conditions.append(columns.topic.in_(topics))
+        if variables is not None:
+            conditions.append(
+                or_(*(columns.variables.contains(f" {v} ", autoescape=True) for v in variables))
+            )
         if actor is not None:
             conditions.append(columns.actor == actor)
         with self._store.reading() as session:

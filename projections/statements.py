@@ -53,6 +53,7 @@ class Statement:
     accepted_missing: tuple[Gap, ...]
     notices: tuple[Gap, ...]
     imbalances: tuple[Imbalance, ...]
+    edition: int
 
 
 def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
@@ -60,23 +61,24 @@ def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
         if statement.version == version:
             return statement
     issued = ", ".join(str(statement.version) for statement in week.statements) or "none"
-    raise RefusedError(f"version {version} of week {week.week} has not been issued (issued: {issued})")
+    raise RefusedError(f"version {version} of {week.period} has not been issued (issued: {issued})")
 
 
 def describe_statement(week: SettlementWeek, version: int) -> Statement:
     issued = find_issued(week, version)
     so_far = [statement for statement in week.statements if statement.version <= version]
-    titles = {line.variable: line.title for line in rulebook_named(issued.rulebook).lines}
+    rulebook = rulebook_named(issued.rulebook, issued.edition)
+    titles = {line.variable: line.title for line in rulebook.lines}
     titles[ROUNDING_LINE] = "Rounding"
 
     def invoice(participant: str, cents: dict[str, int]) -> Invoice:
-        amount, interest = sum(cents.values()), cents.get("INT_P_D", 0)
+        amount, interest = sum(cents.values()), cents.get(rulebook.result_name("INT"), 0)
         billed = sum(sum(statement.invoices_cents.get(participant, {}).values()) for statement in so_far)
         return Invoice(
             participant=participant,
             amount=to_dollars(amount),
             due=issued.settlement_date,
-            gst=to_dollars(cents.get("GST_P_D", 0)),
+            gst=to_dollars(cents.get(rulebook.result_name("GST"), 0)),
             adjustment=to_dollars(amount - interest if version else 0),
             interest=to_dollars(interest),
             week_total=to_dollars(billed),
@@ -98,4 +100,5 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
         accepted_missing=issued.accepted_missing,
         notices=issued.notices,
         imbalances=issued.imbalances,
+        edition=issued.edition,
     )

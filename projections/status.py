@@ -1,13 +1,16 @@
-"""Where each week stands: its versions, what is due next and what it lacks."""
+"""Where each week or month stands: its versions, what is due next and what it lacks."""
 
 from dataclasses import dataclass, replace
 from datetime import date
 
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued, TimelinePublished
+from ledger.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
 from ledger.gaps import Gap
 from ledger.rules.balance import Imbalance
-from ledger.rules.market_time import DAY, last_day_of, week_of
+from ledger.rules.market_time import DAY
+from ledger.rules.periods import Period, periods_over
+from ledger.rules.settlement import ROUNDING_LINE
+from ledger.settlement_week import invoices_cents
 from projections.replay import draft_dates, replay_version
 from projections.snapshot import Snapshot
 
@@ -26,33 +29,48 @@ class WeekStatus:
     notices: tuple[Gap, ...] = ()
     imbalances: tuple[Imbalance, ...] = ()
     problem: str | None = None
+    # An adjustment issued now would bill something other than interest.
+    draft_differs: bool = False
 
 
-def weeks_with_data(snapshot: Snapshot) -> list[date]:
-    weeks = set()
+def periods_with_data(snapshot: Snapshot) -> list[Period]:
+    periods = set()
     for entry in snapshot.index.entries(snapshot.position):
-        if entry.is_weekly and entry.topic != TimelinePublished.topic:
+        if entry.topic == MonthlyCapacityDataPublished.topic:
+            periods.update(periods_over(entry.first_day, entry.last_day))
+        elif entry.is_weekly and entry.topic != TimelinePublished.topic:
             # A week's file overhangs it by some hours at either end, which does not open another week.
             overhang = DAY if (entry.last_day - entry.first_day).days > 1 else 0 * DAY
-            weeks |= {week_of(entry.first_day + overhang), week_of(entry.last_day - overhang)}
-    return sorted(weeks)
+            periods |= {Period.holding(entry.first_day + overhang), Period.holding(entry.last_day - overhang)}
+    return sorted(periods, key=lambda period: period.first_day)
 
 
-def week_status(snapshot: Snapshot, week: date) -> WeekStatus:
-    aggregate = snapshot.settlement_week(week)
+def period_status(snapshot: Snapshot, period: Period) -> WeekStatus:
+    aggregate = snapshot.settlement_week(period)
     statements, dates = aggregate.statements, draft_dates(snapshot, aggregate)
     since = snapshot.index.entries(
-        snapshot.position, days=(week, last_day_of(week)), after=statements[-1].cutoff if statements else 0
+        snapshot.position,
+        days=(period.first_day, period.last_day),
+        after=statements[-1].cutoff if statements else 0,
     )
     status = WeekStatus(
-        week=week,
+        week=period.first_day,
         issued=tuple(statement.version for statement in statements),
         next_version=dates.version if dates else None,
         next_statement_date=dates.statement_date if dates else None,
-        new_events=sum(entry.topic != StatementIssued.topic for entry in since),
+        new_events=sum(entry.topic in DATA_TOPICS for entry in since),
     )
     try:
         draft = replay_version(snapshot, aggregate, dates).settle()
     except RefusedError as refusal:
         return replace(status, problem=str(refusal))
-    return replace(status, missing=draft.missing, notices=draft.notices, imbalances=draft.imbalances)
+    interest = {draft.rulebook.result_name("INT"), ROUNDING_LINE}
+    unbilled = {line for lines in invoices_cents(draft, statements).values() for line in lines}
+    differs = bool(statements and unbilled - interest)
+    return replace(
+        status,
+        missing=draft.missing,
+        notices=draft.notices,
+        imbalances=draft.imbalances,
+        draft_differs=differs,
+    )

@@ -75,7 +75,7 @@ def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> lis
 
 
 def _replay_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
-    name = f"version {statement.version} of week {statement.week}"
+    name = f"version {statement.version} of {statement.period}"
     issued = payloads.decode_daily_amounts(statement.payload)
     if payloads.digest_daily_amounts(issued) != statement.digest:
         return f"the daily amounts of {name} do not match their digest"
@@ -87,6 +87,7 @@ def _replay_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
     billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)
     differences = [
         *_differences(issued, settlement.daily),
+        *_differences({row[:3]: row[3] for row in statement.carried}, settlement.carried),
         *_differences(_dollars(billed), _dollars(replayed)),
     ]
     if not differences:

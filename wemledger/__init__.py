@@ -19,13 +19,17 @@ if TYPE_CHECKING:
         Invoice,
         InvoiceLine,
         Ledger,
+        Margin,
         MeterReading,
+        Prudentials,
         Statement,
         Timeline,
+        VariableInfo,
         Verification,
         VersionDates,
         WeekAmounts,
         WeekStatus,
+        find_variables,
     )
 
 __all__ = [
@@ -39,17 +43,21 @@ __all__ = [
     "Invoice",
     "InvoiceLine",
     "Ledger",
+    "Margin",
     "MeterReading",
     "MissingInputsError",
+    "Prudentials",
     "RefusedError",
     "Statement",
     "StoreError",
     "Timeline",
+    "VariableInfo",
     "Verification",
     "VersionDates",
     "WeekAmounts",
     "WeekStatus",
     "WemLedgerError",
+    "find_variables",
 ]
 
 if not TYPE_CHECKING:

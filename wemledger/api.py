@@ -11,20 +11,20 @@ from consumers.codes import read_code
 from consumers.context import Context
 from ledger.errors import RefusedError
 from ledger.progress import silent, track
-from ledger.rules.market_time import last_day_of
 from ledger.rules.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.amounts import WeekAmounts, draft_amounts, issued_amounts
 from projections.audit import AuditEntry, audit_entries
 from projections.event_index import EventIndex
+from projections.prudentials import Prudentials, prudentials_on
 from projections.readings import MeterReading, meter_readings
 from projections.snapshot import ALL_DAYS, Snapshot
 from projections.statements import Invoice, Statement, describe_statement, find_issued
-from projections.status import WeekStatus, week_status, weeks_with_data
+from projections.status import WeekStatus, period_status, periods_with_data
 from projections.verification import Verification, verify
 from wemledger import arguments
-from wemledger.arguments import AsAt, DayLike, as_day, as_version, as_week
+from wemledger.arguments import AsAt, DayLike, as_day, as_period, as_version
 from wemledger.ingestion import IngestReport, ingest_files
 from wemledger.issuing import issue_version
 
@@ -67,9 +67,11 @@ class Ledger:
     ) -> IngestReport:
         """Record files and folders in the order given: all of them, or none if one is refused."""
         listed = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
-        context = Context("", None if effective is None else as_day(effective), self._progress)
+        snapshot = self._snapshot()
+        day = None if effective is None else as_day(effective)
+        context = Context("", day, self._progress, schedule=snapshot.schedule)
         authorship = arguments.as_actor(actor), arguments.as_reason(reason)
-        return ingest_files(self._snapshot(), listed, context, *authorship, again)
+        return ingest_files(snapshot, listed, context, *authorship, again)
 
     def meter(
         self,
@@ -102,7 +104,7 @@ class Ledger:
         issued_on = None if on is None else as_day(on)
         authorship = arguments.as_actor(actor), arguments.as_reason(reason)
         return issue_version(
-            self._snapshot(), as_week(week), as_version(version), issued_on, accept_missing, *authorship
+            self._snapshot(), as_period(week), as_version(version), issued_on, accept_missing, *authorship
         )
 
     def amounts(
@@ -112,20 +114,30 @@ class Ledger:
         *,
         as_at: AsAt | None = None,
         variables: str | Iterable[str] = (),
+        estimate: bool = False,
+        on: DayLike | None = None,
     ) -> WeekAmounts:
-        """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result."""
+        """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result.
+
+        With `estimate`, a draft estimates absent energy as it would `on` a day: by default, as the week ends.
+        """
+        if estimate and version is not None:
+            raise RefusedError("an issued version has no estimates: give --estimate or --version, not both")
+        if on is not None and not estimate:
+            raise RefusedError("--on dates an estimate: give --estimate too")
         if version is not None and as_at is not None:
             raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
-        snapshot = self._snapshot(as_at)
+        snapshot, period = self._snapshot(as_at), as_period(week)
         names = [variables] if isinstance(variables, str) else list(variables)
         if version is None:
-            return draft_amounts(snapshot, as_week(week), names)
-        issued = find_issued(snapshot.settlement_week(as_week(week)), as_version(version))
+            estimated_on = period.end if on is None else as_day(on)
+            return draft_amounts(snapshot, period, names, estimated_on if estimate else None)
+        issued = find_issued(snapshot.settlement_week(period), as_version(version))
         return issued_amounts(snapshot, issued, names)
 
     def statement(self, week: DayLike, version: int) -> Statement:
         """An issued version, with its invoices and what its run reported."""
-        return describe_statement(self._snapshot().settlement_week(as_week(week)), as_version(version))
+        return describe_statement(self._snapshot().settlement_week(as_period(week)), as_version(version))
 
     def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
         """An issued version's own amounts. Positive means that the participant pays."""
@@ -133,13 +145,19 @@ class Ledger:
 
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
-        return self._snapshot().calendar().timeline(as_week(week))
+        return self._snapshot().calendar.timeline(as_period(week))
 
     def status(self, week: DayLike | None = None) -> tuple[WeekStatus, ...]:
-        """One week, or every week that has interval data or a version."""
+        """One week or month, or every one that has interval data or a version."""
         snapshot = replace(self._snapshot(), progress=silent)
-        weeks = weeks_with_data(snapshot) if week is None else [as_week(week)]
-        return tuple(week_status(snapshot, each) for each in track(weeks, "Checking weeks", self._progress))
+        weeks = periods_with_data(snapshot) if week is None else [as_period(week)]
+        return tuple(period_status(snapshot, each) for each in track(weeks, "Checking weeks", self._progress))
+
+    def prudentials(
+        self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
+    ) -> Prudentials:
+        """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
+        return prudentials_on(self._snapshot(as_at), as_day(day), None if since is None else as_day(since))
 
     def audit(
         self,
@@ -156,7 +174,8 @@ class Ledger:
         head = self._index.catch_up(self._progress)
         last = head if until is None else min(self._position_at(until), head)
         after = 0 if since is None else self._position_before(since)
-        days = ALL_DAYS if week is None else (as_week(week), last_day_of(as_week(week)))
+        period = None if week is None else as_period(week)
+        days = ALL_DAYS if period is None else (period.first_day, period.last_day)
         snapshot = Snapshot(self._store, self._index, last)
         return tuple(audit_entries(snapshot, after=after, days=days, actor=actor, event=event, source=source))
 

@@ -7,9 +7,10 @@ from datetime import date, datetime
 
 from consumers.context import BadValue
 from consumers.files import printable
-from consumers.times import read_day, read_moment
+from consumers.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
-from ledger.rules.market_time import market_time, week_of
+from ledger.rules.market_time import market_time
+from ledger.rules.periods import Period
 from ledger.rules.timeline import VERSIONS
 
 DayLike = date | str
@@ -30,11 +31,9 @@ def as_day(day: DayLike) -> date:
         return read_day(day if isinstance(day, str) else day.isoformat())
 
 
-def as_week(week: DayLike) -> date:
-    day = as_day(week)
-    if day != week_of(day):
-        raise RefusedError(f"a Trading Week is named by its Sunday: {day} is in the week of {week_of(day)}")
-    return day
+def as_period(week: DayLike) -> Period:
+    with refusing_bad_values():
+        return read_period(week if isinstance(week, str) else week.isoformat())
 
 
 def as_version(version: int) -> int:

@@ -4,7 +4,7 @@ from datetime import date
 
 from ledger.errors import RefusedError
 from ledger.events import Authorship
-from ledger.rules.rulebooks import rulebook_for
+from ledger.rules.periods import Period
 from projections.replay import replay_version
 from projections.snapshot import Snapshot
 from projections.statements import Statement, describe_statement
@@ -12,22 +12,22 @@ from projections.statements import Statement, describe_statement
 
 def issue_version(
     snapshot: Snapshot,
-    week: date,
+    period: Period,
     version: int,
     on: date | None,
     accept_missing: bool,
     actor: str,
     reason: str,
 ) -> Statement:
-    store, rulebook = snapshot.store, rulebook_for(week)
-    aggregate = snapshot.settlement_week(week)
-    dates = snapshot.calendar().dates(week, version, on)
+    store, rulebook = snapshot.store, snapshot.schedule.rulebook_for(period)
+    aggregate = snapshot.settlement_week(period)
+    dates = snapshot.calendar.dates(period, version, on)
     aggregate.check_can_issue(dates)
     replay = replay_version(snapshot, aggregate, dates, rulebook)
     settlement = replay.settle()
     with store.writing():
-        if store.settlement_week(week, store.head().position).version != aggregate.version:
-            raise RefusedError(f"another version of week {week} was issued meanwhile; see `wemledger status`")
+        if store.settlement_week(period, store.head().position).version != aggregate.version:
+            raise RefusedError(f"another version of {period} was issued meanwhile; see `wemledger status`")
         authorship = Authorship(actor, reason, store.now())
         issued = aggregate.issue(dates, settlement, snapshot.position, authorship, accept_missing)
         store.append([issued])

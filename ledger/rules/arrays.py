@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.int64]
+Days = NDArray[np.datetime64]
 _Cell = TypeVar("_Cell", bound=np.generic)
 
 NO_ROW = -1
@@ -30,6 +31,20 @@ def spread(values: NDArray[_Cell], columns: int) -> NDArray[_Cell]:
 def fold(values: NDArray[_Cell], columns: int) -> NDArray[_Cell]:
     """Put the finer periods of each coarser one along a third axis."""
     return values.reshape(len(values), columns, values.shape[1] // columns)
+
+
+def resample(values: Values, columns: int, *, is_energy: bool) -> Values:
+    """To intervals of another length. Energy is shared out or added up; anything else repeats or averages."""
+    if values.shape[1] == columns:
+        return values
+    level = spread(values, columns) if values.shape[1] < columns else fold(values, columns).mean(axis=2)
+    return np.asarray(level * (values.shape[1] / columns) if is_energy else level)
+
+
+def rolling_sum(values: NDArray[Any], width: int) -> Values:
+    """The sum of each column and the `width - 1` before it, for the columns after the first `width`."""
+    running = np.cumsum(values, axis=1, dtype=np.float64)
+    return running[:, width:] - running[:, :-width]
 
 
 def any_within(mask: Mask, columns: int) -> Mask:

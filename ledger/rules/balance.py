@@ -9,6 +9,7 @@ import numpy as np
 
 from ledger.rules.arrays import Values, total
 from ledger.rules.engine import Calculation
+from ledger.rules.market_time import Grain
 from ledger.rules.money import to_millionths
 
 # A hundredth of a cent: far above float noise, and far below anything billed.
@@ -39,14 +40,20 @@ class Imbalance:
         return f"{self.category} does not close: {side} by ${size} ({days}; {self.likely_cause})"
 
 
-def find_imbalances(calculation: Calculation, table: Iterable[Category]) -> tuple[Imbalance, ...]:
+def find_imbalances(
+    calculation: Calculation, table: Iterable[Category], grain: Grain
+) -> tuple[Imbalance, ...]:
+    """Day by day, or for a month as a whole, which is then dated its first day."""
+    grid = calculation.inputs.grid
+    columns = grid.first_columns(grain)
+
     def market_total(names: tuple[str, ...]) -> Values:
-        return total(np.concatenate([calculation.value(name) for name in names])).ravel()
+        return total(np.concatenate([calculation.value(name) for name in names]))[0, columns]
 
     found = []
     for category in table:
         excess = market_total(category.payments) - market_total(category.charges)
-        daily = zip(calculation.inputs.grid.days, excess, strict=True)
+        daily = zip((grid.days[column] for column in columns), excess, strict=True)
         if days := tuple(day for day, amount in daily if abs(amount) > _TOLERANCE_DOLLARS):
             found.append(Imbalance(category.name, to_millionths(excess.sum()), days, category.likely_cause))
     return tuple(found)

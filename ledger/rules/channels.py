@@ -30,6 +30,10 @@ class ChannelDays:
 class NetEnergy:
     mwh: Values
     has_readings: Mask
+    # Some channel has a reading that is not null.
+    has_data: Mask
+    # Readings are longer than the Trading Interval, and cannot be split. They count as null.
+    is_too_coarse: Mask
     # No reading at all, a null one, or none from a channel that should have one.
     is_incomplete: Mask
     # The NMI's configuration lists a channel that has not been delivered so far this week.
@@ -42,13 +46,18 @@ def net_channels(
     """`listed` marks, for each suffix, the NMIs and calendar days whose configuration names it."""
     days, per_day = grid.day_count + 1, MINUTES_PER_DAY // grid.trading_minutes
     net = np.zeros((nmi_count, days, per_day), np.int64)
-    is_null = np.zeros(net.shape, bool)
+    is_null, has_data = np.zeros((2, *net.shape), bool)
+    is_too_coarse = np.zeros((nmi_count, days), bool)
     delivered: dict[str, Mask] = defaultdict(lambda: np.zeros((nmi_count, days), bool))
     for block in blocks:
         cells = block.nmi_rows, block.day_columns
+        delivered[block.suffix][cells] = True
+        if block.readings.shape[1] % per_day:
+            is_null[cells] = is_too_coarse[cells] = True
+            continue
         net[cells] += SIGN_OF_CHANNEL[block.suffix[0]] * fold(block.readings, per_day).sum(axis=2)
         is_null[cells] |= any_within(block.is_null, per_day)
-        delivered[block.suffix][cells] = True
+        has_data[cells] |= any_within(~block.is_null, per_day)
 
     has_readings, has_hole, lacks_listed = np.zeros((3, nmi_count, days), bool)
     for suffix in {*delivered, *listed}:
@@ -67,6 +76,8 @@ def net_channels(
     return NetEnergy(
         mwh=trading_days(net.reshape(shape)) / UNITS_PER_MWH,
         has_readings=trading_days(has_readings),
+        has_data=trading_days(has_data.reshape(shape)),
+        is_too_coarse=trading_days(is_too_coarse),
         is_incomplete=trading_days(is_null.reshape(shape)) | trading_days(has_hole | ~has_readings),
         lacks_listed_channel=trading_days(lacks_listed),
     )

@@ -4,12 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.rules.arrays import NO_ROW, Mask, Values, any_within, fold, spread, sum_by_parent
+from ledger.rules.arrays import (
+    NO_ROW,
+    Mask,
+    Rows,
+    Values,
+    any_within,
+    fold,
+    from_parent,
+    resample,
+    spread,
+    sum_by_parent,
+)
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.gap_log import GapLog
 from ledger.rules.market_time import Grain
@@ -17,19 +29,17 @@ from ledger.rules.sources import Inputs, Run
 from ledger.rules.variables import Link, Scope, Variable
 
 Compute = Callable[["Operands"], NDArray[Any]]
+_Cell = TypeVar("_Cell", bound=np.generic)
 
 
 @dataclass(frozen=True)
 class Formula(Variable):
     unit: str
-    # The number in AEMO's formulation, which lacks some of what the WEM Rules require.
-    equation: int | None
-    clause: str
     compute: Compute
 
 
 class Calculation:
-    """One run over one week's inputs."""
+    """One run over one period's inputs."""
 
     def __init__(self, formulas: Mapping[str, Formula], inputs: Inputs, run: Run) -> None:
         self.formulas = formulas
@@ -38,7 +48,9 @@ class Calculation:
         # What stops a version from being issued, and what the operator should only know of.
         self.missing = GapLog()
         self.notices = GapLog()
+        self.estimates = GapLog()
         self._values: dict[str, Values] = {}
+        self._other_days: dict[tuple[date, date, bool], list[Calculation]] = {}
 
     def variable(self, name: str) -> Variable:
         return METER_DATA if name == METER_DATA.name else self.formulas.get(name) or INPUTS[name]
@@ -49,8 +61,19 @@ class Calculation:
             self._values[name].flags.writeable = False
         return self._values[name]
 
+    def between(self, first_day: date, last_day: date, *, all_nmis: bool, keep: bool) -> list[Calculation]:
+        """The same formulas on other days, where nothing is estimated and nothing absent is missing."""
+        key = first_day, last_day, all_nmis
+        calculations = self._other_days.get(key) or [
+            Calculation(self.formulas, inputs, Run())
+            for inputs in self.inputs.history.between(first_day, last_day, all_nmis=all_nmis)
+        ]
+        if keep:
+            self._other_days[key] = calculations
+        return calculations
+
     def _evaluate(self, name: str) -> Values:
-        if name in INPUTS:
+        if name not in self.formulas:
             return np.nan_to_num(self.inputs.numbers(name), nan=INPUTS[name].default or 0)
         formula = self.formulas[name]
         operands = Operands(self, formula.grain)
@@ -69,10 +92,11 @@ class Operands:
         self.inputs = calculation.inputs
         self.run = calculation.run
         self.grid = calculation.inputs.grid
+        self.grain = grain
         self.columns = self.grid.columns(grain)
 
     def __call__(self, name: str) -> Values:
-        if name in INPUTS and INPUTS[name].default is None:
+        if name not in self._calculation.formulas and INPUTS[name].default is None:
             raise AssertionError(f"{name} can be missing: read it with `need` or `times`")
         return self.or_zero(name)
 
@@ -86,6 +110,27 @@ class Operands:
     def summed(self, name: str) -> Values:
         """A finer variable, summed over each of the formula's periods."""
         return np.asarray(fold(self._calculation.value(name), self.columns).sum(axis=2))
+
+    def averaged(self, name: str) -> Values:
+        return np.asarray(fold(self._calculation.value(name), self.columns).mean(axis=2))
+
+    def summed_over_grid(self, name: str) -> Values:
+        """The week's or month's total, on each of its days."""
+        return spread(self._calculation.value(name).sum(axis=1, keepdims=True), self.columns)
+
+    def at(self, grain: Grain) -> Operands:
+        return Operands(self._calculation, grain)
+
+    def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
+        """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
+        variable = self._calculation.variable(name)
+        is_energy = isinstance(variable, Formula) and variable.unit == "MWh"
+        all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count
+        pieces = [
+            resample(each.value(name), each.inputs.grid.day_count * per_day, is_energy=is_energy)
+            for each in self._calculation.between(first_day, last_day, all_nmis=all_nmis, keep=keep)
+        ]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def is_given(self, name: str) -> Mask:
         return spread(~np.isnan(self.inputs.numbers(name)), self.columns)
@@ -122,6 +167,17 @@ class Operands:
         self.need_registration(has_amounts)
         return self.per_parent(values, link) * self("isRegistered_P_D")
 
+    def of_parent(self, values: NDArray[_Cell], link: str) -> NDArray[_Cell]:
+        return from_parent(values, self.inputs.parents(link))
+
+    def pair_rows(self, pairs: Scope, part: int, scope: Scope) -> Rows:
+        """For each two-part code, the row of one of its parts."""
+        row_of = {code: row for row, code in enumerate(self.inputs.codes(scope))}
+        return np.array([row_of[pair.split("/")[part]] for pair in self.inputs.codes(pairs)], np.int64)
+
+    def zeros(self, scope: Scope) -> Values:
+        return np.zeros((len(self.inputs.codes(scope)), self.columns))
+
     def need_link(self, link: str, where: Mask) -> None:
         is_unlinked = self.inputs.parents(link) == NO_ROW
         self.report_missing(link, any_within(where, self.grid.day_count) & is_unlinked)
@@ -137,6 +193,9 @@ class Operands:
     def report_missing_days(self, name: str, labels: list[str], where: Mask) -> None:
         """For a global input on days outside the grid."""
         self._calculation.missing.add(name, "missing", [""], labels, where)
+
+    def report_estimate(self, name: str, where: Mask, method: str) -> None:
+        self._report(self._calculation.estimates, name, where, method)
 
     def report_notice(self, name: str, where: Mask, problem: str) -> None:
         self._report(self._calculation.notices, name, where, problem)

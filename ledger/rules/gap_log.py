@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ledger.gaps import Gap
-from ledger.rules.arrays import Mask
+from ledger.rules.arrays import Mask, any_within
 
 
 @dataclass
@@ -28,6 +28,13 @@ class GapLog:
             known.mask = known.mask | mask
         elif mask.any():
             self._cells[variable, problem] = _Cells(scopes, periods, mask)
+
+    def days_with_gaps(self, day_count: int) -> Mask:
+        """For a run whose gaps all lie on its grid, which holds of any original."""
+        days = np.zeros(day_count, bool)
+        for cells in self._cells.values():
+            days |= any_within(cells.mask, day_count).any(axis=0)
+        return days
 
     def gaps(self) -> tuple[Gap, ...]:
         return tuple(gap for key in sorted(self._cells) for gap in _group(*key, self._cells[key]))

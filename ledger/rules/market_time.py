@@ -9,7 +9,9 @@ DAY_START = timedelta(hours=8)
 DAY = timedelta(days=1)
 WEEK = timedelta(weeks=1)
 MINUTES_PER_DAY = 1440
+MONTHS_PER_YEAR = 12
 DISPATCH_MINUTES = 5
+DISPATCH_HOURS = DISPATCH_MINUTES / 60
 
 
 class Grain(StrEnum):
@@ -41,8 +43,14 @@ def week_of(day: date) -> date:
     return day - timedelta(days=day.isoweekday() % 7)
 
 
-def last_day_of(week: date) -> date:
-    return week + WEEK - DAY
+def trading_day_of(moment: datetime) -> date:
+    return (moment - DAY_START).date()
+
+
+def add_months(day: date, count: int) -> date:
+    """The first day of a later or earlier month."""
+    years, month = divmod(day.month - 1 + count, MONTHS_PER_YEAR)
+    return date(day.year + years, month + 1, 1)
 
 
 def period_start(grain: Grain, day: date) -> date:
@@ -69,6 +77,10 @@ def period_label(grain: Grain, start: datetime) -> str:
     return f"{start:%Y-%m}" if grain is Grain.MONTH else start.date().isoformat()
 
 
+def day_label(grain: Grain, first_day: date) -> str:
+    return period_label(grain, midnight(first_day))
+
+
 @dataclass(frozen=True)
 class Grid:
     """The time axis of a calculation. Variables coarser than a day have one column for each day."""
@@ -76,6 +88,14 @@ class Grid:
     first_day: date
     day_count: int
     trading_minutes: int
+
+    @classmethod
+    def between(cls, first_day: date, last_day: date, trading_minutes: int) -> "Grid":
+        return cls(first_day, (last_day - first_day).days + 1, trading_minutes)
+
+    @property
+    def trading_hours(self) -> float:
+        return self.trading_minutes / 60
 
     @property
     def days(self) -> list[date]:
@@ -104,6 +124,11 @@ class Grid:
             step = timedelta(minutes=self.minutes(grain))
             return [self.opens + n * step for n in range(self.columns(grain))]
         return [midnight(period_start(grain, day)) for day in self.days]
+
+    def first_columns(self, grain: Grain) -> list[int]:
+        """One column for each day, month or year, since a longer period repeats its value on each day."""
+        starts = self.starts(grain)
+        return [column for column, start in enumerate(starts) if not column or start != starts[column - 1]]
 
     def labels(self, grain: Grain) -> list[str]:
         return [period_label(grain, start) for start in self.starts(grain)]

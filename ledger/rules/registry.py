@@ -14,7 +14,7 @@ class Ref:
     """An equation of AEMO's formulation and a clause of the WEM Rules."""
 
     equation: int | None
-    clause: str
+    clause: str = ""
 
 
 class Topic:
@@ -26,7 +26,7 @@ class Topic:
     def formula(self, name: str, unit: str, meaning: str, ref: Ref) -> Callable[[Compute], Compute]:
         def register(compute: Compute) -> Compute:
             self.formulas.append(
-                Formula(name, *shape_of(name), meaning, unit, ref.equation, ref.clause, compute)
+                Formula(name, *shape_of(name), meaning, ref.equation, ref.clause, unit, compute)
             )
             return compute
 
@@ -45,6 +45,12 @@ class Topic:
 
     def time_sum(self, name: str, of: str, ref: Ref) -> None:
         self._derive(name, of, ref, lambda v: v.summed(of))
+
+    def period_sum(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.summed_over_grid(of))
+
+    def time_mean(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.averaged(of))
 
     def owner_sum(self, name: str, of: str, ref: Ref) -> None:
         self._derive(name, of, ref, lambda v: v.per_owner(v(of)))
@@ -66,7 +72,8 @@ class Topic:
 def combine(*topics: Topic) -> dict[str, Formula]:
     formulas: dict[str, Formula] = {}
     for formula in (formula for topic in topics for formula in topic.formulas):
-        if formula.name in formulas or formula.name in INPUTS:
+        is_input = formula.name in INPUTS and not INPUTS[formula.name].before_reform
+        if formula.name in formulas or is_input:
             raise AssertionError(f"{formula.name} is defined twice")
         formulas[formula.name] = formula
     return formulas

@@ -6,12 +6,13 @@ from datetime import date
 
 from ledger.rules.balance import Category
 from ledger.rules.engine import Calculation, Formula
-from ledger.rules.market_time import Grid
+from ledger.rules.market_time import Grain, Grid
+from ledger.rules.periods import Period
 
 
 @dataclass(frozen=True)
 class Line:
-    """A daily amount that appears on an invoice."""
+    """An amount that appears on an invoice."""
 
     variable: str
     title: str
@@ -20,17 +21,36 @@ class Line:
     is_taxable: bool
 
 
+def payment(variable: str, title: str, is_taxable: bool = True) -> Line:
+    return Line(variable, title, is_payment=True, is_taxable=is_taxable)
+
+
+def charge(variable: str, title: str, is_taxable: bool = True) -> Line:
+    return Line(variable, title, is_payment=False, is_taxable=is_taxable)
+
+
 @dataclass(frozen=True)
 class Rulebook:
-    # Issued versions record the name, so it never changes.
+    # Issued versions record the name and the edition, and are replayed by them, so neither is ever dropped.
     name: str
+    # Rises when the same rules are implemented more fully.
+    edition: int
     first_day: date
+    # What one statement covers, and what each of its results covers.
+    period_grain: Grain
+    result_grain: Grain
     trading_minutes: int
     formulas: Mapping[str, Formula]
     lines: tuple[Line, ...]
     balance_table: tuple[Category, ...]
-    # Reports the recorded inputs that no formula uses.
+    # Daily refunds that a statement keeps, because later periods count them towards a cap.
+    carried: tuple[str, ...]
+    # Reports the inputs that are absent or unused, where no single formula can.
     check_inputs: Callable[[Calculation], None]
 
-    def grid(self, week: date) -> Grid:
-        return Grid(week, 7, self.trading_minutes)
+    def grid(self, period: Period) -> Grid:
+        return Grid.between(period.first_day, period.last_day, self.trading_minutes)
+
+    def result_name(self, stem: str) -> str:
+        """`INT` is `INT_P_D` in a week's results, and `INT_P_M` in a month's."""
+        return f"{stem}_P_{self.result_grain}"

@@ -1,21 +1,22 @@
-"""Runs a rulebook over a week and gathers what a statement needs."""
+"""Runs a rulebook over a week or a month, and gathers what a statement needs."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 
 from ledger.gaps import Gap
 from ledger.rules.balance import Imbalance, find_imbalances
 from ledger.rules.engine import Calculation
-from ledger.rules.market_time import Grain
-from ledger.rules.money import to_cents
+from ledger.rules.market_time import day_label
+from ledger.rules.money import to_cents, to_millionths
 from ledger.rules.rulebook import Rulebook
-from ledger.rules.variables import Scope
+from ledger.rules.variables import Scope, shape_of
 
-# By variable, participant and Trading Day. Zeros are left out.
+# By variable, code and Trading Day; a month's amount is dated its first day. Zeros are left out.
 DailyAmounts = Mapping[tuple[str, str, date], float]
 ROUNDING_LINE = "ROUNDING"
 
@@ -24,47 +25,73 @@ ROUNDING_LINE = "ROUNDING"
 class Settlement:
     rulebook: Rulebook
     daily: DailyAmounts
-    # Each participant's rounded weekly lines, in cents that it pays. They add up to its rounded total.
+    carried: DailyAmounts
+    # Each participant's rounded lines, in cents that it pays. They add up to its rounded total.
     lines_cents: Mapping[str, Mapping[str, int]]
     # What rounding the participants' totals leaves with the market.
     rounding_account_cents: int
     missing: tuple[Gap, ...]
     notices: tuple[Gap, ...]
+    estimates: tuple[Gap, ...]
     imbalances: tuple[Imbalance, ...]
 
 
 def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
-    daily = dict(_daily_amounts(calculation))
-    weekly_totals = calculation.value("TOTAL_P_W")[:, 0]
-    lines_cents = {
-        participant: _weekly_lines(rulebook, calculation, row, weekly_totals[row])
-        for row, participant in enumerate(calculation.inputs.codes(Scope.PARTICIPANT))
-    }
-    imbalances = find_imbalances(calculation, rulebook.balance_table)
+    results = (
+        name
+        for name, formula in sorted(rulebook.formulas.items())
+        if (formula.scope, formula.grain) == (Scope.PARTICIPANT, rulebook.result_grain)
+        and formula.unit != "flag"
+    )
+    daily, carried = _amounts(calculation, results), _amounts(calculation, rulebook.carried)
+    totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0]
+    lines_cents = _rounded_lines(rulebook, calculation, totals.tolist())
+    imbalances = find_imbalances(calculation, rulebook.balance_table, rulebook.result_grain)
     rulebook.check_inputs(calculation)
     return Settlement(
         rulebook=rulebook,
         daily=daily,
+        carried=carried,
         lines_cents=lines_cents,
-        rounding_account_cents=to_cents(math.fsum(weekly_totals)) - sum(map(to_cents, weekly_totals)),
+        rounding_account_cents=to_cents(math.fsum(totals)) - sum(map(to_cents, totals)),
         missing=calculation.missing.gaps(),
         notices=calculation.notices.gaps(),
+        estimates=calculation.estimates.gaps(),
         imbalances=imbalances,
     )
 
 
-def _daily_amounts(calculation: Calculation) -> Iterator[tuple[tuple[str, str, date], float]]:
-    participants, days = calculation.inputs.codes(Scope.PARTICIPANT), calculation.inputs.grid.days
-    for name, formula in sorted(calculation.formulas.items()):
-        if (formula.scope, formula.grain) == (Scope.PARTICIPANT, Grain.DAY) and formula.unit != "flag":
-            values = calculation.value(name)
-            for row, column in np.argwhere(values):
-                yield (name, participants[row], days[column]), float(values[row, column])
+def printed_rows(daily: DailyAmounts) -> list[tuple[str, str, str, Decimal]]:
+    """Variable, code, period and value to six decimals, without zeros."""
+    rows = (
+        (name, code, day_label(shape_of(name)[1], day), to_millionths(amount))
+        for (name, code, day), amount in sorted(daily.items())
+    )
+    return [row for row in rows if row[-1]]
 
 
-def _weekly_lines(rulebook: Rulebook, calculation: Calculation, row: int, total: float) -> dict[str, int]:
-    lines = {
-        line.variable: (-1 if line.is_payment else 1) * to_cents(calculation.value(line.variable)[row].sum())
-        for line in rulebook.lines
-    }
-    return lines | {ROUNDING_LINE: -to_cents(total) - sum(lines.values())}
+def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:
+    grid, amounts = calculation.inputs.grid, {}
+    for name in names:
+        variable = calculation.variable(name)
+        codes, days = calculation.inputs.codes(variable.scope), grid.days
+        columns = grid.first_columns(variable.grain)
+        values = calculation.value(name)[:, columns]
+        for row, column in np.argwhere(values):
+            amounts[name, codes[row], days[columns[column]]] = float(values[row, column])
+    return amounts
+
+
+def _rounded_lines(
+    rulebook: Rulebook, calculation: Calculation, totals: list[float]
+) -> dict[str, dict[str, int]]:
+    columns = calculation.inputs.grid.first_columns(rulebook.result_grain)
+    rounded = {}
+    for row, participant in enumerate(calculation.inputs.codes(Scope.PARTICIPANT)):
+        lines = {
+            line.variable: (-1 if line.is_payment else 1)
+            * to_cents(calculation.value(line.variable)[row, columns].sum())
+            for line in rulebook.lines
+        }
+        rounded[participant] = lines | {ROUNDING_LINE: -to_cents(totals[row]) - sum(lines.values())}
+    return rounded

@@ -16,6 +16,8 @@ SERVICES = {
 AEMO, ERA, COORDINATOR = MARKET_BODIES = ("IMOWA", "ERA", "COE")
 # The value of a link or a class that has ended.
 NONE = "none"
+# The rulebooks that `RULEBOOK_G_D` can choose between.
+WEEKLY_RULEBOOK, FIVE_MINUTE_RULEBOOK = "wem-2023-10", "wem-five-minute"
 
 
 class Scope(StrEnum):
@@ -42,6 +44,7 @@ class Subject(Enum):
     TRADING = auto()
     DISPATCH = auto()
     CAPACITY = auto()
+    MONTHLY_CAPACITY = auto()
     CONTRACTS = auto()
     FEES = auto()
     RATES = auto()
@@ -85,6 +88,9 @@ class Variable:
     scope: Scope
     grain: Grain
     meaning: str
+    # The number in AEMO's formulation, which lacks some of what the WEM Rules require.
+    equation: int | None
+    clause: str
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,8 @@ class Input(Variable):
     standing: bool
     # The value when absent. None means that it is missing wherever a result depends on it.
     default: float | None
+    # Read by the monthly rulebook alone. A later rulebook may calculate a variable of the same name.
+    before_reform: bool
 
 
 def shape_of(name: str) -> tuple[Scope, Grain]:

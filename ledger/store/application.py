@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import TypeVar
 from uuid import UUID
 
@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from ledger.document import Document
 from ledger.errors import DamagedLogError, StoreError
 from ledger.events import Event, StatementIssued
+from ledger.rules.periods import Period
 from ledger.settlement_week import SettlementWeek
 from ledger.store import database, schema
 from ledger.store.chain import Link
@@ -118,8 +119,8 @@ class Store(Application[UUID]):
             latest = next(self.events.get(Document(digest).id, desc=True, limit=1), None)
         return Document(digest, latest.originator_version if latest else 0)
 
-    def settlement_week(self, week: date, as_at: int) -> SettlementWeek:
-        unissued = SettlementWeek(week)
+    def settlement_week(self, period: Period, as_at: int) -> SettlementWeek:
+        unissued = SettlementWeek(period)
 
         def project(_: SettlementWeek | None, events: Iterable[StatementIssued]) -> SettlementWeek:
             return unissued.after(events)

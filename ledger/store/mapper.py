@@ -35,4 +35,6 @@ class EventMapper(Mapper[UUID]):
             "originator_id": stored_event.originator_id,
             "originator_version": stored_event.originator_version,
         }
-        return event_type.model_validate({**fields, **identity, "payload": payload})
+        return event_type.model_validate(
+            {**event_type.upcast(fields, schema), **identity, "payload": payload}
+        )

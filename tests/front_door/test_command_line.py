@@ -134,3 +134,19 @@ def test_help_does_not_load_the_numerical_stack():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert imported.isdisjoint({"numpy", "polars", "sqlalchemy"})
+
+
+def test_variables_needs_no_ledger_and_explains_an_equation_that_has_none(command, database):
+    assert (
+        "RFdyn_G_I,formula,wem-2023-10,factor,329,4.26.1(d)"
+        in command("variables", 329, "--format", "csv").stdout
+    )
+    assert "inside `FRS_F_DI`" in command("variables", 143, expect=1).stderr
+    assert not database.exists()
+
+
+def test_an_estimated_draft_marks_its_rows_and_says_what_it_estimated(market, command):
+    market.facts(f"SCADAEOI_F_I,G1,{T0},20\nFRTP_G_I,,{T0},50")
+    done = command("amounts", WEEK, "--estimate", "--format", "csv")
+    assert f"ETSA_P_D,GEN,{WEEK},500.000000,yes" in done.stdout
+    assert f"estimate: SOMS_F_I for G1 ({T0}): estimated from the end-of-interval quantity" in done.stderr

@@ -37,7 +37,10 @@ def test_a_price_that_would_multiply_only_zero_is_not_missing(market):
         (f"F2P,G1,{WEEK},NOBODY", ("CLASS_P_D", "NOBODY")),
         (f"NBP_P_I,TYPO,{T0},4", ("CLASS_P_D", "TYPO")),
         (f"SRSpayment_C_I,C1,{T0},4", ("C2P", "C1")),
-        (f"CC_F_D,G1,{SINCE},4", ("RCP_F_CY", "G1")),
+        (f"CC_F_D,G1,{SINCE},4\nCOP_F_D,G1,{SINCE},1", ("RCP_F_CY", "G1")),
+        (f"CC_F_D,G1,{SINCE},4\nRCP_F_CY,G1,{SINCE},1000", ("COP_F_D", "G1")),
+        (f"AQ_SA_DI,SA1,{T0},5\nPDIAP_SA_X,SA1,,10", ("SA2FE", "SA1")),
+        (f"RCOQ_SCC_DI,CELL,{T0},5", ("SCC2F", "CELL")),
         (f"GST_G_D,,{SINCE},withdrawn", ("GST_G_D", "")),
         (f"N2P,A,{SINCE},RET", ("MQ_CH_I", "A")),
     ],
@@ -46,21 +49,6 @@ def test_an_input_that_a_result_depends_on_is_missing(market, change, missing):
     market.facts(ENERGY)
     market.facts(change)
     assert market.draft().missing == {missing}
-
-
-@pytest.mark.parametrize(
-    ("fact", "rules"),
-    [
-        (f"IML,G1,{SINCE},1", "Intermittent Loads"),
-        (f"AQ_SA_DI,SA1,{T0},5", "SESSM awards"),
-        (f"RCOQ_F_I,G1,{T0},5", "capacity refunds"),
-        (f"COP_F_D,G1,{SINCE},0\nCC_F_D,G1,{SINCE},5", "capacity refunds"),
-    ],
-)
-def test_inputs_for_rules_that_are_not_calculated_stop_an_issue(market, fact, rules):
-    market.facts(fact)
-    with pytest.raises(MissingInputsError, match=f"{rules}, which this release does not calculate"):
-        market.issue(0)
 
 
 def test_a_refusal_lists_many_gaps_in_a_few_lines_and_records_nothing(market):

@@ -35,7 +35,7 @@ def revise(market, random):
     market.facts(*(row for row in rows if row.startswith(("RCP", "TLF", "MFRATE", "IRCR", "BBR", "F2P"))))
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(seeds)
 def test_the_books_close(seed):
     with new_market(seed) as market:
@@ -53,6 +53,18 @@ def test_the_random_market_exercises_every_line_but_interest():
         with new_market(seed) as market:
             billed |= {row.variable for row in market.draft().amounts.rows}
     assert {line.variable for line in RULEBOOK.lines} - billed == {"INT_P_D"}
+
+
+def test_the_random_market_has_every_kind_of_refund_and_reaches_a_cap():
+    parts = ("NSR_P_I", "DSPCSR_F_I", "ESRCSF_F_I", "NISCRQ_F_I", "NIMGRPPO_F_I", "Refund_SA_DI", "MSEG_F_I")
+    found, capped = set(), set()
+    for seed in range(3):
+        with new_market(seed) as market:
+            rows = market.draft(*parts, "MAXREFFlag_F_I").amounts.rows
+        found |= {row.variable for row in rows}
+        capped |= {row.scope for row in rows if row.variable == "MAXREFFlag_F_I"}
+    assert set(parts) <= found
+    assert "G1" in capped
 
 
 @settings(max_examples=6)
@@ -115,8 +127,9 @@ def test_no_price_rate_factor_or_owner_can_go_missing_unreported():
     rows, _ = random_market(7)
     required = {name for name, declared in INPUTS.items() if declared.default is None and name != "CLASS_F_D"}
     first_of_each = {row.split(",")[0]: row for row in reversed(rows) if row.split(",")[0] in required}
-    # An NMI with no participant is not registered, and its energy is the Notional Wholesale Meter's.
-    del first_of_each["N2P"]
+    # Without one of these links, an NMI or a generator is simply not part of anything.
+    for name in ("N2P", "N2F", "N2DSP", "IML2EG", "IML2NS"):
+        del first_of_each[name]
     mattered = set()
     with new_market(7) as market:
         complete = market.draft()

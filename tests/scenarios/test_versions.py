@@ -141,8 +141,8 @@ def test_a_later_issue_date_moves_the_due_date_and_the_interest(issued):
 
 def test_status_tells_what_is_issued_due_new_and_missing(issued):
     issued.facts(f"FRTP_G_I,,{T0},withdrawn")
-    issued.facts("FRTP_G_I,,2023-09-03T09:00,1")
-    before_reform, week = issued.ledger.status()
-    assert "no rulebook" in before_reform.problem
+    issued.facts("FRTP_G_I,,2017-09-03T09:00,1")
+    before_any_rulebook, week = issued.ledger.status()
+    assert "no rulebook" in before_any_rulebook.problem
     assert (week.issued, week.next_version, week.next_statement_date) == ((0,), 1, day("2024-08-27"))
     assert (week.new_events, [gap.variable for gap in week.missing]) == (1, ["FRTP_G_I"])

@@ -29,6 +29,12 @@ def customer(nmi, retailer, tlf=1, dlf=1):
     return f"N2P,{nmi},{SINCE},{retailer}\nTLF_N_D,{nmi},{SINCE},{tlf}\nDLF_N_D,{nmi},{SINCE},{dlf}"
 
 
+def credits(code, mw, yearly_price, operating=1):
+    """The price holds for the two Capacity Years around the week."""
+    prices = (f"RCP_F_CY,{code},{year}-10-01,{yearly_price}" for year in (2023, 2024))
+    return "\n".join([f"CC_F_D,{code},{SINCE},{mw}", f"COP_F_D,{code},{SINCE},{operating}", *prices])
+
+
 def day_record(day, values, quality="A", updated="20240710120000"):
     return f"300,{day},{','.join(map(str, values))},{quality},,,{updated},"
 
@@ -67,6 +73,13 @@ class Results:
         """The values that are not zero, by scope."""
         return self._values[variable, period]
 
+    def by_period(self, variable, scope=""):
+        return {
+            p: values[scope]
+            for (name, p), values in self._values.items()
+            if name == variable and scope in values
+        }
+
 
 class Market:
     def __init__(self, ledger, folder):
@@ -97,13 +110,22 @@ class Market:
             f"GST_G_D,,{SINCE},0",
         )
 
-    def draft(self, *variables, **options):
-        return Results(self.ledger.amounts(WEEK, variables=variables, **options))
+    def draft(self, *variables, week=WEEK, **options):
+        return Results(self.ledger.amounts(week, variables=variables, **options))
 
-    def issue(self, version, **options):
+    def issue(self, version, week=WEEK, **options):
         """What each participant pays."""
-        statement = self.ledger.issue(WEEK, version, **options)
+        statement = self.ledger.issue(week, version, **options)
         return {invoice.participant: invoice.amount for invoice in statement.invoices}
+
+
+def intervals(start, count, minutes=30):
+    first = datetime.fromisoformat(start)
+    return [(first + timedelta(minutes=minutes * n)).isoformat(timespec="minutes") for n in range(count)]
+
+
+def over(variable, scope, periods, value):
+    return "\n".join(f"{variable},{scope},{period},{value}" for period in periods)
 
 
 def dollars(**amounts):

@@ -9,6 +9,7 @@ SERVICES = ("CR", "CL", "RoCoF", "RR", "RL")
 PARTICIPANTS = ("GEN", "RET", "STATE", "OTHER")
 GENERATORS = ("G0", "G1", "G2", "G3")
 NMIS = ("8001000001", "8001000002", "8001000003")
+LOAD_METERS = {"OLD_IL": "8002000001", "NEW_IL": "8002000002"}
 
 
 def random_market(seed):
@@ -17,12 +18,13 @@ def random_market(seed):
     starts = [
         datetime(2024, 6, 30, 8) + timedelta(minutes=30 * n) for n in sorted(random.sample(range(336), 4))
     ]
-    blocks = [*_standing(random), *(row for start in starts for row in _interval(random, start))]
+    blocks = [*_standing(random), *_standing_obligations(random)]
+    blocks += [row for start in starts for part in (_interval, _obligations) for row in part(random, start)]
     rows = {line.rpartition(",")[0]: line for block in blocks for line in block.splitlines()}
     labels = [start.isoformat(timespec="minutes") for start in starts]
     channels = [
         channel_week(nmi, {label: _number(random, 0.1, most) for label in labels}, suffix)
-        for nmi in NMIS
+        for nmi in (*NMIS, *LOAD_METERS.values())
         for suffix, most in (("E1", 9), ("B1", 2))
     ]
     # The reading before an active interval sets its runway, and is itself energy that needs a price.
@@ -42,7 +44,7 @@ def _standing(random):
         yield facility(
             code, random.choice(PARTICIPANTS), kind, _number(random, 0.9, 1.1), _number(random, 1, 1.1)
         )
-        yield f"CC_F_D,{code},{SINCE},{_number(random, 50, 200)}"
+        yield f"CC_F_D,{code},{SINCE},{_number(random, 50, 200)}\nCOP_F_D,{code},{SINCE},1"
         yield f"RoCoFRTC_F_D,{code},{SINCE},{random.choice([0, 2])}"
         yield f"RCP_F_CY,{code},{SINCE},{_number(random, 9e4, 2e5)}"
     yield f"F2P,G1,2024-07-03,{random.choice(PARTICIPANTS)}"
@@ -84,3 +86,40 @@ def _interval(random, start):
     yield f"OCP_F_I,G2,{at},{_number(random, 0, 900)}"
     yield f"SRSpayment_C_I,C1,{at},{_number(random, 0, 90)}"
     yield f"NCESSpayment_C_DI,C1,{at},{_number(random, 0, 90)}"
+
+
+def _standing_obligations(random):
+    for load, nmi in LOAD_METERS.items():
+        yield facility(load, random.choice(PARTICIPANTS), "NDL", _number(random, 0.9, 1.1), scada_only=False)
+        yield facility(f"{load}_EG", random.choice(PARTICIPANTS), "NSF", 1.02, scada_only=False)
+        yield f"IML,{load},{SINCE},1\nIML2EG,{load},{SINCE},{load}_EG\nN2F,{nmi},{SINCE},{load}"
+    yield f"LegacyIML,OLD_IL,{SINCE},1\nIML2NS,{NMIS[0]},{SINCE},OLD_IL\nNC_F_D,OLD_IL,{SINCE},2"
+    yield f"NLstanding_F_D,OLD_IL,{SINCE},{_number(random, 0, 1)}\nMSGNL_F_D,OLD_IL_EG,{SINCE},2"
+    yield f"RCP_G_CY,,{SINCE},{_number(random, 9e4, 2e5)}"
+    yield f"CLASS_F_D,FLEX,{SINCE},DSP\nF2P,FLEX,{SINCE},RET\nN2DSP,{NMIS[1]},{SINCE},FLEX"
+    yield f"CC_F_D,FLEX,{SINCE},8\nRCP_F_CY,FLEX,{SINCE},1e5\nRD_F_D,FLEX,{SINCE},{_number(random, 0, 20)}"
+    yield f"SCC2F,CELL,{SINCE},G1\nREPOC_F_D,G2,2024-01-01,{random.choice([0, 8400])}"
+    yield f"CCIG_F_D,G2,{SINCE},5\nREQLA_F_D,G2,{SINCE},40\nMAX2Start_F_D,G2,2024-06-29,20"
+    yield "MAX1Start_F_D,G2,2024-06-29,21"
+    # A cap that the week's refunds are likely to reach.
+    yield f"CC_F_D,G1,{SINCE},100\nRCP_F_CY,G1,{SINCE},1e5"
+    yield f"CFRCDRstart_F_D,G1,{WEEK},{1e7 - _number(random, 0, 3000):.3f}"
+    # One facility is always there to take the rebates.
+    yield facility("STEADY", "SAFE", "SF")
+    yield f"CLASS_P_D,SAFE,{SINCE},MP\nCC_F_D,STEADY,{SINCE},10\nRCP_F_CY,STEADY,{SINCE},1e5"
+    yield f"COP_F_D,STEADY,{SINCE},1\nSCADA_F_DI,STEADY,2024-06-20T12:00,1"
+    for service in SERVICES:
+        yield f"SA2FE,SA_{service},{SINCE},{random.choice(GENERATORS)}/{service}"
+        yield f"PDIAP_SA_X,SA_{service},,{_number(random, 1, 60)}\nMinAvailability_SA_X,SA_{service},,0.7"
+
+
+def _obligations(random, start):
+    at = f"{start:%Y-%m-%dT%H:%M}"
+    yield f"RCOQ_F_I,STEADY,{at},10\nRCOQ_F_I,FLEX,{at},8\nDIMW_F_I,FLEX,{at},{_number(random, 0, 8)}"
+    for code in GENERATORS[:3]:
+        yield f"RCOQ_F_I,{code},{at},50\nRCOQ_F_DI,{code},{at},50\nSTEMRCOQ_F_DI,{code},{at},300"
+        for variable in ("CAFO_F_I", "NIMGPO_F_I", "NISCap_F_DI", "OfferAvail_F_DI"):
+            yield f"{variable},{code},{at},{_number(random, 0, 20)}"
+    yield f"RCOQ_SCC_DI,CELL,{at},30\nChargeLevel_SCC_DI,CELL,{at},{_number(random, 0, 4)}"
+    for service in SERVICES:
+        yield f"AQ_SA_DI,SA_{service},{at},10\nisAvailable_SA_DI,SA_{service},{at},{random.choice([0, 1])}"

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ledger.errors import WemLedgerError
-from wemledger.cli import demo, log_commands, record_commands, week_commands
+from wemledger.cli import demo, log_commands, prudentials, record_commands, variables, week_commands
 from wemledger.cli.options import Database
 from wemledger.cli.output import say
 
@@ -20,6 +20,8 @@ for command in (
     week_commands.timeline,
     week_commands.amounts,
     week_commands.invoices,
+    prudentials.prudentials,
+    variables.variables,
     log_commands.meter,
     log_commands.audit,
     log_commands.verify,

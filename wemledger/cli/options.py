@@ -28,7 +28,12 @@ Database = Annotated[
 OutputFormat = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="How to print the data.")
 ]
-Week = Annotated[str, typer.Argument(metavar="WEEK", help="The Trading Week's Sunday, like 2024-06-30.")]
+Week = Annotated[
+    str,
+    typer.Argument(
+        metavar="WEEK", help="The Trading Week's Sunday, like 2024-06-30, or a month before the reform."
+    ),
+]
 Version = Annotated[
     int, typer.Option("--version", metavar="N", help="0 is the original; 1 to 3 are adjustments.")
 ]

@@ -45,7 +45,14 @@ def warn(message: str) -> None:
     say(f"warning: {message}")
 
 
-def report_run(missing: Iterable[Gap], notices: Iterable[Gap], imbalances: Iterable[Imbalance]) -> None:
+def report_run(
+    missing: Iterable[Gap],
+    notices: Iterable[Gap],
+    imbalances: Iterable[Imbalance],
+    estimates: Iterable[Gap] = (),
+) -> None:
+    for line in summarise(estimates):
+        say(f"estimate: {line}")
     for line in summarise(missing):
         warn(f"taken as zero: {line}")
     for line in summarise(notices):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ledger.errors import RefusedError
 from ledger.gaps import summarise
+from ledger.rules.periods import Period
 from wemledger.cli.options import AsAt, Database, OutputFormat, Version, Week, open_ledger
 from wemledger.cli.output import Format, Record, report_run, say, show, warn
 
@@ -18,8 +20,9 @@ if TYPE_CHECKING:
 
 
 def statement_heading(statement: Statement) -> str:
+    period = str(Period.starting(statement.week)).capitalize()
     return (
-        f"Week {statement.week}, version {statement.version}: issued {statement.issued_on} at position "
+        f"{period}, version {statement.version}: issued {statement.issued_on} at position "
         f"{statement.cutoff}, due {statement.settlement_date}, with "
         f"${statement.rounding_account} to the rounding account. "
         "A positive amount is paid by the participant."
@@ -42,16 +45,25 @@ def amounts(
         list[str] | None,
         typer.Option(metavar="NAME", help="Show this variable instead, like MS_F_I. Repeatable."),
     ] = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Estimate the draft's absent energy, and mark what that moves.")
+    ] = False,
+    on: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Estimate as on this day. Default: as the week ends.")
+    ] = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Show every participant's daily results, for an issued version or the draft."""
     with open_ledger(context, db) as ledger:
-        result = ledger.amounts(week, version, as_at=as_at, variables=variable or ())
-    show([vars(row) for row in result.rows], ["variable", "scope", "period", "value"], output)
-    report_run(result.missing, result.notices, result.imbalances)
+        result = ledger.amounts(
+            week, version, as_at=as_at, variables=variable or (), estimate=estimate, on=on
+        )
+    columns = ["variable", "scope", "period", "value", *(["estimated"] if estimate else [])]
+    show([{name: getattr(row, name) for name in columns} for row in result.rows], columns, output)
+    report_run(result.missing, result.notices, result.imbalances, result.estimates)
     if not result.rows:
-        warn(f"every amount of week {result.week} is zero at position {result.cutoff}")
+        warn(f"every amount of {Period.starting(result.week)} is zero at position {result.cutoff}")
 
 
 def invoices(
@@ -70,7 +82,9 @@ def invoices(
         each for each in statement.invoices if participant is None or each.participant == participant.upper()
     ]
     if participant is not None and not listed:
-        raise RefusedError(f"version {version} of week {statement.week} has no invoice for {participant}")
+        raise RefusedError(
+            f"version {version} of {Period.starting(statement.week)} has no invoice for {participant}"
+        )
     say(statement_heading(statement))
     if lines:
         records = [{"participant": each.participant, **vars(line)} for each in listed for line in each.lines]
@@ -90,35 +104,30 @@ def timeline(
     with open_ledger(context, db) as ledger:
         dates = ledger.timeline(week)
 
-    def record(milestone: str, version: int | None, when: str, variable: str, clause: str) -> Record:
-        basis = "published" if variable in dates.published else "calculated"
-        return {"milestone": milestone, "version": version, "date": when, "basis": basis, "clause": clause}
+    period = Period.starting(dates.week)
 
-    meters, disagreements = (
-        at.isoformat(timespec="minutes") for at in (dates.meter_deadline, dates.disagreement_deadline)
-    )
-    records = [
-        record("Interval Meter Deadline", None, meters, "METERDEADLINE_G_W", "9.3.1(a)"),
-        record("Disagreement Deadline", None, disagreements, "DISAGREEDEADLINE_G_W", "9.16.2"),
-        record("Last day to issue", None, str(dates.last_issue_date), "", "9.3.6"),
-    ]
+    def record(milestone: str, version: int | None, when: date, stem: str, clause: str) -> Record:
+        is_published = f"{stem}_G_{period.grain}" in dates.published
+        return {
+            "milestone": milestone,
+            "version": version,
+            "date": when.isoformat(timespec="minutes") if isinstance(when, datetime) else when.isoformat(),
+            "basis": "published" if is_published else "stand-in" if period.is_month else "calculated",
+            "clause": "" if period.is_month else clause,
+        }
+
+    records = [record("Interval Meter Deadline", None, dates.meter_deadline, "METERDEADLINE", "9.3.1(a)")]
+    if dates.disagreement_deadline and dates.last_issue_date:
+        records += [
+            record("Disagreement Deadline", None, dates.disagreement_deadline, "DISAGREEDEADLINE", "9.16.2"),
+            record("Last day to issue", None, dates.last_issue_date, "", "9.3.6"),
+        ]
     for each in dates.versions:
         n = each.version
+        issued, settled = ("9.3.7", "9.15.7") if n else ("9.3.1(b)", "9.3.1(d)")
         records += [
-            record(
-                "Statement and invoice",
-                n,
-                str(each.statement_date),
-                f"STATEMENTDATE{n}_G_W",
-                "9.3.7" if n else "9.3.1(b)",
-            ),
-            record(
-                "Settlement Date",
-                n,
-                str(each.settlement_date),
-                f"SETTLEDATE{n}_G_W",
-                "9.15.7" if n else "9.3.1(d)",
-            ),
+            record("Statement and invoice", n, each.statement_date, f"STATEMENTDATE{n}", issued),
+            record("Settlement Date", n, each.settlement_date, f"SETTLEDATE{n}", settled),
         ]
     records.sort(key=lambda each: str(each["date"]))
     show(records, ["milestone", "version", "date", "basis", "clause"], output)
@@ -158,6 +167,7 @@ def status(
             "new_events",
             "missing",
             "imbalances",
+            "draft_differs",
         ]
         show([_status_row(each) for each in weeks], columns, output)
     for each in weeks:

@@ -1,42 +1,60 @@
 """The WEM Rules as they stood for 1 October 2023, by the names and equations of AEMO's draft formulation."""
 
-from datetime import date
-
+from ledger.rules.gst import gst_rules
+from ledger.rules.interest import interest_rules
+from ledger.rules.market_time import Grain
+from ledger.rules.periods import WEEKLY_FROM
 from ledger.rules.registry import combine
 from ledger.rules.rulebook import Rulebook
+from ledger.rules.variables import WEEKLY_RULEBOOK
 from ledger.rules.wem2023 import (
     capacity_costs,
     capacity_payments,
     contracts,
+    deficits,
     energy,
     energy_uplift,
+    estimation,
     fcess_uplift,
     fees,
     frequency_services,
-    interest,
+    highest_output,
+    intermittent_loads,
     metering,
+    net_stem,
+    rebates,
+    refund_caps,
+    refund_rates,
+    refunds,
     registration,
     rocof,
     runway,
     service_costs,
+    sessm,
     shares,
     stem,
     totals,
 )
+from ledger.rules.wem2023.input_checks import check_inputs
 from ledger.rules.wem2023.lines import BALANCE_TABLE, LINES
-from ledger.rules.wem2023.unused_inputs import check_inputs
 
 RULEBOOK = Rulebook(
-    name="wem-2023-10",
-    first_day=date(2023, 10, 1),
+    name=WEEKLY_RULEBOOK,
+    edition=2,
+    first_day=WEEKLY_FROM,
+    period_grain=Grain.WEEK,
+    result_grain=Grain.DAY,
     trading_minutes=30,
     formulas=combine(
         registration.rules,
         metering.rules,
+        estimation.rules,
+        intermittent_loads.rules,
         shares.rules,
         stem.rules,
         energy.rules,
         energy_uplift.rules,
+        sessm.rules,
         frequency_services.rules,
         fcess_uplift.rules,
         runway.rules,
@@ -45,11 +63,20 @@ RULEBOOK = Rulebook(
         contracts.rules,
         capacity_payments.rules,
         capacity_costs.rules,
+        refund_caps.rules,
+        deficits.rules,
+        highest_output.rules,
+        refund_rates.rules,
+        net_stem.rules,
+        refunds.rules,
+        rebates.rules,
         fees.rules,
-        interest.rules,
+        gst_rules(LINES, Grain.DAY),
+        interest_rules(Grain.DAY),
         totals.rules,
     ),
     lines=LINES,
     balance_table=BALANCE_TABLE,
+    carried=("FRCDR_F_D", "DSPCCR_F_D", "GCCR_P_D", "Refund_SA_D"),
     check_inputs=check_inputs,
 )

@@ -82,7 +82,7 @@ rules.signed_sum(
     "Shared Reserve Capacity Cost",
     Ref(269, "4.28.4"),
     plus=["ECCSA_G_D", "SUPCAPSA_G_D"],
-    minus=["RCSD_G_D", "DSMRCSD_G_D"],
+    minus=["IMLR_G_D", "RCSD_G_D", "DSMRCSD_G_D"],
 )
 rules.recovery("TRCC_P_D", "Targeted Reserve Capacity charge", Ref(253, "9.8.4(a)"), "TRCC_G_D", "SS_P_D")
 rules.recovery("SRCC_P_D", "Shared Reserve Capacity charge", Ref(268, "9.8.4(b)"), "SRCC_G_D", "IRCRS_P_D")

@@ -6,12 +6,11 @@ import numpy as np
 
 from ledger.rules.arrays import Values, exact, from_parent, ratio
 from ledger.rules.engine import Operands
-from ledger.rules.market_time import MINUTES_PER_DAY
+from ledger.rules.market_time import MINUTES_PER_DAY, MONTHS_PER_YEAR
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.timeline import VERSIONS
 
 rules = Topic()
-_MONTHS = 12
 
 
 @rules.formula("TDTM_G_M", "count", "Trading Days in the Trading Month", Ref(343, "11"))
@@ -26,7 +25,7 @@ def intervals_in_month(v: Operands) -> Values:
 
 @rules.formula("RCP_G_M", "$/MW", "Monthly Reserve Capacity Price", Ref(338, "11"))
 def monthly_price(v: Operands) -> Values:
-    return v.need("RCP_G_CY", np.ones((1, v.columns), bool)) / _MONTHS
+    return v.or_zero("RCP_G_CY") / MONTHS_PER_YEAR
 
 
 @rules.formula("RCP_G_I", "$/MW", "Interval Reserve Capacity Price", Ref(337, "11"))
@@ -36,7 +35,7 @@ def interval_price(v: Operands) -> Values:
 
 @rules.formula("RCP_F_M", "$/MW", "Facility Monthly Reserve Capacity Price", Ref(341, "11"))
 def facility_monthly_price(v: Operands) -> Values:
-    return v.or_zero("RCP_F_CY") / _MONTHS
+    return v.or_zero("RCP_F_CY") / MONTHS_PER_YEAR
 
 
 @rules.formula("RCP_F_D", "$/MW", "Facility Daily Reserve Capacity Price", Ref(340, "11"))
@@ -112,7 +111,11 @@ def supplementary_payment(v: Operands) -> Values:
 
 
 rules.signed_sum(
-    "CPP_P_D", "Capacity Provider Payment", Ref(243, "9.8.3"), ["CCSA_P_D", "SUPCAPSA_P_D", "CCAOASA_P_D"]
+    "CPP_P_D",
+    "Capacity Provider Payment",
+    Ref(243, "9.8.3"),
+    plus=["CCSA_P_D", "SUPCAPSA_P_D", "CCAOASA_P_D", "CAPREBSA_P_D"],
+    minus=["IMLR_P_D", "CCR_P_D"],
 )
 rules.market_sum("CCAR_G_D", "CCAR_P_D", Ref(260, "4.28.1(a)"))
 rules.market_sum("CCAOA_G_D", "CCAOA_P_D", Ref(261, "4.28.1(a)"))

@@ -4,9 +4,9 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import DISPATCH_HOURS
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import SERVICES
-from ledger.rules.wem2023.frequency_services import DISPATCH_HOURS
 
 rules = Topic()
 
@@ -16,8 +16,7 @@ def _register_service(s: str, losses_clause: str, share_clause: str) -> None:
 
     @rules.formula(f"EL{s}Factor_F_DI", "flag", f"Eligible for {title} Enablement Losses", losses)
     def is_eligible(v: Operands) -> Mask:
-        is_scheduled = v.flag("isSF_F_D") | v.flag("isSSF_F_D")
-        return is_scheduled & (v(f"{s}quantity_F_DI") > 0) & ~v.flag("MISPRICE_F_DI")
+        return v.flag("isScheduled_F_D") & (v(f"{s}quantity_F_DI") > 0) & ~v.flag("MISPRICE_F_DI")
 
     @rules.formula(f"EL{s}_F_DI", "$", f"{title} Enablement Losses", losses)
     def enablement_losses(v: Operands) -> Values:

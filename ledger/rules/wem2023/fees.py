@@ -4,9 +4,9 @@ import numpy as np
 
 from ledger.rules.arrays import Values, spread, total
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import WEEK
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import AEMO, COORDINATOR, ERA
-from ledger.rules.wem2023.registration import is_participant
 
 rules = Topic()
 
@@ -26,7 +26,7 @@ def _register_fee(initials: str, title: str, payee: str, charge: Ref, payment: R
 
     @rules.formula(f"SF{initials}SA_P_D", "$", f"{title} paid to {payee}", payment)
     def service_fee(v: Operands) -> Values:
-        return np.where(is_participant(v, payee), total(v(f"MP{initials}SA_P_D")), 0)
+        return np.where(v.flag(f"is{payee}_P_D"), total(v(f"MP{initials}SA_P_D")), 0)
 
 
 _register_fee("MF", "Market Fees", AEMO, Ref(359, "9.12.3"), Ref(364, "9.13.2"))
@@ -44,7 +44,7 @@ def _daily_levy_adjustment(v: Operands) -> Values:
     # The amount is weekly, so it is settled whole with anyone registered on some day of the week.
     in_week = spread(np.asarray(v.flag("isRegistered_P_D").any(axis=1, keepdims=True)), v.columns)
     v.need_registration((v("DLA_P_W") != 0) & ~in_week)
-    return np.where(in_week, v("DLA_P_W") / v.grid.day_count, 0)
+    return np.where(in_week, v("DLA_P_W") / WEEK.days, 0)
 
 
 @rules.formula("DLAP_P_D", "$", "Default Levy re-allocation paid", Ref(368, "9.20.11(e)"))

@@ -4,16 +4,16 @@ import numpy as np
 
 from ledger.rules.arrays import Values
 from ledger.rules.engine import Operands
-from ledger.rules.market_time import DISPATCH_MINUTES
+from ledger.rules.market_time import DISPATCH_HOURS
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import SERVICES
+from ledger.rules.wem2023.sessm import per_facility
 
 rules = Topic()
-DISPATCH_HOURS = DISPATCH_MINUTES / 60
 
 
 def _register_payments(s: str, first_equation: int, clauses: tuple[str, str, str]) -> None:
-    """The formulation numbers each service's six equations alike, from the daily payment down."""
+    """The formulation numbers each service's eight equations alike, from the daily payment down."""
     title = SERVICES[s]
     daily, interval, dispatch = clauses
 
@@ -32,7 +32,16 @@ def _register_payments(s: str, first_equation: int, clauses: tuple[str, str, str
     def enablement(v: Operands) -> Values:
         return DISPATCH_HOURS * v.times(v(f"{s}quantity_F_DI"), f"F{s}price_G_DI", f"FPF{s}_F_DI")
 
-    rules.signed_sum(f"{s}payment_F_DI", f"{title} payment", ref(3, dispatch), [f"{s}enablement_F_DI"])
+    @rules.formula(f"{s}availability_F_DI", "$", f"{title} SESSM payment", ref(6, "App 2C 2.8(a)"))
+    def availability(v: Operands) -> Values:
+        return per_facility(v, "AP_SA_DI", s)
+
+    @rules.formula(f"{s}refund_F_DI", "$", f"{title} SESSM refund", ref(7, "App 2C 2.8(b)"))
+    def refund(v: Operands) -> Values:
+        return per_facility(v, "Refund_SA_DI", s)
+
+    earned = [f"{s}enablement_F_DI", f"{s}availability_F_DI"]
+    rules.signed_sum(f"{s}payment_F_DI", f"{title} payment", ref(3, dispatch), earned, [f"{s}refund_F_DI"])
     rules.time_sum(f"{s}payment_F_I", f"{s}payment_F_DI", ref(2, interval))
     rules.owner_sum(f"{s}payment_P_I", f"{s}payment_F_I", ref(1, daily))
     rules.time_sum(f"{s}payment_P_D", f"{s}payment_P_I", ref(0, daily))

@@ -1,49 +1,43 @@
 """The payments and charges of a statement, and how they offset each other (formulation 5.11.1)."""
 
 from ledger.rules.balance import Category
-from ledger.rules.rulebook import Line
+from ledger.rules.rulebook import charge, payment
 from ledger.rules.variables import SERVICES
 
-
-def _payment(variable: str, title: str, is_taxable: bool = True) -> Line:
-    return Line(variable, title, is_payment=True, is_taxable=is_taxable)
-
-
-def _charge(variable: str, title: str, is_taxable: bool = True) -> Line:
-    return Line(variable, title, is_payment=False, is_taxable=is_taxable)
-
-
 LINES = (
-    _payment("STEMSAS_P_D", "STEM sales"),
-    _charge("STEMSAD_P_D", "STEM purchases"),
-    _payment("ETSA_P_D", "Real-Time Energy sales"),
-    _charge("ETDA_P_D", "Real-Time Energy purchases"),
-    _payment("EUP_P_D", "Energy uplift payment"),
-    _charge("EUR_P_D", "Energy uplift charge"),
-    _payment("OCP_P_D", "Outage Compensation payment"),
-    _charge("OCR_P_D", "Outage Compensation charge"),
-    *(_payment(f"{s}payment_P_D", f"{title} payment") for s, title in SERVICES.items()),
-    _payment("FCESSUP_P_D", "FCESS uplift payment"),
-    _payment("SRSpayment_P_D", "System Restart payment"),
-    _payment("NCESSpayment_P_D", "NCESS payment"),
-    *(_charge(f"{s}charge_P_D", f"{title} charge") for s, title in SERVICES.items()),
-    _charge("SRScharge_P_D", "System Restart charge"),
-    _charge("NCESScharge_P_D", "NCESS charge"),
-    _payment("CCSA_P_D", "Capacity payment"),
-    _payment("CCAOASA_P_D", "Capacity over-allocation payment"),
-    _payment("SUPCAPSA_P_D", "Supplementary capacity payment"),
-    _charge("TRCC_P_D", "Targeted Reserve Capacity Cost"),
-    _charge("SRCC_P_D", "Shared Reserve Capacity Cost"),
-    _charge("MPMFSA_P_D", "Market Fees", is_taxable=False),
-    _charge("MPRFSA_P_D", "Regulator Fees", is_taxable=False),
-    _charge("MPCFSA_P_D", "Coordinator Fees", is_taxable=False),
-    _payment("SFMFSA_P_D", "Service fee (market)", is_taxable=False),
-    _payment("SFRFSA_P_D", "Service fee (regulator)", is_taxable=False),
-    _payment("SFCFSA_P_D", "Service fee (coordinator)", is_taxable=False),
-    _payment("DLAP_P_D", "Default Levy re-allocation paid", is_taxable=False),
-    _charge("DLAC_P_D", "Default Levy re-allocation charged", is_taxable=False),
-    _payment("GST_P_D", "GST", is_taxable=False),
-    _payment("INT_P_D", "Interest", is_taxable=False),
+    payment("STEMSAS_P_D", "STEM sales"),
+    charge("STEMSAD_P_D", "STEM purchases"),
+    payment("ETSA_P_D", "Real-Time Energy sales"),
+    charge("ETDA_P_D", "Real-Time Energy purchases"),
+    payment("EUP_P_D", "Energy uplift payment"),
+    charge("EUR_P_D", "Energy uplift charge"),
+    payment("OCP_P_D", "Outage Compensation payment"),
+    charge("OCR_P_D", "Outage Compensation charge"),
+    *(payment(f"{s}payment_P_D", f"{title} payment") for s, title in SERVICES.items()),
+    payment("FCESSUP_P_D", "FCESS uplift payment"),
+    payment("SRSpayment_P_D", "System Restart payment"),
+    payment("NCESSpayment_P_D", "NCESS payment"),
+    *(charge(f"{s}charge_P_D", f"{title} charge") for s, title in SERVICES.items()),
+    charge("SRScharge_P_D", "System Restart charge"),
+    charge("NCESScharge_P_D", "NCESS charge"),
+    payment("CCSA_P_D", "Capacity payment"),
+    payment("CCAOASA_P_D", "Capacity over-allocation payment"),
+    payment("SUPCAPSA_P_D", "Supplementary capacity payment"),
+    payment("CAPREBSA_P_D", "Capacity rebate"),
+    charge("CCR_P_D", "Capacity Cost Refund"),
+    charge("IMLR_P_D", "Intermittent Load Refund"),
+    charge("TRCC_P_D", "Targeted Reserve Capacity Cost"),
+    charge("SRCC_P_D", "Shared Reserve Capacity Cost"),
+    charge("MPMFSA_P_D", "Market Fees", is_taxable=False),
+    charge("MPRFSA_P_D", "Regulator Fees", is_taxable=False),
+    charge("MPCFSA_P_D", "Coordinator Fees", is_taxable=False),
+    payment("SFMFSA_P_D", "Service fee (market)", is_taxable=False),
+    payment("SFRFSA_P_D", "Service fee (regulator)", is_taxable=False),
+    payment("SFCFSA_P_D", "Service fee (coordinator)", is_taxable=False),
+    payment("DLAP_P_D", "Default Levy re-allocation paid", is_taxable=False),
+    charge("DLAC_P_D", "Default Levy re-allocation charged", is_taxable=False),
+    payment("GST_P_D", "GST", is_taxable=False),
+    payment("INT_P_D", "Interest", is_taxable=False),
 )
 
 _UNALLOCATED = "unallocated: nobody bears part of the cost"
@@ -75,8 +69,11 @@ BALANCE_TABLE = (
     Category(
         "Capacity",
         ("CCSA_P_D", "CCAOASA_P_D", "SUPCAPSA_P_D"),
-        ("TRCC_P_D", "SRCC_P_D", "RCSD_G_D", "DSMRCSD_G_D"),
+        ("TRCC_P_D", "SRCC_P_D", "IMLR_P_D", "RCSD_G_D", "DSMRCSD_G_D"),
         _UNALLOCATED,
+    ),
+    Category(
+        "Capacity Cost Refunds", ("CAPREBSA_P_D",), ("CCR_P_D",), "unallocated: no facility is eligible"
     ),
     Category("Market Fees", ("SFMFSA_P_D",), ("MPMFSA_P_D",), _FEE),
     Category("Regulator Fees", ("SFRFSA_P_D",), ("MPRFSA_P_D",), _FEE),

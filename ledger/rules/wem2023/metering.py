@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.rules.arrays import UNITS_PER_MWH, Values, any_within, exact, from_parent, ratio, total
-from ledger.rules.catalogue import METER_DATA
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import Grain
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()
@@ -16,11 +16,7 @@ _NEAR_CANCELLATION = 1e-9
 
 @rules.formula("SOMS_N_I", "MWh", "Generation less consumption at an NMI", Ref(30, "9.5.2"))
 def nmi_sent_out(v: Operands) -> Values:
-    energy, active = v.inputs.net_energy, v.flag("isActive_N_D")
-    v.report_missing(METER_DATA.name, active & energy.is_incomplete, "meter data missing")
-    problem = "a channel in the NMI's configuration has no readings, and is taken as zero"
-    v.report_notice(METER_DATA.name, active & energy.lacks_listed_channel, problem)
-    return energy.mwh
+    return v.inputs.net_energy.mwh
 
 
 @rules.formula("SCADA_F_I", "MWh", "Net generation measured by SCADA", Ref(90, "9.9.13"))
@@ -28,10 +24,21 @@ def interval_scada(v: Operands) -> Values:
     return exact(v.summed("SCADA_F_DI"))
 
 
-@rules.formula("SOMStypical_F_I", "MWh", "A facility's own measured energy", Ref(35, "9.5.2"))
+def own_energy(v: Operands, scada: str, nmis: str) -> Values:
+    metered = exact(v.per_parent(v(nmis), "N2F"))
+    return np.where(v.flag("NOINTMETER"), v(scada), metered) * v("isMeasured_F_D")
+
+
+@rules.formula("SOMSown_F_I", "MWh", "What a facility's own meters or SCADA measured", Ref(35, "9.5.2"))
+def measured_energy(v: Operands) -> Values:
+    return own_energy(v, "SCADA_F_I", "SOMS_N_I")
+
+
+@rules.formula("SOMStypical_F_I", "MWh", "A typical facility's energy, or its estimate", Ref(35, "9.5.2"))
 def facility_sent_out(v: Operands) -> Values:
-    metered = exact(v.per_parent(v("SOMS_N_I"), "N2F"))
-    return np.where(v.flag("NOINTMETER"), v("SCADA_F_I"), metered) * v("isMeasured_F_D")
+    return np.where(v.flag("isFromDispatch_F_I"), v("SOMSdispatch_F_I"), v("estSOMSown_F_I")) * v(
+        "isTypical_F_D"
+    )
 
 
 def _register_nmi_loss_factor(kind: str) -> None:
@@ -40,7 +47,8 @@ def _register_nmi_loss_factor(kind: str) -> None:
     @rules.formula(f"{kind}applied_N_D", "factor", f"An NMI's own {kind}, or its code's", Ref(31, "9.5.2"))
     def applied_loss_factor(v: Operands) -> Values:
         codes, has_own = v.inputs.parents(code), v.is_given(own)
-        has_energy = any_within(v.inputs.net_energy.mwh != 0, v.columns) & v.flag("isStandAlone_N_D")
+        is_adjusted = v.flag("isStandAlone_N_D") | v.flag("isNS_N_D")
+        has_energy = any_within(v.at(Grain.TRADING_INTERVAL).flag("estSOMSNDL_N_I"), v.columns) & is_adjusted
         coded = from_parent(v.need(by_code, v.per_parent(has_energy & ~has_own, code) != 0), codes)
         direct = v.need(own, has_energy & (codes < 0))
         differs = has_energy & has_own & (coded != 0) & (coded != direct)
@@ -54,26 +62,45 @@ _register_nmi_loss_factor("DLF")
 
 @rules.formula("MS_N_I", "MWh", "Metered Schedule of a stand-alone NMI", Ref(31, "9.5.2"))
 def nmi_metered_schedule(v: Operands) -> Values:
-    return v("SOMS_N_I") * v("isStandAlone_N_D") * v("TLFapplied_N_D") * v("DLFapplied_N_D")
+    return v("estSOMSNDL_N_I") * v("isStandAlone_N_D") * v("TLFapplied_N_D") * v("DLFapplied_N_D")
 
 
-@rules.formula("MStypical_F_I", "MWh", "A facility's own energy, loss adjusted", Ref(31, "9.5.2"))
+@rules.formula("MStypical_F_I", "MWh", "A typical facility's energy, loss adjusted", Ref(31, "9.5.2"))
 def measured_schedule(v: Operands) -> Values:
     return v.times(v("SOMStypical_F_I"), "TLF_F_D", "DLF_F_D")
 
 
+def _register_real_facilities(kind: str, title: str, equation: int) -> None:
+    @rules.formula(
+        f"{kind}real_F_I", "MWh", f"{title} of a facility that is not notional", Ref(equation, "9.5.2")
+    )
+    def schedule(v: Operands) -> Values:
+        embedded = v.per_parent(v(f"{kind}EG_F_I"), "IML2EG")
+        return v(f"{kind}typical_F_I") + v(f"{kind}IL_F_I") + v(f"{kind}EL_F_I") + embedded
+
+
+_register_real_facilities("MS", "Metered Schedule", 31)
+_register_real_facilities("SOMS", "Sent Out Metered Schedule", 32)
+
+
 @rules.formula("MSNOTIONAL_G_I", "MWh", "Notional Wholesale Meter value", Ref(31, "9.5.3"))
 def notional_schedule(v: Operands) -> Values:
-    facilities, nmis = v("MStypical_F_I"), v("MS_N_I")
+    facilities, nmis = v("MSreal_F_I"), v("MS_N_I")
     net = total(facilities) + total(nmis)
     gross = total(np.abs(facilities)) + total(np.abs(nmis))
     # Whether this is zero decides who bears costs (94, 212), so a near miss is worked out exactly.
     if (doubtful := np.flatnonzero(np.abs(net) < gross * _NEAR_CANCELLATION)).size:
-        sent_out = np.concatenate([v("SOMStypical_F_I"), v("SOMS_N_I") * v("isStandAlone_N_D")])
+        # An Intermittent Load's parts add up to its meter less the NMIs behind it, unless estimated.
+        counted = v("isStandAlone_N_D") - v("isNS_N_D")
+        sent_out = np.concatenate([v("SOMStypical_F_I") + v("NNMQ_F_I"), v("estSOMSNDL_N_I") * counted])
+        behind = total(v("estNS_F_I"))
+        estimated = exact(total(v("AMQ_F_I") - v("NMQ_F_I")) + behind)
         tlf = np.concatenate([v.or_zero("TLF_F_D"), v("TLFapplied_N_D")])
         dlf = np.concatenate([v.or_zero("DLF_F_D"), v("DLFapplied_N_D")])
         for column in doubtful:
-            net[0, column] = _exact_net(sent_out[:, column], tlf[:, column], dlf[:, column])
+            net[0, column] = (
+                _exact_net(sent_out[:, column], tlf[:, column], dlf[:, column]) + estimated[0, column]
+            )
     return -net
 
 
@@ -86,14 +113,16 @@ def _exact_net(sent_out: Values, tlf: Values, dlf: Values) -> float:
 
 @rules.formula("MS_F_I", "MWh", "Metered Schedule", Ref(31, "9.5.2"))
 def metered_schedule(v: Operands) -> Values:
-    return np.where(v.flag("isNOTIONAL_F_D"), v("MSNOTIONAL_G_I"), v("MStypical_F_I"))
+    return np.where(v.flag("isNOTIONAL_F_D"), v("MSNOTIONAL_G_I"), v("MSreal_F_I"))
+
+
+def before_losses(v: Operands, energy: Values) -> Values:
+    return ratio(energy, v.need("TLF_F_D", energy != 0) * v.need("DLF_F_D", energy != 0))
 
 
 @rules.formula("SOMS_F_I", "MWh", "Sent Out Metered Schedule", Ref(32, "9.5.2"))
 def sent_out_metered_schedule(v: Operands) -> Values:
-    notional = v("MS_F_I") * v("isNOTIONAL_F_D")
-    loss_factor = v.need("TLF_F_D", notional != 0) * v.need("DLF_F_D", notional != 0)
-    return v("SOMStypical_F_I") + ratio(notional, loss_factor)
+    return v("SOMSreal_F_I") + before_losses(v, v("MS_F_I") * v("isNOTIONAL_F_D"))
 
 
 def _loads_per_owner(v: Operands, facilities: Values, nmis: Values) -> Values:
@@ -117,4 +146,4 @@ def programme_load(v: Operands) -> Values:
 
 @rules.formula("SOMS_G_I", "MWh", "Total Sent Out Generation", Ref(62, "11"))
 def total_sent_out(v: Operands) -> Values:
-    return total(np.maximum(0, v("SOMStypical_F_I")) * v("isGenerator_F_D"))
+    return total(np.maximum(0, v("SOMSreal_F_I")) * v("isGenerator_F_D"))

@@ -50,13 +50,18 @@ def nmis_below_limit(v: Operands) -> Mask:
 
 @rules.formula("isNetworkCauser_P_D", "flag", "Owns a network causer", Ref(201, "App 2B 2.2(a)"))
 def network_causers(v: Operands) -> Mask:
-    causers = v.inputs.is_one_of("CLASS_F_D", ["NTWK"]) & v.flag("isBelowLimit_F_D")
+    causers = v.flag("isNTWK_F_D") & v.flag("isBelowLimit_F_D")
     return (v.per_owner(causers, where=_has_cost(v)) > 0) & v.flag("isNO_P_D")
+
+
+@rules.formula("isInjectionC_F_D", "flag", "May be an injection causer", Ref(207, "App 2B 2.2(b)"))
+def injection_causers(v: Operands) -> Mask:
+    return v.flag("isREG_F_D") & ~v.flag("PureLoad") & v.flag("isBelowLimit_F_D")
 
 
 @rules.formula("InjectionCQ_F_I", "MWh", "Injection causer quantity", Ref(204, "App 2B 2.2(b)"))
 def injection_quantity(v: Operands) -> Values:
-    return np.where(v.flag("isREG_F_D") & ~v.flag("PureLoad"), np.abs(v("MS_F_I")), 0) * v("isBelowLimit_F_D")
+    return np.abs(v("MS_F_I")) * v("isInjectionC_F_D")
 
 
 @rules.formula("OfftakeCQ_F_I", "MWh", "Offtake causer quantity", Ref(210, "App 2B 2.2(c)"))
@@ -104,6 +109,11 @@ def injection_share(v: Operands) -> Values:
 
 
 rules.owner_sum("InjectionShare_P_I", "InjectionShare_F_I", Ref(196, "App 2B 2.8"))
+
+
+@rules.formula("OfftakeShare_F_I", "share", "Share as an offtake causer", Ref(208, "App 2B 2.8"))
+def facility_offtake_share(v: Operands) -> Values:
+    return ratio(v("OfftakeCQ_F_I"), v("OfftakeCQ_G_I") * v("Groups_G_I"))
 
 
 @rules.formula("OfftakeShare_P_I", "share", "Share as an offtake causer", Ref(197, "App 2B 2.8"))

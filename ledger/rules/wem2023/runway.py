@@ -4,9 +4,9 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Rows, Values, exact, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import DISPATCH_HOURS
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
-from ledger.rules.wem2023.frequency_services import DISPATCH_HOURS
 
 rules = Topic()
 _THRESHOLD_MW = 10
@@ -24,16 +24,18 @@ def runway_shares(risks: Values) -> Values:
 
 
 def _pair_rows(v: Operands, part: int, scope: Scope) -> Rows:
-    """For each contingency/facility pair, the row of its contingency or of its facility."""
-    row_of = {code: row for row, code in enumerate(v.inputs.codes(scope))}
-    pairs = v.inputs.codes(Scope.CONTINGENCY_FACILITY)
-    return np.array([row_of[pair.split("/")[part]] for pair in pairs], np.int64)
+    return v.pair_rows(Scope.CONTINGENCY_FACILITY, part, scope)
+
+
+@rules.formula("isApp2AFa_F_D", "flag", "Generator that is not embedded", Ref(151, "App 2A 2.1(a)"))
+def generators_on_scada(v: Operands) -> Mask:
+    return v.flag("isGenerator_F_D") & ~v.flag("isEG_F_D")
 
 
 @rules.formula("FRisk_F_DI", "MW", "Facility Risk", Ref(148, "App 2A 2.2"))
 def facility_risk(v: Operands) -> Values:
     previous_scada = np.nan_to_num(v.inputs.numbers("SCADA_F_DI", lag=1))
-    from_scada = exact(previous_scada / DISPATCH_HOURS) * v("isGenerator_F_D")
+    from_scada = exact(previous_scada / DISPATCH_HOURS) * v("isApp2AFa_F_D")
     return np.maximum(0, np.where(v.is_given("FR_F_DI"), v("FR_F_DI") * v("isSettled_F_D"), from_scada))
 
 
@@ -57,9 +59,14 @@ def network_risk(v: Operands) -> Values:
     return v("NR_NC_DI") * v("LCSC")
 
 
+@rules.formula("isApplicable_NC_DI", "flag", "The contingency is on the runway", Ref(140, "App 2A 4.3"))
+def applicable_contingencies(v: Operands) -> Mask:
+    return v("NRisk_NC_DI") > 0
+
+
 @rules.formula("M_G_DI", "count", "Number of applicable Network Contingencies", Ref(139, "App 2A 4.4"))
 def contingency_count(v: Operands) -> Values:
-    return total(v("NRisk_NC_DI") > 0)
+    return total(v("isApplicable_NC_DI"))
 
 
 @rules.formula("NShare_G_DI", "share", "Network component of the runway", Ref(136, "App 2A 5.1(a)"))
@@ -93,7 +100,7 @@ def network_runway_share(v: Operands) -> Values:
     "NShare_FNC_DI", "share", "A causer's share of the network component", Ref(138, "App 2A 5.3(b)")
 )
 def causer_share(v: Operands) -> Values:
-    is_applicable = np.greater(v("NRisk_NC_DI"), 0)[_pair_rows(v, 0, Scope.CONTINGENCY)]
+    is_applicable = v.flag("isApplicable_NC_DI")[_pair_rows(v, 0, Scope.CONTINGENCY)]
     return np.where(is_applicable, ratio(v("NShare_G_DI"), v("M_G_DI")) * v("NRS_FNC_DI"), 0)
 
 

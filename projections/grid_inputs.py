@@ -1,47 +1,49 @@
-"""Lays a week's facts and readings out as the matrices that the rules read."""
+"""Lays facts and readings out as the matrices that the rules read."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from ledger import payloads
+from ledger.errors import RefusedError
 from ledger.rules.arrays import NO_ROW, Mask, Rows, Values
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
-from ledger.rules.market_time import DAY, MINUTES_PER_DAY, Grain, Grid
+from ledger.rules.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
+from ledger.rules.sources import History
 from ledger.rules.variables import Link, Scope
-from projections.entities import find_codes, rows_of
+from projections.entities import rows_of
 from projections.snapshot import Snapshot
 
 _METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at")
-_NO_FACTS = pl.DataFrame(schema=payloads.FACTS)
 
 
-class WeekInputs:
-    def __init__(self, snapshot: Snapshot, grid: Grid, participants: Iterable[str] = ()) -> None:
-        """`participants` are given a row even if no fact names them any longer."""
-        self.grid = grid
-        self._snapshot = snapshot
-        # The day before holds the SCADA reading that sets the first interval's runway.
-        facts = snapshot.facts((grid.first_day - DAY, grid.last_day)).sort("period", "scope")
-        self._facts = {
-            str(key[0]): rows for key, rows in facts.partition_by("variable", as_dict=True).items()
-        }
-        calendar_days = (grid.first_day, grid.last_day + DAY)
-        self._channel_days = snapshot.channel_days(calendar_days, columns=_METER_COLUMNS)
-        self._codes = find_codes(facts, self._channel_days["nmi"].unique(), participants)
-        self._cells: dict[tuple[str, Scope, int], Rows] = {}
-        self._parents: dict[str, Rows] = {}
+def read_channel_days(snapshot: Snapshot, grid: Grid, nmis: Sequence[str] | None = None) -> pl.DataFrame:
+    # A Trading Day ends at 08:00 on the next calendar day.
+    return snapshot.channel_days((grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS)
 
-    def codes(self, scope: Scope) -> Sequence[str]:
-        return self._codes[scope]
+
+@dataclass
+class GridInputs:
+    grid: Grid
+    history: History
+    codes: Callable[[Scope], Sequence[str]]
+    # One variable's facts in force, in order of period.
+    facts: Callable[[str], pl.DataFrame]
+    channel_days: Callable[[], pl.DataFrame]
+    _cells: dict[tuple[str, Scope, int], Rows] = field(default_factory=dict)
+    _numbers: dict[str, Values] = field(default_factory=dict)
+    _parents: dict[str, Rows] = field(default_factory=dict)
 
     def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        values = self._values(name).cast(pl.Float64).to_numpy()
-        return np.append(values, np.nan)[self._facts_in_force(name, scope, lag)]
+        if name not in self._numbers:
+            texts = self._values(name)
+            self._numbers[name] = np.append(texts.cast(pl.Float64).to_numpy() if len(texts) else [], np.nan)
+        return self._numbers[name][self._facts_in_force(name, scope, lag)]
 
     def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
         matches = self._values(name).is_in(options).to_numpy()
@@ -51,20 +53,12 @@ class WeekInputs:
         if link not in self._parents:
             domain = INPUTS[link].domain
             assert isinstance(domain, Link)
-            rows = rows_of(self._values(link), self._codes[domain.parent]).to_numpy()
+            rows = rows_of(self._values(link), self.codes(domain.parent)).to_numpy()
             self._parents[link] = np.append(rows, NO_ROW)[self._facts_in_force(link)]
         return self._parents[link]
 
-    def on_days(self, name: str, days: Sequence[date]) -> Values:
-        if not days:
-            return np.zeros((1, 0))
-        facts = self._snapshot.facts((days[0], days[-1]), [INPUTS[name].subject])
-        dated = facts.filter(variable=name).sort("period")
-        latest = np.searchsorted(dated["period"].to_numpy(), np.array(days, "datetime64[us]"), "right") - 1
-        return np.append(dated["value"].cast(pl.Float64).to_numpy(), np.nan)[latest][None, :]
-
     def _values(self, name: str) -> pl.Series:
-        return self._facts.get(name, _NO_FACTS)["value"]
+        return self.facts(name)["value"]
 
     def _facts_in_force(self, name: str, scope: Scope | None = None, lag: int = 0) -> Rows:
         """For each entity and period, the row of the fact that holds. -1 picks the absent value put last."""
@@ -74,15 +68,23 @@ class WeekInputs:
         return self._cells[key]
 
     def _place_facts(self, name: str, scope: Scope, lag: int) -> Rows:
-        declared, facts = INPUTS[name], self._facts.get(name, _NO_FACTS)
-        entities = rows_of(facts["scope"], self._codes[scope]).to_numpy()
-        periods = facts["period"].to_numpy()
-        cells = np.full((len(self._codes[scope]), self.grid.columns(declared.grain)), NO_ROW)
-        known = entities != NO_ROW
+        declared, facts = INPUTS[name], self.facts(name)
+        cells = np.full((len(self.codes(scope)), self.grid.columns(declared.grain)), NO_ROW)
+        if facts.is_empty():
+            return cells
+        entities = rows_of(facts["scope"], self.codes(scope)).to_numpy()
+        periods, known = facts["period"].to_numpy(), entities != NO_ROW
         if declared.grain.is_interval:
             step = timedelta(minutes=self.grid.minutes(declared.grain))
-            columns = (periods - np.datetime64(self.grid.opens)) // np.timedelta64(step) + lag
+            steps, past_start = np.divmod(periods - np.datetime64(self.grid.opens), np.timedelta64(step))
+            columns = steps + lag
             inside = np.flatnonzero(known & (columns >= 0) & (columns < cells.shape[1]))
+            if (misplaced := inside[past_start[inside] != np.timedelta64(0)]).size:
+                at = period_label(declared.grain, facts["period"][int(misplaced[0])])
+                raise RefusedError(
+                    f"{name} at {at} was recorded for a shorter Trading Interval than that day's rulebook "
+                    "has: restore RULEBOOK_G_D, and withdraw such facts before changing it"
+                )
             cells[entities[inside], columns[inside]] = inside
             return cells
         for column, start in enumerate(np.array(self.grid.starts(declared.grain), "datetime64[us]")):
@@ -94,11 +96,12 @@ class WeekInputs:
 
     @cached_property
     def net_energy(self) -> NetEnergy:
-        nmis = self._codes[Scope.NMI]
-        rows = self._channel_days.with_columns(
-            nmi_row=rows_of(self._channel_days["nmi"], nmis),
+        nmis = self.codes(Scope.NMI)
+        delivered = self.channel_days()
+        rows = delivered.with_columns(
+            nmi_row=rows_of(delivered["nmi"], nmis),
             day_column=(pl.col("day") - self.grid.first_day).dt.total_days(),
-        )
+        ).filter(pl.col("nmi_row") != NO_ROW)
         listed: dict[str, Mask] = {}
         for (configuration,), group in rows.select("configuration", "nmi_row", "day_column").group_by(
             "configuration"

@@ -1,4 +1,4 @@
-"""Reports recorded inputs that no formula uses, so that nothing is left out of a bill unseen."""
+"""Reports absent meter data, and recorded inputs that no formula uses, so that neither goes unseen."""
 
 from ledger.rules.arrays import from_parent
 from ledger.rules.catalogue import INPUTS, METER_DATA
@@ -6,18 +6,12 @@ from ledger.rules.engine import Calculation, Operands
 from ledger.rules.market_time import Grain
 from ledger.rules.timeline import VERSIONS
 from ledger.rules.variables import SERVICES
+from ledger.rules.wem2023.estimation import is_estimating
 
-# Inputs that give rise to amounts under equations that this rulebook lacks.
-_NOT_CALCULATED = {
-    "IML": "Intermittent Loads",
-    "AQ_SA_DI": "SESSM awards",
-    **dict.fromkeys(
-        ("RCOQ_F_I", "RCOQ_F_DI", "STEMRCOQ_F_DI", "NIMGPO_F_I", "ESRPO_F_I", "REQLA_F_D"), "capacity refunds"
-    ),
-}
 _FOR_REGISTERED_FACILITIES = (
     "OCP_F_I",
     "RTECQ_F_DI",
+    "RCOQ_F_I",
     *(f"ESSEQ{service}{variant}_F_DI" for service in SERVICES for variant in ("", "est")),
 )
 _FOR_SETTLED_FACILITIES = ("SCADA_F_DI", "FR_F_DI", "CC_F_D")
@@ -25,27 +19,19 @@ _UNREGISTERED = "kept but not settled, because it is not registered"
 
 
 def check_inputs(calculation: Calculation) -> None:
-    _check_rules_not_calculated(calculation)
     _check_registration(calculation)
-    _check_readings(Operands(calculation, Grain.TRADING_INTERVAL))
+    _check_absent_readings(Operands(calculation, Grain.TRADING_INTERVAL))
+    _check_unused_readings(Operands(calculation, Grain.TRADING_INTERVAL))
     _check_facilities_have_meters(Operands(calculation, Grain.DAY))
     v = Operands(calculation, Grain.DISPATCH_INTERVAL)
-    v.expect("SCADA_F_DI", v.flag("isMeasured_F_D") & v.flag("NOINTMETER"))
+    is_estimated = v.flag("isFromDispatch_F_I") | v.flag("isFromLikeDay_F_I")
+    v.expect(
+        "SCADA_F_DI", v.flag("isMeasured_F_D") & v.flag("NOINTMETER") & ~v.flag("isEG_F_D") & ~is_estimated
+    )
 
 
 def _at_grain_of(calculation: Calculation, name: str) -> Operands:
     return Operands(calculation, INPUTS[name].grain)
-
-
-def _check_rules_not_calculated(calculation: Calculation) -> None:
-    problem = "calls for {}, which this release does not calculate".format
-    for name, rules in _NOT_CALCULATED.items():
-        v = _at_grain_of(calculation, name)
-        v.report_missing(name, v.flag(name), problem(rules))
-    v = Operands(calculation, Grain.DAY)
-    not_operating = v.is_given("COP_F_D") & (v.or_zero("COP_F_D") == 0)
-    owes_refund = not_operating & v.flag("CC_F_D") & v.flag("isGenerator_F_D")
-    v.report_missing("COP_F_D", owes_refund, problem("capacity refunds"))
 
 
 def _check_registration(calculation: Calculation) -> None:
@@ -59,16 +45,33 @@ def _check_registration(calculation: Calculation) -> None:
             v.report_notice(name, v.flag(name) & ~v.flag(registered), _UNREGISTERED)
 
 
-def _check_readings(v: Operands) -> None:
+def _check_absent_readings(v: Operands) -> None:
+    energy, active = v.inputs.net_energy, v.flag("isActive_N_D")
+    absent = energy.is_incomplete
+    if is_estimating(v):
+        absent = absent & ~v.flag("LDLP_N_I") & ~v.of_parent(v.flag("isFromDispatch_F_I"), "N2F")
+    v.report_missing(METER_DATA.name, active & absent & ~energy.is_too_coarse, "meter data missing")
+    problem = f"readings are longer than the {v.grid.trading_minutes}-minute Trading Interval"
+    v.report_missing(METER_DATA.name, active & absent & energy.is_too_coarse, problem)
+    problem = "a channel in the NMI's configuration has no readings, and is taken as zero"
+    v.report_notice(METER_DATA.name, active & energy.lacks_listed_channel, problem)
+    is_referred_to = v.flag("isNS_N_D") | v.of_parent(v.flag("isDSP_F_D"), "N2DSP")
+    problem = "absent, and taken as zero in a Demand Side Programme or behind an Intermittent Load"
+    v.report_notice(METER_DATA.name, is_referred_to & ~active & absent, problem)
+
+
+def _check_unused_readings(v: Operands) -> None:
     on_scada = from_parent(v.flag("isMeasured_F_D") & v.flag("NOINTMETER"), v.inputs.parents("N2F"))
     unsettled = v.inputs.net_energy.has_readings & ~v.flag("isActive_N_D")
     v.report_notice(METER_DATA.name, unsettled & ~on_scada, _UNREGISTERED)
     v.report_notice(METER_DATA.name, unsettled & on_scada, "not used, because the facility settles on SCADA")
+    is_embedded = v.inputs.net_energy.has_readings & v.of_parent(v.flag("isEG_F_D"), "N2F")
+    v.report_notice(METER_DATA.name, is_embedded, "not used, because the generator is measured by its load")
 
 
 def _check_facilities_have_meters(v: Operands) -> None:
     has_nmi = v.per_parent(v("isActive_N_D"), "N2F") > 0
-    unmeasured = v.flag("isMeasured_F_D") & ~v.flag("NOINTMETER") & ~has_nmi
+    unmeasured = v.flag("isMeasured_F_D") & ~v.flag("isEG_F_D") & ~v.flag("NOINTMETER") & ~has_nmi
     v.report_notice(
         "NOINTMETER", unmeasured, "not set and no NMI is linked, so the facility's energy is zero"
     )

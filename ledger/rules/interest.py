@@ -1,4 +1,4 @@
-"""Interest on adjustments (formulation 5.12; WEM Rules 9.1.4 and 9.15.4)."""
+"""Interest on adjustments (formulation 5.12; WEM Rules 9.1.4 and 9.15.4), on daily or monthly amounts."""
 
 import math
 
@@ -6,13 +6,12 @@ import numpy as np
 
 from ledger.rules.arrays import Values
 from ledger.rules.engine import Operands
-from ledger.rules.market_time import DAY
+from ledger.rules.market_time import DAY, Grain, period_start
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.timeline import VERSIONS
 from ledger.rules.variables import Scope
 
-rules = Topic()
-_DAYS_PER_YEAR = 365
+DAYS_PER_YEAR = 365
 # A change smaller than this is float noise, and calls for no rate.
 _NOISE_DOLLARS = 5e-7
 
@@ -20,10 +19,10 @@ _NOISE_DOLLARS = 5e-7
 def _before_interest(v: Operands, version: int) -> Values:
     """NOINT as of a version. One that was never issued equals the one before it."""
     if version == v.run.version:
-        return v("NOINT_P_D")
+        return v(f"NOINT_P_{v.grain}")
     issued = v.run.earlier[max(number for number in v.run.earlier if number <= version)].before_interest
-    participants = v.inputs.codes(Scope.PARTICIPANT)
-    return np.array([[issued.get((code, day), 0.0) for day in v.grid.days] for code in participants])
+    participants, days = v.inputs.codes(Scope.PARTICIPANT), [period_start(v.grain, d) for d in v.grid.days]
+    return np.array([[issued.get((code, day), 0.0) for day in days] for code in participants])
 
 
 def _accrual(v: Operands, version: int) -> float:
@@ -36,32 +35,34 @@ def _accrual(v: Operands, version: int) -> float:
     horizon = max(*settled.values(), v.run.settlement_date or end)
     days = [first + n * DAY for n in range((horizon - first).days)]
     accrues = np.array([[day < end for day in days]], bool)
-    rates = v.inputs.on_days("BBR_G_D", days)
+    rates = v.inputs.history.on_days("BBR_G_D", days)
     v.report_missing_days("BBR_G_D", [day.isoformat() for day in days], accrues & np.isnan(rates))
-    return math.fsum(np.nan_to_num(rates)[accrues]) / _DAYS_PER_YEAR
+    return math.fsum(np.nan_to_num(rates)[accrues]) / DAYS_PER_YEAR
 
 
-def _register_adjustment(version: int) -> None:
-    @rules.formula(f"INT{version}_P_D", "$", f"Interest on adjustment {version}", Ref(375 + version, "9.1.4"))
+def _register_adjustment(rules: Topic, name: str, version: int) -> None:
+    @rules.formula(name, "$", f"Interest on adjustment {version}", Ref(375 + version, "9.1.4"))
     def adjustment_interest(v: Operands) -> Values:
-        nothing = np.zeros_like(v("NOINT_P_D"))
+        nothing = np.zeros_like(v(f"NOINT_P_{v.grain}"))
         if version != v.run.version and version not in v.run.earlier:
             return nothing
         change = _before_interest(v, version) - _before_interest(v, version - 1)
         return change * _accrual(v, version) if (np.abs(change) > _NOISE_DOLLARS).any() else nothing
 
 
-for _version in VERSIONS[1:]:
-    _register_adjustment(_version)
+def interest_rules(grain: Grain) -> Topic:
+    rules, net = Topic(), f"INT_P_{grain}"
+    adjustments = {version: f"INT{version}_P_{grain}" for version in VERSIONS[1:]}
+    for version, name in adjustments.items():
+        _register_adjustment(rules, name, version)
+    rules.signed_sum(net, "Interest", Ref(375, "9.15.4(b)"), adjustments.values())
 
-rules.signed_sum("INT_P_D", "Interest", Ref(375, "9.15.4(b)"), ["INT1_P_D", "INT2_P_D", "INT3_P_D"])
+    @rules.formula(f"INTP_P_{grain}", "$", "Interest paid", Ref(373, "9.1.4"))
+    def interest_paid(v: Operands) -> Values:
+        return np.maximum(0, v(net))
 
+    @rules.formula(f"INTC_P_{grain}", "$", "Interest charged", Ref(374, "9.1.4"))
+    def interest_charged(v: Operands) -> Values:
+        return -np.minimum(0, v(net))
 
-@rules.formula("INTP_P_D", "$", "Interest paid", Ref(373, "9.1.4"))
-def interest_paid(v: Operands) -> Values:
-    return np.maximum(0, v("INT_P_D"))
-
-
-@rules.formula("INTC_P_D", "$", "Interest charged", Ref(374, "9.1.4"))
-def interest_charged(v: Operands) -> Values:
-    return -np.minimum(0, v("INT_P_D"))
+    return rules

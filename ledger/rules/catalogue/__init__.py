@@ -1,0 +1,26 @@
+"""Every input that a fact may state, under its name in AEMO's formulation."""
+
+from ledger.rules.catalogue import capacity, market, monthly
+from ledger.rules.market_time import Grain
+from ledger.rules.variables import Input, Scope, Variable
+
+INPUTS: dict[str, Input] = {
+    declared.name: declared
+    for group in (
+        market.registration,
+        market.loss_factors,
+        market.trading,
+        market.dispatch,
+        capacity.credits_and_prices,
+        capacity.obligations,
+        capacity.history,
+        market.contracts,
+        market.fees_and_rates,
+        market.timeline,
+        monthly.capacity,
+        monthly.timeline,
+    )
+    for declared in group()
+}
+# Meter readings come from NEM12 and not from facts. Gaps in them are reported under this name.
+METER_DATA = Variable("MQ_CH_I", Scope.NMI, Grain.TRADING_INTERVAL, "Interval meter readings", None, "8.4")

@@ -1,0 +1,53 @@
+"""The Trading Margin (formulation section 7; WEM Rules 2.39 to 2.41). No statement depends on it."""
+
+import math
+
+import numpy as np
+
+from ledger.rules.arrays import Values
+from ledger.rules.engine import Operands
+from ledger.rules.registry import Ref, Topic, combine
+from ledger.rules.variables import Scope
+
+rules = Topic()
+_PRUDENTIAL_FACTOR = 0.87
+
+
+def _column(amounts: list[float]) -> Values:
+    return np.array(amounts, np.float64)[:, None]
+
+
+@rules.formula("EE_P_D", "$", "Estimated exposure of a day that has no statement", Ref(385, "2.40.1"))
+def daily_exposure(v: Operands) -> Values:
+    # The equation also takes off the latest statement's total, which is nothing on such a day.
+    return -v("TOTAL_P_D")
+
+
+@rules.formula("CEE_P_D", "$", "Estimated exposure of all such days before this one", Ref(384, "2.40.1"))
+def cumulative_exposure(v: Operands) -> Values:
+    return _column(
+        [math.fsum(v.run.accounts.exposures.get(c, ())) for c in v.inputs.codes(Scope.PARTICIPANT)]
+    )
+
+
+@rules.formula("INP_P_D", "$", "Invoiced and not paid", Ref(383, "2.40.1"))
+def unpaid(v: Operands) -> Values:
+    return _column([v.run.accounts.unpaid.get(code, 0) for code in v.inputs.codes(Scope.PARTICIPANT)])
+
+
+rules.signed_sum("OA_P_D", "Outstanding Amount", Ref(383, "2.40.1"), ["CEE_P_D", "INP_P_D"], ["PP_P_D"])
+
+
+@rules.formula("PF_G_D", "factor", "Prudential factor", Ref(382, "2.39.2"))
+def prudential_factor(v: Operands) -> Values:
+    return np.full((1, v.columns), _PRUDENTIAL_FACTOR)
+
+
+@rules.formula("TL_P_D", "$", "Trading Limit", Ref(381, "2.39.1"))
+def trading_limit(v: Operands) -> Values:
+    return v("PF_G_D") * v("CREDSUP_P_D")
+
+
+rules.signed_sum("TM_P_D", "Trading Margin", Ref(380, "2.41.1"), ["TL_P_D"], ["OA_P_D"])
+
+FORMULAS = combine(rules)

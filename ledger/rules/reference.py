@@ -1,0 +1,88 @@
+"""Describes every variable, from the catalogue of inputs and the registries of formulas."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from ledger.rules import prudentials
+from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.engine import Formula
+from ledger.rules.rulebooks import DATED
+from ledger.rules.variables import WEEKLY_RULEBOOK, Choice, Day, Flag, Input, Link, Number, Variable
+
+# The formulation's equations that are neither a formula nor an input, and why they need to be neither.
+NEEDS_NO_FORMULA: dict[tuple[int, ...], str] = {
+    (1, 2, 26): "Unions over a week or a year. A run has a row for everyone that its facts name.",
+    (56,): "A set of times, and not a number. `LDLP_N_I` works it out and picks from it.",
+    (143, 144, 145, 152): "The order and count of the facilities on the runway, inside `FRS_F_DI`.",
+    (147, 149, 150): "Who may be on the runway, which `FRisk_F_DI` decides.",
+    (155, 156, 157, 158): "The order and count of a contingency's causers, inside `NRS_FNC_DI`.",
+    (206, 212): "The causers with energy in an interval: those whose causer quantity is not zero.",
+    (262, 265): "The order of the tranches, inside `CCCQ_T_D`.",
+}
+
+
+@dataclass(frozen=True)
+class VariableInfo:
+    name: str
+    # "input" or "formula".
+    kind: str
+    # Empty for an input that is not tied to one rulebook.
+    rulebook: str
+    scope: str
+    grain: str
+    unit: str
+    equation: int | None
+    clause: str
+    meaning: str
+
+
+def _unit(declared: Input) -> str:
+    match declared.domain:
+        case Number(unit):
+            return unit
+        case Flag():
+            return "flag"
+        case Day():
+            return "date"
+        case Choice() | Link():
+            return "code"
+
+
+def _describe(variable: Variable, rulebook: str, unit: str) -> VariableInfo:
+    kind = "formula" if isinstance(variable, Formula) else "input"
+    cited = variable.equation, variable.clause, variable.meaning
+    return VariableInfo(
+        variable.name, kind, rulebook, variable.scope.value, variable.grain.value, unit, *cited
+    )
+
+
+@cache
+def all_variables() -> tuple[VariableInfo, ...]:
+    monthly = DATED[0].name
+    registries = [
+        *((book.name, book.formulas) for book in DATED[::-1]),
+        (WEEKLY_RULEBOOK, prudentials.FORMULAS),
+    ]
+    return (
+        *(_describe(each, monthly if each.before_reform else "", _unit(each)) for each in INPUTS.values()),
+        _describe(METER_DATA, "", "MWh"),
+        *(_describe(each, name, each.unit) for name, formulas in registries for each in formulas.values()),
+    )
+
+
+def _matches(variable: VariableInfo, word: str, is_alone: bool) -> bool:
+    if word.isdigit():
+        return word == str(variable.equation) or (not is_alone and word in variable.meaning.split())
+    if re.match(r"\d+\.\d", word):
+        # 4.26.1 takes in 4.26.1A and 4.26.1(d), but not 4.26.10.
+        return bool(re.search(rf"(?<![\d.]){re.escape(word)}(?!\d)", variable.clause.lower()))
+    texts = variable.name, variable.meaning, variable.unit, variable.clause, variable.kind, variable.rulebook
+    return any(word in text.lower() for text in texts)
+
+
+def find_variables(text: str = "") -> tuple[VariableInfo, ...]:
+    """The variables that match every word: in a name or meaning, an equation's number, or a clause."""
+    words = text.lower().split()
+    found = (each for each in all_variables() if all(_matches(each, word, len(words) == 1) for word in words))
+    return tuple(sorted(found, key=lambda each: each.name.lower() not in words))

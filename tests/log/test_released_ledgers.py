@@ -1,0 +1,45 @@
+"""Ledgers that earlier releases stored. In 0.1.0.sqlite, version 1 accepted zeros for SESSM and refunds."""
+
+import gzip
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from tests.support.market import SINCE, WEEK, Market
+from wemledger import Ledger
+
+HEAD = "7988c10929e3431d00cecac6983e5bc6393e9e41b7093f1b9efb4b99126024c2"
+
+
+@pytest.fixture
+def first_release(database, tmp_path):
+    database.write_bytes(
+        gzip.decompress(Path(__file__).with_name("released").joinpath("0.1.0.sqlite.gz").read_bytes())
+    )
+    with Ledger(database) as ledger:
+        yield Market(ledger, tmp_path)
+
+
+def test_it_opens_whole_and_replays_by_the_edition_that_issued_it(first_release):
+    check = first_release.ledger.verify()
+    assert (check.problems, check.versions_replayed, check.head_hash) == ((), 2, HEAD)
+    statement = first_release.ledger.statement(WEEK, 1)
+    assert (statement.rulebook, statement.edition) == ("wem-2023-10", 1)
+    assert [(each.participant, each.amount) for each in statement.invoices] == [
+        ("OTHER", Decimal("-77.97")),
+        ("STATE", Decimal("77.98")),
+    ]
+    assert ("AQ_SA_DI", "SA1") in first_release.draft("MS_F_I", version=1).missing
+
+
+def test_its_next_adjustment_bills_what_the_first_edition_left_out(first_release):
+    first_release.facts(
+        *(f"COP_F_D,{code},{SINCE},1" for code in ("G0", "G1", "G3")), f"FRTP_G_I,,{WEEK}T08:00,1"
+    )
+    statement = first_release.ledger.issue(WEEK, 2)
+    assert statement.edition == 2
+    assert {"CCR_P_D", "RRpayment_P_D"} <= {
+        line.variable for each in statement.invoices for line in each.lines
+    }
+    assert first_release.ledger.verify().problems == ()

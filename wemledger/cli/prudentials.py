@@ -1,0 +1,50 @@
+"""The `prudentials` command."""
+
+from typing import Annotated
+
+import typer
+
+from wemledger.cli.options import AsAt, Database, OutputFormat, open_ledger
+from wemledger.cli.output import Format, report_run, say, show, warn
+
+_COLUMNS = (
+    "participant",
+    "exposure",
+    "unpaid",
+    "prepayments",
+    "outstanding",
+    "credit_support",
+    "trading_limit",
+    "trading_margin",
+    "is_negative",
+    "estimated",
+    "incomplete",
+)
+
+
+def prudentials(
+    context: typer.Context,
+    day: Annotated[str, typer.Argument(metavar="DAY", help="Exposure runs up to the day before this one.")],
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="DAY", help="Count exposure from this day's week. Default: the first traded."),
+    ] = None,
+    as_at: AsAt = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show each participant's exposure, outstanding amount, trading limit and trading margin."""
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        result = ledger.prudentials(day, since=since, as_at=as_at)
+    days = result.exposed_days
+    span = (
+        f"{len(days)} Trading Day(s) with no statement, {days[0]} to {days[-1]}" if days else "no Trading Day"
+    )
+    say(f"Prudentials on {result.day}, at position {result.cutoff}. Exposure covers {span}.")
+    show([vars(margin) for margin in result.margins], _COLUMNS, output)
+    report_run(result.missing, result.notices, (), result.estimates)
+    if result.incomplete_days:
+        warn(f"{len(result.incomplete_days)} of those days lack inputs, so the true exposure may be higher")
+    for margin in result.margins:
+        if margin.is_negative:
+            warn(f"{margin.participant} has a negative Trading Margin of ${-margin.trading_margin:,}")

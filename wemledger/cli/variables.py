@@ -1,0 +1,32 @@
+"""The `variables` command."""
+
+from typing import Annotated
+
+import typer
+
+from ledger.errors import RefusedError
+from wemledger.cli.options import OutputFormat
+from wemledger.cli.output import Format, show
+
+
+def variables(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[WORD...]", help="Part of a name or meaning, an equation's number or a clause."
+        ),
+    ] = None,
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Search every input and formula, with its unit, equation and clause."""
+    from ledger.rules.reference import NEEDS_NO_FORMULA, find_variables
+    from ledger.rules.spelling import suggest
+
+    text = " ".join(words or ())
+    if not (found := find_variables(text)):
+        reasons = (why for equations, why in NEEDS_NO_FORMULA.items() if text in map(str, equations))
+        if why := next(reasons, None):
+            raise RefusedError(f"equation {text} has no variable. {why}")
+        raise RefusedError(f"no variable matches {text!r}{suggest(text, (v.name for v in find_variables()))}")
+    columns = ["name", "kind", "rulebook", "unit", "equation", "clause", "meaning"]
+    show([vars(variable) for variable in found], columns, output)
