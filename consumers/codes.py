@@ -15,9 +15,7 @@ _PAIRS = {Scope.CONTINGENCY_FACILITY: "contingency/facility", Scope.FACILITY_SER
 
 @lru_cache(maxsize=2**16)
 def read_code(text: str) -> str:
-    code = text.strip()
-    if _ROUNDED_BY_SPREADSHEET.fullmatch(code):
-        raise BadValue(f"{quote(code)} is a code that a spreadsheet has rounded; format the column as text")
+    code = _not_rounded(text.strip())
     if not _CODE.fullmatch(code) or len(code) > limits.CODE_CHARACTERS or code.lower() == NONE:
         raise BadValue(
             f"{quote(code)} is not a code: one starts with a letter or digit, has up to "
@@ -25,6 +23,22 @@ def read_code(text: str) -> str:
         )
     # A tool that reads NMIs as floats writes 8001000001.0.
     return code.removesuffix(".0") if re.fullmatch(r"\d{10}\.0", code) else code.upper()
+
+
+def _not_rounded(code: str) -> str:
+    if _ROUNDED_BY_SPREADSHEET.fullmatch(code):
+        raise BadValue(f"{quote(code)} is a code that a spreadsheet has rounded; format the column as text")
+    return code
+
+
+def read_reference(text: str) -> str:
+    """A bank's reference, which may hold any mark. Letter case and spacing do not tell two apart."""
+    reference = _not_rounded(" ".join(text.split())).upper()
+    if not reference or not reference.isprintable() or len(reference) > limits.REFERENCE_CHARACTERS:
+        raise BadValue(
+            f"{quote(text)} is not a reference: one has 1 to {limits.REFERENCE_CHARACTERS} visible characters"
+        )
+    return reference.removesuffix(".0") if re.fullmatch(r"\d+\.0", reference) else reference
 
 
 def read_scope(text: str, scope: Scope) -> str:

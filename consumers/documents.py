@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from consumers import aemo_files, fact_files, limits, nem12, tables, workbooks
+from consumers import aemo_files, fact_files, limits, nem12, receipts, tables, workbooks
 from consumers.archives import Unpacker, is_workbook
 from consumers.asexml import read_asexml
 from consumers.context import Context
 from consumers.headers import has_columns, header_key
+from consumers.json_records import first_keys
 from consumers.tables import Row
 from consumers.text import to_utf8
 from ledger.batches import Batch
@@ -21,14 +22,14 @@ TableReader = Callable[[Iterator[Row], Context], Iterator[Batch]]
 
 _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (fact_files.COLUMNS, fact_files.read_fact_table),
+    (receipts.COLUMNS, receipts.read_receipt_table),
     (aemo_files.REGISTER_COLUMNS, aemo_files.read_register),
     *((tuple(layout.columns), layout.read) for layout in aemo_files.INTERVAL_LAYOUTS),
 ]
-_RECEIPT_COLUMNS = ("receipt", "participant", "amount")
 _JSON, _XML = re.compile(rb'\s*(\{|\[\s*[\]\[{"\d])'), re.compile(rb"\s*<")
 _UNKNOWN = (
     "not a document that wemledger reads: expected facts (with the columns variable, scope, period and "
-    "value), NEM12, aseXML, or one of AEMO's public CSV files"
+    "value), receipts, NEM12, aseXML, or one of AEMO's public CSV files"
 )
 
 
@@ -50,7 +51,9 @@ def _read_text(data: bytes, context: Context) -> Iterator[Batch]:
     if not text or text.isspace():
         raise context.error(None, "the file is empty")
     if _JSON.match(text):
-        return fact_files.read_json_facts(text.decode(), context)
+        document = text.decode()
+        is_receipts = has_columns(first_keys(document, context), receipts.COLUMNS[:1])
+        return (receipts.read_json_receipts if is_receipts else fact_files.read_json_facts)(document, context)
     if _XML.match(text):
         return read_asexml(text.decode(), context)
     above: list[Row] = []
@@ -83,14 +86,19 @@ def _read_workbook(data: bytes, context: Context) -> Iterator[Batch]:
 
 def _reader_for(row: Row, above: list[Row], context: Context) -> TableReader | None:
     line, cells = row
-    if has_columns(cells, _RECEIPT_COLUMNS):
-        raise context.error(line, "this is a file of receipts, which this release does not record")
     known = (read for columns, read in _READER_FOR_COLUMNS if has_columns(cells, columns))
     read = nem12.read_nem12 if nem12.opens_nem12(cells) else next(known, None)
     for earlier_line, earlier in above if read else []:
         # Lines above a header are passed over as titles, so a fact among them would be lost.
         if earlier_line < line and len(earlier) > 3 and find_name(earlier[0], INPUTS):
             raise context.error(earlier_line, f"a fact stands above the header, which is on line {line}")
+        if (
+            earlier_line < line
+            and read is receipts.read_receipt_table
+            and all(map(str.strip, earlier[:6]))
+            and len(earlier) > 5
+        ):
+            raise context.error(earlier_line, f"a receipt stands above the header, which is on line {line}")
     return read
 
 

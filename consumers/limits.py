@@ -13,3 +13,7 @@ CODE_CHARACTERS = 64
 # Lines that may stand above a header.
 TITLE_LINES = 50
 READING_MWH = 100_000
+REFERENCE_CHARACTERS = 140
+# Of what a party writes in a notice.
+TEXT_CHARACTERS = 10_000
+PAYMENT_DOLLARS = 10**10

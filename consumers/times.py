@@ -1,11 +1,12 @@
 """Reads dates and times as people and spreadsheets write them. Numeric dates are day first."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
-from consumers.context import BadValue, quote
+from consumers.context import BadValue, Context, quote
 from ledger.rules.market_time import DAY_START, market_time, midnight, week_of
 from ledger.rules.periods import WEEKLY_FROM, Period
 
@@ -98,7 +99,21 @@ def read_period(text: str) -> Period:
     return period
 
 
-def day_and_month(text: str) -> tuple[int, int] | None:
+def warn_of_date_order(cells: Iterable[tuple[int, str]], context: Context) -> None:
+    """Of a file's dates, by line, where none proves that the day comes first."""
+    first_lines: dict[str, int] = {}
+    for line, text in cells:
+        first_lines.setdefault(text, line)
+    dates = {text: parts for text in first_lines if (parts := _day_and_month(text))}
+    swappable = (text for text, (day, month) in dates.items() if day != month)
+    if all(day <= 12 for day, _ in dates.values()) and (doubtful := next(swappable, None)):
+        context.warn(
+            first_lines[doubtful],
+            f"{quote(doubtful)} is read day first, as {read_moment(doubtful).at:%d %B %Y}",
+        )
+
+
+def _day_and_month(text: str) -> tuple[int, int] | None:
     """The two parts of a numeric day-first date, which a month-first writer would have swapped."""
     match = re.match(_DAY_FIRST, text, re.ASCII)
     return (int(match["day"]), int(match["month"])) if match else None
@@ -120,7 +135,7 @@ def _build(text: str, match: re.Match[str]) -> datetime:
         day, zone = int(parts.get("day", 1)), _zone(parts.get("zone", "awst"))
         return market_time(datetime(year, month, day, hour, minute, second, microsecond, zone))
     except ValueError as error:
-        order = "; dates are read day first" if day_and_month(text) else ""
+        order = "; dates are read day first" if _day_and_month(text) else ""
         raise BadValue(f"{quote(text)} is not a real date or time: {error}{order}") from None
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ledger import payloads
-from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised
+from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised, PaymentsReceived
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.market_time import DAY, DAY_START, Grain
 from ledger.rules.variables import Input
@@ -63,6 +63,12 @@ def meter_batches(source: str, channel_days: pl.DataFrame) -> Iterator[Batch]:
     # The hours before 08:00 belong to the Trading Day before.
     for rows in _by_week(channel_days.with_columns(first_day=pl.col("day") - DAY, last_day="day")):
         yield Batch(MeterDataRevised, _fields(source, rows, payloads.CHANNEL_DAYS) | {"is_weekly": True})
+
+
+def receipt_batch(source: str, receipts: pl.DataFrame) -> Batch:
+    day = pl.col("received_at").dt.date()
+    fields = _fields(source, receipts.with_columns(first_day=day, last_day=day), payloads.RECEIPTS)
+    return Batch(PaymentsReceived, fields | {"is_weekly": False})
 
 
 def _days(rows: pl.DataFrame) -> tuple[date, date]:

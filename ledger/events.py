@@ -1,13 +1,16 @@
 """The events of the log. A topic and its fields are a stored format: change them only with a new schema."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any, ClassVar
-from uuid import UUID
+from uuid import NAMESPACE_URL, UUID, uuid5
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SerializeAsAny
 
+from ledger.decisions import DECISION_FOR_TOPIC
+from ledger.decisions.base import Decision, clock
 from ledger.gaps import Gap
 from ledger.rules.balance import Imbalance
 from ledger.rules.periods import Period
@@ -49,6 +52,11 @@ class Event(BaseModel):
         return fields
 
     @property
+    def stored_as(self) -> tuple[str, int]:
+        """The topic and the schema."""
+        return self.topic, self.schema_version
+
+    @property
     @abstractmethod
     def summary(self) -> str:
         """One line for the audit log."""
@@ -68,6 +76,14 @@ class MeterDataRevised(DataRecorded):
     @property
     def summary(self) -> str:
         return f"{self.rows:,} channel day(s)"
+
+
+class PaymentsReceived(DataRecorded):
+    topic = "payments-received"
+
+    @property
+    def summary(self) -> str:
+        return f"{self.rows:,} receipt(s)"
 
 
 class FactsRecorded(DataRecorded):
@@ -146,11 +162,27 @@ class StatementIssued(Event):
     imbalances: tuple[Imbalance, ...]
     # Variable, code, day and unrounded dollars of each refund that later periods count towards a cap.
     carried: tuple[tuple[str, str, date, float], ...]
+    # By participant, in cents that it pays. Small amounts from before and for later (9.18.6, 9.18.8),
+    # and what earlier statements left unsettled (9.18.2(d)).
+    brought_forward_cents: dict[str, int]
+    carried_forward_cents: dict[str, int]
+    outstanding_cents: dict[str, int]
 
     @classmethod
     def upcast(cls, fields: dict[str, Any], schema: int) -> dict[str, Any]:
-        # Schema 1 was written when no refund was calculated.
-        return {**fields, "edition": 1, "carried": ()} if schema == 1 else fields
+        if schema == 1:
+            # It was written when no refund was calculated and no payment recorded.
+            balances = ("brought_forward_cents", "carried_forward_cents", "outstanding_cents")
+            return {**fields, "edition": 1, "carried": (), **{name: {} for name in balances}}
+        return fields
+
+    @property
+    def payable_cents(self) -> dict[str, int]:
+        """What changes hands on the Settlement Date. Positive when the participant pays."""
+        payable = Counter({code: sum(lines.values()) for code, lines in self.invoices_cents.items()})
+        payable.update(self.brought_forward_cents)
+        payable.subtract(self.carried_forward_cents)
+        return {code: cents for code, cents in sorted(payable.items()) if cents}
 
     @property
     def period(self) -> Period:
@@ -160,6 +192,38 @@ class StatementIssued(Event):
     def summary(self) -> str:
         waiver = ", zeros accepted for missing inputs" if self.accepted_missing else ""
         return f"version {self.version} of {self.period}, cut-off {self.cutoff}{waiver}"
+
+
+class DecisionMade(Event):
+    """Stored under its decision's topic. It has no digest or payload."""
+
+    decision: SerializeAsAny[Decision]
+
+    @classmethod
+    def of(cls, decision: Decision, version: int, authorship: Authorship) -> "DecisionMade":
+        return cls(
+            originator_id=uuid5(NAMESPACE_URL, f"wemledger:{decision.stream}"),
+            originator_version=version,
+            **asdict(authorship),
+            source=decision.stream,
+            digest="",
+            first_day=decision.days[0],
+            last_day=decision.days[1],
+            payload=b"",
+            decision=decision,
+        )
+
+    @property
+    def stored_as(self) -> tuple[str, int]:
+        return self.decision.topic, self.decision.schema_version
+
+    @property
+    def summary(self) -> str:
+        missed = self.decision.missed
+        return (
+            f"{clock(self.decision.at)}: {self.decision.summary}"
+            + f", late under {', '.join(missed)}" * bool(missed)
+        )
 
 
 EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
@@ -178,5 +242,6 @@ EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
 _DATA_EVENTS: tuple[type[Event], ...] = (*EVENT_FOR_SUBJECT.values(), MeterDataRevised)
 # The events whose contents a statement is calculated from.
 DATA_TOPICS = frozenset(event.topic for event in _DATA_EVENTS)
-_EVENTS: tuple[type[Event], ...] = (*_DATA_EVENTS, StatementIssued)
+_EVENTS: tuple[type[Event], ...] = (*_DATA_EVENTS, StatementIssued, PaymentsReceived)
 EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
+TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

@@ -49,6 +49,21 @@ CHANNEL_DAYS = pl.Schema(
 CHANNEL_DAY_KEY = ("nmi", "suffix", "day")
 ENERGY_UNIT = "MWH"
 
+RECEIPTS = pl.Schema(
+    {
+        # The bank's reference.
+        "receipt": pl.String(),
+        # Either is empty where the payer did not say.
+        "participant": pl.String(),
+        "debt": pl.String(),
+        "cents": pl.Int64(),
+        "received_at": pl.Datetime("us"),
+        # Asks for a reversal, which is an event of its own.
+        "reversed_at": pl.Datetime("us"),
+        "line": pl.Int64(),
+    }
+)
+
 # Unrounded, because a later version's interest is calculated from them.
 _DAILY_AMOUNTS = pl.Schema(
     {"variable": pl.String(), "participant": pl.String(), "day": pl.Date(), "amount": pl.Float64()}

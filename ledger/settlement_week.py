@@ -15,6 +15,15 @@ from ledger.rules.timeline import VersionDates, last_issue_date
 
 
 @dataclass(frozen=True)
+class Balances:
+    """What an invoice takes from earlier ones and leaves to later ones. Positive cents are owed to AEMO."""
+
+    brought_forward: dict[str, int]
+    carried_forward: dict[str, int]
+    outstanding: dict[str, int]
+
+
+@dataclass(frozen=True)
 class SettlementWeek:
     """Before the reform, the same aggregate holds a Trading Month."""
 
@@ -70,6 +79,7 @@ class SettlementWeek:
         cutoff: int,
         authorship: Authorship,
         accept_missing: bool,
+        balances: Balances,
     ) -> StatementIssued:
         self.check_can_issue(dates)
         if settlement.estimates:
@@ -101,6 +111,9 @@ class SettlementWeek:
             accepted_missing=settlement.missing,
             notices=settlement.notices,
             imbalances=settlement.imbalances,
+            brought_forward_cents=balances.brought_forward,
+            carried_forward_cents=balances.carried_forward,
+            outstanding_cents=balances.outstanding,
             carried=tuple((*key, amount) for key, amount in sorted(settlement.carried.items())),
         )
 

@@ -33,7 +33,7 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
     subjects = [subject for subject, event in EVENT_FOR_SUBJECT.items() if event.topic in topics]
     sources = {entry.position: entry.source for entry in entries}
     meter_entries = [entry for entry in entries if entry.topic == MeterDataRevised.topic]
-    other_entries = [entry for entry in entries if entry.topic != MeterDataRevised.topic]
+    other_entries = [entry for entry in entries if entry.variables]
     is_new = pl.col("position") > after
 
     facts = snapshot.fact_history(_span(other_entries), subjects)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ledger.errors import RefusedError
-from ledger.events import EVENT_FOR_TOPIC
+from ledger.events import TOPICS
 from ledger.rules.market_time import AWST
 from ledger.rules.spelling import find_name
 from projections.snapshot import Days, Snapshot
@@ -25,9 +25,9 @@ class AuditEntry:
 def audit_entries(
     snapshot: Snapshot, *, after: int, days: Days, actor: str | None, event: str | None, source: str | None
 ) -> list[AuditEntry]:
-    topic = event and find_name(event.replace(" ", "-").replace("_", "-"), EVENT_FOR_TOPIC)
+    topic = event and find_name(event.replace(" ", "-").replace("_", "-"), TOPICS)
     if event and not topic:
-        raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(EVENT_FOR_TOPIC))}")
+        raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(TOPICS))}")
     entries = snapshot.index.entries(
         snapshot.position, topics=[topic] if topic else None, days=days, actor=actor, after=after
     )

@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 
 from ledger.errors import StoreError
-from ledger.events import DataRecorded, Event, FactsRecorded
+from ledger.events import DataRecorded, Event, FactsRecorded, StatementIssued
 from ledger.progress import Progress, silent, track
 from ledger.rules.market_time import market_time
 from ledger.store.application import Store
@@ -72,11 +72,14 @@ class Entry:
 
     @classmethod
     def of(cls, position: int, event: Event) -> "Entry":
-        copied = ("actor", "topic", "source", "reason", "digest", "summary", "first_day", "last_day")
+        copied = ("actor", "source", "reason", "digest", "summary", "first_day", "last_day")
         return cls(
             position=position,
             recorded_at=market_time(event.recorded_at),
-            is_weekly=event.is_weekly if isinstance(event, DataRecorded) else True,
+            topic=event.stored_as[0],
+            is_weekly=event.is_weekly
+            if isinstance(event, DataRecorded)
+            else isinstance(event, StatementIssued),
             variables=f" {' '.join(event.variables)} " if isinstance(event, FactsRecorded) else "",
             **{name: getattr(event, name) for name in copied},
         )

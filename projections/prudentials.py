@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from ledger.cash.books import Books
+from ledger.cash.debts import DebtKind
+from ledger.cash.security import held, security_holders
+from ledger.cash.setting import Setting, end_of
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.gaps import Gap
 from ledger.progress import track
 from ledger.rules import prudentials
@@ -19,6 +22,7 @@ from ledger.rules.periods import WEEKLY_FROM, Period
 from ledger.rules.sources import Accounts, Run
 from ledger.rules.variables import MARKET_BODIES, Scope
 from projections.exposure import WeekExposure, exposed_weeks, week_exposure
+from projections.logged_facts import LoggedFacts, lacking_rates
 from projections.period_facts import PeriodFacts
 from projections.snapshot import Snapshot
 
@@ -27,7 +31,7 @@ _VARIABLE_OF_FIELD = {
     "unpaid": "INP_P_D",
     "prepayments": "PP_P_D",
     "outstanding": "OA_P_D",
-    "credit_support": "CREDSUP_P_D",
+    "credit_support": "CREDSUPheld_P_D",
     "trading_limit": "TL_P_D",
     "trading_margin": "TM_P_D",
 }
@@ -64,18 +68,20 @@ class Prudentials:
     estimates: tuple[Gap, ...]
 
 
-def prudentials_on(snapshot: Snapshot, day: date, since: date | None) -> Prudentials:
+def prudentials_on(snapshot: Snapshot, books: Books, day: date, since: date | None) -> Prudentials:
     if day < WEEKLY_FROM:
         raise RefusedError(f"prudentials are calculated from {WEEKLY_FROM}: earlier rules are not covered")
     periods = track(exposed_weeks(snapshot, day, since), "Estimating exposure", snapshot.progress)
     weeks = [week_exposure(snapshot, period, day) for period in periods]
+    setting = Setting(books.as_of(end_of(day)), LoggedFacts(snapshot), end_of(day))
+    margins = tuple(_margins(snapshot, setting, weeks))
     return Prudentials(
         day=day,
         cutoff=snapshot.position,
-        margins=tuple(_margins(snapshot, day, weeks)),
+        margins=margins,
         exposed_days=tuple(each for week in weeks for each in week.days),
         incomplete_days=tuple(each for week in weeks for each in week.incomplete_days),
-        missing=_by_problem(week.draft.missing for week in weeks),
+        missing=_by_problem([*(week.draft.missing for week in weeks), lacking_rates(setting)]),
         notices=_by_problem(week.draft.notices for week in weeks),
         estimates=_by_problem(week.draft.estimates for week in weeks),
     )
@@ -86,7 +92,7 @@ def _by_problem(weekly: Iterable[tuple[Gap, ...]]) -> tuple[Gap, ...]:
     return tuple(sorted(gaps, key=lambda gap: (gap.variable, gap.problem)))
 
 
-def _margins(snapshot: Snapshot, day: date, weeks: Sequence[WeekExposure]) -> Iterable[Margin]:
+def _margins(snapshot: Snapshot, setting: Setting, weeks: Sequence[WeekExposure]) -> Iterable[Margin]:
     exposures, estimated, incomplete = (defaultdict[str, list[float]](list) for _ in range(3))
     for week in weeks:
         for (code, exposed_day), amount in week.amounts.items():
@@ -95,10 +101,12 @@ def _margins(snapshot: Snapshot, day: date, weeks: Sequence[WeekExposure]) -> It
             incomplete[code].append(amount * (exposed_day in week.incomplete_days))
         for (code, _), amount in week.without_estimates.items():
             estimated[code].append(-amount)
-    accounts = Accounts(exposures, _unpaid(snapshot, day))
+    day, accounts = setting.at.date(), _accounts(setting, exposures)
     rulebook = snapshot.schedule.rulebook_for(Period.holding(day))
     inputs = PeriodFacts(
-        snapshot, Grid(day, 1, rulebook.trading_minutes), [*exposures, *accounts.unpaid]
+        snapshot,
+        Grid(day, 1, rulebook.trading_minutes),
+        [*exposures, *accounts.unpaid, *accounts.prepayments],
     ).inputs()
     calculation = Calculation({**rulebook.formulas, **prudentials.FORMULAS}, inputs, Run(accounts=accounts))
     for row, code in enumerate(inputs.codes(Scope.PARTICIPANT)):
@@ -119,12 +127,15 @@ def _rounded(amounts: Iterable[float]) -> Decimal:
     return to_dollars(to_cents(math.fsum(amounts)))
 
 
-def _unpaid(snapshot: Snapshot, day: date) -> dict[str, float]:
-    owed: Counter[str] = Counter()
-    for entry in snapshot.statement_entries():
-        statement = snapshot.store.read(entry.position, StatementIssued)
-        if statement.issued_on <= day:
-            owed.update(
-                {code: max(0, sum(cents.values())) for code, cents in statement.invoices_cents.items()}
-            )
-    return {code: cents / 100 for code, cents in owed.items()}
+def _accounts(setting: Setting, exposures: Mapping[str, Sequence[float]]) -> Accounts:
+    unpaid, prepayments = Counter[str](), Counter[str]()
+    for debt in setting.books.debts.values():
+        if not debt.name.startswith(DebtKind.PENALTY.named("")):
+            standing = setting.standing(debt)
+            unpaid[debt.participant] += standing.outstanding
+            prepayments[debt.participant] += standing.excess
+    holders = security_holders(setting)
+    prepayments.update({code: held(setting, code, "prepayment") for code in holders})
+    support = {code: held(setting, code, "credit-support") for code in holders}
+    dollars = ({code: cents / 100 for code, cents in each.items()} for each in (unpaid, prepayments, support))
+    return Accounts(exposures, *dollars)

@@ -36,6 +36,13 @@ class Invoice:
     # This invoice and those before it.
     week_total: Decimal
     lines: tuple[InvoiceLine, ...]
+    # An amount at or under the Minimum Transaction Cost waits for the next invoice.
+    brought_forward: Decimal
+    carried_forward: Decimal
+    # What changes hands on the due date: the amount, plus what is brought forward, less what is carried.
+    payable: Decimal
+    # What earlier statements had left unsettled on this one's date, with interest (9.18.2(d)).
+    outstanding: Decimal
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,7 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
     rulebook = rulebook_named(issued.rulebook, issued.edition)
     titles = {line.variable: line.title for line in rulebook.lines}
     titles[ROUNDING_LINE] = "Rounding"
+    payable = issued.payable_cents
 
     def invoice(participant: str, cents: dict[str, int]) -> Invoice:
         amount, interest = sum(cents.values()), cents.get(rulebook.result_name("INT"), 0)
@@ -85,6 +93,10 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
             lines=tuple(
                 InvoiceLine(line, titles.get(line, line), to_dollars(n)) for line, n in cents.items()
             ),
+            brought_forward=to_dollars(issued.brought_forward_cents.get(participant, 0)),
+            carried_forward=to_dollars(issued.carried_forward_cents.get(participant, 0)),
+            payable=to_dollars(payable.get(participant, 0)),
+            outstanding=to_dollars(issued.outstanding_cents.get(participant, 0)),
         )
 
     return Statement(
@@ -95,7 +107,10 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
         issued_on=issued.issued_on,
         settlement_date=issued.settlement_date,
         digest=issued.digest,
-        invoices=tuple(invoice(*billed) for billed in issued.invoices_cents.items()),
+        invoices=tuple(
+            invoice(code, issued.invoices_cents.get(code, {}))
+            for code in sorted({*issued.invoices_cents, *payable})
+        ),
         rounding_account=to_dollars(issued.rounding_account_cents),
         accepted_missing=issued.accepted_missing,
         notices=issued.notices,

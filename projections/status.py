@@ -1,7 +1,9 @@
 """Where each week or month stands: its versions, what is due next and what it lacks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
 from ledger.errors import RefusedError
 from ledger.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
@@ -11,6 +13,7 @@ from ledger.rules.market_time import DAY
 from ledger.rules.periods import Period, periods_over
 from ledger.rules.settlement import ROUNDING_LINE
 from ledger.settlement_week import invoices_cents
+from projections.deadlines import OPERATOR, Deadline
 from projections.replay import draft_dates, replay_version
 from projections.snapshot import Snapshot
 
@@ -31,6 +34,9 @@ class WeekStatus:
     problem: str | None = None
     # An adjustment issued now would bill something other than interest.
     draft_differs: bool = False
+    # What participants owe for the week past its due time, with interest, and what is still to be done.
+    overdue: Decimal = Decimal("0.00")
+    deadlines: tuple[Deadline, ...] = ()
 
 
 def periods_with_data(snapshot: Snapshot) -> list[Period]:
@@ -45,7 +51,7 @@ def periods_with_data(snapshot: Snapshot) -> list[Period]:
     return sorted(periods, key=lambda period: period.first_day)
 
 
-def period_status(snapshot: Snapshot, period: Period) -> WeekStatus:
+def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadline]) -> WeekStatus:
     aggregate = snapshot.settlement_week(period)
     statements, dates = aggregate.statements, draft_dates(snapshot, aggregate)
     since = snapshot.index.entries(
@@ -53,12 +59,16 @@ def period_status(snapshot: Snapshot, period: Period) -> WeekStatus:
         days=(period.first_day, period.last_day),
         after=statements[-1].cutoff if statements else 0,
     )
+    own = tuple(each for each in deadlines if each.week == period.first_day)
+    unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
     status = WeekStatus(
         week=period.first_day,
         issued=tuple(statement.version for statement in statements),
         next_version=dates.version if dates else None,
         next_statement_date=dates.statement_date if dates else None,
         new_events=sum(entry.topic in DATA_TOPICS for entry in since),
+        overdue=sum(unpaid, Decimal("0.00")),
+        deadlines=own,
     )
     try:
         draft = replay_version(snapshot, aggregate, dates).settle()

@@ -12,7 +12,9 @@ from ledger.settlement_week import invoices_cents
 from ledger.store import schema
 from ledger.store.application import Store
 from ledger.store.chain import Link, find_breaks
+from projections.books import BooksProjection
 from projections.event_index import Entry, EventIndex
+from projections.journal import journal_faults
 from projections.replay import replay_issued
 from projections.snapshot import Snapshot
 
@@ -53,6 +55,8 @@ def verify(store: Store, index: EventIndex, progress: Progress) -> Verification:
     problems = list(find_breaks(links(), head.position, head.hash)) or _index_faults(store, index, expected)
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
     snapshot = Snapshot(store, index, head.position)
+    if not problems:
+        problems += journal_faults(BooksProjection().at(snapshot))
     for entry in track(issued, "Replaying versions", progress):
         if fault := _replay_fault(snapshot, store.read(entry.position, StatementIssued)):
             problems.append(f"position {entry.position}: {fault}")

@@ -8,6 +8,15 @@ from ledger.rules.timeline import VersionDates as VersionDates
 from projections.amounts import Amount as Amount
 from projections.amounts import WeekAmounts as WeekAmounts
 from projections.audit import AuditEntry as AuditEntry
+from projections.balances import DebtStatus as DebtStatus
+from projections.balances import ReceiptStatus as ReceiptStatus
+from projections.balances import SecurityHeld as SecurityHeld
+from projections.deadlines import Deadline as Deadline
+from projections.journal import AccountBalance as AccountBalance
+from projections.journal import JournalLine as JournalLine
+from projections.market_summary import SummaryLine as SummaryLine
+from projections.payouts import Payout as Payout
+from projections.payouts import PayoutLine as PayoutLine
 from projections.prudentials import Margin as Margin
 from projections.prudentials import Prudentials as Prudentials
 from projections.readings import MeterReading as MeterReading
@@ -15,6 +24,9 @@ from projections.statements import Invoice as Invoice
 from projections.statements import InvoiceLine as InvoiceLine
 from projections.statements import Statement as Statement
 from projections.status import WeekStatus as WeekStatus
+from projections.steps import NoticeStatus as NoticeStatus
+from projections.steps import Step as Step
+from projections.steps import StepAmount as StepAmount
 from projections.verification import Verification as Verification
 from wemledger.api import Ledger as Ledger
 from wemledger.ingestion import IngestedFile as IngestedFile

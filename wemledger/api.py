@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from consumers.codes import read_code
 from consumers.context import Context
 from ledger.errors import RefusedError
 from ledger.progress import silent, track
@@ -16,7 +15,7 @@ from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.amounts import WeekAmounts, draft_amounts, issued_amounts
 from projections.audit import AuditEntry, audit_entries
-from projections.event_index import EventIndex
+from projections.payouts import Payout
 from projections.prudentials import Prudentials, prudentials_on
 from projections.readings import MeterReading, meter_readings
 from projections.snapshot import ALL_DAYS, Snapshot
@@ -24,9 +23,14 @@ from projections.statements import Invoice, Statement, describe_statement, find_
 from projections.status import WeekStatus, period_status, periods_with_data
 from projections.verification import Verification, verify
 from wemledger import arguments
-from wemledger.arguments import AsAt, DayLike, as_day, as_period, as_version
+from wemledger.accounts import Accounts
+from wemledger.arguments import AsAt, DayLike, TimeLike, as_code, as_day, as_period, as_version
+from wemledger.defaults import Defaults, Penalties, RepaidAmounts, payout
+from wemledger.desk import Desk
 from wemledger.ingestion import IngestReport, ingest_files
 from wemledger.issuing import issue_version
+from wemledger.notices import Disagreements, Suspensions
+from wemledger.payments import Receipts, Securities
 
 PathName = str | PathLike[str]
 
@@ -39,8 +43,13 @@ class Ledger:
     ) -> None:
         """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total)."""
         self._store = Store(parse_location(database if isinstance(database, str) else Path(database)))
-        self._index = EventIndex(self._store)
         self._progress = progress or silent
+        self._desk = Desk(self._store, self._progress)
+        self._index = self._desk.index
+        self.receipts, self.securities = Receipts(self._desk), Securities(self._desk)
+        self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
+        self.repaid_amounts, self.penalties = RepaidAmounts(self._desk), Penalties(self._desk)
+        self.suspensions, self.disagreements = Suspensions(self._desk), Disagreements(self._desk)
 
     def close(self) -> None:
         self._store.close()
@@ -62,16 +71,20 @@ class Ledger:
         *,
         effective: DayLike | None = None,
         again: bool = False,
+        notice: str | None = None,
         actor: str | None = None,
         reason: str | None = None,
     ) -> IngestReport:
-        """Record files and folders in the order given: all of them, or none if one is refused."""
+        """Record files and folders in the order given: all of them, or none if one is refused.
+
+        `notice` cites the Notice of Disagreement or Dispute that the data corrects.
+        """
         listed = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
-        snapshot = self._snapshot()
         day = None if effective is None else as_day(effective)
-        context = Context("", day, self._progress, schedule=snapshot.schedule)
-        authorship = arguments.as_actor(actor), arguments.as_reason(reason)
-        return ingest_files(snapshot, listed, context, *authorship, again)
+        context = Context("", day, self._progress, schedule=self._snapshot().schedule)
+        cited, why = notice and as_code(notice), arguments.as_reason(reason)
+        why = f"{why} (notice {cited})".strip() if cited else why
+        return ingest_files(self._desk, listed, context, arguments.as_actor(actor), why, again, cited)
 
     def meter(
         self,
@@ -82,8 +95,7 @@ class Ledger:
         last_day: DayLike | None = None,
     ) -> tuple[MeterReading, ...]:
         """The readings in force on energy channels. The days are calendar days, as in NEM12."""
-        with arguments.refusing_bad_values():
-            codes = [read_code(nmi) for nmi in ([nmis] if isinstance(nmis, str) else nmis)]
+        codes = [as_code(nmi) for nmi in ([nmis] if isinstance(nmis, str) else nmis)]
         days = (
             date.min if first_day is None else as_day(first_day),
             date.max if last_day is None else as_day(last_day),
@@ -104,8 +116,20 @@ class Ledger:
         issued_on = None if on is None else as_day(on)
         authorship = arguments.as_actor(actor), arguments.as_reason(reason)
         return issue_version(
-            self._snapshot(), as_period(week), as_version(version), issued_on, accept_missing, *authorship
+            self._desk, as_period(week), as_version(version), issued_on, accept_missing, *authorship
         )
+
+    def payout(
+        self,
+        week: DayLike,
+        version: int,
+        *,
+        at: TimeLike | None = None,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> Payout:
+        """Pay out what was received, once. `at` defaults to 14:00 on the Settlement Date."""
+        return payout(self._desk, week, version, at, actor, reason)
 
     def amounts(
         self,
@@ -147,17 +171,25 @@ class Ledger:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
         return self._snapshot().calendar.timeline(as_period(week))
 
-    def status(self, week: DayLike | None = None) -> tuple[WeekStatus, ...]:
-        """One week or month, or every one that has interval data or a version."""
+    def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
+        """One week or month, or every one that has interval data or a version.
+
+        `at` is the business time by which payments and deadlines are judged.
+        """
+        due = self.accounts.deadlines(at=at)
         snapshot = replace(self._snapshot(), progress=silent)
         weeks = periods_with_data(snapshot) if week is None else [as_period(week)]
-        return tuple(period_status(snapshot, each) for each in track(weeks, "Checking weeks", self._progress))
+        return tuple(
+            period_status(snapshot, each, due) for each in track(weeks, "Checking weeks", self._progress)
+        )
 
     def prudentials(
         self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
     ) -> Prudentials:
         """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
-        return prudentials_on(self._snapshot(as_at), as_day(day), None if since is None else as_day(since))
+        snapshot, days = self._snapshot(as_at), (as_day(day), None if since is None else as_day(since))
+        with self._desk.reading(snapshot=snapshot) as setting:
+            return prudentials_on(snapshot, setting.books, *days)
 
     def audit(
         self,
@@ -181,6 +213,7 @@ class Ledger:
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
+        self._desk.books.forget()
         return self._index.rebuild(self._progress)
 
     def verify(self) -> Verification:
@@ -188,12 +221,11 @@ class Ledger:
         return verify(self._store, self._index, self._progress)
 
     def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
-        head = self._index.catch_up(self._progress)
-        self._index.check_complete(head)
-        position = head if as_at is None else self._position_at(as_at)
-        if not 0 <= position <= head:
-            raise RefusedError(f"there is no position {position}: the log ends at {head}")
-        return Snapshot(self._store, self._index, position, self._progress)
+        head = self._desk.snapshot()
+        position = head.position if as_at is None else self._position_at(as_at)
+        if not 0 <= position <= head.position:
+            raise RefusedError(f"there is no position {position}: the log ends at {head.position}")
+        return replace(head, position=position)
 
     def _position_at(self, as_at: AsAt) -> int:
         point = arguments.as_position_or_time(as_at)

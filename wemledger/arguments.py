@@ -3,10 +3,15 @@
 import getpass
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
 
-from consumers.context import BadValue
+from consumers import limits
+from consumers.codes import read_code, read_reference
+from consumers.context import BadValue, Context
 from consumers.files import printable
+from consumers.numbers import NumberReader
+from consumers.receipts import read_cents, read_debt
 from consumers.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
 from ledger.rules.market_time import market_time
@@ -14,6 +19,9 @@ from ledger.rules.periods import Period
 from ledger.rules.timeline import VERSIONS
 
 DayLike = date | str
+TimeLike = datetime | date | str
+# In whole cents.
+Dollars = Decimal | int | str
 # A log position, or a recorded time. A time with no offset is AWST.
 AsAt = int | datetime | str
 
@@ -49,6 +57,48 @@ def as_position_or_time(as_at: AsAt) -> int | datetime:
         return int(as_at)
     with refusing_bad_values():
         return read_moment(as_at).at
+
+
+def now() -> datetime:
+    return market_time(datetime.now(UTC)).replace(microsecond=0)
+
+
+def as_time(at: TimeLike | None, time_of_day: time = time.min) -> datetime:
+    """A business time. A date alone means `time_of_day` on it, and none means now."""
+    if at is None:
+        return now()
+    with refusing_bad_values():
+        moment = read_moment(at if isinstance(at, str) else at.isoformat())
+    return moment.at if moment.has_time else datetime.combine(moment.at.date(), time_of_day)
+
+
+def as_cents(amount: Dollars) -> int:
+    text = f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
+    with refusing_bad_values():
+        return read_cents(text, NumberReader(lambda: [text], Context("")))
+
+
+def as_code(code: str) -> str:
+    with refusing_bad_values():
+        return read_code(code)
+
+
+def as_reference(reference: str) -> str:
+    with refusing_bad_values():
+        return read_reference(reference)
+
+
+def as_debt(debt: str | None, week: DayLike | None, version: int | None) -> str:
+    with refusing_bad_values():
+        return read_debt(
+            debt or "", "" if week is None else str(week), "" if version is None else str(version)
+        )
+
+
+def as_text(text: str) -> str:
+    if len(text) > limits.TEXT_CHARACTERS:
+        raise RefusedError(f"the text is longer than {limits.TEXT_CHARACTERS:,} characters")
+    return printable(text.strip())
 
 
 def as_actor(actor: str | None) -> str:

@@ -9,10 +9,13 @@ from consumers.documents import digest_of, read_document
 from consumers.files import list_files, printable, read_file
 from ledger.batches import Batch
 from ledger.errors import StoreError
-from ledger.events import Authorship
+from ledger.events import Authorship, PaymentsReceived
+from ledger.notices.disagreement import cite
 from ledger.progress import track
 from projections.arrivals import review_arrivals
-from projections.snapshot import Snapshot
+from wemledger.arguments import now
+from wemledger.desk import Desk
+from wemledger.receiving import record_receipts
 
 
 @dataclass(frozen=True)
@@ -41,34 +44,49 @@ class _Parsed:
 
 
 def ingest_files(
-    snapshot: Snapshot, paths: Sequence[Path], context: Context, actor: str, reason: str, again: bool
+    desk: Desk,
+    paths: Sequence[Path],
+    context: Context,
+    actor: str,
+    reason: str,
+    again: bool,
+    notice: str | None,
 ) -> IngestReport:
-    store = snapshot.store
     parsed = []
     for path in track(list_files(paths, context.warnings), "Reading files", context.progress):
         source, data = printable(str(path)), read_file(path)
         digest = digest_of(data)
-        is_wanted = again or not store.document(digest).is_recorded
+        is_wanted = again or not desk.store.document(digest).is_recorded
         batches = read_document(data, replace(context, source=source)) if is_wanted else None
         parsed.append(_Parsed(source, digest, batches))
 
-    with store.writing():
-        before, authorship = store.head().position, Authorship(actor, reason, store.now())
-        files = tuple(_record(snapshot, document, authorship, again) for document in parsed)
-        position = snapshot.index.catch_up()
+    with desk.writing(actor, reason) as authorship:
+        before = desk.store.head().position
+        files = tuple(_record(desk, document, authorship, again, context.warnings) for document in parsed)
+        if notice and (positions := tuple(position for file in files for position in file.positions)):
+            setting = desk.setting(now())
+            desk.record(setting, cite(setting, notice, positions), authorship)
+        snapshot = desk.snapshot()
     try:
-        warnings = review_arrivals(replace(snapshot, position=position), before) if position > before else []
+        warnings = review_arrivals(snapshot, before) if snapshot.position > before else []
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
         warnings = [f"recorded, but not compared with earlier data: {error}"]
     return IngestReport(files, (*context.warnings, *warnings))
 
 
-def _record(snapshot: Snapshot, parsed: _Parsed, authorship: Authorship, again: bool) -> IngestedFile:
+def _record(
+    desk: Desk, parsed: _Parsed, authorship: Authorship, again: bool, warnings: list[str]
+) -> IngestedFile:
     # Asked again under the write lock: another process, or an earlier path, may have brought the same bytes.
-    document = snapshot.store.document(parsed.digest)
+    document = desk.store.document(parsed.digest)
     if parsed.batches is None or (document.is_recorded and not again):
         return IngestedFile(parsed.source, parsed.digest, skipped=True, rows=0, positions=())
-    positions = snapshot.store.append(document.record(parsed.batches, authorship))
+    positions = []
+    for event in document.record(parsed.batches, authorship):
+        if isinstance(event, PaymentsReceived):
+            positions.append(record_receipts(desk, event, authorship, warnings))
+        else:
+            positions += desk.store.append([event])
     rows = sum(batch.fields["rows"] for batch in parsed.batches)
     return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))

@@ -1,35 +1,39 @@
 """Issues a version: calculates without the write lock, then records under it."""
 
+import math
+from dataclasses import replace
 from datetime import date
 
+from ledger.cash.invoicing import balances_for
+from ledger.cash.setting import end_of
 from ledger.errors import RefusedError
-from ledger.events import Authorship
 from ledger.rules.periods import Period
+from ledger.settlement_week import invoices_cents
+from projections.logged_facts import lacking_rates, standing_on
 from projections.replay import replay_version
-from projections.snapshot import Snapshot
 from projections.statements import Statement, describe_statement
+from wemledger.desk import Desk
 
 
 def issue_version(
-    snapshot: Snapshot,
-    period: Period,
-    version: int,
-    on: date | None,
-    accept_missing: bool,
-    actor: str,
-    reason: str,
+    desk: Desk, period: Period, version: int, on: date | None, accept_missing: bool, actor: str, reason: str
 ) -> Statement:
-    store, rulebook = snapshot.store, snapshot.schedule.rulebook_for(period)
-    aggregate = snapshot.settlement_week(period)
+    snapshot = desk.snapshot()
+    rulebook, aggregate = snapshot.schedule.rulebook_for(period), snapshot.settlement_week(period)
     dates = snapshot.calendar.dates(period, version, on)
     aggregate.check_can_issue(dates)
-    replay = replay_version(snapshot, aggregate, dates, rulebook)
-    settlement = replay.settle()
-    with store.writing():
-        if store.settlement_week(period, store.head().position).version != aggregate.version:
+    settlement = replay_version(snapshot, aggregate, dates, rulebook).settle()
+    invoiced = {
+        code: sum(lines.values()) for code, lines in invoices_cents(settlement, aggregate.statements).items()
+    }
+    minimum_cents = math.floor(100 * standing_on(snapshot, "MTC_G_D", dates.settlement_date))
+    with desk.writing(actor, reason) as authorship:
+        if desk.store.settlement_week(period, desk.store.head().position).version != aggregate.version:
             raise RefusedError(f"another version of {period} was issued meanwhile; see `wemledger status`")
-        authorship = Authorship(actor, reason, store.now())
-        issued = aggregate.issue(dates, settlement, snapshot.position, authorship, accept_missing)
-        store.append([issued])
-        snapshot.index.catch_up()
+        setting = desk.setting(end_of(dates.statement_date))
+        balances = balances_for(setting, invoiced, minimum_cents)
+        settlement = replace(settlement, notices=(*settlement.notices, *lacking_rates(setting)))
+        issued = aggregate.issue(dates, settlement, snapshot.position, authorship, accept_missing, balances)
+        desk.store.append([issued])
+        desk.index.catch_up()
     return describe_statement(aggregate.after([issued]), version)

@@ -1,12 +1,14 @@
 """The Trading Margin (formulation section 7; WEM Rules 2.39 to 2.41). No statement depends on it."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ledger.rules.arrays import Values
 from ledger.rules.engine import Operands
 from ledger.rules.registry import Ref, Topic, combine
+from ledger.rules.sources import Accounts
 from ledger.rules.variables import Scope
 
 rules = Topic()
@@ -30,11 +32,19 @@ def cumulative_exposure(v: Operands) -> Values:
     )
 
 
-@rules.formula("INP_P_D", "$", "Invoiced and not paid", Ref(383, "2.40.1"))
-def unpaid(v: Operands) -> Values:
-    return _column([v.run.accounts.unpaid.get(code, 0) for code in v.inputs.codes(Scope.PARTICIPANT)])
+def _from_ledger(
+    name: str, meaning: str, ref: Ref, account: Callable[[Accounts], Mapping[str, float]]
+) -> None:
+    @rules.formula(name, "$", meaning, ref)
+    def balance(v: Operands) -> Values:
+        return _column([account(v.run.accounts).get(code, 0) for code in v.inputs.codes(Scope.PARTICIPANT)])
 
 
+_from_ledger("INP_P_D", "Invoiced or levied, and not paid", Ref(383, "2.40.1"), lambda a: a.unpaid)
+_from_ledger("PP_P_D", "Prepayments held", Ref(383, "2.40.1(c)"), lambda a: a.prepayments)
+_from_ledger(
+    "CREDSUPheld_P_D", "Credit Support, as lodged and drawn", Ref(381, "2.38"), lambda a: a.credit_support
+)
 rules.signed_sum("OA_P_D", "Outstanding Amount", Ref(383, "2.40.1"), ["CEE_P_D", "INP_P_D"], ["PP_P_D"])
 
 
@@ -45,7 +55,7 @@ def prudential_factor(v: Operands) -> Values:
 
 @rules.formula("TL_P_D", "$", "Trading Limit", Ref(381, "2.39.1"))
 def trading_limit(v: Operands) -> Values:
-    return v("PF_G_D") * v("CREDSUP_P_D")
+    return v("PF_G_D") * v("CREDSUPheld_P_D")
 
 
 rules.signed_sum("TM_P_D", "Trading Margin", Ref(380, "2.41.1"), ["TL_P_D"], ["OA_P_D"])

@@ -115,6 +115,8 @@ class Accounts:
     # The estimated exposure of each day that has no statement.
     exposures: Mapping[str, Sequence[float]] = field(default_factory=dict)
     unpaid: Mapping[str, float] = field(default_factory=dict)
+    prepayments: Mapping[str, float] = field(default_factory=dict)
+    credit_support: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

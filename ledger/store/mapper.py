@@ -6,8 +6,10 @@ from uuid import UUID
 from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import Mapper, StoredEvent
 
+from ledger.decisions import DECISION_FOR_TOPIC
+from ledger.decisions.base import Decision
 from ledger.errors import StoreError
-from ledger.events import EVENT_FOR_TOPIC, Event
+from ledger.events import EVENT_FOR_TOPIC, DecisionMade, Event
 
 
 class EventMapper(Mapper[UUID]):
@@ -16,25 +18,28 @@ class EventMapper(Mapper[UUID]):
         fields = domain_event.model_dump(
             mode="json", exclude={"originator_id", "originator_version", "payload"}
         )
-        header = json.dumps({"schema": domain_event.schema_version, **fields}, separators=(",", ":"))
+        topic, schema = domain_event.stored_as
+        header = json.dumps({"schema": schema, **fields}, separators=(",", ":"))
         state = header.encode() + b"\n" + domain_event.payload
-        return StoredEvent(
-            domain_event.originator_id, domain_event.originator_version, domain_event.topic, state
-        )
+        return StoredEvent(domain_event.originator_id, domain_event.originator_version, topic, state)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Event:
         header, _, payload = stored_event.state.partition(b"\n")
         fields = json.loads(header)
-        event_type, schema = EVENT_FOR_TOPIC.get(stored_event.topic), fields.pop("schema")
-        if event_type is None or schema > event_type.schema_version:
+        topic, schema = stored_event.topic, fields.pop("schema")
+        known = EVENT_FOR_TOPIC.get(topic) or DECISION_FOR_TOPIC.get(topic)
+        if known is None or schema > known.schema_version:
             raise StoreError(
-                f"the ledger has a {stored_event.topic} event of schema {schema}, "
+                f"the ledger has a {topic} event of schema {schema}, "
                 "which this release cannot read: upgrade wemledger"
             )
         identity = {
             "originator_id": stored_event.originator_id,
             "originator_version": stored_event.originator_version,
         }
+        if issubclass(known, Decision):
+            fields["decision"] = known.model_validate(fields["decision"])
+        event_type = EVENT_FOR_TOPIC.get(topic, DecisionMade)
         return event_type.model_validate(
             {**event_type.upcast(fields, schema), **identity, "payload": payload}
         )

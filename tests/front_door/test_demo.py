@@ -12,12 +12,23 @@ def test_the_demo_shows_adjustments_and_interest_and_leaves_a_ledger_to_explore(
         for row in csv.DictReader(done.stdout.splitlines())
     }
     assert "warning" not in done.stderr
+    assert "of its levy is refunded" in done.stderr
     assert rows["COASTRETAIL"]["adjustment_1"] > 0
     assert min(rows["IMOWA"]["adjustment_2"], rows["IMOWA"]["interest"]) > 0
     assert all(sum(row.values()) == 2 * row["total"] for row in rows.values())
     assert (tmp_path / "out/inputs/1/meter-revision.csv").exists()
     with wemledger.Ledger(tmp_path / "out/ledger.db") as ledger:
         assert (ledger.verify().ok, ledger.status()[0].issued) == (True, (0, 1, 2, 3))
+        payees = ledger.defaults.show("2024-08-04", 0).payments
+        assert any(each.short and each.interest for each in payees)
+        assert not any(each.still_short for each in payees)
+        assert ledger.accounts.deadlines() == ()
+        settled = [
+            each
+            for each in ledger.accounts.trial_balance()
+            if not each.account.startswith(("market", "operator"))
+        ]
+        assert [each.account for each in settled if each.debit or each.credit] == []
     assert command("demo", "out", "--seed", 5, "--format", "csv").stdout == done.stdout
 
 

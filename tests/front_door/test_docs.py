@@ -10,7 +10,7 @@ import typer
 
 import wemledger
 from infra import write_reference
-from ledger.events import EVENT_FOR_TOPIC
+from ledger.events import TOPICS
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK
 from wemledger.cli import app
@@ -49,9 +49,31 @@ def test_the_variables_page_is_current():
     assert page("docs/variables.md") == write_reference.reference(), "run `make reference`"
 
 
+def commands(group, prefix=""):
+    for name, command in group.commands.items():
+        yield from (
+            commands(command, f"{name} ") if hasattr(command, "commands") else [(prefix + name, command)]
+        )
+
+
+def test_every_call_is_documented(empty):
+    text = page("docs/python-api.md")
+    parts = {"": empty.ledger} | {
+        f"{name}.": part for name, part in vars(empty.ledger).items() if name[0] != "_"
+    }
+    calls = [
+        prefix + name
+        for prefix, part in parts.items()
+        for name, member in vars(type(part)).items()
+        if name[0] != "_" and callable(member)
+    ]
+    assert len(calls) > 50
+    assert [call for call in calls if f"`{call}(" not in text] == []
+
+
 def test_every_command_and_option_is_documented():
     text = page("docs/commands.md")
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in commands(typer.main.get_command(app)):
         assert f"`wemledger {name}" in text
         options = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")]
         assert [flag for flag in options if flag not in text] == []
@@ -65,7 +87,7 @@ def test_every_public_name_field_and_event_is_documented():
         assert (
             f"`{name}` | " + ", ".join(f"`{field.name}`" for field in fields) if fields else f"`{name}`"
         ) in text
-    assert [topic for topic in EVENT_FOR_TOPIC if f"`{topic}`" not in page("docs/storage.md")] == []
+    assert [topic for topic in TOPICS if f"`{topic}`" not in page("docs/storage.md")] == []
 
 
 def test_a_statements_digest_can_be_checked_as_documented(market, command):

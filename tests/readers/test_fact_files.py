@@ -107,7 +107,6 @@ def test_a_bad_row_is_refused_with_its_file_line_and_cause(row, cause):
         (f"{HEADER},Value\n", "appears twice"),
         (f"FRTP_G_I,,{T0},1\n{HEADER}\n", "line 1: a fact stands above the header"),
         (f"{HEADER},note\nFRTP_G_I,,{T0},1,234.50,\n", "outside its column"),
-        ("receipt,participant,week,version,amount,received_at\n", "receipts"),
         (f"[\n{json.dumps(RECORDS[0])},\n3]", "line 3: each fact must be an object"),
         (f"[{json.dumps(RECORDS[0])}", "cut off"),
         ('{"value": 1, "Value": 2}', "appears twice"),

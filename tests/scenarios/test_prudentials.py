@@ -41,7 +41,8 @@ def test_the_margin_is_the_limit_less_the_exposure_up_to_the_day_before(trading)
 
 
 def test_a_negative_margin_is_flagged_until_a_prepayment_covers_it(trading, command):
-    trading.facts(f"CREDSUP_P_D,RET,{TUESDAY},1000\nPP_P_D,RET,2024-07-03,780")
+    trading.facts(f"CREDSUP_P_D,RET,{TUESDAY},1000")
+    trading.ledger.securities.lodge("P1", "RET", 780, prepayment=True, at="2024-07-03T12:00")
     done = command("prudentials", TUESDAY, "--format", "csv")
     row = next(row for row in csv.DictReader(done.stdout.splitlines()) if row["participant"] == "RET")
     assert (row["trading_margin"], row["is_negative"]) == ("-780.00", "yes")

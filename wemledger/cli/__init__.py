@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from ledger.errors import WemLedgerError
-from wemledger.cli import demo, log_commands, prudentials, record_commands, variables, week_commands
+from wemledger.cli import (
+    account_commands,
+    default_commands,
+    demo,
+    log_commands,
+    notice_commands,
+    payment_commands,
+    prudentials,
+    record_commands,
+    variables,
+    week_commands,
+)
 from wemledger.cli.options import Database
 from wemledger.cli.output import say
 
@@ -16,6 +27,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     record_commands.ingest,
     record_commands.issue,
+    default_commands.payout,
     week_commands.status,
     week_commands.timeline,
     week_commands.amounts,
@@ -29,6 +41,17 @@ for command in (
     demo.demo,
 ):
     app.command()(command)
+for group in (
+    account_commands.commands,
+    payment_commands.receipt,
+    payment_commands.security,
+    default_commands.default,
+    default_commands.repaid,
+    default_commands.penalty,
+    notice_commands.suspension,
+    notice_commands.disagreement,
+):
+    app.add_typer(group)
 
 
 def _show_version(is_wanted: bool) -> None:

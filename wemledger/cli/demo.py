@@ -17,7 +17,7 @@ from wemledger.cli.options import OutputFormat
 from wemledger.cli.output import Format, Record, progress_bars, report_run, say, show
 
 if TYPE_CHECKING:
-    from wemledger import Statement
+    from wemledger import Payout, Statement
 
 _COLUMNS = ("original", "adjustment_1", "adjustment_2", "adjustment_3", "interest", "total")
 
@@ -29,12 +29,12 @@ def demo(
     seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Settle a made-up week, revise it three times, and keep its files and ledger to explore."""
+    """Settle a made-up week, revise it three times, work through a default, and keep it all to explore."""
     from wemledger.demo.input_files import REVISED_NMI
     from wemledger.demo.story import LEDGER_NAME, STEPS, run_demo
 
     with progress_bars() as progress:
-        statements = run_demo(folder, seed, progress)
+        statements, default = run_demo(folder, seed, progress)
     week = statements[0].week
     say(f"Trading Week {week} of a made-up market. A positive amount is paid by the participant.")
     for statement, (_, reason) in zip(statements, STEPS, strict=True):
@@ -43,6 +43,7 @@ def demo(
     say("")
     show(_by_participant(statements), ["participant", *_COLUMNS], output)
     sys.stdout.flush()
+    _tell_of_default(default, output)
     say("")
     say(f"The input files and the ledger are in {folder}. Try:")
     say(f"  export WEMLEDGER_DB={shlex.quote(str(folder / LEDGER_NAME))}")
@@ -50,10 +51,36 @@ def demo(
     for command in (
         f"invoices {week} --version 1 --participant COASTRETAIL",
         f"meter {REVISED_NMI} --as-at {statements[0].cutoff}",
+        f"default show {week} --version 0",
+        "journal COASTRETAIL",
+        "trial-balance",
         "audit",
         "verify",
     ):
         say(f"  {program} {command}")
+
+
+def _tell_of_default(default: Payout, output: Format) -> None:
+    say("")
+    for unpaid in default.unpaid:
+        say(f"{unpaid.participant} leaves ${unpaid.amount:,} unpaid, after its Credit Support.")
+    for step in default.steps:
+        say(f"  {step.at.date()}: {step.summary}")
+    # CSV and JSON hold one table.
+    if output is Format.TABLE:
+        say("")
+        columns = [
+            "participant",
+            "owed",
+            "priority_paid",
+            "prorata_paid",
+            "short",
+            "restored",
+            "interest",
+            "still_short",
+        ]
+        show([vars(line) for line in default.payments], columns, output)
+        sys.stdout.flush()
 
 
 def _by_participant(statements: Sequence[Statement]) -> list[Record]:

@@ -43,6 +43,12 @@ AsAt = Annotated[
         "--as-at", metavar="X", help="A log position or a recorded time (AWST unless it has an offset)."
     ),
 ]
+At = Annotated[
+    str | None, typer.Option("--at", metavar="TIME", help="The business time, in AWST. Default: now.")
+]
+Reference = Annotated[str, typer.Argument(metavar="REFERENCE")]
+Participant = Annotated[str, typer.Argument(metavar="PARTICIPANT")]
+Dollars = Annotated[str, typer.Argument(metavar="AMOUNT", help="Dollars, in whole cents.")]
 Actor = Annotated[str | None, typer.Option("--actor", help="Who is acting. Default: the login name.")]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
 

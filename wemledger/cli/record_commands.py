@@ -20,6 +20,9 @@ def ingest(
     again: Annotated[
         bool, typer.Option("--again", help="Record bytes that the ledger already holds.")
     ] = False,
+    notice: Annotated[
+        str | None, typer.Option(metavar="REFERENCE", help="The disagreement or dispute that this corrects.")
+    ] = None,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
@@ -27,7 +30,9 @@ def ingest(
 ) -> None:
     """Record files in the order given: all of them, or none if one is refused."""
     with open_ledger(context, db, if_absent="create") as ledger:
-        report = ledger.ingest(paths, effective=effective, again=again, actor=actor, reason=reason)
+        report = ledger.ingest(
+            paths, effective=effective, again=again, notice=notice, actor=actor, reason=reason
+        )
     records = [asdict(file) | {"events": len(file.positions)} for file in report.files]
     show(records, ["source", "skipped", "rows", "events"], output)
     for file in report.files:

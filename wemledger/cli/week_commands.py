@@ -12,11 +12,13 @@ import typer
 from ledger.errors import RefusedError
 from ledger.gaps import summarise
 from ledger.rules.periods import Period
-from wemledger.cli.options import AsAt, Database, OutputFormat, Version, Week, open_ledger
+from wemledger.cli.options import AsAt, At, Database, OutputFormat, Version, Week, open_ledger
 from wemledger.cli.output import Format, Record, report_run, say, show, warn
 
 if TYPE_CHECKING:
-    from wemledger import Invoice, Statement, WeekStatus
+    from wemledger import Deadline, Invoice, Statement, WeekStatus
+
+_DEADLINES_SHOWN = 5
 
 
 def statement_heading(statement: Statement) -> str:
@@ -30,7 +32,17 @@ def statement_heading(statement: Statement) -> str:
 
 
 def show_invoices(listed: Sequence[Invoice], output: Format) -> None:
-    columns = ["participant", "amount", "due", "gst", "adjustment", "interest", "week_total"]
+    columns = [
+        "participant",
+        "amount",
+        "due",
+        "gst",
+        "adjustment",
+        "interest",
+        "week_total",
+        "payable",
+        "outstanding",
+    ]
     show([asdict(invoice) for invoice in listed], columns, output)
 
 
@@ -141,12 +153,14 @@ def status(
     missing: Annotated[
         bool, typer.Option("--missing", help="A row for each missing input and scope.")
     ] = False,
+    at: At = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show each week's versions, what is due next and which inputs are missing."""
+    """Show each week's versions, which inputs are missing, what is overdue and what is due next."""
     with open_ledger(context, db) as ledger:
-        weeks = ledger.status(week)
+        weeks = ledger.status(week, at=at)
+        due = weeks[0].deadlines if week else ledger.accounts.deadlines(at=at)
     if missing:
         columns = ["week", "variable", "scope", "first", "last", "periods", "problem"]
         rows = [
@@ -168,6 +182,7 @@ def status(
             "missing",
             "imbalances",
             "draft_differs",
+            "overdue",
         ]
         show([_status_row(each) for each in weeks], columns, output)
     for each in weeks:
@@ -178,6 +193,17 @@ def status(
         ]
         for line in [each.problem] if each.problem else findings:
             say(f"{each.week}: {line}")
+    _say_deadlines("overdue", [each for each in due if each.overdue])
+    _say_deadlines("next", [each for each in due if not each.overdue])
+
+
+def _say_deadlines(heading: str, due: Sequence[Deadline]) -> None:
+    for each in due[:_DEADLINES_SHOWN]:
+        when = f" by {each.due.isoformat(timespec='minutes')}" if each.due else ""
+        amount = f", ${each.amount:,}" if each.amount else ""
+        say(f"{heading}: {each.party} to {each.duty}{when}{amount} ({each.clause})")
+    if len(due) > _DEADLINES_SHOWN:
+        say(f"{heading}: {len(due) - _DEADLINES_SHOWN:,} more; see `wemledger deadlines`")
 
 
 def _status_row(week: WeekStatus) -> Record:

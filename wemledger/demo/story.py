@@ -1,12 +1,14 @@
-"""Takes the demo's week from the original to the last adjustment."""
+"""Takes the demo's week from the original to the last adjustment, and pays each version."""
 
 import shutil
 from pathlib import Path
 
 from ledger.errors import RefusedError
 from ledger.progress import Progress
+from projections.payouts import Payout
 from projections.statements import Statement
 from wemledger.api import Ledger
+from wemledger.demo.default import default_and_recover, pay_in_full
 from wemledger.demo.input_files import REVISED_NMI, write_inputs
 from wemledger.demo.market import WEEK
 
@@ -21,7 +23,7 @@ STEPS = (
 )
 
 
-def run_demo(folder: Path, seed: int, progress: Progress) -> list[Statement]:
+def run_demo(folder: Path, seed: int, progress: Progress) -> tuple[list[Statement], Payout]:
     try:
         _clear(folder)
         write_inputs(folder / "inputs", seed)
@@ -32,7 +34,9 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> list[Statement]:
         for version, (actor, reason) in enumerate(STEPS):
             ledger.ingest(folder / "inputs" / str(version), actor=actor, reason=reason)
             statements.append(ledger.issue(WEEK, version, actor="settlements", reason="the timeline's date"))
-    return statements
+            pay = pay_in_full if version else default_and_recover
+            pay(ledger, statements[-1], folder / "inputs" / "receipts")
+        return statements, ledger.defaults.show(WEEK, 0)
 
 
 def _clear(folder: Path) -> None:

@@ -67,8 +67,7 @@ def registration() -> Iterator[Input]:
     yield declare("MSGL_F_D", MW, "Maximum sent out capacity on liquid fuel", "App 1(b)(iii)")
     yield declare("MSGNL_F_D", MW, "Maximum sent out capacity on non-liquid fuel", "App 1(b)(iii)")
     yield declare("NLstanding_F_D", MWH, "Maximum non-intermittent consumption", "App 1(f)(viii)")
-    yield declare("CREDSUP_P_D", Number("$", 0), "Credit Support held", "2.38")
-    yield declare("PP_P_D", Number("$", 0), "Prepayments held", "2.40.1(c)")
+    yield declare("CREDSUP_P_D", Number("$", 0), "Credit Support held as the day opens", "2.38")
 
 
 def loss_factors() -> Iterator[Input]:

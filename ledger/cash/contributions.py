@@ -1,0 +1,90 @@
+"""The metered energy by which levies and penalties are shared, as issued statements have it."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+from ledger import payloads
+from ledger.cash.setting import Setting
+from ledger.cash.sharing import share_out
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.rules.market_time import DAY
+from ledger.rules.money import to_millionths
+
+# By participant, in millionths of a MWh.
+Energy = dict[str, int]
+
+
+@dataclass(frozen=True)
+class LevyShares:
+    shares: dict[str, int]
+    energy_week: date
+    energy: Energy
+    in_default: tuple[str, ...]
+
+
+def _latest_versions(setting: Setting) -> dict[date, StatementIssued]:
+    issued = (each for each in setting.books.statements.values() if each.issued_on <= setting.at.date())
+    return {each.week: each for each in issued if not each.period.is_month}
+
+
+def _daily_energy(statement: StatementIssued) -> dict[date, Energy]:
+    days: dict[date, Energy] = {statement.week + n * DAY: {} for n in range(7)}
+    for (name, code, day), mwh in payloads.decode_daily_amounts(statement.payload).items():
+        if name == "PC_P_D":
+            days[day][code] = int(to_millionths(mwh).scaleb(6))
+    return days
+
+
+def energy_by_day(
+    setting: Setting, first_day: date, last_day: date, clause: str
+) -> tuple[dict[date, Energy], int]:
+    """The days that have a statement, and how many have none."""
+    weeks = (
+        each
+        for each in _latest_versions(setting).values()
+        if each.first_day <= last_day and each.last_day >= first_day
+    )
+    days = {
+        day: e for week in weeks for day, e in _daily_energy(week).items() if first_day <= day <= last_day
+    }
+    if absent := (last_day - first_day).days + 1 - len(days):
+        lack = f"{absent} day(s) from {first_day} to {last_day} have no statement ({clause})"
+        if not setting.accept_missing:
+            raise RefusedError(
+                f"{lack}: to share by the other {len(days)}, give --accept-missing and --reason"
+            )
+        setting.warnings.append(f"{lack}, and are left out")
+    return days, absent
+
+
+def energy_of_payers(
+    setting: Setting, daily: Collection[Energy], left_out: Collection[str], clause: str
+) -> Energy:
+    classes, energy = setting.facts.classes_on(setting.at.date()), Counter[str]()
+    for amounts in daily:
+        energy.update(
+            {code: n for code, n in amounts.items() if classes.get(code) == "MP" and code not in left_out}
+        )
+    if not +energy:
+        raise RefusedError(
+            f"no Market Participant that is free of default has metered energy to share by ({clause})"
+        )
+    return dict(sorted((+energy).items()))
+
+
+def in_default(setting: Setting) -> set[str]:
+    return {debt.participant for debt in setting.books.overdue(setting.at)}
+
+
+def levy_shares(setting: Setting, cents: int, clause: str, also_left_out: Collection[str] = ()) -> LevyShares:
+    """By the energy of the most recent week that has a statement."""
+    if not (versions := _latest_versions(setting)):
+        raise RefusedError(
+            f"no Trading Week has a statement by {setting.at.date()} to share a levy by ({clause})"
+        )
+    left_out = tuple(sorted({*in_default(setting), *also_left_out}))
+    energy = energy_of_payers(setting, _daily_energy(versions[max(versions)]).values(), left_out, clause)
+    return LevyShares(share_out(cents, energy), max(versions), energy, left_out)

@@ -1,0 +1,33 @@
+"""What a new invoice takes from earlier ones: small amounts carried forward, and what is outstanding."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ledger.cash.debts import DebtKind
+from ledger.cash.rounds import all_rounds
+from ledger.cash.setting import Setting
+from ledger.settlement_week import Balances
+
+
+def balances_for(setting: Setting, invoiced: Mapping[str, int], minimum_cents: int) -> Balances:
+    """An amount at or under the Minimum Transaction Cost waits for the next invoice (9.18.6, 9.18.8)."""
+    brought = _without_zeros(setting.books.carried)
+    net = Counter(invoiced)
+    net.update(brought)
+    carried = _without_zeros({code: cents for code, cents in net.items() if abs(cents) <= minimum_cents})
+    return Balances(brought, carried, _outstanding(setting))
+
+
+def _outstanding(setting: Setting) -> dict[str, int]:
+    books, outstanding = setting.books.as_of(setting.at), Counter[str]()
+    for debt in books.debts.values():
+        if debt.name.startswith(DebtKind.INVOICE.named("")):
+            standing = debt.standing(books.paid_towards(debt.key), setting.facts.rates, setting.at)
+            outstanding[debt.participant] += standing.outstanding
+    for each in all_rounds(books):
+        outstanding.subtract(each.still_owed)
+    return _without_zeros(outstanding)
+
+
+def _without_zeros(amounts: Mapping[str, int]) -> dict[str, int]:
+    return {code: cents for code, cents in sorted(amounts.items()) if cents}

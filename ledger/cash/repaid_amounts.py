@@ -1,0 +1,82 @@
+"""A payment that AEMO must give back under insolvency law, and its levy (WEM Rules 9.20.2 to 9.20.2B)."""
+
+from datetime import datetime
+
+from ledger.cash.books import PAYMENT_TIME, Books
+from ledger.cash.contributions import levy_shares
+from ledger.cash.debts import Debt
+from ledger.cash.security import held
+from ledger.cash.setting import Setting, same_as
+from ledger.decisions.base import OperatorAccount, money
+from ledger.decisions.cash import RepaidAmountCollected, RepaidAmountLevyRaised, RepaidAmountRecorded
+from ledger.errors import RefusedError
+
+_NOTICE_DAYS, _PAYMENT_DAYS = 6, 8
+
+
+def record(setting: Setting, reference: str, participant: str, cents: int) -> RepaidAmountRecorded:
+    if done := setting.books.latest(f"repaid:{reference}", RepaidAmountRecorded):
+        return same_as(done, participant=participant, cents=cents)
+    setting.require_rule_participant(participant, "9.20.2")
+    return RepaidAmountRecorded(at=setting.at, reference=reference, participant=participant, cents=cents)
+
+
+def _find(books: Books, reference: str) -> RepaidAmountRecorded:
+    if found := books.latest(f"repaid:{reference}", RepaidAmountRecorded):
+        return found
+    raise RefusedError(f"there is no Repaid Amount {reference} (9.20.2)")
+
+
+def debts_of(books: Books, repaid: RepaidAmountRecorded) -> list[Debt]:
+    return [debt for debt in books.debts.values() if debt.case == repaid.stream]
+
+
+def unrecovered(setting: Setting, repaid: RepaidAmountRecorded) -> int:
+    return setting.unpaid(setting.books.debts[repaid.stream, repaid.participant])
+
+
+def notice_deadline(setting: Setting, repaid: RepaidAmountRecorded) -> datetime:
+    return setting.end_of_business_day(repaid.at, _NOTICE_DAYS)
+
+
+def raise_levy(setting: Setting, reference: str) -> RepaidAmountLevyRaised:
+    repaid = _find(setting.books, reference)
+    if done := setting.books.latest(repaid.stream, RepaidAmountLevyRaised):
+        return done
+    setting.follow_stream(repaid.stream)
+    if not (cents := unrecovered(setting, repaid)):
+        raise RefusedError(
+            f"Repaid Amount {reference} has been recovered, so there is nothing to levy (9.20.2(b))"
+        )
+    setting.meet(notice_deadline(setting, repaid), "the Repaid Amount Levy was to be notified", "9.20.2A")
+    if support := held(setting, repaid.participant, "credit-support"):
+        setting.warnings.append(
+            f"{money(support)} of {repaid.participant}'s Credit Support is not drawn (9.20.2(a))"
+        )
+    return RepaidAmountLevyRaised(
+        at=setting.at,
+        missed=setting.missed,
+        reference=reference,
+        due=datetime.combine(setting.business_day(setting.at.date(), _PAYMENT_DAYS), PAYMENT_TIME),
+        **vars(levy_shares(setting, cents, "9.20.2(b)", [repaid.participant])),
+    )
+
+
+def collect(setting: Setting, reference: str) -> RepaidAmountCollected:
+    """The operator paid the Repaid Amount, so what comes in is the operator's."""
+    books, repaid = setting.books, _find(setting.books, reference)
+    if not (collected := setting.collectable(debts_of(books, repaid))):
+        if done := books.latest(repaid.stream, RepaidAmountCollected):
+            return done
+        raise RefusedError(f"nothing has been received for Repaid Amount {reference} (9.20.2B)")
+    setting.follow_stream(repaid.stream)
+    principal, interest = sum(each.principal for each in collected), sum(each.interest for each in collected)
+    advances = min(principal + interest, books.advanced[repaid.stream])
+    kept = min(interest, principal + interest - advances)
+    taken = {
+        OperatorAccount.ADVANCES: advances,
+        OperatorAccount.INTEREST: kept,
+        OperatorAccount.REPAID: principal + interest - advances - kept,
+    }
+    operator = {account: -cents for account, cents in taken.items() if cents}
+    return RepaidAmountCollected(at=setting.at, reference=reference, collected=collected, operator=operator)

@@ -1,0 +1,85 @@
+"""Pays later money to those who were short-paid, in the order of WEM Rules 9.20.5 and 9.20.9."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ledger.cash.late_interest import nearest_cent
+from ledger.cash.rounds import Round
+from ledger.cash.setting import Setting
+from ledger.cash.sharing import share_up_to, share_within
+from ledger.decisions.base import OperatorAccount
+from ledger.decisions.defaults import Restored
+
+
+@dataclass(frozen=True)
+class Restoration:
+    restored: tuple[Restored, ...]
+    advances_repaid: int
+    # What nobody short-paid has a claim to.
+    left: int
+
+    def operator(self, kept: int, to_fund: int = 0) -> dict[OperatorAccount, int]:
+        taken = {
+            OperatorAccount.FEE_FUND: to_fund,
+            OperatorAccount.ADVANCES: self.advances_repaid,
+            OperatorAccount.INTEREST: kept,
+        }
+        return {account: -cents for account, cents in taken.items() if cents}
+
+
+def _claims(
+    setting: Setting, invoices: Round, tier: str, to_cents: Callable[[Fraction], int]
+) -> tuple[dict[str, int], dict[str, int]]:
+    """What each payee is still owed in one tier, and the interest that it has not had."""
+    principal, interest = {}, {}
+    dated = [(step.at.date(), each) for step in invoices.restorations for each in step.restored]
+    for paid in invoices.require_payout().payments:
+        if short := getattr(paid, tier) - getattr(paid, f"{tier}_paid"):
+            own = [(day, each) for day, each in dated if each.participant == paid.participant]
+            payments = [(day, getattr(each, tier)) for day, each in own]
+            accrued = setting.facts.rates.interest(short, invoices.due.date(), payments, setting.at.date())
+            principal[paid.participant] = short - sum(cents for _, cents in payments)
+            had = sum(getattr(each, f"{tier}_interest") for _, each in own)
+            interest[paid.participant] = max(0, to_cents(accrued) - had)
+    return principal, interest
+
+
+def _interest_left_to_fund(setting: Setting, invoices: Round) -> int:
+    """The defaulters' interest stops when they pay. Paying out more would come from someone's principal."""
+    charged = sum(setting.standing(debt).interest for debt in invoices.debts)
+    return max(0, charged - sum(each.interest for step in invoices.restorations for each in step.restored))
+
+
+def restore(setting: Setting, invoices: Round, cents: int) -> Restoration:
+    priority, accrued = _claims(setting, invoices, "priority", nearest_cent)
+    interest = share_up_to(_interest_left_to_fund(setting, invoices), accrued)
+    first = share_up_to(cents, {code: owed + interest.get(code, 0) for code, owed in priority.items()})
+    cents -= _total(first)
+
+    # Rounding each payee's limit up lets the whole of the defaulter's rounded interest be passed on.
+    prorata, prorata_interest = _claims(setting, invoices, "prorata", math.ceil)
+    weights = {each.participant: each.prorata for each in invoices.require_payout().payments}
+    second = share_within(cents, weights, prorata)
+    advances = min(cents - _total(second), setting.books.advanced[invoices.stream])
+    cents -= _total(second) + advances
+    third = share_within(cents, weights, prorata_interest)
+
+    def restored(code: str) -> Restored:
+        principal = min(first.get(code, 0), priority.get(code, 0))
+        return Restored(
+            participant=code,
+            priority=principal,
+            priority_interest=first.get(code, 0) - principal,
+            prorata=second.get(code, 0),
+            prorata_interest=third.get(code, 0),
+        )
+
+    return Restoration(
+        tuple(map(restored, sorted({*first, *second, *third}))), advances, cents - _total(third)
+    )
+
+
+def _total(shares: Mapping[str, int]) -> int:
+    return sum(shares.values())

@@ -1,0 +1,116 @@
+"""The default aggregate: one version's invoices, their payout, and all that has followed from it."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, time
+
+from ledger.cash.books import Books, payments_due
+from ledger.cash.debts import Debt, DebtKind
+from ledger.decisions.cash import LeviesReallocated
+from ledger.decisions.defaults import (
+    DefaultLevyRaised,
+    DefaultLevyRefunded,
+    RoundPaidOut,
+    ShortPaymentsRestored,
+    round_name,
+)
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.rules.periods import Period
+
+PAYOUT_TIME = time(14)
+
+
+@dataclass(frozen=True)
+class Round:
+    books: Books
+    statement: StatementIssued
+
+    @classmethod
+    def find(cls, books: Books, period: Period, version: int) -> "Round":
+        if statement := books.statements.get(round_name(period, version)):
+            return cls(books, statement)
+        raise RefusedError(
+            f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
+        )
+
+    def __str__(self) -> str:
+        return f"version {self.statement.version} of {self.statement.period}"
+
+    @property
+    def name(self) -> str:
+        return round_name(self.statement.period, self.statement.version)
+
+    @property
+    def stream(self) -> str:
+        return f"round:{self.name}"
+
+    @property
+    def due(self) -> datetime:
+        """When payments are due, and so when any Payment Default occurs (9.18.6)."""
+        return payments_due(self.statement)
+
+    @property
+    def payout_due(self) -> datetime:
+        return datetime.combine(self.statement.settlement_date, PAYOUT_TIME)
+
+    @property
+    def owed_to(self) -> dict[str, int]:
+        return {code: -cents for code, cents in self.statement.payable_cents.items() if cents < 0}
+
+    @property
+    def debts(self) -> list[Debt]:
+        name = DebtKind.INVOICE.named(self.name)
+        return [
+            self.books.debts[name, code] for code, cents in self.statement.payable_cents.items() if cents > 0
+        ]
+
+    @property
+    def payout(self) -> RoundPaidOut | None:
+        return self.books.latest(self.stream, RoundPaidOut)
+
+    def require_payout(self) -> RoundPaidOut:
+        if payout := self.payout:
+            return payout
+        raise RefusedError(f"{self} has not been paid out, and that comes first (9.20.4)")
+
+    @property
+    def restorations(self) -> list[ShortPaymentsRestored]:
+        return self.books.decisions(self.stream, ShortPaymentsRestored)
+
+    @property
+    def still_owed(self) -> dict[str, int]:
+        """To each payee, without interest."""
+        if not (payout := self.payout):
+            return self.owed_to
+        short = Counter({each.participant: each.short for each in payout.payments})
+        for restoration in self.restorations:
+            short.subtract({each.participant: each.principal for each in restoration.restored})
+        return dict(+short)
+
+    @property
+    def levy(self) -> DefaultLevyRaised | None:
+        return self.books.latest(self.stream, DefaultLevyRaised)
+
+    @property
+    def levy_name(self) -> str:
+        return DebtKind.DEFAULT_LEVY.named(self.name)
+
+    @property
+    def levy_debts(self) -> list[Debt]:
+        return [self.books.debts[self.levy_name, code] for code in (self.levy.shares if self.levy else ())]
+
+    @property
+    def levy_borne(self) -> dict[str, int]:
+        """What each participant has paid of the levy, as re-allocated and less refunds (9.20.12(b))."""
+        borne = Counter({debt.participant: debt.principal_used for debt in self.levy_debts})
+        for refund in self.books.decisions(self.stream, DefaultLevyRefunded):
+            borne.subtract(refund.refunded)
+        for year in self.books.every(LeviesReallocated):
+            borne.subtract(year.paid.get(self.levy_name, {}))
+            borne.update(year.should_pay.get(self.levy_name, {}))
+        return {code: cents for code, cents in sorted(borne.items()) if cents}
+
+
+def all_rounds(books: Books) -> list[Round]:
+    return [Round(books, statement) for statement in books.statements.values()]

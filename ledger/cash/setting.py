@@ -1,0 +1,131 @@
+"""What a decision is made in: the books, its business time, and the market's facts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from fractions import Fraction
+from typing import Protocol, TypeVar
+
+from ledger.cash.books import Books
+from ledger.cash.debts import Debt, Payment, Standing, beyond
+from ledger.cash.late_interest import BankBillRates
+from ledger.decisions.base import Collected, Decision, clock
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.rules.timeline import SettlementCalendar
+
+_D = TypeVar("_D", bound=Decision)
+
+
+class MarketFacts(Protocol):
+    @property
+    def calendar(self) -> SettlementCalendar: ...
+
+    @property
+    def rates(self) -> BankBillRates: ...
+
+    def classes_on(self, day: date) -> Mapping[str, str]:
+        """The class of each registered participant."""
+
+    @property
+    def stated_credit_support(self) -> Mapping[str, Mapping[date, int]]:
+        """The cents that `CREDSUP_P_D` states, by participant and the day that they open."""
+
+    def gst_rate(self, statement: StatementIssued) -> Fraction:
+        """On its period's first day, as known at its cut-off."""
+
+    def securities_drawn(self, statement: StatementIssued) -> int:
+        """The capacity securities drawn in its period, with GST, as known at its cut-off."""
+
+
+def end_of(day: date) -> datetime:
+    return datetime.combine(day, time.max)
+
+
+@dataclass
+class Setting:
+    books: Books
+    facts: MarketFacts
+    at: datetime
+    # Go ahead with a duty whose deadline has passed, or without days that have no statement.
+    accept_late: bool = False
+    accept_missing: bool = False
+    missed: tuple[str, ...] = ()
+    warnings: list[str] = field(default_factory=list)
+
+    def business_day(self, after: date, count: int) -> date:
+        return self.facts.calendar.add_business_days(after, count)
+
+    def end_of_business_day(self, after: datetime, count: int) -> datetime:
+        return end_of(self.business_day(after.date(), count))
+
+    def meet(self, deadline: datetime, duty: str, clause: str) -> None:
+        """A duty does not lapse, so it can still be done late, on the record."""
+        if self.at > deadline:
+            lateness = f"{duty} by {clock(deadline)} ({clause})"
+            if not self.accept_late:
+                raise RefusedError(f"{lateness}: to go ahead late, give --late and --reason")
+            self.missed += (clause,)
+            self.warnings.append(f"late: {lateness}")
+
+    def follow(self, earlier: Iterable[Decision]) -> None:
+        if (last := max(earlier, key=lambda each: each.at, default=None)) and self.at < last.at:
+            raise RefusedError(
+                f"{clock(self.at)} is before the step that it follows ({clock(last.at)}: {last.summary})"
+            )
+
+    def follow_stream(self, stream: str) -> None:
+        self.follow(self.books.decisions(stream, Decision))
+
+    def require_class(self, participant: str, classes: tuple[str, ...], role: str, clause: str) -> None:
+        if self.facts.classes_on(self.at.date()).get(participant) not in classes:
+            raise RefusedError(f"{participant} is not a {role} on {self.at.date()} ({clause})")
+
+    def require_rule_participant(self, participant: str, clause: str) -> None:
+        # One that has left the market can still owe, be owed or disagree.
+        if not any(participant in each.invoices_cents for each in self.books.statements.values()):
+            self.require_class(participant, ("MP", "NO"), "Rule Participant", clause)
+
+    def standing(self, debt: Debt, at: datetime | None = None) -> Standing:
+        return debt.standing(self.books.paid_towards(debt.key), self.facts.rates, at or self.at)
+
+    def unpaid(self, debt: Debt) -> int:
+        return debt.unpaid(self.books.paid_towards(debt.key), self.at)
+
+    def collectable(self, debts: Iterable[Debt]) -> tuple[Collected, ...]:
+        """What has come in by now, and has not been paid on."""
+        found = []
+        for debt in debts:
+            if self.unused(debt):
+                standing = self.standing(debt)
+                principal = max(0, standing.principal_paid - debt.principal_used)
+                interest = max(0, standing.interest_paid - debt.interest_used)
+                found.append(
+                    Collected(
+                        debt=debt.name, participant=debt.participant, principal=principal, interest=interest
+                    )
+                )
+        return tuple(each for each in found if each.cents)
+
+    def unused(self, debt: Debt) -> list[Payment]:
+        made = [each for each in self.books.paid_towards(debt.key) if each.at <= self.at]
+        return beyond(made, debt.principal_used + debt.interest_used)
+
+    def arrivals(self, collected: Iterable[Collected]) -> list[datetime]:
+        """When the money that is being collected came in."""
+        times = []
+        for each in collected:
+            unused = self.unused(self.books.debts[each.debt, each.participant])
+            sums = (sum(payment.cents for payment in unused[:n]) for n in range(len(unused)))
+            times += [payment.at for payment, before in zip(unused, sums, strict=True) if before < each.cents]
+        return times
+
+
+def same_as(recorded: _D, **asked: object) -> _D:
+    """A repeat is the decision already made, whatever its time. Other figures are a conflict."""
+    for name, value in asked.items():
+        if value is not None and getattr(recorded, name, None) != value:
+            raise RefusedError(
+                f"this conflicts with what is recorded ({clock(recorded.at)}: {recorded.summary})"
+            )
+    return recorded

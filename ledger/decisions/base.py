@@ -1,0 +1,125 @@
+"""What every decision has, and what those that move cash have in common. Cash is whole cents."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from enum import StrEnum
+from typing import ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, NaiveDatetime, NonNegativeInt, model_validator
+
+from ledger.rules.money import to_dollars
+
+# By participant.
+Cents = dict[str, NonNegativeInt]
+# A participant, what the amount is, and the amount.
+Figure = tuple[str, str, int]
+
+
+class OperatorAccount(StrEnum):
+    """Where the operator's own money comes from, or goes to."""
+
+    FEE_FUND = "service-fee-fund"
+    SECURITIES = "capacity-securities"
+    ROUNDING = "rounding"
+    UNALLOCATED = "unallocated"
+    CARRIED = "carried-forward"
+    ADVANCES = "advances"
+    REPAID = "repaid-amounts"
+    INTEREST = "interest"
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Decision(Record):
+    topic: ClassVar[str]
+    schema_version: ClassVar[int] = 1
+
+    # The business time, in AWST. It may be long before the event was recorded.
+    at: NaiveDatetime
+    # The clauses whose deadlines had passed, where the operator went ahead on the record.
+    missed: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def stream(self) -> str:
+        """Names the aggregate."""
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """One line for the audit log."""
+
+    @property
+    def days(self) -> tuple[date, date]:
+        """The Trading Days that it is about."""
+        return self.at.date(), self.at.date()
+
+    @property
+    def deadline(self) -> datetime | None:
+        """What it sets for someone else to meet."""
+        return None
+
+    @property
+    def detail(self) -> str:
+        """What a party wrote."""
+        return ""
+
+    def figures(self) -> Iterator[Figure]:
+        return iter(())
+
+
+class Collected(Record):
+    """Money of one debt that a decision puts to use."""
+
+    debt: str
+    participant: str
+    principal: NonNegativeInt
+    interest: NonNegativeInt = 0
+
+    @property
+    def cents(self) -> int:
+        return self.principal + self.interest
+
+
+class MoneyApplied(Decision):
+    """Takes money that has been received, and pays all of it on."""
+
+    collected: tuple[Collected, ...]
+    # Positive where the operator puts money in, and negative where it takes some out.
+    operator: dict[OperatorAccount, int]
+
+    @property
+    def paid_out(self) -> int:
+        return 0
+
+    @property
+    def total_collected(self) -> int:
+        return sum(each.cents for each in self.collected)
+
+    @model_validator(mode="after")
+    def _conserves_cash(self) -> Self:
+        if self.total_collected + sum(self.operator.values()) != self.paid_out:
+            raise ValueError("what is paid out must equal what is collected and funded")
+        return self
+
+    def figures(self) -> Iterator[Figure]:
+        for each in self.collected:
+            yield each.participant, "collected", each.principal
+            yield each.participant, "interest collected", each.interest
+        for account, cents in self.operator.items():
+            yield "", f"{'from' if cents > 0 else 'to'} operator:{account}", abs(cents)
+
+
+def figures_of(item: str, amounts: Mapping[str, int]) -> Iterator[Figure]:
+    return ((participant, item, cents) for participant, cents in amounts.items())
+
+
+def money(cents: int) -> str:
+    return f"{'-' * (cents < 0)}${to_dollars(abs(cents)):,}"
+
+
+def clock(moment: datetime) -> str:
+    return moment.isoformat(timespec="minutes")

@@ -1,0 +1,148 @@
+"""Decisions about one round of invoices: its payout, and what follows a Payment Default (WEM Rules 9.20)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from pydantic import NonNegativeInt
+
+from ledger.decisions.base import Cents, Decision, Figure, MoneyApplied, Record, figures_of, money
+from ledger.decisions.cash import LevyRaised
+from ledger.rules.periods import Period
+
+
+def round_name(period: Period, version: int) -> str:
+    return f"{period.label}:{version}"
+
+
+class AboutRound(Decision):
+    week: date
+    version: int
+
+    @property
+    def round(self) -> str:
+        return round_name(Period.starting(self.week), self.version)
+
+    @property
+    def stream(self) -> str:
+        return f"round:{self.round}"
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.week, Period.starting(self.week).last_day
+
+    @property
+    def _about(self) -> str:
+        return f"version {self.version} of {Period.starting(self.week)}"
+
+
+class Paid(Record):
+    """In AEMO's WEM Standalone Calculations these are IPP, NAP, APP and AAP."""
+
+    participant: str
+    priority: NonNegativeInt
+    prorata: NonNegativeInt
+    priority_paid: NonNegativeInt
+    prorata_paid: NonNegativeInt
+
+    @property
+    def short(self) -> int:
+        return self.priority + self.prorata - self.priority_paid - self.prorata_paid
+
+
+class RoundPaidOut(AboutRound, MoneyApplied):
+    topic = "round-paid-out"
+    payments: tuple[Paid, ...]
+    # What each defaulter had not paid, and AEMO's own invoice as far as its fund met it (9.15.8).
+    unpaid: Cents
+    met_from_fund: NonNegativeInt
+
+    @property
+    def paid_out(self) -> int:
+        return sum(each.priority_paid + each.prorata_paid for each in self.payments)
+
+    @property
+    def summary(self) -> str:
+        short = sum(each.short for each in self.payments)
+        return f"{money(self.paid_out)} is paid out for {self._about}" + f", {money(short)} short" * (
+            short > 0
+        )
+
+
+class Restored(Record):
+    participant: str
+    priority: NonNegativeInt
+    priority_interest: NonNegativeInt
+    prorata: NonNegativeInt
+    prorata_interest: NonNegativeInt
+
+    @property
+    def principal(self) -> int:
+        return self.priority + self.prorata
+
+    @property
+    def interest(self) -> int:
+        return self.priority_interest + self.prorata_interest
+
+
+class ShortPaymentsRestored(AboutRound, MoneyApplied):
+    restored: tuple[Restored, ...]
+
+    @property
+    def paid_out(self) -> int:
+        return sum(each.principal + each.interest for each in self.restored)
+
+    def figures(self) -> Iterator[Figure]:
+        yield from super().figures()
+        for each in self.restored:
+            yield each.participant, "priority restored", each.priority
+            yield each.participant, "pro rata restored", each.prorata
+            yield each.participant, "interest paid", each.interest
+
+
+class DefaultRecovered(ShortPaymentsRestored):
+    topic = "default-recovered"
+
+    @property
+    def summary(self) -> str:
+        return f"{money(self.total_collected)} is recovered and paid on for {self._about}"
+
+
+class DefaultLevyRaised(AboutRound, LevyRaised):
+    topic = "default-levy-raised"
+    # The part of the levy that is interest, up to the day on which it is due.
+    interest: NonNegativeInt
+
+    @property
+    def summary(self) -> str:
+        return f"a Default Levy of {money(sum(self.shares.values()))} is raised for {self._about}"
+
+
+class DefaultLevyDistributed(ShortPaymentsRestored):
+    topic = "default-levy-distributed"
+
+    @property
+    def summary(self) -> str:
+        return f"{money(self.total_collected)} of the Default Levy for {self._about} is distributed"
+
+
+class DefaultLevyRefunded(ShortPaymentsRestored):
+    topic = "default-levy-refunded"
+    refunded: Cents
+    refund_interest: Cents
+    # Levy that had not been paid, and is no longer needed.
+    cancelled: Cents
+
+    @property
+    def paid_out(self) -> int:
+        return super().paid_out + sum(self.refunded.values()) + sum(self.refund_interest.values())
+
+    @property
+    def summary(self) -> str:
+        recovered, refunded = money(self.total_collected), money(sum(self.refunded.values()))
+        return f"{recovered} is recovered for {self._about}, and {refunded} of its levy is refunded"
+
+    def figures(self) -> Iterator[Figure]:
+        yield from super().figures()
+        yield from figures_of("levy refunded", self.refunded)
+        yield from figures_of("interest on levy", self.refund_interest)
+        yield from figures_of("levy cancelled", self.cancelled)

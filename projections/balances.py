@@ -1,0 +1,90 @@
+"""Each debt, each receipt and each participant's security, at a business time."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from ledger.cash.books import Receipt
+from ledger.cash.debts import Debt
+from ledger.cash.receipts import spare
+from ledger.cash.security import held, security_holders
+from ledger.cash.setting import Setting, end_of
+from ledger.decisions.cash import ReceiptReversed
+from ledger.rules.money import to_dollars
+
+
+@dataclass(frozen=True)
+class DebtStatus:
+    debt: str
+    participant: str
+    amount: Decimal
+    due: datetime | None
+    paid: Decimal
+    # None where a Bank Bill Rate is missing. `outstanding` and `excess` then take too little of it.
+    interest: Decimal | None
+    outstanding: Decimal
+    excess: Decimal
+    overdue: bool
+
+
+@dataclass(frozen=True)
+class ReceiptStatus:
+    receipt: str
+    # As the payer named them.
+    participant: str
+    debt: str
+    amount: Decimal
+    received_at: datetime
+    # "matched", "excess", "unmatched", "returned" or "reversed".
+    state: str
+    # What no debt needs, and can be matched or returned.
+    spare: Decimal
+
+
+@dataclass(frozen=True)
+class SecurityHeld:
+    participant: str
+    credit_support: Decimal
+    prepayments: Decimal
+
+
+def debt_status(setting: Setting, debt: Debt) -> DebtStatus:
+    standing, lacks_rate = setting.standing(debt), False
+    if debt.due and debt.can_default and debt.due.date() < setting.at.date():
+        was_late = debt.unpaid(setting.books.paid_towards(debt.key), end_of(debt.due.date())) > 0
+        lacks_rate = was_late and not setting.facts.rates.has_rate_on(debt.due.date())
+    return DebtStatus(
+        debt=debt.name,
+        participant=debt.participant,
+        amount=to_dollars(debt.cents),
+        due=debt.due,
+        paid=to_dollars(standing.paid),
+        interest=None if lacks_rate else to_dollars(standing.interest),
+        outstanding=to_dollars(standing.outstanding),
+        excess=to_dollars(standing.excess),
+        overdue=bool(standing.outstanding and debt.due and debt.due <= setting.at),
+    )
+
+
+def receipt_status(setting: Setting, receipt: Receipt) -> ReceiptStatus:
+    books, parts = setting.books, setting.books.parts_of(receipt.receipt)
+    cents = sum(spare(setting, key).get(receipt.receipt, 0) for key in parts)
+    if not parts:
+        state = "reversed" if books.latest(f"receipt:{receipt.receipt}", ReceiptReversed) else "returned"
+    elif any(key not in books.debts for key in parts):
+        state = "unmatched"
+    else:
+        state = "excess" if cents else "matched"
+    named = receipt.receipt, receipt.participant, receipt.debt
+    return ReceiptStatus(*named, to_dollars(receipt.cents), receipt.at, state, to_dollars(cents))
+
+
+def securities_held(setting: Setting) -> tuple[SecurityHeld, ...]:
+    return tuple(
+        SecurityHeld(
+            code,
+            to_dollars(held(setting, code, "credit-support")),
+            to_dollars(held(setting, code, "prepayment")),
+        )
+        for code in security_holders(setting)
+    )

@@ -1,0 +1,144 @@
+"""What is still to be done about money and notices, by whom and by when."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+
+from ledger.cash import after_default, reallocation, repaid_amounts
+from ledger.cash.debts import DebtKind
+from ledger.cash.rounds import Round, all_rounds
+from ledger.cash.setting import Setting
+from ledger.decisions import cash, notices
+from ledger.decisions.base import Collected
+from ledger.notices.disagreement import Notice
+from ledger.notices.suspension import SuspensionCase
+from ledger.rules.money import to_dollars
+
+OPERATOR = "AEMO"
+_CLAUSE_OF_DEBT = {
+    DebtKind.INVOICE: "9.18.6",
+    DebtKind.DEFAULT_LEVY: "9.20.8",
+    DebtKind.REPAID_AMOUNT: "9.20.2(a)",
+    DebtKind.REPAID_AMOUNT_LEVY: "9.20.2B",
+    DebtKind.PENALTY: "9.21.2",
+}
+
+
+@dataclass(frozen=True)
+class Deadline:
+    # None where the rules say only "as soon as practicable", or set no time.
+    due: datetime | None
+    party: str
+    duty: str
+    clause: str
+    amount: Decimal | None = None
+    week: date | None = None
+    overdue: bool = False
+
+
+def deadlines(setting: Setting) -> tuple[Deadline, ...]:
+    """In order of time."""
+    found = [
+        *_payments(setting),
+        *(
+            replace(each, week=r.statement.week)
+            for r in all_rounds(setting.books)
+            for each in _round(setting, r)
+        ),
+        *_other_money(setting),
+        *_suspensions(setting),
+        *_disagreements(setting),
+    ]
+    dated = (replace(each, overdue=bool(each.due and each.due <= setting.at)) for each in found)
+    return tuple(sorted(dated, key=lambda each: each.due or datetime.max))
+
+
+def _total(collected: Sequence[Collected]) -> Decimal:
+    return to_dollars(sum(each.cents for each in collected))
+
+
+def _payments(setting: Setting) -> Iterator[Deadline]:
+    weeks = {each.stream: each.statement.week for each in all_rounds(setting.books)}
+    for debt in setting.books.debts.values():
+        if cents := setting.standing(debt).outstanding:
+            clause = _CLAUSE_OF_DEBT[DebtKind(debt.name.partition(":")[0])]
+            yield Deadline(
+                debt.due,
+                debt.participant,
+                f"pay {debt.name}",
+                clause,
+                to_dollars(cents),
+                weeks.get(debt.case),
+            )
+
+
+def _round(setting: Setting, invoices: Round) -> Iterator[Deadline]:
+    if not invoices.payout:
+        if invoices.statement.payable_cents:
+            owed = to_dollars(sum(invoices.owed_to.values()))
+            yield Deadline(invoices.payout_due, OPERATOR, f"pay out {invoices}", "9.18.8", owed)
+        return
+    levy, recovered = invoices.levy, setting.collectable(invoices.debts)
+    if recovered and levy:
+        due = after_default.refund_deadline(min(setting.arrivals(recovered)))
+        yield Deadline(due, OPERATOR, f"refund the Default Levy for {invoices}", "9.20.12", _total(recovered))
+    elif recovered:
+        due = after_default.recovery_deadline(setting, invoices, min(setting.arrivals(recovered)))
+        yield Deadline(
+            due, OPERATOR, f"pay on what was recovered for {invoices}", "9.20.5", _total(recovered)
+        )
+    if levy and (received := setting.collectable(invoices.levy_debts)):
+        due, clause = after_default.distribution_deadline(setting, levy, min(setting.arrivals(received)))
+        yield Deadline(due, OPERATOR, f"distribute the Default Levy for {invoices}", clause, _total(received))
+    if not levy and (unpaid := after_default.shortfall(setting, invoices)):
+        due = after_default.levy_notice_deadline(setting, invoices)
+        yield Deadline(due, OPERATOR, f"raise a Default Levy for {invoices}", "9.20.7", to_dollars(unpaid))
+
+
+def _other_money(setting: Setting) -> Iterator[Deadline]:
+    books = setting.books
+    for repaid in books.every(cash.RepaidAmountRecorded):
+        if not books.latest(repaid.stream, cash.LevyRaised) and (
+            cents := repaid_amounts.unrecovered(setting, repaid)
+        ):
+            due, duty = repaid_amounts.notice_deadline(setting, repaid), f"raise a levy for {repaid.stream}"
+            yield Deadline(due, OPERATOR, duty, "9.20.2A", to_dollars(cents))
+        if received := setting.collectable(repaid_amounts.debts_of(books, repaid)):
+            yield Deadline(
+                None, OPERATOR, f"collect what was received for {repaid.stream}", "9.20.2", _total(received)
+            )
+    for penalty in books.every(cash.PenaltyIssued):
+        if received := setting.collectable(books.debts_named(penalty.stream)):
+            yield Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))
+    for year in reallocation.years_to_reallocate(books):
+        yield Deadline(
+            reallocation.deadline_for(year),
+            OPERATOR,
+            f"re-allocate the levies of the year from {year}",
+            "9.20.11",
+        )
+
+
+def _suspensions(setting: Setting) -> Iterator[Deadline]:
+    for event in setting.books.every(notices.SuspensionEventRecorded):
+        case = SuspensionCase(setting.books, event)
+        if case.remedy or case.suspension:
+            continue
+        if case.cure_deadline:
+            yield Deadline(case.cure_deadline, event.participant, f"remedy {event.reference}", "9.19.4(a)")
+        else:
+            yield Deadline(None, OPERATOR, f"issue a Cure Notice for {event.reference}", "9.19.4(a)")
+
+
+def _disagreements(setting: Setting) -> Iterator[Deadline]:
+    for lodged in setting.books.every(notices.DisagreementLodged):
+        notice, name, week = Notice(setting.books, lodged), f"notice {lodged.reference}", lodged.week
+        if notice.step(notices.DisagreementResponded):
+            continue
+        if not notice.step(notices.DisagreementAcknowledged):
+            yield Deadline(lodged.due, OPERATOR, f"confirm receipt of {name}", "9.16.4", week=week)
+        for referral in setting.books.decisions(lodged.stream, notices.DisagreementReferred):
+            if not notice.step(notices.ReferralAnswered, party=referral.party):
+                yield Deadline(referral.due, referral.party, f"answer on {name}", "9.16.7(c)", week=week)
+        yield Deadline(notice.response_deadline(setting), OPERATOR, f"respond to {name}", "9.16.9", week=week)

@@ -1,0 +1,121 @@
+"""A decision as its caller sees it, and the notices that decisions make up."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from ledger.cash.books import Books
+from ledger.cash.setting import Setting
+from ledger.decisions import notices
+from ledger.decisions.base import Decision, Figure
+from ledger.notices.disagreement import Notice
+from ledger.notices.suspension import SuspensionCase
+from ledger.rules.money import to_dollars
+
+
+@dataclass(frozen=True)
+class StepAmount:
+    # Empty for the operator.
+    participant: str
+    item: str
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Step:
+    event: str
+    at: datetime
+    position: int
+    summary: str
+    detail: str
+    # What the step sets for someone else to meet.
+    deadline: datetime | None
+    amounts: tuple[StepAmount, ...]
+    # The clauses whose deadlines it missed.
+    missed: tuple[str, ...]
+    # True when it had been taken before, and nothing was recorded now.
+    repeated: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class NoticeStatus:
+    """A Suspension Event, or a disagreement or dispute."""
+
+    reference: str
+    participant: str
+    subject: str
+    state: str
+    # The deadline that is running, if any.
+    due: datetime | None
+    steps: tuple[Step, ...]
+
+
+def step_amounts(figures: Iterable[Figure]) -> tuple[StepAmount, ...]:
+    return tuple(
+        StepAmount(participant, item, to_dollars(cents)) for participant, item, cents in figures if cents
+    )
+
+
+def describe_step(
+    books: Books, decision: Decision, *, repeated: bool = False, warnings: Sequence[str] = ()
+) -> Step:
+    position = books.position_of(decision)
+    assert position is not None
+    return Step(
+        event=decision.topic,
+        at=decision.at,
+        position=position,
+        summary=decision.summary,
+        detail=decision.detail,
+        deadline=decision.deadline,
+        amounts=step_amounts(decision.figures()),
+        missed=decision.missed,
+        repeated=repeated,
+        warnings=tuple(warnings),
+    )
+
+
+def _steps(books: Books, stream: str) -> tuple[Step, ...]:
+    return tuple(describe_step(books, each) for each in books.decisions(stream, Decision))
+
+
+def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
+    def status(event: notices.SuspensionEventRecorded) -> NoticeStatus:
+        case = SuspensionCase(setting.books, event)
+        if case.suspension:
+            state, due = "suspended, and remedied since" if case.remedy else "suspended", None
+        elif case.remedy:
+            state, due = "remedied", None
+        else:
+            state, due = (
+                "under a Cure Notice" if case.cure_deadline else "awaiting a Cure Notice",
+                case.cure_deadline,
+            )
+        steps = _steps(setting.books, event.stream)
+        return NoticeStatus(event.reference, event.participant, f"9.19.1({event.ground})", state, due, steps)
+
+    return tuple(map(status, setting.books.every(notices.SuspensionEventRecorded)))
+
+
+def disagreement_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
+    def status(first: notices.DisagreementLodged | notices.DisputeNotified) -> NoticeStatus:
+        subject, state, due = f"version {first.version} of week {first.week}", "disputed", None
+        if isinstance(first, notices.DisagreementLodged):
+            notice, subject = Notice(setting.books, first), f"{first.item} on {first.day}, in {subject}"
+            if not notice.step(notices.DisagreementAcknowledged):
+                state, due = "lodged", first.due
+            elif not notice.step(notices.DisagreementResponded):
+                state, due = "acknowledged", notice.response_deadline(setting)
+            elif not notice.step(notices.DisputeNotified):
+                state = "responded"
+        return NoticeStatus(
+            first.reference, first.participant, subject, state, due, _steps(setting.books, first.stream)
+        )
+
+    opening: dict[str, notices.DisagreementLodged | notices.DisputeNotified] = {}
+    for step in setting.books.every(notices.AboutNotice):
+        if isinstance(step, notices.DisagreementLodged | notices.DisputeNotified):
+            opening.setdefault(step.reference, step)
+    return tuple(map(status, opening.values()))
