@@ -34,9 +34,10 @@ def _not_rounded(code: str) -> str:
 def read_reference(text: str) -> str:
     """A bank's reference, which may hold any mark. Letter case and spacing do not tell two apart."""
     reference = _not_rounded(" ".join(text.split())).upper()
-    if not reference or not reference.isprintable() or len(reference) > limits.REFERENCE_CHARACTERS:
+    # Beyond ASCII, one reference could read as two under different code pages, and be counted twice.
+    if not re.fullmatch(r"[ -~]+", reference) or len(reference) > limits.REFERENCE_CHARACTERS:
         raise BadValue(
-            f"{quote(text)} is not a reference: one has 1 to {limits.REFERENCE_CHARACTERS} visible characters"
+            f"{quote(text)} is not a reference: one has 1 to {limits.REFERENCE_CHARACTERS} ASCII characters"
         )
     return reference.removesuffix(".0") if re.fullmatch(r"\d+\.0", reference) else reference
 

@@ -1,5 +1,7 @@
 """Recoveries, the Default Levy, its distribution and its refund (WEM Rules 9.20.5 to 9.20.10, 9.20.12)."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from typing import TypeVar
@@ -9,7 +11,7 @@ from ledger.cash.contributions import levy_shares
 from ledger.cash.restoring import restore
 from ledger.cash.rounds import PAYOUT_TIME, Round
 from ledger.cash.setting import Setting, end_of
-from ledger.cash.sharing import share_out, share_up_to
+from ledger.cash.sharing import share_up_to, share_within
 from ledger.decisions.base import Collected, MoneyApplied, OperatorAccount, clock
 from ledger.decisions.defaults import (
     DefaultLevyDistributed,
@@ -192,21 +194,33 @@ def refund_levy(setting: Setting, invoices: Round) -> DefaultLevyRefunded:
         d.participant: max(0, d.cents - d.principal_used + min(0, borne.get(d.participant, 0)))
         for d in invoices.levy_debts
     }
-    earners = payers or _ever_refunded(invoices)
+    interest = _interest_for_payers(setting, invoices, levy, result.left)
     return DefaultLevyRefunded(
         at=setting.at,
         missed=setting.missed,
         week=levy.week,
         version=levy.version,
         collected=collected,
-        operator=result.operator(0 if earners else result.left, to_fund),
+        operator=result.operator(result.left - sum(interest.values()), to_fund),
         restored=result.restored,
         refunded=refunded,
-        refund_interest=share_out(result.left, earners) if earners else {},
+        refund_interest=interest,
         cancelled=share_up_to(beyond_levy, unpaid),
     )
 
 
-def _ever_refunded(invoices: Round) -> dict[str, int]:
-    refunds = [step.refunded for step in invoices.books.decisions(invoices.stream, DefaultLevyRefunded)]
-    return {code: sum(each.get(code, 0) for each in refunds) for each in refunds for code in each}
+def _interest_for_payers(
+    setting: Setting, invoices: Round, levy: DefaultLevyRaised, cents: int
+) -> dict[str, int]:
+    """By what each has borne, and no more than interest on that from the levy's due date to its refund."""
+    refunds = invoices.books.decisions(invoices.stream, DefaultLevyRefunded)
+    borne = Counter(invoices.levy_borne)
+    for refund in refunds:
+        borne.update(refund.refunded)
+
+    def limit(code: str) -> int:
+        repaid = [(refund.at.date(), refund.refunded.get(code, 0)) for refund in refunds]
+        accrued = setting.facts.rates.interest(borne[code], levy.due.date(), repaid, setting.at.date())
+        return math.ceil(accrued) - sum(refund.refund_interest.get(code, 0) for refund in refunds)
+
+    return share_within(cents, +borne, {code: limit(code) for code in +borne})

@@ -25,8 +25,8 @@ STEPS = 500
 DAILY_RATE = Fraction(1, 10_000)
 CODES = ("GEN", "WIND", "RET", "STATE")
 WEIGHTS = {
-    "issue": 2, "pay": 24, "reverse": 3, "match": 2, "give_back": 2, "lodge": 3, "draw": 5, "pay_out": 7,
-    "recover": 9, "levy": 7, "distribute": 9, "refund": 9,
+    "issue": 2, "pay": 24, "reverse": 3, "match": 2, "give_back": 2, "lodge": 4, "draw": 5, "pay_out": 7,
+    "recover": 9, "levy": 10, "distribute": 9, "refund": 9,
 }  # fmt: skip
 
 
@@ -36,13 +36,14 @@ class Operator:
     def __init__(self, market, random):
         self.market, self.ledger, self.random = market, market.ledger, random
         self.now, self.rounds, self.receipts = datetime(2024, 7, 31), [(WEEK, 0)], []
+        self.levied = []
         market.facts(f"MTC_G_D,,{SINCE},{random.choice([0, 5])}\nGST_G_D,,{SINCE},0.1")
 
     def amount(self, most):
         return Decimal(self.random.randint(1, max(1, int(most * 100)))) / 100
 
     def how(self):
-        return {"at": self.now, **(money.LATE if self.random.random() < 0.8 else {})}
+        return {"at": self.now, **(money.LATE if self.random.random() < 0.9 else {})}
 
     def issue(self):
         week, version = self.random.choice(self.rounds)
@@ -56,7 +57,7 @@ class Operator:
 
     def open_debt(self):
         debts = self.ledger.accounts.debts(at=self.now)
-        if self.random.random() < 0.9:
+        if self.random.random() < 0.97:
             # RET seldom pays an invoice before it has been levied for.
             levied = {each.debt.replace("levy", "invoice") for each in debts if each.debt.startswith("levy")}
             debts = [each for each in debts if each.participant != "RET" or each.debt in levied]
@@ -87,7 +88,7 @@ class Operator:
         self.ledger.receipts.refund(self.some_receipt(), at=self.now)
 
     def security(self):
-        return {"prepayment": self.random.random() < 0.5, "at": self.now}
+        return {"prepayment": self.random.random() < 0.7, "at": self.now}
 
     def lodge(self):
         self.ledger.securities.lodge(
@@ -111,7 +112,11 @@ class Operator:
         if hasattr(self, name):
             getattr(self, name)()
         else:
-            getattr(self.ledger.defaults, name)(*self.some_round(), **self.how())
+            is_for_a_levy = name in ("distribute", "refund") and self.levied
+            chosen = self.random.choice(self.levied[-3:]) if is_for_a_levy else self.some_round()
+            getattr(self.ledger.defaults, name)(*chosen, **self.how())
+            if name == "levy" and chosen not in self.levied:
+                self.levied.append(chosen)
 
 
 def fold(events):
