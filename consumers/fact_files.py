@@ -6,20 +6,21 @@ from consumers.context import Context
 from consumers.facts import Stated, read_facts
 from consumers.headers import named_columns
 from consumers.json_records import named_fields
+from consumers.records import FactRecord
 from consumers.tables import Row
 from consumers.times import warn_of_date_order
 from ledger.batches import Batch
 
-COLUMNS = ("variable", "scope", "period", "value")
-_FIELDS = (*COLUMNS, "revised_at")
+FIELDS = tuple(FactRecord.model_fields)
+COLUMNS = FIELDS[:4]
 
 
 def read_fact_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
-    return _read([Stated(line, *cells) for line, cells in named_columns(rows, _FIELDS, context)], context)
+    return _read([Stated(line, *cells) for line, cells in named_columns(rows, FIELDS, context)], context)
 
 
 def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
-    records = named_fields(text, _FIELDS, "fact", context)
+    records = named_fields(text, FIELDS, "fact", context)
     return _read([Stated(line, *cells) for line, cells in records], context)
 
 

@@ -30,6 +30,8 @@ _PERIOD_NAMES = {
     Grain.FINANCIAL_YEAR: "the first day of a Financial Year",
     Grain.CAPACITY_YEAR: "the first day of a Capacity Year",
 }
+# The columns of `payloads.FACTS`.
+FactRow = tuple[str, str, datetime | None, str | None, datetime | None, int]
 
 
 class Stated(NamedTuple):
@@ -57,23 +59,28 @@ def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
 def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) -> pl.DataFrame:
     rows = []
     for fact in stated:
-        about = ""
         try:
-            declared = _read_variable(fact.variable)
-            about = f"{declared.name}: "
-            scope, period = read_scope(fact.scope, declared.scope), _read_period(fact.period, declared.grain)
-            if period is not None:
-                _check_period(declared, period, fact.period, context.schedule)
-            value = _read_value(fact.value, declared, period, numbers)
-            revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
+            rows.append(check_fact(fact, numbers, context.schedule))
         except BadValue as bad:
-            raise context.error(fact.line, f"{about}{bad}") from None
-        rows.append((declared.name, scope, period, value, revised_at, fact.line))
+            raise context.error(fact.line, str(bad)) from None
     return pl.DataFrame(rows, payloads.FACTS, orient="row")
 
 
+def check_fact(fact: Stated, numbers: NumberReader, schedule: Schedule) -> FactRow:
+    declared = read_variable(fact.variable)
+    try:
+        scope, period = read_scope(fact.scope, declared.scope), read_fact_period(fact.period, declared.grain)
+        if period is not None:
+            _check_period(declared, period, fact.period, schedule)
+        value = _read_value(fact.value, declared, period, numbers)
+        revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
+    except BadValue as bad:
+        raise BadValue(f"{declared.name}: {bad}") from None
+    return declared.name, scope, period, value, revised_at, fact.line
+
+
 @lru_cache(maxsize=1024)
-def _read_variable(text: str) -> Input:
+def read_variable(text: str) -> Input:
     if name := find_name(text, INPUTS):
         return INPUTS[name]
     if not text:
@@ -86,7 +93,7 @@ def _read_variable(text: str) -> Input:
 
 
 @lru_cache(maxsize=2**16)
-def _read_period(text: str, grain: Grain) -> datetime | None:
+def read_fact_period(text: str, grain: Grain) -> datetime | None:
     if grain is Grain.TIMELESS:
         if text:
             raise BadValue(f"the period must be empty, but is {quote(text)}")

@@ -12,6 +12,7 @@ from consumers.context import BadValue, Context, quote
 from consumers.headers import named_columns
 from consumers.json_records import named_fields
 from consumers.numbers import NumberReader
+from consumers.records import ReceiptRecord
 from consumers.tables import Row
 from consumers.times import read_moment, read_period, warn_of_date_order
 from ledger import payloads
@@ -22,19 +23,19 @@ from ledger.cash.receipts import conflict
 from ledger.decisions.defaults import round_name
 from ledger.rules.timeline import VERSIONS
 
-COLUMNS = ("receipt", "participant", "week", "version", "amount", "received_at")
-_FIELDS = (*COLUMNS, "debt", "reversed_at")
+FIELDS = tuple(ReceiptRecord.model_fields)
+COLUMNS = FIELDS[:6]
 _OF_A_ROUND = (DebtKind.INVOICE, DebtKind.DEFAULT_LEVY)
 # A spreadsheet's sum can be off in its last digits.
 _NOISE_CENTS = Decimal("0.0001")
 
 
 def read_receipt_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
-    return read_receipts(list(named_columns(rows, _FIELDS, context)), context)
+    return read_receipts(list(named_columns(rows, FIELDS, context)), context)
 
 
 def read_json_receipts(text: str, context: Context) -> Iterator[Batch]:
-    return read_receipts(list(named_fields(text, _FIELDS, "receipt", context)), context)
+    return read_receipts(list(named_fields(text, FIELDS, "receipt", context)), context)
 
 
 def read_receipts(rows: list[Row], context: Context) -> Iterator[Batch]:

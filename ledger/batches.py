@@ -25,6 +25,13 @@ class Batch:
     event_type: type[DataRecorded]
     fields: Mapping[str, Any]
 
+    @property
+    def table(self) -> pl.DataFrame:
+        return payloads.decode(self.fields["payload"])
+
+    def with_fields(self, **fields: Any) -> "Batch":
+        return Batch(self.event_type, {**self.fields, **fields})
+
 
 def _is_weekly(declared: Input) -> bool:
     return not declared.standing and (declared.grain.is_interval or declared.grain in (Grain.DAY, Grain.WEEK))
@@ -86,5 +93,7 @@ def _by_week(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 def _fields(source: str, rows: pl.DataFrame, schema: pl.Schema) -> dict[str, Any]:
     first, last = _days(rows)
-    payload = payloads.encode(rows.select(schema.names()))
+    payload = payloads.encode(
+        rows.select(*schema, *(name for name in payloads.ORIGIN if name in rows.columns))
+    )
     return {"source": source, "first_day": first, "last_day": last, "rows": len(rows), "payload": payload}

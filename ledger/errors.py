@@ -4,7 +4,7 @@ from ledger.gaps import Gap, summarise
 
 
 class WemLedgerError(Exception):
-    """The base of every refusal. Nothing has been recorded when one is raised."""
+    """The base of every refusal. Nothing is half recorded when one is raised."""
 
 
 class InputError(WemLedgerError):
@@ -41,6 +41,18 @@ class MissingInputsError(RefusedError):
 
 class StoreError(WemLedgerError):
     """The database cannot be opened, read or written, or its log is damaged."""
+
+
+class StoreUnavailableError(StoreError):
+    """The database is down, locked or full. The same request may succeed later."""
+
+
+class StreamError(WemLedgerError):
+    """The broker cannot be used, or no longer has messages that the ledger has not read."""
+
+
+class BrokerUnavailableError(StreamError):
+    """The broker is down, or not ready. The same request may succeed later."""
 
 
 class DamagedLogError(StoreError):

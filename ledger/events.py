@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections import Counter
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SerializeAsAny
@@ -62,9 +62,23 @@ class Event(BaseModel):
         """One line for the audit log."""
 
 
-class DataRecorded(Event):
-    """Rows from a document."""
+class Partition(NamedTuple):
+    topic: str
+    number: int
 
+    def place(self, first: int, last: int | None = None) -> str:
+        """An event's source."""
+        return f"kafka:{self.topic}/{self.number}@{first}" + (f"-{last}" if last and last != first else "")
+
+
+class DataRecorded(Event):
+    """Rows from a document, or from Kafka messages."""
+
+    # Schema 1 had no partition.
+    schema_version = 2
+
+    # Where it is set, each row also has the columns of `payloads.ORIGIN`.
+    partition: Partition | None = None
     rows: int
     # False for what outlasts a week: standing values and those of a month or a year.
     is_weekly: bool
@@ -167,13 +181,21 @@ class StatementIssued(Event):
     brought_forward_cents: dict[str, int]
     carried_forward_cents: dict[str, int]
     outstanding_cents: dict[str, int]
+    # The rejects that were open, whose data may be lacking.
+    open_rejects: tuple[str, ...]
 
     @classmethod
     def upcast(cls, fields: dict[str, Any], schema: int) -> dict[str, Any]:
         if schema == 1:
             # It was written when no refund was calculated and no payment recorded.
             balances = ("brought_forward_cents", "carried_forward_cents", "outstanding_cents")
-            return {**fields, "edition": 1, "carried": (), **{name: {} for name in balances}}
+            return {
+                **fields,
+                "edition": 1,
+                "carried": (),
+                "open_rejects": (),
+                **{name: {} for name in balances},
+            }
         return fields
 
     @property
@@ -192,6 +214,47 @@ class StatementIssued(Event):
     def summary(self) -> str:
         waiver = ", zeros accepted for missing inputs" if self.accepted_missing else ""
         return f"version {self.version} of {self.period}, cut-off {self.cutoff}{waiver}"
+
+
+class MessageRejected(Event):
+    """A Kafka message that cannot be recorded. The payload is its value."""
+
+    topic = "message-rejected"
+
+    partition: Partition
+    offset: int
+    headers: dict[str, str]
+    cause: str
+    # For messages that the broker has lost: the cursor that waits, and the offset that it can go on from.
+    resume: tuple[str, int] | None = None
+
+    @property
+    def summary(self) -> str:
+        return self.cause
+
+
+class RejectClosed(Event):
+    """Its source is `reject:` and the position of the rejection."""
+
+    topic = "reject-closed"
+
+    outcome: Literal["recorded", "dismissed"]
+
+    @property
+    def summary(self) -> str:
+        return self.outcome
+
+
+def lone_event_fields(name: str, source: str, authorship: Authorship) -> dict[str, Any]:
+    """For an event that is a stream of its own, and is about no Trading Day."""
+    return {
+        "originator_id": uuid5(NAMESPACE_URL, f"wemledger:{name}"),
+        "originator_version": 1,
+        **asdict(authorship),
+        "source": source,
+        "first_day": date.min,
+        "last_day": date.min,
+    }
 
 
 class DecisionMade(Event):
@@ -242,6 +305,12 @@ EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
 _DATA_EVENTS: tuple[type[Event], ...] = (*EVENT_FOR_SUBJECT.values(), MeterDataRevised)
 # The events whose contents a statement is calculated from.
 DATA_TOPICS = frozenset(event.topic for event in _DATA_EVENTS)
-_EVENTS: tuple[type[Event], ...] = (*_DATA_EVENTS, StatementIssued, PaymentsReceived)
+_EVENTS: tuple[type[Event], ...] = (
+    *_DATA_EVENTS,
+    StatementIssued,
+    PaymentsReceived,
+    MessageRejected,
+    RejectClosed,
+)
 EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
 TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

@@ -64,6 +64,18 @@ RECEIPTS = pl.Schema(
     }
 )
 
+# The message that a row came in. Its topic and partition are the event's.
+ORIGIN = pl.Schema(
+    {
+        "offset": pl.Int64(),
+        # The `id` header, or empty.
+        "message_id": pl.String(),
+        # SHA-256 of the value, or of the whole file where that was split.
+        "message_digest": pl.Binary(),
+        "reason": pl.String(),
+    }
+)
+
 # Unrounded, because a later version's interest is calculated from them.
 _DAILY_AMOUNTS = pl.Schema(
     {"variable": pl.String(), "participant": pl.String(), "day": pl.Date(), "amount": pl.Float64()}

@@ -80,6 +80,7 @@ class SettlementWeek:
         authorship: Authorship,
         accept_missing: bool,
         balances: Balances,
+        open_rejects: tuple[str, ...],
     ) -> StatementIssued:
         self.check_can_issue(dates)
         if settlement.estimates:
@@ -114,6 +115,7 @@ class SettlementWeek:
             brought_forward_cents=balances.brought_forward,
             carried_forward_cents=balances.carried_forward,
             outstanding_cents=balances.outstanding,
+            open_rejects=open_rejects,
             carried=tuple((*key, amount) for key, amount in sorted(settlement.carried.items())),
         )
 

@@ -6,16 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import (
-    BigInteger,
-    Boolean,
-    Column,
     ColumnElement,
-    Date,
-    DateTime,
-    Integer,
-    MetaData,
-    Table,
-    Text,
     func,
     inspect,
     or_,
@@ -27,31 +18,10 @@ from ledger.events import DataRecorded, Event, FactsRecorded, StatementIssued
 from ledger.progress import Progress, silent, track
 from ledger.rules.market_time import market_time
 from ledger.store.application import Store
+from projections.known_messages import remember_messages
+from projections.tables import DRAFTS, INDEX, TABLES, TRACKING, VERSION
 
-# Raising this makes the next command that opens a ledger build the index again.
-_INDEX_VERSION = 2
-_TABLES = MetaData()
-_INDEX = Table(
-    "projection_events",
-    _TABLES,
-    Column("position", BigInteger, primary_key=True, autoincrement=False),
-    Column("recorded_at", DateTime, nullable=False),
-    *(
-        Column(name, Text, nullable=False)
-        for name in ("actor", "topic", "source", "reason", "digest", "summary", "variables")
-    ),
-    Column("first_day", Date, nullable=False),
-    Column("last_day", Date, nullable=False, index=True),
-    Column("is_weekly", Boolean, nullable=False),
-)
-_TRACKING = Table(
-    "projection_positions",
-    _TABLES,
-    Column("name", Text, primary_key=True),
-    Column("version", Integer, nullable=False),
-    Column("position", BigInteger, nullable=False),
-)
-_IS_INDEX = _TRACKING.c.name == _INDEX.name
+_IS_INDEX = TRACKING.c.name == INDEX.name
 
 
 @dataclass(frozen=True)
@@ -92,10 +62,10 @@ class EventIndex:
     def position(self) -> int | None:
         """How far the index has got. None when it has to be built."""
         with self._store.reading() as session:
-            if not set(_TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
+            if not set(TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
                 return None
-            is_current = _TRACKING.c.version == _INDEX_VERSION
-            return session.scalar(select(_TRACKING.c.position).where(_IS_INDEX, is_current))
+            is_current = TRACKING.c.version == VERSION
+            return session.scalar(select(TRACKING.c.position).where(_IS_INDEX, is_current))
 
     def catch_up(self, progress: Progress = silent) -> int:
         """Bring the index level with the log, and give that position. It joins an open write."""
@@ -109,7 +79,7 @@ class EventIndex:
     def check_complete(self, position: int) -> None:
         """A lost row would leave its event out of a replay unseen, so both tables are counted first."""
         log = self._store.recorder.table
-        for column, remedy in ((log.c.id, "verify"), (_INDEX.c.position, "rebuild")):
+        for column, remedy in ((log.c.id, "verify"), (INDEX.c.position, "rebuild")):
             with self._store.reading() as session:
                 count = session.scalar(select(func.count()).where(column.between(1, position)))
             if count != position:
@@ -117,18 +87,22 @@ class EventIndex:
 
     def rebuild(self, progress: Progress = silent) -> int:
         with self._store.writing() as session:
-            _TABLES.drop_all(session.connection())
-            _TABLES.create_all(session.connection())
-            session.execute(_TRACKING.insert().values(name=_INDEX.name, version=_INDEX_VERSION, position=0))
+            TABLES.drop_all(session.connection())
+            TABLES.create_all(session.connection())
+            session.execute(
+                TRACKING.insert(),
+                [{"name": each.name, "version": VERSION, "position": 0} for each in (INDEX, DRAFTS)],
+            )
             return self._extend(0, progress)
 
     def _extend(self, done: int, progress: Progress) -> int:
         with self._store.writing() as session:
             head = self._store.head().position
             for position in track(range(done + 1, head + 1), "Indexing events", progress):
-                entry = Entry.of(position, self._store.read(position, Event))
-                session.execute(_INDEX.insert(), asdict(entry))
-            session.execute(_TRACKING.update().where(_IS_INDEX).values(position=head))
+                event = self._store.read(position, Event)
+                session.execute(INDEX.insert(), asdict(Entry.of(position, event)))
+                remember_messages(session, event)
+            session.execute(TRACKING.update().where(_IS_INDEX).values(position=head))
         return head
 
     def entries(
@@ -141,7 +115,7 @@ class EventIndex:
         actor: str | None = None,
         after: int = 0,
     ) -> list[Entry]:
-        columns = _INDEX.c
+        columns = INDEX.c
         conditions: list[ColumnElement[Any]] = [
             columns.position > after,
             columns.position <= up_to,
@@ -157,11 +131,11 @@ class EventIndex:
         if actor is not None:
             conditions.append(columns.actor == actor)
         with self._store.reading() as session:
-            rows = session.execute(select(_INDEX).where(*conditions).order_by(columns.position))
+            rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
             return [Entry(**row) for row in rows.mappings()]
 
     def position_at(self, moment: datetime) -> int:
         """The last position recorded at or before a time."""
-        query = select(func.max(_INDEX.c.position)).where(_INDEX.c.recorded_at <= market_time(moment))
+        query = select(func.max(INDEX.c.position)).where(INDEX.c.recorded_at <= market_time(moment))
         with self._store.reading() as session:
             return session.scalar(query) or 0

@@ -13,6 +13,7 @@ from ledger.rules.arrays import NO_ROW, Values
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.market_time import DAY, Grid
 from ledger.rules.periods import Period, periods_over
+from ledger.rules.settlement import DailyAmounts
 from ledger.rules.sources import Inputs, Series
 from ledger.rules.variables import Scope, shape_of
 from projections.entities import find_codes, rows_of
@@ -27,9 +28,21 @@ _FACILITY_METERS = ("N2F", "IML2NS")
 class PeriodFacts:
     """Gives the inputs of a grid, and is their `History`."""
 
-    def __init__(self, snapshot: Snapshot, grid: Grid, participants: Iterable[str] = ()) -> None:
-        """`participants` are given a row even if no fact names them any longer."""
-        self._snapshot, self._grid = snapshot, grid
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        grid: Grid,
+        participants: Iterable[str] = (),
+        carried: DailyAmounts | None = None,
+    ) -> None:
+        """`participants` are given a row even if no fact names them any longer.
+
+        For a grid that starts within a period, `carried` has the refunds of that period's earlier days.
+        """
+        self._snapshot, self._grid, self._carried = snapshot, grid, carried or {}
+        self._before_period = Period.holding(grid.first_day).first_day - DAY
+        # The inputs that were read on any other day.
+        self.read_elsewhere: set[str] = set()
         # The day before holds the SCADA reading that sets the first interval's runway.
         facts = snapshot.facts((grid.first_day - DAY, grid.last_day)).sort("period", "scope")
         self._facts = {
@@ -69,6 +82,7 @@ class PeriodFacts:
         return min((entry.first_day for entry in entries), default=date.max)
 
     def on_days(self, name: str, days: Sequence[date]) -> Values:
+        self.read_elsewhere.add(name)
         if not days:
             return np.zeros((1, 0))
         dated = self._facts_on(name, (days[0], days[-1]))
@@ -76,6 +90,7 @@ class PeriodFacts:
         return np.append(dated["value"].cast(pl.Float64).to_numpy(), np.nan)[latest][None, :]
 
     def series(self, name: str, first_day: date, last_day: date) -> Series:
+        self.read_elsewhere.add(name)
         key = name, (first_day, last_day)
         if key not in self._other_facts:
             self._other_facts[key] = self._facts_on(*key)
@@ -90,11 +105,11 @@ class PeriodFacts:
 
     def _latest_versions(self, first_day: date) -> dict[date, int]:
         """The position of each earlier period's latest statement, by the period's first day."""
-        entries = self._snapshot.statement_entries((first_day, self._grid.first_day - DAY))
+        entries = self._snapshot.statement_entries((first_day, self._before_period))
         return dict(sorted({entry.first_day: entry.position for entry in entries}.items()))
 
     def issued(self, name: str, first_day: date) -> Series:
-        rows = []
+        rows = [(code, day, amount) for (each, code, day), amount in self._carried.items() if each == name]
         for position in self._latest_versions(first_day).values():
             if position not in self._statements:
                 self._statements[position] = self._snapshot.store.read(position, StatementIssued)
@@ -105,7 +120,7 @@ class PeriodFacts:
 
     def unissued(self, first_day: date) -> list[Period]:
         issued = self._latest_versions(first_day)
-        return [p for p in periods_over(first_day, self._grid.first_day - DAY) if p.first_day not in issued]
+        return [p for p in periods_over(first_day, self._before_period) if p.first_day not in issued]
 
     def between(self, first_day: date, last_day: date, *, all_nmis: bool) -> list[Inputs]:
         return [

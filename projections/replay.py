@@ -51,11 +51,14 @@ def replay_version(
 ) -> Replay:
     """`week` is the aggregate as it stood at the snapshot."""
     rulebook = rulebook or snapshot.schedule.rulebook_for(week.period)
-    earlier = {statement.version: _as_issued(statement, rulebook) for statement in week.statements}
-    run = Run(dates.version, dates.settlement_date, earlier) if dates else Run(earlier=earlier)
-    billed = {code for version in earlier.values() for code, _ in version.before_interest}
-    inputs = PeriodFacts(snapshot, rulebook.grid(week.period), billed).inputs()
+    run = run_of(week, dates, rulebook)
+    inputs = PeriodFacts(snapshot, rulebook.grid(week.period), run.billed).inputs()
     return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), week.statements)
+
+
+def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook) -> Run:
+    earlier = {statement.version: _as_issued(statement, rulebook) for statement in week.statements}
+    return Run(dates.version, dates.settlement_date, earlier) if dates else Run(earlier=earlier)
 
 
 def _as_issued(statement: StatementIssued, rulebook: Rulebook) -> EarlierVersion:

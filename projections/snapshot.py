@@ -31,29 +31,26 @@ class Snapshot:
     position: int
     progress: Progress = silent
 
-    def _tables(
-        self, entries: Sequence[Entry], label: str, columns: Sequence[str] | None = None
-    ) -> Iterator[pl.DataFrame]:
+    def _tables(self, entries: Sequence[Entry], label: str, columns: Sequence[str]) -> Iterator[pl.DataFrame]:
         for entry in track(entries, label, self.progress):
             event = self.store.read(entry.position, DataRecorded)
-            yield payloads.decode(event.payload, columns).with_columns(
-                position=pl.lit(entry.position, pl.Int64)
-            )
+            table = payloads.decode(event.payload, columns)
+            yield table.with_columns(position=pl.lit(entry.position, pl.Int64), row=pl.int_range(pl.len()))
 
     def fact_history(
         self, days: Days, subjects: Iterable[Subject] = Subject, variables: Collection[str] | None = None
     ) -> pl.DataFrame:
-        """Every fact recorded for these Trading Days, in log order, with its event's position."""
+        """Every fact recorded for these Trading Days, in log order, with its event's position and its row."""
         topics = [EVENT_FOR_SUBJECT[subject].topic for subject in subjects]
         entries = self.index.entries(self.position, topics=topics, days=days, variables=variables)
         if not entries:
             return _empty(payloads.FACTS)
-        tables = self._tables(entries, "Reading facts")
+        tables = self._tables(entries, "Reading facts", payloads.FACTS.names())
         if variables is not None:
             tables = (table.filter(pl.col("variable").is_in(list(variables))) for table in tables)
         facts = with_trading_days(pl.concat(tables))
         touches_days = (pl.col("last_day") >= days[0]) & (pl.col("first_day") <= days[1])
-        return facts.filter(touches_days).select(*payloads.FACTS, "position")
+        return facts.filter(touches_days).select(*payloads.FACTS, "position", "row")
 
     def facts(
         self, days: Days, subjects: Iterable[Subject] = Subject, variables: Collection[str] | None = None
@@ -69,8 +66,9 @@ class Snapshot:
         wanted = pl.col("day").is_between(*days) & (pl.col("nmi").is_in(nmis) if nmis is not None else True)
         # Every calendar day holds the start of the Trading Day with its date.
         entries = self.index.entries(self.position, topics=[MeterDataRevised.topic], days=days)
+        columns = columns or payloads.CHANNEL_DAYS.names()
         tables = self._tables(entries if nmis is None or nmis else [], "Reading meter data", columns)
-        empty = _empty(payloads.CHANNEL_DAYS).select(*(columns or payloads.CHANNEL_DAYS), "position")
+        empty = _empty(payloads.CHANNEL_DAYS).select(*columns, "position", "row")
         return pl.concat([empty, *(table.filter(wanted) for table in tables)])
 
     def channel_days(
@@ -104,4 +102,4 @@ class Snapshot:
 
 
 def _empty(schema: pl.Schema) -> pl.DataFrame:
-    return pl.DataFrame(schema={**schema, "position": pl.Int64})
+    return pl.DataFrame(schema={**schema, "position": pl.Int64, "row": pl.Int64})

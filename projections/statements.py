@@ -61,6 +61,8 @@ class Statement:
     notices: tuple[Gap, ...]
     imbalances: tuple[Imbalance, ...]
     edition: int
+    # The rejected messages and unfinished files whose data it may lack.
+    open_rejects: tuple[str, ...]
 
 
 def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
@@ -116,4 +118,5 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
         notices=issued.notices,
         imbalances=issued.imbalances,
         edition=issued.edition,
+        open_rejects=issued.open_rejects,
     )

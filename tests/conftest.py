@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from tests.support.market import Market
+from tests.support.servers import running_postgresql
 from wemledger import Ledger
 
 settings.register_profile(
@@ -19,8 +20,25 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_generate_tests(metafunc):
+    """Tests of the store run on both databases. WEMLEDGER_TEST_STORE=postgresql moves all others to it."""
+    if "database" not in metafunc.fixturenames:
+        return
+    marker = metafunc.definition.get_closest_marker("stores")
+    stores = marker.args if marker else [os.environ.get("WEMLEDGER_TEST_STORE", "sqlite")]
+    metafunc.parametrize("database", stores, indirect=True)
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with running_postgresql() as server:
+        yield server
+
+
 @pytest.fixture
-def database(tmp_path):
+def database(request, tmp_path):
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgresql").new_database()
     return tmp_path / "ledger.db"
 
 

@@ -6,7 +6,16 @@ The names in `__all__` are the public API. Every other module of the distributio
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ledger.errors import InputError, MissingInputsError, RefusedError, StoreError, WemLedgerError
+from ledger.errors import (
+    BrokerUnavailableError,
+    InputError,
+    MissingInputsError,
+    RefusedError,
+    StoreError,
+    StoreUnavailableError,
+    StreamError,
+    WemLedgerError,
+)
 from ledger.gaps import Gap
 
 if TYPE_CHECKING:
@@ -14,8 +23,11 @@ if TYPE_CHECKING:
         AccountBalance,
         Amount,
         AuditEntry,
+        Consumed,
+        Copied,
         Deadline,
         DebtStatus,
+        Draft,
         Imbalance,
         IngestedFile,
         IngestReport,
@@ -29,7 +41,11 @@ if TYPE_CHECKING:
         Payout,
         PayoutLine,
         Prudentials,
+        PublishedFile,
+        PublishReport,
         ReceiptStatus,
+        Reject,
+        Revision,
         SecurityHeld,
         Statement,
         Step,
@@ -42,14 +58,20 @@ if TYPE_CHECKING:
         WeekAmounts,
         WeekStatus,
         find_variables,
+        message_schemas,
+        publish,
     )
 
 __all__ = [
     "AccountBalance",
     "Amount",
     "AuditEntry",
+    "BrokerUnavailableError",
+    "Consumed",
+    "Copied",
     "Deadline",
     "DebtStatus",
+    "Draft",
     "Gap",
     "Imbalance",
     "IngestReport",
@@ -66,13 +88,19 @@ __all__ = [
     "Payout",
     "PayoutLine",
     "Prudentials",
+    "PublishReport",
+    "PublishedFile",
     "ReceiptStatus",
     "RefusedError",
+    "Reject",
+    "Revision",
     "SecurityHeld",
     "Statement",
     "Step",
     "StepAmount",
     "StoreError",
+    "StoreUnavailableError",
+    "StreamError",
     "SummaryLine",
     "Timeline",
     "VariableInfo",
@@ -82,6 +110,8 @@ __all__ = [
     "WeekStatus",
     "WemLedgerError",
     "find_variables",
+    "message_schemas",
+    "publish",
 ]
 
 if not TYPE_CHECKING:

@@ -12,6 +12,8 @@ from projections.balances import DebtStatus as DebtStatus
 from projections.balances import ReceiptStatus as ReceiptStatus
 from projections.balances import SecurityHeld as SecurityHeld
 from projections.deadlines import Deadline as Deadline
+from projections.drafts import Draft as Draft
+from projections.history import Revision as Revision
 from projections.journal import AccountBalance as AccountBalance
 from projections.journal import JournalLine as JournalLine
 from projections.market_summary import SummaryLine as SummaryLine
@@ -20,6 +22,7 @@ from projections.payouts import PayoutLine as PayoutLine
 from projections.prudentials import Margin as Margin
 from projections.prudentials import Prudentials as Prudentials
 from projections.readings import MeterReading as MeterReading
+from projections.rejects import Reject as Reject
 from projections.statements import Invoice as Invoice
 from projections.statements import InvoiceLine as InvoiceLine
 from projections.statements import Statement as Statement
@@ -29,5 +32,11 @@ from projections.steps import Step as Step
 from projections.steps import StepAmount as StepAmount
 from projections.verification import Verification as Verification
 from wemledger.api import Ledger as Ledger
+from wemledger.backups import Copied as Copied
 from wemledger.ingestion import IngestedFile as IngestedFile
 from wemledger.ingestion import IngestReport as IngestReport
+from wemledger.streams.consuming import Consumed as Consumed
+from wemledger.streams.publishing import PublishedFile as PublishedFile
+from wemledger.streams.publishing import PublishReport as PublishReport
+from wemledger.streams.publishing import publish as publish
+from wemledger.streams.schemas import message_schemas as message_schemas

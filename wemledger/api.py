@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from os import PathLike
-from pathlib import Path
 from typing import Self
 
 from consumers.context import Context
@@ -15,6 +13,8 @@ from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.amounts import WeekAmounts, draft_amounts, issued_amounts
 from projections.audit import AuditEntry, audit_entries
+from projections.drafts import Draft, stored_drafts
+from projections.history import Revision
 from projections.payouts import Payout
 from projections.prudentials import Prudentials, prudentials_on
 from projections.readings import MeterReading, meter_readings
@@ -24,15 +24,17 @@ from projections.status import WeekStatus, period_status, periods_with_data
 from projections.verification import Verification, verify
 from wemledger import arguments
 from wemledger.accounts import Accounts
-from wemledger.arguments import AsAt, DayLike, TimeLike, as_code, as_day, as_period, as_version
+from wemledger.arguments import AsAt, DayLike, PathName, TimeLike, as_code, as_day, as_period, as_version
+from wemledger.backups import Copied, back_up, restore
 from wemledger.defaults import Defaults, Penalties, RepaidAmounts, payout
 from wemledger.desk import Desk
 from wemledger.ingestion import IngestReport, ingest_files
 from wemledger.issuing import issue_version
+from wemledger.lookups import revisions_of
 from wemledger.notices import Disagreements, Suspensions
 from wemledger.payments import Receipts, Securities
-
-PathName = str | PathLike[str]
+from wemledger.streams.jobs import Streams
+from wemledger.streams.rejects import Rejects
 
 
 class Ledger:
@@ -42,7 +44,7 @@ class Ledger:
         self, database: PathName, *, progress: Callable[[str, int, int], None] | None = None
     ) -> None:
         """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total)."""
-        self._store = Store(parse_location(database if isinstance(database, str) else Path(database)))
+        self._store = Store(parse_location(database))
         self._progress = progress or silent
         self._desk = Desk(self._store, self._progress)
         self._index = self._desk.index
@@ -50,6 +52,7 @@ class Ledger:
         self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
         self.repaid_amounts, self.penalties = RepaidAmounts(self._desk), Penalties(self._desk)
         self.suspensions, self.disagreements = Suspensions(self._desk), Disagreements(self._desk)
+        self.streams, self.rejects = Streams(self._desk), Rejects(self._desk)
 
     def close(self) -> None:
         self._store.close()
@@ -79,7 +82,7 @@ class Ledger:
 
         `notice` cites the Notice of Disagreement or Dispute that the data corrects.
         """
-        listed = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+        listed = arguments.as_paths(paths)
         day = None if effective is None else as_day(effective)
         context = Context("", day, self._progress, schedule=self._snapshot().schedule)
         cited, why = notice and as_code(notice), arguments.as_reason(reason)
@@ -159,6 +162,16 @@ class Ledger:
         issued = find_issued(snapshot.settlement_week(period), as_version(version))
         return issued_amounts(snapshot, issued, names)
 
+    def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
+        """The days that `streams.project` has stored. Nothing is calculated."""
+        self._snapshot()
+        period = None if week is None else as_period(week)
+        return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
+
+    def history(self, variable: str, scope: str, period: DayLike | TimeLike) -> tuple[Revision, ...]:
+        """Every value that an input has had for a period. For `METER`, the scope is `NMI` or `NMI/SUFFIX`."""
+        return tuple(revisions_of(self._snapshot(), variable, scope, period))
+
     def statement(self, week: DayLike, version: int) -> Statement:
         """An issued version, with its invoices and what its run reported."""
         return describe_statement(self._snapshot().settlement_week(as_period(week)), as_version(version))
@@ -219,6 +232,14 @@ class Ledger:
     def verify(self) -> Verification:
         """Check the hash chain and the projections, and replay every issued version."""
         return verify(self._store, self._index, self._progress)
+
+    def backup(self, database: PathName) -> Copied:
+        """Copy the whole log, while it is in use, to a database that holds no ledger."""
+        return back_up(self._store, parse_location(database), self._progress)
+
+    def restore(self, database: PathName) -> Copied:
+        """Copy a whole log into this ledger, which must be empty."""
+        return restore(parse_location(database), self._store, self._progress)
 
     def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
         head = self._desk.snapshot()

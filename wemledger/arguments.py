@@ -1,10 +1,12 @@
 """Checks what callers pass to the API, which takes dates and times as objects or as text."""
 
 import getpass
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
+from os import PathLike
+from pathlib import Path
 
 from consumers import limits
 from consumers.codes import read_code, read_reference
@@ -18,6 +20,7 @@ from ledger.rules.market_time import market_time
 from ledger.rules.periods import Period
 from ledger.rules.timeline import VERSIONS
 
+PathName = str | PathLike[str]
 DayLike = date | str
 TimeLike = datetime | date | str
 # In whole cents.
@@ -32,6 +35,10 @@ def refusing_bad_values() -> Iterator[None]:
         yield
     except BadValue as bad:
         raise RefusedError(str(bad)) from None
+
+
+def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
 def as_day(day: DayLike) -> date:

@@ -70,6 +70,17 @@ class Desk:
                 self.books.forget_after(before)
                 raise
 
+    @contextmanager
+    def attempting(self) -> Iterator[None]:
+        """Within `writing`: an error takes back what was written inside, and nothing else."""
+        before = self.store.head().position
+        try:
+            with self.store.writing() as session, session.begin_nested():
+                yield
+        except BaseException:
+            self.books.forget_after(before)
+            raise
+
     def setting(self, at: datetime) -> Setting:
         """Within `writing`: the books at the head of the log."""
         snapshot = self.snapshot()

@@ -13,6 +13,7 @@ from ledger.events import Authorship, PaymentsReceived
 from ledger.notices.disagreement import cite
 from ledger.progress import track
 from projections.arrivals import review_arrivals
+from projections.known_messages import known_digests
 from wemledger.arguments import now
 from wemledger.desk import Desk
 from wemledger.receiving import record_receipts
@@ -56,7 +57,7 @@ def ingest_files(
     for path in track(list_files(paths, context.warnings), "Reading files", context.progress):
         source, data = printable(str(path)), read_file(path)
         digest = digest_of(data)
-        is_wanted = again or not desk.store.document(digest).is_recorded
+        is_wanted = again or not _is_known(desk, digest)
         batches = read_document(data, replace(context, source=source)) if is_wanted else None
         parsed.append(_Parsed(source, digest, batches))
 
@@ -79,14 +80,28 @@ def _record(
     desk: Desk, parsed: _Parsed, authorship: Authorship, again: bool, warnings: list[str]
 ) -> IngestedFile:
     # Asked again under the write lock: another process, or an earlier path, may have brought the same bytes.
-    document = desk.store.document(parsed.digest)
-    if parsed.batches is None or (document.is_recorded and not again):
+    if parsed.batches is None or (not again and _is_known(desk, parsed.digest)):
         return IngestedFile(parsed.source, parsed.digest, skipped=True, rows=0, positions=())
+    positions = record_document(desk, parsed.digest, parsed.batches, authorship, warnings)
+    rows = sum(batch.fields["rows"] for batch in parsed.batches)
+    return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))
+
+
+def _is_known(desk: Desk, digest: str) -> bool:
+    """Whether these bytes came before, in a file or in a message."""
+    desk.index.catch_up()
+    with desk.store.reading() as session:
+        return bool(known_digests(session, [bytes.fromhex(digest)]))
+
+
+def record_document(
+    desk: Desk, digest: str, batches: Sequence[Batch], authorship: Authorship, warnings: list[str]
+) -> list[int]:
+    """Within `desk.writing`. Gives the positions of its events."""
     positions = []
-    for event in document.record(parsed.batches, authorship):
+    for event in desk.store.document(digest).record(batches, authorship):
         if isinstance(event, PaymentsReceived):
             positions.append(record_receipts(desk, event, authorship, warnings))
         else:
             positions += desk.store.append([event])
-    rows = sum(batch.fields["rows"] for batch in parsed.batches)
-    return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))
+    return positions

@@ -10,6 +10,7 @@ from ledger.errors import RefusedError
 from ledger.rules.periods import Period
 from ledger.settlement_week import invoices_cents
 from projections.logged_facts import lacking_rates, standing_on
+from projections.rejects import open_reject_ids
 from projections.replay import replay_version
 from projections.statements import Statement, describe_statement
 from wemledger.desk import Desk
@@ -33,7 +34,15 @@ def issue_version(
         setting = desk.setting(end_of(dates.statement_date))
         balances = balances_for(setting, invoiced, minimum_cents)
         settlement = replace(settlement, notices=(*settlement.notices, *lacking_rates(setting)))
-        issued = aggregate.issue(dates, settlement, snapshot.position, authorship, accept_missing, balances)
+        issued = aggregate.issue(
+            dates,
+            settlement,
+            snapshot.position,
+            authorship,
+            accept_missing,
+            balances,
+            open_reject_ids(desk.snapshot()),
+        )
         desk.store.append([issued])
         desk.index.catch_up()
     return describe_statement(aggregate.after([issued]), version)

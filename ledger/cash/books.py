@@ -40,7 +40,7 @@ def business_time(entry: Entry) -> datetime:
 
 def receipts_in(payload: bytes) -> Iterator[tuple[Receipt, datetime | None, int]]:
     """Each receipt, when it was reversed, and its line."""
-    for *fields, reversed_at, line in payloads.decode(payload).iter_rows():
+    for *fields, reversed_at, line in payloads.decode(payload, payloads.RECEIPTS.names()).iter_rows():
         yield Receipt(*fields), reversed_at, line
 
 

@@ -49,6 +49,8 @@ class Calculation:
         self.missing = GapLog()
         self.notices = GapLog()
         self.estimates = GapLog()
+        # The variables that were read on other days.
+        self.looked_back: set[str] = set()
         self._values: dict[str, Values] = {}
         self._other_days: dict[tuple[date, date, bool], list[Calculation]] = {}
 
@@ -123,6 +125,7 @@ class Operands:
 
     def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
+        self._calculation.looked_back.add(name)
         variable = self._calculation.variable(name)
         is_energy = isinstance(variable, Formula) and variable.unit == "MWh"
         all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count

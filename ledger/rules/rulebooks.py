@@ -60,6 +60,10 @@ class Schedule:
         return [Grid.between(start, end - DAY, minutes(start)) for start, end in bounds]
 
 
+# Takes the start of any Trading Interval that some rulebook has.
+FINEST_SCHEDULE = Schedule({wem2023.RULEBOOK.first_day: FIVE_MINUTE_RULEBOOK})
+
+
 def rulebook_named(name: str, edition: int) -> Rulebook:
     if rulebook := _EDITIONS.get((name, edition)):
         return rulebook

@@ -36,14 +36,18 @@ class Settlement:
     imbalances: tuple[Imbalance, ...]
 
 
-def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
+def daily_and_carried(rulebook: Rulebook, calculation: Calculation) -> tuple[DailyAmounts, DailyAmounts]:
     results = (
         name
         for name, formula in sorted(rulebook.formulas.items())
         if (formula.scope, formula.grain) == (Scope.PARTICIPANT, rulebook.result_grain)
         and formula.unit != "flag"
     )
-    daily, carried = _amounts(calculation, results), _amounts(calculation, rulebook.carried)
+    return _amounts(calculation, results), _amounts(calculation, rulebook.carried)
+
+
+def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
+    daily, carried = daily_and_carried(rulebook, calculation)
     totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0]
     lines_cents = _rounded_lines(rulebook, calculation, totals.tolist())
     imbalances = find_imbalances(calculation, rulebook.balance_table, rulebook.result_grain)

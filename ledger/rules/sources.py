@@ -129,3 +129,8 @@ class Run:
     # None in a settlement run, which never estimates.
     estimation: Estimation | None = None
     accounts: Accounts = field(default_factory=Accounts)
+
+    @property
+    def billed(self) -> set[str]:
+        """The participants of the earlier versions."""
+        return {code for version in self.earlier.values() for code, _ in version.before_interest}

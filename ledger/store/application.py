@@ -9,7 +9,7 @@ from uuid import UUID
 
 from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
-from sqlalchemy import URL, select, text
+from sqlalchemy import URL, select
 from sqlalchemy.orm import Session
 
 from ledger.document import Document
@@ -17,7 +17,7 @@ from ledger.errors import DamagedLogError, StoreError
 from ledger.events import Event, StatementIssued
 from ledger.rules.periods import Period
 from ledger.settlement_week import SettlementWeek
-from ledger.store import database, schema
+from ledger.store import database, migrations, schema
 from ledger.store.chain import Link
 from ledger.store.mapper import EventMapper
 from ledger.store.recorder import ChainedRecorder
@@ -42,7 +42,7 @@ class Store(Application[UUID]):
         super().__init__()
         try:
             with database.explaining_failures(url):
-                schema.prepare(self.engine, self.recorder.table)
+                migrations.prepare(self.engine, self.recorder.table)
         except StoreError:
             self.close()
             raise
@@ -70,8 +70,6 @@ class Store(Application[UUID]):
     def writing(self) -> Iterator[Session]:
         """One transaction, which holds the write lock. Parse and calculate before opening it."""
         with database.explaining_failures(self.url), self.recorder.transaction(commit=True) as session:
-            if self.engine.dialect.name == "postgresql":
-                session.execute(text(f"SET LOCAL lock_timeout = '{database.LOCK_WAIT_SECONDS}s'"))
             session.execute(schema.HEAD.update().values(position=schema.HEAD.c.position))
             yield session
 

@@ -7,20 +7,19 @@ from sqlalchemy import (
     BigInteger,
     Column,
     Connection,
-    Engine,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     String,
     Table,
+    Text,
     inspect,
-    select,
     text,
 )
 
 from ledger.errors import StoreError
 
-FORMAT_VERSION = 1
 EVENTS_TABLE = "ledger_events"
 FIRST_HASH = "0" * 64
 
@@ -32,6 +31,28 @@ HEAD = Table(
     Column("position", BigInteger, nullable=False),
     Column("hash", String(64), nullable=False),
     Column("recorded_at", String(32)),
+)
+
+# How far each consumer has read a partition, and each relay the log.
+CURSORS = Table(
+    "ledger_cursors",
+    MetaData(),
+    Column("name", Text, primary_key=True),
+    Column("position", BigInteger, nullable=False),
+    # Of the message before that offset. It shows whether the topic is still the one that was read.
+    Column("fingerprint", Text, nullable=False),
+)
+# The parts of a split file, until its last one comes.
+PARTS = Table(
+    "ledger_parts",
+    MetaData(),
+    Column("file", Text, primary_key=True),
+    Column("part", Integer, primary_key=True, autoincrement=False),
+    Column("topic", Text, nullable=False),
+    Column("partition", Integer, nullable=False),
+    Column("offset", BigInteger, nullable=False),
+    Column("headers", Text, nullable=False),
+    Column("value", LargeBinary, nullable=False),
 )
 
 _LibraryRecord: Any = SQLAlchemyDatastore.base_stored_event_record_cls
@@ -74,34 +95,14 @@ _LIST_TRIGGERS = {
     "postgresql": f"""SELECT tgname FROM pg_trigger
         WHERE tgrelid = '{EVENTS_TABLE}'::regclass AND tgenabled <> 'D'""",
 }
-_LOCK_FOR_CREATION = {
-    "sqlite": "BEGIN IMMEDIATE",
-    "postgresql": f"SELECT pg_advisory_xact_lock(hashtext('{EVENTS_TABLE}'))",
-}
 
 
-def prepare(engine: Engine, events: Table) -> None:
-    """Create the log if the database has none, and refuse one that this release cannot read."""
-    with engine.begin() as connection:
-        if not inspect(connection).has_table(HEAD.name):
-            connection.exec_driver_sql(_LOCK_FOR_CREATION[engine.dialect.name])
-            if not inspect(connection).has_table(HEAD.name):
-                _create(connection, events)
-        version = connection.scalar(select(HEAD.c.format_version))
-    if version is None:
-        raise StoreError(f"the ledger is damaged: {HEAD.name} is empty")
-    if version != FORMAT_VERSION:
-        raise StoreError(
-            f"the ledger has format {version}, but this release reads {FORMAT_VERSION}: upgrade wemledger"
-        )
-
-
-def _create(connection: Connection, events: Table) -> None:
+def create_first_format(connection: Connection, events: Table) -> None:
     if inspect(connection).has_table(events.name):
         raise StoreError(f"the ledger is damaged: it has events but no {HEAD.name} table")
     events.create(connection)
     HEAD.create(connection)
-    connection.execute(HEAD.insert().values(format_version=FORMAT_VERSION, position=0, hash=FIRST_HASH))
+    connection.execute(HEAD.insert().values(format_version=1, position=0, hash=FIRST_HASH))
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(_POSTGRESQL_REFUSAL)
     for name, definition in _GUARDS[connection.dialect.name].items():

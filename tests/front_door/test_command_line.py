@@ -9,7 +9,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from tests.support.market import HEADER, SINCE, T0, WEEK, channel_record, day_record, nem12
+from tests.support.market import HEADER, SINCE, T0, WEEK, channel_record, day_record, nem12, on_sqlite
 
 ENERGY = f"SCADA_F_DI,G1,{T0},100\nFRTP_G_I,,{T0},12345.67"
 
@@ -88,11 +88,13 @@ def test_a_mistake_gets_one_line_and_no_traceback(market, command, arguments, me
     assert message in done.stderr
 
 
+@on_sqlite
 def test_reading_a_mistyped_path_warns_and_creates_nothing(command, database):
     assert "there is no ledger" in command("status").stderr
     assert not database.exists()
 
 
+@on_sqlite
 def test_verify_exits_with_an_error_on_a_damaged_log(market, command, database):
     command("rebuild")
     command("verify")
@@ -136,6 +138,7 @@ def test_help_does_not_load_the_numerical_stack():
     assert imported.isdisjoint({"numpy", "polars", "sqlalchemy"})
 
 
+@on_sqlite
 def test_variables_needs_no_ledger_and_explains_an_equation_that_has_none(command, database):
     assert (
         "RFdyn_G_I,formula,wem-2023-10,factor,329,4.26.1(d)"

@@ -7,8 +7,10 @@ import pytest
 from ledger.events import FeeRatesSet
 from ledger.rules.wem2023 import RULEBOOK
 from ledger.store.chain import link_hash
-from tests.support.market import T0, WEEK
+from tests.support.market import T0, WEEK, on_sqlite
 from wemledger import Ledger, StoreError
+
+pytestmark = on_sqlite
 
 
 @pytest.fixture
@@ -146,14 +148,14 @@ def test_a_changed_engine_is_reported_as_such_and_what_was_billed_stands(issued,
 
 
 def test_a_ledger_from_a_newer_release_is_refused(issued, database):
-    execute(database, "UPDATE ledger_head SET format_version = 2")
-    with pytest.raises(StoreError, match=r"format 2.*upgrade wemledger"):
+    execute(database, "UPDATE ledger_head SET format_version = 99")
+    with pytest.raises(StoreError, match=r"format 99.*upgrade wemledger"):
         Ledger(database)
 
 
 def test_an_event_from_a_newer_release_is_refused(market, monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(FeeRatesSet, "schema_version", 2)
+        newer.setattr(FeeRatesSet, "schema_version", 99)
         market.facts("MFRATE_G_FY,,2024-07-01,1")
-    with pytest.raises(StoreError, match="fee-rates-set event of schema 2"):
+    with pytest.raises(StoreError, match="fee-rates-set event of schema 99"):
         market.draft()

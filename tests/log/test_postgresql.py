@@ -1,43 +1,14 @@
-import os
-import shutil
-import socket
-import subprocess
-import tempfile
-from pathlib import Path
+import threading
+from contextlib import closing
 
 import psycopg
 import pytest
 
-from tests.support.market import WEEK, Market
+from ledger.store.application import Store
+from ledger.store.database import parse_location
+from tests.support.market import T0, WEEK, Market, on_both_stores, on_postgresql
 from tests.support.random_market import random_market
-from wemledger import InputError, Ledger
-
-
-@pytest.fixture(scope="module")
-def url():
-    """A server of the test's own, on loopback."""
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if initdb is None:
-        pytest.skip("PostgreSQL's initdb is not installed")
-    # PostgreSQL will not run as root.
-    user = "nobody" if os.geteuid() == 0 else None
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-        if user:
-            shutil.chown(folder, user)
-
-        def run(program, *arguments):
-            command = [Path(initdb).resolve().with_name(program), "-D", "data", *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-        run("initdb", "--auth=trust", "--username=ledger", "--encoding=UTF8", "--no-locale", "--no-sync")
-        run("pg_ctl", "--wait", "--log=log", "-o", f"-h 127.0.0.1 -p {port} -k {folder}", "start")
-        try:
-            yield f"postgresql://ledger@127.0.0.1:{port}/postgres"
-        finally:
-            run("pg_ctl", "--mode=immediate", "stop")
+from wemledger import InputError, Ledger, StoreError, StoreUnavailableError
 
 
 def settle(market):
@@ -51,10 +22,11 @@ def settle(market):
     return original, market.ledger.issue(WEEK, 1), market.ledger.rebuild(), market.ledger.status()
 
 
-def test_postgresql_gives_the_same_statements_and_guards_its_log(url, empty, tmp_path):
-    with Ledger(url) as ledger, psycopg.connect(url, autocommit=True) as connection:
-        assert settle(Market(ledger, tmp_path)) == settle(empty)
-        assert (ledger.verify().ok, ledger.verify().warnings) == (True, ())
+@on_postgresql
+def test_postgresql_gives_the_same_statements_and_guards_its_log(database, empty, tmp_path):
+    with Ledger(tmp_path / "peer.db") as peer, psycopg.connect(database, autocommit=True) as connection:
+        assert settle(empty) == settle(Market(peer, tmp_path))
+        assert (empty.ledger.verify().ok, empty.ledger.verify().warnings) == (True, ())
         for statement in (
             "UPDATE ledger_events SET topic = 'x'",
             "DELETE FROM ledger_events",
@@ -65,4 +37,31 @@ def test_postgresql_gives_the_same_statements_and_guards_its_log(url, empty, tmp
         connection.execute(
             "ALTER TABLE ledger_events DISABLE TRIGGER USER; DELETE FROM ledger_events WHERE id = 2"
         )
-        assert ledger.verify().problems == ("position 2: the event was removed",)
+        assert empty.ledger.verify().problems == ("position 2: the event was removed",)
+        connection.execute("UPDATE ledger_head SET format_version = 99")
+        with pytest.raises(StoreError, match=r"has format 99.*upgrade wemledger"):
+            Ledger(database)
+
+
+@on_both_stores
+def test_a_wait_for_the_write_lock_is_bounded(market, database, tmp_path, monkeypatch):
+    monkeypatch.setenv("WEMLEDGER_LOCK_WAIT", "0.2")
+    holding, done = threading.Event(), threading.Event()
+
+    def hold_the_lock():
+        with closing(Store(parse_location(database))) as store, store.writing():
+            holding.set()
+            done.wait()
+
+    holder = threading.Thread(target=hold_the_lock)
+    with Ledger(database) as waiter:
+        holder.start()
+        holding.wait()
+        try:
+            with pytest.raises(StoreUnavailableError, match="lock"):
+                Market(waiter, tmp_path).facts(f"FRTP_G_I,,{T0},50")
+            assert len(waiter.audit()) == 4
+        finally:
+            done.set()
+            holder.join()
+        assert Market(waiter, tmp_path).facts(f"FRTP_G_I,,{T0},50").files[0].positions == (5,)

@@ -8,8 +8,20 @@ from itertools import permutations
 import pytest
 
 from projections.event_index import EventIndex
-from tests.support.market import HEADER, MONDAY, SINCE, T0, WEEK, channel_record, day_record
+from tests.support.market import (
+    HEADER,
+    MONDAY,
+    SINCE,
+    T0,
+    WEEK,
+    channel_record,
+    day_record,
+    on_both_stores,
+    on_sqlite,
+)
 from wemledger import InputError, Ledger, RefusedError, StoreError
+
+pytestmark = on_both_stores
 
 
 def price(market, **options):
@@ -100,6 +112,7 @@ def test_one_bad_row_keeps_every_file_out(empty):
     assert empty.ledger.position == 0
 
 
+@on_sqlite
 def test_a_failure_late_in_the_transaction_leaves_nothing_behind(empty, database):
     empty.facts(f"FRTP_G_I,,{T0},1")
     with closing(sqlite3.connect(database)) as connection:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.market import SINCE, WEEK, Market
+from tests.support.market import SINCE, WEEK, Market, on_sqlite
 from wemledger import Ledger
 
 HEAD = "7988c10929e3431d00cecac6983e5bc6393e9e41b7093f1b9efb4b99126024c2"
+
+pytestmark = on_sqlite
 
 
 @pytest.fixture

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from tests.support import money
@@ -22,8 +20,8 @@ def invoiced_file(tmp_path_factory):
 @pytest.fixture
 def invoiced(invoiced_file, database, tmp_path):
     """The market of `tests.support.money`, with its original issued."""
-    shutil.copy(invoiced_file, database)
     with Ledger(database) as ledger:
+        ledger.restore(invoiced_file)
         yield Market(ledger, tmp_path)
 
 

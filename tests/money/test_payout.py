@@ -4,11 +4,13 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.market import SINCE, T0, WEEK, dollars
+from tests.support.market import SINCE, T0, WEEK, dollars, on_both_stores
 from tests.support.money import DUE, balances, column, debt, pay, trade
 from wemledger import RefusedError
 
 ADJUSTMENT, ADJUSTMENT_DUE = f"invoice:{WEEK}:1", "2024-08-29"
+
+pytestmark = on_both_stores
 
 
 def funding(payout):

@@ -18,6 +18,8 @@ SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(
     not (SHARED / "check-case").exists(), reason="the shared folder is not beside the checkout"
 )
+on_both_stores = pytest.mark.stores("sqlite", "postgresql")
+on_sqlite, on_postgresql = pytest.mark.stores("sqlite"), pytest.mark.stores("postgresql")
 
 
 def facility(code, owner, kind="SF", tlf=1, dlf=1, scada_only=True):

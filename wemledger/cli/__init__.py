@@ -17,6 +17,8 @@ from wemledger.cli import (
     payment_commands,
     prudentials,
     record_commands,
+    reject_commands,
+    stream_commands,
     variables,
     week_commands,
 )
@@ -35,9 +37,18 @@ for command in (
     prudentials.prudentials,
     variables.variables,
     log_commands.meter,
+    log_commands.history,
     log_commands.audit,
     log_commands.verify,
     log_commands.rebuild,
+    log_commands.backup,
+    log_commands.restore,
+    stream_commands.consume,
+    stream_commands.publish,
+    stream_commands.relay,
+    stream_commands.project,
+    stream_commands.drafts,
+    stream_commands.schema,
     demo.demo,
 ):
     app.command()(command)
@@ -50,6 +61,7 @@ for group in (
     default_commands.penalty,
     notice_commands.suspension,
     notice_commands.disagreement,
+    reject_commands.rejects,
 ):
     app.add_typer(group)
 

@@ -82,3 +82,44 @@ def rebuild(
     with open_ledger(context, db, if_absent="refuse") as ledger:
         events = ledger.rebuild()
     show([{"events": events}], ["events"], output)
+
+
+def history(
+    context: typer.Context,
+    variable: Annotated[str, typer.Argument(metavar="VARIABLE", help="An input, or METER for readings.")],
+    scope: Annotated[str, typer.Argument(metavar="SCOPE", help='A code, NMI or NMI/SUFFIX; "" for none.')],
+    period: Annotated[str, typer.Argument(metavar="PERIOD", help="The period's start.")],
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Show every value that an input has had: who recorded it, when, why, and which versions used it."""
+    with open_ledger(context, db) as ledger:
+        revisions = ledger.history(variable, scope, period)
+    columns = "scope,period,value,state,versions,position,recorded_at,actor,reason,source,line"
+    show([vars(each) for each in revisions], columns.split(","), output)
+    if not revisions:
+        warn("no value has been recorded for it")
+
+
+def backup(
+    context: typer.Context,
+    target: Annotated[
+        str, typer.Argument(metavar="PATH|URL", help="A new SQLite file, or an empty database.")
+    ],
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Copy the whole log, with its hash chain and the streams' offsets."""
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        show([vars(ledger.backup(target))], ["events", "head_hash"], output)
+
+
+def restore(
+    context: typer.Context,
+    source: Annotated[str, typer.Argument(metavar="PATH|URL", help="A backup, or any other ledger.")],
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Copy a whole log into this database, which must hold no ledger."""
+    with open_ledger(context, db, if_absent="create") as ledger:
+        show([vars(ledger.restore(source))], ["events", "head_hash"], output)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -50,12 +51,19 @@ Reference = Annotated[str, typer.Argument(metavar="REFERENCE")]
 Participant = Annotated[str, typer.Argument(metavar="PARTICIPANT")]
 Dollars = Annotated[str, typer.Argument(metavar="AMOUNT", help="Dollars, in whole cents.")]
 Actor = Annotated[str | None, typer.Option("--actor", help="Who is acting. Default: the login name.")]
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of files.")]
+Effective = Annotated[
+    str | None, typer.Option(metavar="DAY", help="The day from which undated standing data holds.")
+]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
 
 
 @contextmanager
 def open_ledger(
-    context: typer.Context, db: str | None, if_absent: Literal["create", "empty", "refuse"] = "empty"
+    context: typer.Context,
+    db: str | None,
+    if_absent: Literal["create", "empty", "refuse"] = "empty",
+    is_quiet: bool = False,
 ) -> Iterator[Ledger]:
     """Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger."""
     from ledger.store.database import parse_location, sqlite_file
@@ -70,5 +78,8 @@ def open_ledger(
             raise StoreError(absence)
         warn(absence)
         location = "sqlite://"
-    with progress_bars() as progress, Ledger(location, progress=progress) as ledger:
+    with (
+        nullcontext() if is_quiet else progress_bars() as progress,
+        Ledger(location, progress=progress) as ledger,
+    ):
         yield ledger

@@ -1,22 +1,29 @@
 """The commands that write to the log."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from wemledger.cli.options import Actor, Database, OutputFormat, Reason, Version, Week, open_ledger
+from wemledger.cli.options import (
+    Actor,
+    Database,
+    Effective,
+    OutputFormat,
+    Paths,
+    Reason,
+    Version,
+    Week,
+    open_ledger,
+)
 from wemledger.cli.output import Format, report_run, say, show, warn
 from wemledger.cli.week_commands import show_invoices, statement_heading
 
 
 def ingest(
     context: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of files.")],
-    effective: Annotated[
-        str | None, typer.Option(metavar="DAY", help="The day from which undated standing data holds.")
-    ] = None,
+    paths: Paths,
+    effective: Effective = None,
     again: Annotated[
         bool, typer.Option("--again", help="Record bytes that the ledger already holds.")
     ] = False,
@@ -66,6 +73,10 @@ def issue(
     say(statement_heading(statement))
     show_invoices(statement.invoices, output)
     report_run(statement.accepted_missing, statement.notices, statement.imbalances)
+    if rejects := statement.open_rejects:
+        warn(
+            f"{len(rejects):,} reject(s) are open, and this version lacks their data: see `wemledger rejects`"
+        )
     if not statement.invoices:
         warn("this version bills nothing")
     if statement.settlement_date < statement.issued_on:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.rules.arrays import Values, spread, total
 from ledger.rules.engine import Operands
-from ledger.rules.market_time import WEEK
+from ledger.rules.market_time import DAY, WEEK, week_of
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import AEMO, COORDINATOR, ERA
 
@@ -42,7 +42,10 @@ rules.signed_sum(
 
 def _daily_levy_adjustment(v: Operands) -> Values:
     # The amount is weekly, so it is settled whole with anyone registered on some day of the week.
-    in_week = spread(np.asarray(v.flag("isRegistered_P_D").any(axis=1, keepdims=True)), v.columns)
+    registered, week = v("isRegistered_P_D"), week_of(v.grid.first_day)
+    if v.grid.day_count < WEEK.days and v("DLA_P_W").any():
+        registered = v.look_back("isRegistered_P_D", week, week + WEEK - DAY)
+    in_week = spread(np.asarray(registered.any(axis=1, keepdims=True)), v.columns)
     v.need_registration((v("DLA_P_W") != 0) & ~in_week)
     return np.where(in_week, v("DLA_P_W") / WEEK.days, 0)
 

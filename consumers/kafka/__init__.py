@@ -1,0 +1,1 @@
+"""Kafka: its settings, its messages, and reading and writing topics."""

@@ -1,0 +1,146 @@
+"""A Kafka message, and what reading it gives."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from consumers.context import BadValue, Context
+from consumers.documents import read_document
+from consumers.facts import FactRow
+from consumers.files import printable
+from consumers.plain_facts import PlainFacts
+from consumers.times import read_day
+from ledger import payloads
+from ledger.batches import Batch
+from ledger.errors import InputError
+from ledger.events import Partition, PaymentsReceived
+
+LONGEST_HEADER = {
+    "id": 200,
+    "actor": 200,
+    "reason": 2000,
+    "name": 500,
+    "effective": 50,
+    "file": 64,
+    "part": 20,
+}
+# A larger message has events of its own.
+_SMALL_BYTES = 2**16
+_RULEBOOK = "RULEBOOK_G_D"
+_PART = re.compile(r"([1-9]\d{0,4})/([1-9]\d{0,4})")
+
+
+def read_headers(pairs: Iterable[tuple[str, bytes | None]], defaults: Mapping[str, str]) -> dict[str, str]:
+    headers = dict(defaults)
+    for name, value in pairs:
+        text = (value or b"").decode("utf-8", "backslashreplace").replace("\0", "").strip()
+        if text and (key := name.lower()) in LONGEST_HEADER:
+            headers[key] = text
+    return headers
+
+
+@dataclass(slots=True)
+class Message:
+    partition: Partition
+    offset: int
+    value: bytes
+    headers: Mapping[str, str]
+    # Of the value; or for a part of a split file, of that file.
+    digest: bytes = b""
+
+    def __post_init__(self) -> None:
+        is_part = re.fullmatch(r"[0-9a-f]{64}", self.headers["file"]) if "file" in self.headers else None
+        self.digest = bytes.fromhex(is_part[0]) if is_part else hashlib.sha256(self.value).digest()
+
+    @property
+    def id(self) -> str:
+        return self.headers.get("id", "")
+
+    @property
+    def source(self) -> str:
+        name = self.headers.get("name")
+        return self.partition.place(self.offset) + (f" ({name})" if name else "")
+
+    @property
+    def origin(self) -> tuple[int, str, bytes, str]:
+        """The columns of `payloads.ORIGIN`."""
+        return self.offset, self.id, self.digest, self.headers.get("reason", "")
+
+    @property
+    def part(self) -> tuple[int, int] | None:
+        """Its number, and how many there are."""
+        match = _PART.fullmatch(self.headers["part"]) if "part" in self.headers else None
+        is_sound = match and int(match[1]) <= int(match[2]) and self.digest.hex() == self.headers.get("file")
+        return (int(match[1]), int(match[2])) if match and is_sound else None
+
+
+@dataclass(slots=True)
+class Reading:
+    """Exactly one of `fault`, `facts` and `batches` says what the message holds, unless it holds nothing."""
+
+    message: Message
+    fault: str | None = None
+    facts: list[FactRow] | None = None
+    # Each row has its origin.
+    batches: list[Batch] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def changes_rulebook(self) -> bool:
+        """The messages after it may then have Trading Intervals of another length."""
+        if self.facts:
+            return _RULEBOOK in [row[0] for row in self.facts]
+        return any(_RULEBOOK in batch.fields.get("variables", ()) for batch in self.batches)
+
+    @property
+    def can_share_events(self) -> bool:
+        if self.facts:
+            return True
+        is_receipts = any(batch.event_type is PaymentsReceived for batch in self.batches)
+        return (
+            len(self.message.value) <= _SMALL_BYTES and not is_receipts and "part" not in self.message.headers
+        )
+
+
+class MessageReader:
+    def __init__(self, context: Context) -> None:
+        self._context, self._plain = context, PlainFacts(context)
+
+    def read(self, message: Message) -> Reading:
+        if fault := header_fault(message):
+            return Reading(message, fault)
+        if "part" not in message.headers and (facts := self._plain.read(message.value)):
+            return Reading(message, facts=facts)
+        warnings: list[str] = []
+        try:
+            effective = read_day(message.headers["effective"]) if "effective" in message.headers else None
+            context = replace(self._context, source=message.source, effective=effective, warnings=warnings)
+            batches = [_with_origin(batch, message) for batch in read_document(message.value, context)]
+        except BadValue as bad:
+            return Reading(message, f"the header effective: {bad}")
+        except InputError as refusal:
+            where = refusal.source.removeprefix(message.source).lstrip("/")
+            place = ", ".join(filter(None, [where, f"line {refusal.line}" if refusal.line else ""]))
+            return Reading(message, printable(f"{place}: {refusal.cause}" if place else refusal.cause))
+        except Exception as defect:
+            # One message must never stop the stream. It is kept, and can be retried after a fix.
+            return Reading(message, printable(f"wemledger failed to read it: {defect!r}"[:500]))
+        return Reading(message, batches=batches, warnings=warnings)
+
+
+def header_fault(message: Message) -> str | None:
+    for name, text in message.headers.items():
+        if len(text) > LONGEST_HEADER[name]:
+            return f"the header {name} is longer than {LONGEST_HEADER[name]} characters"
+    if ("part" in message.headers or "file" in message.headers) and not message.part:
+        return "a part of a file needs the headers file (a SHA-256) and part (like 2/5)"
+    return None
+
+
+def _with_origin(batch: Batch, message: Message) -> Batch:
+    values = zip(payloads.ORIGIN.items(), message.origin, strict=True)
+    table = batch.table.with_columns(pl.lit(value, kind).alias(name) for (name, kind), value in values)
+    return batch.with_fields(payload=payloads.encode(table), partition=message.partition)

@@ -1,0 +1,123 @@
+"""How to reach a broker. Secrets come from the environment, and never from a command line."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from kafka import errors
+
+from ledger.errors import BrokerUnavailableError, RefusedError, StreamError
+
+PREFIX = "WEMLEDGER_KAFKA_"
+_OPTION_OF_SETTING = {
+    "SECURITY_PROTOCOL": "security_protocol",
+    "CA_FILE": "ssl_cafile",
+    "CERT_FILE": "ssl_certfile",
+    "KEY_FILE": "ssl_keyfile",
+    "KEY_PASSWORD": "ssl_password",
+    "SASL_MECHANISM": "sasl_mechanism",
+    "USERNAME": "sasl_plain_username",
+    "PASSWORD": "sasl_plain_password",
+}
+_SESSION = "SESSION_SECONDS"
+_PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
+_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+_REQUEST_SECONDS = 10
+_DEFAULT_SESSION_SECONDS = 10
+_HEARTBEATS_PER_SESSION = 6
+# Waiting does not mend these.
+_REFUSALS = (
+    errors.SaslAuthenticationFailedError,
+    errors.AuthorizationError,
+    errors.InvalidTopicError,
+    errors.KafkaConfigurationError,
+    errors.MessageSizeTooLargeError,
+    errors.UnsupportedCodecError,
+)
+
+# The library's own retries would otherwise be printed raw, between our lines.
+logging.getLogger("kafka").addHandler(logging.NullHandler())
+
+
+def _settings() -> dict[str, str]:
+    given = {
+        name.removeprefix(PREFIX): value
+        for name, value in os.environ.items()
+        if name.startswith(PREFIX) and value
+    }
+    if unknown := sorted(given.keys() - {*_OPTION_OF_SETTING, _SESSION}):
+        # A mistyped name could leave a connection unencrypted.
+        raise RefusedError(
+            f"{PREFIX}{unknown[0]} is not a setting: use {', '.join([*_OPTION_OF_SETTING, _SESSION])}"
+        )
+    return given
+
+
+def client_options(brokers: str) -> dict[str, Any]:
+    servers = [each.strip() for each in brokers.split(",") if each.strip()]
+    if not servers or not all(
+        re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?", each) for each in servers
+    ):
+        raise RefusedError("give the brokers as HOST:PORT, with commas between them")
+    given = _settings()
+    protocol = given["SECURITY_PROTOCOL"] = given.get("SECURITY_PROTOCOL", "PLAINTEXT").upper()
+    if protocol not in _PROTOCOLS:
+        raise RefusedError(f"{PREFIX}SECURITY_PROTOCOL must be one of {', '.join(_PROTOCOLS)}")
+    _check_tls(given, protocol)
+    _check_sasl(given, protocol)
+    options = {option: given[name] for name, option in _OPTION_OF_SETTING.items() if name in given}
+    return {
+        "bootstrap_servers": servers,
+        "client_id": "wemledger",
+        "bootstrap_timeout_ms": _REQUEST_SECONDS * 1000,
+        **options,
+    }
+
+
+def _check_tls(given: dict[str, str], protocol: str) -> None:
+    for name in given.keys() & {"CA_FILE", "CERT_FILE", "KEY_FILE"}:
+        if "SSL" not in protocol:
+            raise RefusedError(f"{PREFIX}{name} is set, but {PREFIX}SECURITY_PROTOCOL is not SSL or SASL_SSL")
+        if not Path(given[name]).is_file():
+            raise RefusedError(f"{PREFIX}{name} names no file: {given[name]}")
+
+
+def _check_sasl(given: dict[str, str], protocol: str) -> None:
+    needed = {"SASL_MECHANISM", "USERNAME", "PASSWORD"}
+    if "SASL" not in protocol:
+        if stray := sorted(given.keys() & needed):
+            raise RefusedError(f"{PREFIX}{stray[0]} is set, but {PREFIX}SECURITY_PROTOCOL is not a SASL one")
+    elif absent := sorted(needed - given.keys()):
+        raise RefusedError(f"{protocol} needs {PREFIX}{absent[0]}")
+    elif given["SASL_MECHANISM"] not in _MECHANISMS:
+        raise RefusedError(f"{PREFIX}SASL_MECHANISM must be one of {', '.join(_MECHANISMS)}")
+
+
+def group_timing() -> dict[str, int]:
+    """How soon the group notices that a consumer has died."""
+    text = _settings().get(_SESSION, str(_DEFAULT_SESSION_SECONDS))
+    if not re.fullmatch(r"[1-9]\d{0,2}", text):
+        raise RefusedError(f"{PREFIX}{_SESSION} must be a whole number of seconds, from 1 to 999")
+    return {
+        "session_timeout_ms": int(text) * 1000,
+        "heartbeat_interval_ms": int(text) * 1000 // _HEARTBEATS_PER_SESSION,
+    }
+
+
+def check_topic(topic: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", topic) or topic in (".", ".."):
+        raise RefusedError(f"{topic!r} is not a topic: one has up to 249 letters, digits and . _ -")
+    return topic
+
+
+@contextmanager
+def explaining_failures(brokers: str) -> Iterator[None]:
+    try:
+        yield
+    except (errors.KafkaError, OSError) as error:
+        is_lasting = isinstance(error, _REFUSALS)
+        raise (StreamError if is_lasting else BrokerUnavailableError)(f"broker {brokers}: {error}") from error

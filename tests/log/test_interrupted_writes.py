@@ -1,0 +1,65 @@
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.market import HEADER, T0, WEEK, intervals, on_both_stores, on_sqlite
+
+# Kills its own process just before the transaction's Nth write.
+DIE_AT_WRITE = """
+import itertools, os, signal, sys
+from sqlalchemy import Engine, event
+from wemledger import Ledger
+
+database, fatal, call = sys.argv[1:]
+ledger, writes = Ledger(database), itertools.count(1)
+
+@event.listens_for(Engine, "before_cursor_execute")
+def die(connection, cursor, statement, *_):
+    if statement.startswith("INSERT") and next(writes) == int(fatal):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+eval("ledger." + call)
+"""
+
+
+def kill_at_each_write(market, database, call):
+    before = market.ledger.verify()
+    for fatal in range(1, 20):
+        done = subprocess.run([sys.executable, "-c", DIE_AT_WRITE, str(database), str(fatal), call])
+        if done.returncode == 0:
+            return fatal - 1
+        assert done.returncode == -signal.SIGKILL
+        assert market.ledger.verify() == before
+    pytest.fail("it never finished")
+
+
+@on_both_stores
+def test_a_killed_ingest_or_issue_leaves_all_or_nothing(market, database):
+    path = market.write(f"{HEADER}\nSCADA_F_DI,G1,{T0},10\nFRTP_G_I,,{T0},50\n")
+    assert kill_at_each_write(market, database, f"ingest({str(path)!r})") >= 2
+    assert kill_at_each_write(market, database, f"issue('{WEEK}', 0)") >= 2
+    after = market.ledger.verify()
+    assert (after.ok, after.versions_replayed, market.ledger.invoices(WEEK, 0)[0].amount) == (True, 1, -500)
+
+
+@on_sqlite
+def test_a_full_disk_leaves_nothing_and_says_so(market, database):
+    rows = [
+        f"SCADA_F_DI,G{n},{start},{(n * 7919 + i * i) % 99991}"
+        for n in range(20)
+        for i, start in enumerate(intervals(T0, 2016, 5))
+    ]
+    path, before = market.write("\n".join([HEADER, *rows])), market.ledger.verify()
+    room = database.with_name("ledger.db-wal").stat().st_size + 20_000
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    command = [sys.executable, "-B", "-m", "wemledger", "ingest", path, "--db", database]
+    done = subprocess.run(command, preexec_fn=limit_files, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.startswith("error: database")) == (1, True), done.stderr
+    assert market.ledger.verify() == before
+    assert market.ledger.ingest(path).files[0].rows == len(rows)

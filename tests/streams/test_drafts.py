@@ -1,0 +1,91 @@
+from datetime import date, timedelta
+
+from tests.support.market import (
+    MONDAY,
+    SHARED,
+    SINCE,
+    T0,
+    WEEK,
+    channel_week,
+    customer,
+    intervals,
+    needs_shared,
+    on_both_stores,
+    over,
+)
+from tests.support.servers import wait_until
+
+DAYS = [date.fromisoformat(WEEK) + timedelta(n) for n in range(7)]
+
+
+def assert_current(ledger):
+    days = ledger.drafts(WEEK)
+    stored = {(row.variable, row.scope, row.period): row.value for day in days for row in day.rows}
+    whole = {(row.variable, row.scope, row.period): row.value for row in ledger.amounts(WEEK).rows}
+    assert whole
+    # A running total is added up in another order, which can move the sixth decimal.
+    assert [key for key in stored | whole if abs(stored.get(key, 0) - whole.get(key, 0)) > 1.1e-6] == []
+    assert [day.current_to for day in days] == [ledger.position] * 7
+
+
+def redone(ledger):
+    ledger.streams.project()
+    assert_current(ledger)
+    return [DAYS.index(day.day) for day in ledger.drafts(WEEK) if day.position == ledger.position]
+
+
+@on_both_stores
+def test_only_the_days_that_an_event_reaches_are_redone(market):
+    ledger, nmi = market.ledger, "8001000001"
+    market.facts(
+        customer(nmi, "RET"),
+        over("FRTP_G_I", "", intervals(T0, 336), 50),
+        over("SCADA_F_DI", "G1", intervals(T0, 7, 1440), 9),
+    )
+    market.meter(channel_week(nmi, dict.fromkeys(intervals(T0, 336), 1)))
+    assert redone(ledger) == list(range(7))
+    market.facts(f"FRTP_G_I,,{MONDAY}T08:00,70")
+    assert redone(ledger) == [1]
+    market.meter(channel_week(nmi, {"2024-07-04T12:00": 3}, days=[4], updated="20240711120000"))
+    assert redone(ledger) == [3, 4]
+    market.facts("TLF_F_D,G1,2024-07-05,0.9")
+    assert redone(ledger) == [5, 6]
+    market.facts(f"BBR_G_D,,{SINCE},0.05", f"DLA_P_W,NEW,{WEEK},700")
+    redone(ledger)
+    market.facts("CLASS_P_D,NEW,2024-07-04,MP")
+    redone(ledger)
+    market.issue(0)
+    market.facts(f"FRTP_G_I,,{T0},90")
+    redone(ledger)
+    market.facts("BBR_G_D,,2024-09-01,0.09")
+    # The only day that has an adjustment to earn interest on.
+    assert redone(ledger) == [0]
+    assert ledger.streams.project() == 0
+    before = [day.rows for day in ledger.drafts()]
+    ledger.rebuild()
+    assert (ledger.drafts(), ledger.streams.project(), [day.rows for day in ledger.drafts()]) == (
+        (),
+        7,
+        before,
+    )
+
+
+@needs_shared
+def test_the_stored_days_equal_the_whole_week_with_every_rule_active(empty):
+    for version in range(2):
+        empty.ledger.ingest(SHARED / "cases/full" / str(version), effective=WEEK)
+        empty.ledger.streams.project()
+        assert_current(empty.ledger)
+        empty.ledger.issue(WEEK, version)
+
+
+def test_a_follower_keeps_up_and_the_command_line_says_when_drafts_are_behind(market, start, command):
+    market.facts(f"SCADA_F_DI,G1,{T0},10\nFRTP_G_I,,{T0},50")
+    follower = start("project", "--follow")
+    market.facts(f"FRTP_G_I,,{T0},60")
+    wait_until(lambda: any(day.current_to == market.ledger.position for day in market.ledger.drafts()))
+    follower.terminate()
+    assert follower.wait(30) == 0
+    assert command("drafts", WEEK).stdout == command("amounts", WEEK).stdout
+    market.facts(f"FRTP_G_I,,{T0},70")
+    assert "run `wemledger project`" in command("drafts", WEEK).stderr

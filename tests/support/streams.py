@@ -1,0 +1,39 @@
+import json
+
+from projections.snapshot import ALL_DAYS
+from tests.support.market import T0
+
+
+def price(value, period=T0):
+    return json.dumps({"variable": "FRTP_G_I", "period": period, "value": value})
+
+
+def consume(ledger, *topics, group=None, **options):
+    """Each test's group is its own, because a broker waits for a group's departed members."""
+    names = [topic.name for topic in topics]
+    return ledger.streams.consume(
+        topics[0].brokers, names, group=group or names[0], until_idle=0.3, **options
+    )
+
+
+def prices(ledger, period=T0):
+    return [each.value for each in ledger.history("FRTP_G_I", "", period)]
+
+
+def everything_said(ledger):
+    """Every fact and channel day ever recorded, and those in force, without where they came from."""
+    snapshot = ledger._snapshot()
+    tables = (
+        snapshot.fact_history(ALL_DAYS),
+        snapshot.facts(ALL_DAYS),
+        snapshot.meter_history(ALL_DAYS),
+        snapshot.channel_days(ALL_DAYS),
+    )
+    return [sorted(table.drop("line", "position", "row").rows(), key=str) for table in tables]
+
+
+def logged(process, event):
+    lines = (
+        json.loads(line) for line in process.log.read_text().splitlines(keepends=True) if line.endswith("}\n")
+    )
+    return [line for line in lines if line["event"] == event]

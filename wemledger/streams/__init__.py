@@ -1,0 +1,1 @@
+"""The long-running jobs, and the other work with Kafka."""
