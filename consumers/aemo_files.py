@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from consumers.codes import read_code
-from consumers.context import Context, quote
-from consumers.facts import Stated, read_facts
+from consumers.context import Context, Stated, quote
+from consumers.facts import read_facts
 from consumers.headers import header_key, named_columns
 from consumers.tables import Row
 from ledger.batches import Batch

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from consumers.context import BadValue, Context
-from consumers.facts import Stated, read_facts
+from consumers.context import BadValue, Context, Stated
+from consumers.facts import read_facts
 from consumers.nem12 import read_nem12
 from consumers.tables import text_rows
 from consumers.times import read_day

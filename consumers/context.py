@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
+from consumers import limits
 from ledger.errors import InputError, locate
 from ledger.progress import Progress, silent
 from ledger.rules.rulebooks import Schedule
@@ -12,6 +14,17 @@ from ledger.rules.rulebooks import Schedule
 
 class BadValue(Exception):
     """The cause of a refusal, raised where the file and line are not known."""
+
+
+class Stated(NamedTuple):
+    """A fact as its document spells it."""
+
+    line: int
+    variable: str
+    scope: str
+    period: str
+    value: str
+    revised_at: str = ""
 
 
 def quote(text: str) -> str:
@@ -29,6 +42,22 @@ class Context:
     # Says how long each day's Trading Interval is.
     schedule: Schedule = field(default_factory=Schedule)
     warnings: list[str] = field(default_factory=list)
+    # Whether a value may stand in for a calculated variable.
+    may_supply: bool = False
+    # Where it is given, a fact file's rows are put in it unchecked, each after its section, and
+    # give no event.
+    received: list[tuple[str, Stated]] | None = None
+
+    # Where it is given, a reader puts each bad row's refusal in it and goes on.
+    faults: list[InputError] | None = None
+
+    def refuse_row(self, line: int | None, cause: str) -> None:
+        if (
+            self.faults is None
+            or sum(each.source == self.source for each in self.faults) >= limits.FAULTS - 1
+        ):
+            raise self.error(line, cause) from None
+        self.faults.append(self.error(line, cause))
 
     def within(self, member: str) -> "Context":
         return replace(self, source=f"{self.source}/{member}")

@@ -1,9 +1,9 @@
 """Fact files: a table, JSON or JSON Lines with the fields variable, scope, period and value."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from consumers.context import Context
-from consumers.facts import Stated, read_facts
+from consumers.context import Context, Stated
+from consumers.facts import read_facts
 from consumers.headers import named_columns
 from consumers.json_records import named_fields
 from consumers.records import FactRecord
@@ -13,17 +13,30 @@ from ledger.batches import Batch
 
 FIELDS = tuple(FactRecord.model_fields)
 COLUMNS = FIELDS[:4]
+# A statement is a fact file with these as well. Only its market section is recorded.
+_SECTION, _DESCRIPTIONS = "section", ("unit", "description")
+MARKET_SECTION = "market"
+SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", "input", MARKET_SECTION)
 
 
 def read_fact_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
-    return _read([Stated(line, *cells) for line, cells in named_columns(rows, FIELDS, context)], context)
+    return _read(named_columns(rows, (*FIELDS, _SECTION), context, _DESCRIPTIONS), context)
 
 
 def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
-    records = named_fields(text, FIELDS, "fact", context)
-    return _read([Stated(line, *cells) for line, cells in records], context)
+    return _read(named_fields(text, (*FIELDS, _SECTION), "fact", context, _DESCRIPTIONS), context)
 
 
-def _read(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
-    yield from read_facts(stated, context)
+def _read(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+    sections = [(cells.pop().lower(), Stated(line, *cells)) for line, cells in rows]
+    if context.received is not None:
+        context.received.extend(sections)
+        return
+    stated = [fact for section, fact in sections if section not in SECTIONS or section == MARKET_SECTION]
+    if left_out := len(sections) - len(stated):
+        context.warn(
+            None, f"{left_out:,} row(s) of a statement are not in its market section, and are not recorded"
+        )
+    if stated or not left_out:
+        yield from read_facts(stated, context)
     warn_of_date_order(((fact.line, fact.period) for fact in stated), context)

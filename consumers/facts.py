@@ -3,23 +3,30 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
-from typing import NamedTuple
 
 import polars as pl
 
 from consumers.codes import read_scope
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, Context, Stated, quote
 from consumers.numbers import NumberReader, plain_text
 from consumers.times import read_day, read_moment, read_month
 from ledger import payloads
 from ledger.batches import Batch, fact_batches
 from ledger.progress import track
-from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.market_time import DAY, DISPATCH_MINUTES, Grain, midnight, period_start, trading_day_of
+from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
+from ledger.rules.market_time import (
+    DAY,
+    DAY_START,
+    DISPATCH_MINUTES,
+    Grain,
+    midnight,
+    period_start,
+    trading_day_of,
+)
 from ledger.rules.periods import MONTHLY_FROM, WEEKLY_FROM, Period
-from ledger.rules.rulebooks import ALL_FORMULAS, Schedule
+from ledger.rules.rulebooks import ALL_FORMULAS, DATED, Schedule
 from ledger.rules.spelling import find_name, suggest
-from ledger.rules.variables import NONE, Choice, Day, Flag, Input, Link, Number
+from ledger.rules.variables import NONE, Choice, Day, Flag, Input, Link, Number, Scope, shape_of
 
 WITHDRAWN = "withdrawn"
 _FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
@@ -32,17 +39,6 @@ _PERIOD_NAMES = {
 }
 # The columns of `payloads.FACTS`.
 FactRow = tuple[str, str, datetime | None, str | None, datetime | None, int]
-
-
-class Stated(NamedTuple):
-    """A fact as its document spells it."""
-
-    line: int
-    variable: str
-    scope: str
-    period: str
-    value: str
-    revised_at: str = ""
 
 
 def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
@@ -60,14 +56,17 @@ def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) ->
     rows = []
     for fact in stated:
         try:
-            rows.append(check_fact(fact, numbers, context.schedule))
+            rows.append(check_fact(fact, numbers, context))
         except BadValue as bad:
-            raise context.error(fact.line, str(bad)) from None
+            context.refuse_row(fact.line, str(bad))
     return pl.DataFrame(rows, payloads.FACTS, orient="row")
 
 
-def check_fact(fact: Stated, numbers: NumberReader, schedule: Schedule) -> FactRow:
-    declared = read_variable(fact.variable)
+def check_fact(fact: Stated, numbers: NumberReader, context: Context) -> FactRow:
+    declared, schedule = (
+        (context.may_supply and _stand_in(fact)) or read_variable(fact.variable),
+        context.schedule,
+    )
     try:
         scope, period = read_scope(fact.scope, declared.scope), read_fact_period(fact.period, declared.grain)
         if period is not None:
@@ -75,8 +74,25 @@ def check_fact(fact: Stated, numbers: NumberReader, schedule: Schedule) -> FactR
         value = _read_value(fact.value, declared, period, numbers)
         revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
     except BadValue as bad:
-        raise BadValue(f"{declared.name}: {bad}") from None
+        raise BadValue(f"{declared.name.removeprefix(SUPPLIED)}: {bad}") from None
     return declared.name, scope, period, value, revised_at, fact.line
+
+
+@lru_cache(maxsize=1024)
+def calculated_name(text: str) -> str | None:
+    return find_name(text, (name for rulebook in DATED for name in rulebook.formulas))
+
+
+def _stand_in(fact: Stated) -> Input | None:
+    if not (name := calculated_name(fact.variable)) or shape_of(name)[0] is Scope.TRANCHE:
+        return None
+    # Some names are inputs before the reform, and calculated after it.
+    start = read_fact_period(fact.period, INPUTS[name].grain) if name in INPUTS else None
+    return (
+        None
+        if start and trading_day_of(start + DAY_START * (not INPUTS[name].grain.is_interval)) < WEEKLY_FROM
+        else INPUTS[SUPPLIED + name]
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -88,7 +104,10 @@ def read_variable(text: str) -> Input:
     if find_name(text, [METER_DATA.name]):
         raise BadValue("meter readings come from NEM12 files, not from facts")
     if calculated := find_name(text, (name for formulas in ALL_FORMULAS for name in formulas)):
-        raise BadValue(f"{calculated} is calculated, and cannot be given as an input{suggest(text, INPUTS)}")
+        raise BadValue(
+            f"{calculated} is calculated, and only --supplied lets a value "
+            f"stand in for it{suggest(text, INPUTS)}"
+        )
     raise BadValue(f"unknown variable {quote(text)}{suggest(text, INPUTS)}")
 
 

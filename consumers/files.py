@@ -1,11 +1,20 @@
 """Finds and reads the files that paths name."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from consumers import limits
 from consumers.archives import is_clutter
 from ledger.errors import InputError
+
+
+class NamedBytes(NamedTuple):
+    """A file's content that is not on disk, and the name to record as its source."""
+
+    name: str
+    data: bytes
 
 
 def printable(text: str) -> str:
@@ -55,3 +64,16 @@ def read_file(path: Path) -> bytes:
 
 def _unreadable(path: Path, error: OSError) -> InputError:
     return InputError(printable(str(path)), None, f"it cannot be read: {error.strerror}")
+
+
+def documents_in(sources: Iterable[Path | NamedBytes], warnings: list[str]) -> list[Callable[[], NamedBytes]]:
+    """Folders are listed at once, and each file is read only when it is asked for."""
+
+    def load(source: Path | NamedBytes) -> NamedBytes:
+        name, data = source if isinstance(source, NamedBytes) else (str(source), read_file(source))
+        if len(data) > limits.DOCUMENT_BYTES:
+            raise InputError(printable(name), None, f"it is larger than {limits.DOCUMENT_BYTES:,} bytes")
+        return NamedBytes(printable(name), data)
+
+    listed = ([each] if isinstance(each, NamedBytes) else list_files([each], warnings) for each in sources)
+    return [partial(load, source) for group in listed for source in group]

@@ -18,13 +18,15 @@ def first_keys(text: str, context: Context) -> list[str]:
     return [name for name, _ in item] if isinstance(item, tuple) else []
 
 
-def named_fields(text: str, titles: Sequence[str], noun: str, context: Context) -> Iterator[Row]:
+def named_fields(
+    text: str, titles: Sequence[str], noun: str, context: Context, unused: Sequence[str] = ()
+) -> Iterator[Row]:
     """Each record's values under `titles`, trimmed. Any other field draws a warning."""
-    keys, unread = [header_key(title) for title in titles], set[str]()
+    keys, unread = [header_key(title) for title in titles], set(unused)
     for line, item in _JsonItems(text, context):
         with context.at(line):
             if not isinstance(item, tuple):
-                raise BadValue(f"each {noun} must be an object with the fields {', '.join(titles)}")
+                raise BadValue(f"each {noun} must be an object with the fields {', '.join(titles[:4])}")
             fields = _fields(item, keys)
         for key in sorted(fields.keys() - {*keys, *unread}):
             unread.add(key)

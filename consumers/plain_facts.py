@@ -8,9 +8,9 @@ import re
 from datetime import datetime
 from decimal import Decimal
 
-from consumers.context import BadValue, Context
+from consumers.context import BadValue, Context, Stated
 from consumers.fact_files import COLUMNS, FIELDS
-from consumers.facts import FactRow, Stated, check_fact
+from consumers.facts import FactRow, check_fact
 from consumers.numbers import NumberReader, plain_text
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.variables import Number
@@ -30,7 +30,7 @@ _ONE_NUMBER = re.compile(
 
 class PlainFacts:
     def __init__(self, context: Context) -> None:
-        self._schedule = context.schedule
+        self._context = context
         # No value here holds a comma, so none depends on the others in its message.
         self._numbers = NumberReader(tuple, context)
         # What has already passed the full check, for a variable whose values are numbers.
@@ -67,7 +67,7 @@ class PlainFacts:
     def _check(self, fact: Stated) -> FactRow:
         if "," in fact.value or not _ISO_OR_EMPTY.match(fact.period):
             raise ValueError
-        return check_fact(fact, self._numbers, self._schedule)
+        return check_fact(fact, self._numbers, self._context)
 
 
 def _from_csv(text: str) -> list[Stated]:

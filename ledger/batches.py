@@ -37,14 +37,20 @@ def _is_weekly(declared: Input) -> bool:
     return not declared.standing and (declared.grain.is_interval or declared.grain in (Grain.DAY, Grain.WEEK))
 
 
-_TRAITS = pl.DataFrame(
-    [
-        (i.name, i.subject.name, i.grain.is_interval, i.standing, _is_weekly(i), _LENGTH.get(i.grain, "1d"))
-        for i in INPUTS.values()
-    ],
-    ["variable", "subject", "is_interval", "is_standing", "is_weekly", "length"],
-    orient="row",
+_TRAITS = pl.Schema(
+    {
+        **dict.fromkeys(("variable", "subject", "length"), pl.String()),
+        **dict.fromkeys(("is_interval", "is_standing", "is_weekly"), pl.Boolean()),
+    }
 )
+
+
+def _traits(variables: pl.Series) -> pl.DataFrame:
+    rows = [
+        (i.name, i.subject.name, _LENGTH.get(i.grain, "1d"), i.grain.is_interval, i.standing, _is_weekly(i))
+        for i in (INPUTS[name] for name in variables.unique())
+    ]
+    return pl.DataFrame(rows, _TRAITS, orient="row")
 
 
 def with_trading_days(facts: pl.DataFrame) -> pl.DataFrame:
@@ -52,7 +58,7 @@ def with_trading_days(facts: pl.DataFrame) -> pl.DataFrame:
     period = pl.col("period")
     first = pl.when("is_interval").then(period - DAY_START).otherwise(period).dt.date()
     last = pl.when(~pl.col("is_standing")).then(first.dt.offset_by(pl.col("length")) - DAY)
-    return facts.join(_TRAITS, "variable", maintain_order="left").with_columns(
+    return facts.join(_traits(facts["variable"]), "variable", maintain_order="left").with_columns(
         first_day=first.fill_null(date.min), last_day=last.fill_null(date.max)
     )
 

@@ -39,6 +39,10 @@ class MissingInputsError(RefusedError):
         )
 
 
+class ReplayDiffersError(RefusedError):
+    """A version does not replay to what was billed. The message may name any participant."""
+
+
 class StoreError(WemLedgerError):
     """The database cannot be opened, read or written, or its log is damaged."""
 

@@ -153,6 +153,10 @@ class TimelinePublished(FactsRecorded):
     topic = "timeline-published"
 
 
+class ValuesSupplied(FactsRecorded):
+    topic = "values-supplied"
+
+
 class StatementIssued(Event):
     """Fixes a version of a week or a month. The payload holds its daily or monthly amounts."""
 
@@ -301,6 +305,7 @@ EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
     Subject.RATES: FinancialRatesSet,
     Subject.LEVY: LevyAdjustmentDetermined,
     Subject.TIMELINE: TimelinePublished,
+    Subject.SUPPLIED: ValuesSupplied,
 }
 _DATA_EVENTS: tuple[type[Event], ...] = (*EVENT_FOR_SUBJECT.values(), MeterDataRevised)
 # The events whose contents a statement is calculated from.

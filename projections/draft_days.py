@@ -11,6 +11,7 @@ from ledger.errors import RefusedError
 from ledger.rules.engine import Calculation
 from ledger.rules.market_time import Grid
 from ledger.rules.periods import Period
+from ledger.rules.reads import Source
 from ledger.rules.settlement import DailyAmounts, daily_and_carried
 from projections.period_facts import PeriodFacts
 from projections.replay import draft_dates, run_of
@@ -52,8 +53,10 @@ def draft_day(snapshot: Snapshot, day: date, carried_so_far: DailyAmounts) -> Dr
         amounts, carried = daily_and_carried(rulebook, calculation)
         rulebook.check_inputs(calculation)
         missing = tuple(dict.fromkeys(gap.variable for gap in calculation.missing.gaps()))
-        reads = frozenset({*calculation.looked_back, *facts.read_elsewhere, CARRIED} - _STANDING)
-        assert calculation.looked_back <= {*LOOKED_BACK, *_STANDING}, calculation.looked_back
+        elsewhere = [each for noted in calculation.reads.values() for each in noted.elsewhere]
+        reads = frozenset({*(each.name for each in elsewhere), CARRIED} - _STANDING)
+        looked_back = {each.name for each in elsewhere if each.source is Source.CALCULATED}
+        assert looked_back <= {*LOOKED_BACK, *_STANDING}, looked_back
         legacy = {} if period.is_month else {name: _digest_of(calculation, name) for name in LOOKED_BACK}
     except RefusedError as refusal:
         return DraftDay({}, {}, Links(), problem=str(refusal))

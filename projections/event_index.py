@@ -114,6 +114,8 @@ class EventIndex:
         variables: Collection[str] | None = None,
         actor: str | None = None,
         after: int = 0,
+        source: str | None = None,
+        recorded_at: datetime | None = None,
     ) -> list[Entry]:
         columns = INDEX.c
         conditions: list[ColumnElement[Any]] = [
@@ -128,8 +130,8 @@ class EventIndex:
             conditions.append(
                 or_(*(columns.variables.contains(f" {v} ", autoescape=True) for v in variables))
             )
-        if actor is not None:
-            conditions.append(columns.actor == actor)
+        equal = {"actor": actor, "source": source, "recorded_at": recorded_at}
+        conditions += [columns[name] == value for name, value in equal.items() if value is not None]
         with self._store.reading() as session:
             rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
             return [Entry(**row) for row in rows.mappings()]

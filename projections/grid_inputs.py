@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,15 +12,16 @@ import polars as pl
 from ledger import payloads
 from ledger.errors import RefusedError
 from ledger.rules.arrays import NO_ROW, Mask, Rows, Values
-from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
 from ledger.rules.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
 from ledger.rules.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
+from ledger.rules.reads import Operand
 from ledger.rules.sources import History
-from ledger.rules.variables import Link, Scope
+from ledger.rules.variables import NONE, Link, Scope
 from projections.entities import rows_of
 from projections.snapshot import Snapshot
 
-_METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at")
+_METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at", "line")
 
 
 def read_channel_days(snapshot: Snapshot, grid: Grid, nmis: Sequence[str] | None = None) -> pl.DataFrame:
@@ -43,24 +45,36 @@ class GridInputs:
         if name not in self._numbers:
             texts = self._values(name)
             self._numbers[name] = np.append(texts.cast(pl.Float64).to_numpy() if len(texts) else [], np.nan)
-        return self._numbers[name][self._facts_in_force(name, scope, lag)]
+        return self._numbers[name][self.facts_in_force(name, scope, lag)]
+
+    @cached_property
+    def keeper(self) -> str | None:
+        return next((code for code in self._values(KEEPER) if code != NONE), None)
+
+    def supplied(self, name: str) -> Values | None:
+        return None if self.facts(SUPPLIED + name).is_empty() else self.numbers(SUPPLIED + name)
+
+    def fact_at(self, operand: Operand, row: int, column: int) -> dict[str, Any] | None:
+        """The stored row that holds for a cell."""
+        found = int(self.facts_in_force(*operand)[row, column])
+        return None if found == NO_ROW else self.facts(operand.name).row(found, named=True)
 
     def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
         matches = self._values(name).is_in(options).to_numpy()
-        return np.append(matches, False)[self._facts_in_force(name)]
+        return np.append(matches, False)[self.facts_in_force(name)]
 
     def parents(self, link: str) -> Rows:
         if link not in self._parents:
             domain = INPUTS[link].domain
             assert isinstance(domain, Link)
             rows = rows_of(self._values(link), self.codes(domain.parent)).to_numpy()
-            self._parents[link] = np.append(rows, NO_ROW)[self._facts_in_force(link)]
+            self._parents[link] = np.append(rows, NO_ROW)[self.facts_in_force(link)]
         return self._parents[link]
 
     def _values(self, name: str) -> pl.Series:
         return self.facts(name)["value"]
 
-    def _facts_in_force(self, name: str, scope: Scope | None = None, lag: int = 0) -> Rows:
+    def facts_in_force(self, name: str, scope: Scope | None = None, lag: int = 0) -> Rows:
         """For each entity and period, the row of the fact that holds. -1 picks the absent value put last."""
         key = name, scope or INPUTS[name].scope, lag
         if key not in self._cells:

@@ -11,10 +11,11 @@ import polars as pl
 from ledger import payloads
 from ledger.batches import with_trading_days
 from ledger.decisions.defaults import round_name
-from ledger.events import DataRecorded, StatementIssued
+from ledger.events import DataRecorded, Event, StatementIssued
 from ledger.rules.arrays import UNITS_PER_MWH
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.market_time import AWST, midnight, period_label, trading_day_of
+from projections.concerns import WITHHELD, Concerns
 from projections.revisions import in_force
 from projections.snapshot import Days, Snapshot
 
@@ -31,7 +32,7 @@ class Origin:
     reason: str
     # A file, or `kafka:TOPIC/PARTITION@OFFSET`; and the line in it.
     source: str
-    line: int
+    line: int | None
 
 
 @dataclass(frozen=True)
@@ -50,26 +51,33 @@ class Revision:
     actor: str
     reason: str
     source: str
-    line: int
+    line: int | None
 
 
 class Origins:
     """Traces rows to their files and messages, reading each event once."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-        self._events: dict[int, DataRecorded] = {}
+    def __init__(self, snapshot: Snapshot, viewer: str | None = None) -> None:
+        """A participant as `viewer` is not shown the name or reason of a document that is also
+        about others.
+        """
+        self._snapshot, self._viewer, self._concerns = snapshot, viewer, Concerns(snapshot)
+        self._events: dict[int, Event] = {}
 
     def of(self, row: Row) -> Origin:
         position = row["position"]
         if position not in self._events:
-            self._events[position] = self._snapshot.store.read(position, DataRecorded)
+            self._events[position] = self._snapshot.store.read(position, Event)
         event = self._events[position]
         source, reason = event.source, event.reason
-        if event.partition:
+        if isinstance(event, DataRecorded) and event.partition:
             message = payloads.decode(event.payload, ["offset", "reason"]).row(row["row"], named=True)
             source, reason = event.partition.place(message["offset"]), message["reason"]
-        return Origin(position, event.recorded_at.astimezone(AWST), event.actor, reason, source, row["line"])
+        if self._viewer and not self._concerns.is_only_about(position, self._viewer):
+            source = reason = WITHHELD
+        return Origin(
+            position, event.recorded_at.astimezone(AWST), event.actor, reason, source, row.get("line")
+        )
 
 
 def holder_of_fact(rows: pl.DataFrame) -> Row | None:
@@ -91,7 +99,13 @@ def reading_at(row: Row, start: datetime) -> tuple[datetime, Decimal | None]:
     ), None if units is None else Decimal(units) / UNITS_PER_MWH
 
 
-def fact_revisions(snapshot: Snapshot, variable: str, scope: str, period: datetime | None) -> list[Revision]:
+def readings_within(row: Row, start: datetime, minutes: int) -> list[tuple[datetime, Decimal | None]]:
+    return [reading_at(row, start + timedelta(minutes=n)) for n in range(0, minutes, row["minutes"])]
+
+
+def fact_revisions(
+    snapshot: Snapshot, variable: str, scope: str, period: datetime | None, viewer: str | None
+) -> list[Revision]:
     grain, standing = INPUTS[variable].grain, INPUTS[variable].standing
     day = date.min if period is None else trading_day_of(period) if grain.is_interval else period.date()
     rows = snapshot.fact_history((day, day), variables=[variable]).filter(scope=scope)
@@ -106,10 +120,12 @@ def fact_revisions(snapshot: Snapshot, variable: str, scope: str, period: dateti
     def describe(row: Row) -> tuple[str, str, str | None]:
         return scope, period_label(grain, row["period"]), row["value"]
 
-    return list(_revisions(snapshot, rows, days, holder_of_fact, describe))
+    return list(_revisions(snapshot, rows, days, holder_of_fact, describe, viewer))
 
 
-def reading_revisions(snapshot: Snapshot, nmi: str, suffix: str | None, start: datetime) -> list[Revision]:
+def reading_revisions(
+    snapshot: Snapshot, nmi: str, suffix: str | None, start: datetime, viewer: str | None
+) -> list[Revision]:
     rows = snapshot.meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
     day = trading_day_of(start)
 
@@ -129,7 +145,7 @@ def reading_revisions(snapshot: Snapshot, nmi: str, suffix: str | None, start: d
     return [
         each
         for channel in channels
-        for each in _revisions(snapshot, channel, (day, day), _holder_of_reading, describe)
+        for each in _revisions(snapshot, channel, (day, day), _holder_of_reading, describe, viewer)
     ]
 
 
@@ -139,6 +155,7 @@ def _revisions(
     days: Days,
     holder_of: Callable[[pl.DataFrame], Row | None],
     describe: Callable[[Row], tuple[str, str, str | None]],
+    viewer: str | None,
 ) -> Iterator[Revision]:
     def holder(among: pl.DataFrame) -> tuple[int, int] | None:
         row = holder_of(among)
@@ -152,7 +169,7 @@ def _revisions(
         for each in statements
     }
     in_turn = [holder(rows.head(count)) for count in range(len(rows) + 1)]
-    origins = Origins(snapshot)
+    origins = Origins(snapshot, viewer)
     for number, row in enumerate(rows.iter_rows(named=True), 1):
         key = row["position"], row["row"]
         if row.get("value", "") is None:

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ledger import payloads
-from ledger.events import MeterDataRevised, StatementIssued
+from ledger.events import MeterDataRevised, StatementIssued, ValuesSupplied
 from ledger.rules.arrays import NO_ROW, Values
-from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
 from ledger.rules.market_time import DAY, Grid
 from ledger.rules.periods import Period, periods_over
 from ledger.rules.settlement import DailyAmounts
@@ -41,8 +41,6 @@ class PeriodFacts:
         """
         self._snapshot, self._grid, self._carried = snapshot, grid, carried or {}
         self._before_period = Period.holding(grid.first_day).first_day - DAY
-        # The inputs that were read on any other day.
-        self.read_elsewhere: set[str] = set()
         # The day before holds the SCADA reading that sets the first interval's runway.
         facts = snapshot.facts((grid.first_day - DAY, grid.last_day)).sort("period", "scope")
         self._facts = {
@@ -52,7 +50,7 @@ class PeriodFacts:
         self._other_facts: dict[tuple[str, Days], pl.DataFrame] = {}
         self._statements: dict[int, StatementIssued] = {}
 
-    def inputs(self) -> Inputs:
+    def inputs(self) -> GridInputs:
         return GridInputs(self._grid, self, self._codes_of, self._own_facts, lambda: self._channel_days)
 
     @cached_property
@@ -70,7 +68,7 @@ class PeriodFacts:
         return self._facts.get(name, _NO_FACTS)
 
     def _facts_on(self, name: str, days: Days) -> pl.DataFrame:
-        if INPUTS[name].standing and days[1] <= self._grid.last_day:
+        if name == KEEPER or (INPUTS[name].standing and days[1] <= self._grid.last_day):
             return self._own_facts(name)
         return self._snapshot.facts(days, [INPUTS[name].subject], [name]).sort("period", "scope")
 
@@ -82,7 +80,6 @@ class PeriodFacts:
         return min((entry.first_day for entry in entries), default=date.max)
 
     def on_days(self, name: str, days: Sequence[date]) -> Values:
-        self.read_elsewhere.add(name)
         if not days:
             return np.zeros((1, 0))
         dated = self._facts_on(name, (days[0], days[-1]))
@@ -90,7 +87,6 @@ class PeriodFacts:
         return np.append(dated["value"].cast(pl.Float64).to_numpy(), np.nan)[latest][None, :]
 
     def series(self, name: str, first_day: date, last_day: date) -> Series:
-        self.read_elsewhere.add(name)
         key = name, (first_day, last_day)
         if key not in self._other_facts:
             self._other_facts[key] = self._facts_on(*key)
@@ -112,7 +108,7 @@ class PeriodFacts:
         rows = [(code, day, amount) for (each, code, day), amount in self._carried.items() if each == name]
         for position in self._latest_versions(first_day).values():
             if position not in self._statements:
-                self._statements[position] = self._snapshot.store.read(position, StatementIssued)
+                self._statements[position] = self._snapshot.read(position, StatementIssued)
             rows += [row[1:] for row in self._statements[position].carried if row[0] == name]
         amounts = pl.DataFrame(rows, _DATED_AMOUNTS, orient="row")
         within = pl.col("period").is_between(first_day, self._grid.first_day, "left")
@@ -133,7 +129,11 @@ class PeriodFacts:
         def codes(scope: Scope) -> Sequence[str]:
             return linked if scope is Scope.NMI and not all_nmis else self._codes_of(scope)
 
-        facts = cache(lambda name: self._facts_on(name, (grid.first_day, grid.last_day)))
+        days, index = (grid.first_day, grid.last_day), self._snapshot.index
+        has_supplied = bool(index.entries(self._snapshot.position, topics=[ValuesSupplied.topic], days=days))
+        facts = cache(
+            lambda name: self._facts_on(name, days) if has_supplied or SUPPLIED not in name else _NO_FACTS
+        )
         return GridInputs(
             grid,
             self,

@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from ledger import payloads
 from ledger.events import StatementIssued
 from ledger.rules.engine import Calculation
+from ledger.rules.periods import Period
 from ledger.rules.rulebook import Rulebook
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement import Settlement, settle
 from ledger.rules.sources import EarlierVersion, Estimation, Run
 from ledger.rules.timeline import VERSIONS, VersionDates
 from ledger.settlement_week import SettlementWeek
+from projections.grid_inputs import GridInputs
 from projections.period_facts import PeriodFacts
 from projections.snapshot import Snapshot
+from projections.statements import find_issued
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class Replay:
     rulebook: Rulebook
     calculation: Calculation
     earlier: Sequence[StatementIssued]
+    # What it reads: the log at the version's cut-off, and that laid out on the period's grid.
+    snapshot: Snapshot
+    inputs: GridInputs
 
     def settle(self) -> Settlement:
         return settle(self.rulebook, self.calculation)
@@ -39,6 +45,14 @@ def draft_dates(snapshot: Snapshot, week: SettlementWeek) -> VersionDates | None
     return snapshot.calendar.dates(week.period, following) if following in VERSIONS else None
 
 
+def replay_of(snapshot: Snapshot, period: Period, version: int | None) -> Replay:
+    """An issued version, or the draft."""
+    week = snapshot.settlement_week(period)
+    if version is None:
+        return replay_version(snapshot, week, draft_dates(snapshot, week))
+    return replay_issued(snapshot, find_issued(week, version))
+
+
 def replay_issued(snapshot: Snapshot, statement: StatementIssued) -> Replay:
     dates = VersionDates(statement.version, statement.issued_on, statement.settlement_date)
     at_cutoff = replace(snapshot, position=statement.cutoff)
@@ -53,7 +67,7 @@ def replay_version(
     rulebook = rulebook or snapshot.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
     inputs = PeriodFacts(snapshot, rulebook.grid(week.period), run.billed).inputs()
-    return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), week.statements)
+    return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), week.statements, snapshot, inputs)
 
 
 def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook) -> Run:

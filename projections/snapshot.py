@@ -1,25 +1,29 @@
 """The log as it stood at one position."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import chain
+from typing import TypeVar
 
 import polars as pl
 
 from ledger import payloads
-from ledger.batches import with_trading_days
-from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised, StatementIssued
+from ledger.batches import Batch, with_trading_days
+from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, Event, MeterDataRevised, StatementIssued
 from ledger.progress import Progress, silent, track
+from ledger.rules.catalogue import KEEPER
 from ledger.rules.periods import Period
 from ledger.rules.rulebooks import Schedule
 from ledger.rules.timeline import SettlementCalendar
-from ledger.rules.variables import Subject
+from ledger.rules.variables import NONE, Subject
 from ledger.settlement_week import SettlementWeek
 from ledger.store.application import Store
 from projections.event_index import Entry, EventIndex
 from projections.revisions import in_force
 
+_E = TypeVar("_E", bound=Event)
 Days = tuple[date, date]
 ALL_DAYS = (date.min, date.max)
 
@@ -30,12 +34,28 @@ class Snapshot:
     index: EventIndex
     position: int
     progress: Progress = silent
+    # Rows that are read as if they came after the log. Their positions follow its own.
+    unrecorded: Sequence[Batch] = ()
+    # The events that have been read through this snapshot, or through one made from it.
+    positions_read: set[int] = field(default_factory=set)
 
-    def _tables(self, entries: Sequence[Entry], label: str, columns: Sequence[str]) -> Iterator[pl.DataFrame]:
-        for entry in track(entries, label, self.progress):
-            event = self.store.read(entry.position, DataRecorded)
-            table = payloads.decode(event.payload, columns)
-            yield table.with_columns(position=pl.lit(entry.position, pl.Int64), row=pl.int_range(pl.len()))
+    def read(self, position: int, event_type: type[_E]) -> _E:
+        self.positions_read.add(position)
+        return self.store.read(position, event_type)
+
+    def _tables(
+        self, entries: Sequence[Entry], topics: Collection[str], label: str, columns: Sequence[str]
+    ) -> Iterator[pl.DataFrame]:
+        recorded = (
+            (e.position, self.read(e.position, DataRecorded).payload)
+            for e in track(entries, label, self.progress)
+        )
+        added = enumerate(self.unrecorded, self.position + 1)
+        for position, payload in chain(
+            recorded, ((n, b.fields["payload"]) for n, b in added if b.event_type.topic in topics)
+        ):
+            table = payloads.decode(payload, columns)
+            yield table.with_columns(position=pl.lit(position, pl.Int64), row=pl.int_range(pl.len()))
 
     def fact_history(
         self, days: Days, subjects: Iterable[Subject] = Subject, variables: Collection[str] | None = None
@@ -43,9 +63,9 @@ class Snapshot:
         """Every fact recorded for these Trading Days, in log order, with its event's position and its row."""
         topics = [EVENT_FOR_SUBJECT[subject].topic for subject in subjects]
         entries = self.index.entries(self.position, topics=topics, days=days, variables=variables)
-        if not entries:
+        if not entries and not any(batch.event_type.topic in topics for batch in self.unrecorded):
             return _empty(payloads.FACTS)
-        tables = self._tables(entries, "Reading facts", payloads.FACTS.names())
+        tables = self._tables(entries, topics, "Reading facts", payloads.FACTS.names())
         if variables is not None:
             tables = (table.filter(pl.col("variable").is_in(list(variables))) for table in tables)
         facts = with_trading_days(pl.concat(tables))
@@ -67,7 +87,9 @@ class Snapshot:
         # Every calendar day holds the start of the Trading Day with its date.
         entries = self.index.entries(self.position, topics=[MeterDataRevised.topic], days=days)
         columns = columns or payloads.CHANNEL_DAYS.names()
-        tables = self._tables(entries if nmis is None or nmis else [], "Reading meter data", columns)
+        tables = self._tables(
+            entries if nmis is None or nmis else [], [MeterDataRevised.topic], "Reading meter data", columns
+        )
         empty = _empty(payloads.CHANNEL_DAYS).select(*columns, "position", "row")
         return pl.concat([empty, *(table.filter(wanted) for table in tables)])
 
@@ -93,6 +115,13 @@ class Snapshot:
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule({day: value for name, day, value in self._timeline_facts if name == "RULEBOOK_G_D"})
+
+    @cached_property
+    def keeper(self) -> str | None:
+        """The participant whose own ledger this is."""
+        return next(
+            (code for code in self.facts(ALL_DAYS, variables=[KEEPER])["value"] if code != NONE), None
+        )
 
     def settlement_week(self, period: Period) -> SettlementWeek:
         return self.store.settlement_week(period, self.position)

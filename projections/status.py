@@ -39,16 +39,37 @@ class WeekStatus:
     deadlines: tuple[Deadline, ...] = ()
 
 
+@dataclass(frozen=True)
+class WeekSummary:
+    week: date
+    issued: tuple[int, ...]
+    next_version: int | None
+    next_statement_date: date | None
+
+
+def periods_touched(topic: str, is_weekly: bool, first_day: date, last_day: date) -> list[Period]:
+    """Those that an event gives something to settle."""
+    if topic == MonthlyCapacityDataPublished.topic:
+        return periods_over(first_day, last_day)
+    if not is_weekly or topic == TimelinePublished.topic:
+        return []
+    # A week's file overhangs it by some hours at either end, which does not open another week.
+    overhang = DAY if (last_day - first_day).days > 1 else 0 * DAY
+    return [Period.holding(first_day + overhang), Period.holding(last_day - overhang)]
+
+
 def periods_with_data(snapshot: Snapshot) -> list[Period]:
-    periods = set()
-    for entry in snapshot.index.entries(snapshot.position):
-        if entry.topic == MonthlyCapacityDataPublished.topic:
-            periods.update(periods_over(entry.first_day, entry.last_day))
-        elif entry.is_weekly and entry.topic != TimelinePublished.topic:
-            # A week's file overhangs it by some hours at either end, which does not open another week.
-            overhang = DAY if (entry.last_day - entry.first_day).days > 1 else 0 * DAY
-            periods |= {Period.holding(entry.first_day + overhang), Period.holding(entry.last_day - overhang)}
+    entries = snapshot.index.entries(snapshot.position)
+    periods = {p for e in entries for p in periods_touched(e.topic, e.is_weekly, e.first_day, e.last_day)}
     return sorted(periods, key=lambda period: period.first_day)
+
+
+def period_summary(snapshot: Snapshot, period: Period) -> WeekSummary:
+    aggregate = snapshot.settlement_week(period)
+    issued, dates = tuple(each.version for each in aggregate.statements), draft_dates(snapshot, aggregate)
+    return WeekSummary(
+        period.first_day, issued, dates.version if dates else None, dates.statement_date if dates else None
+    )
 
 
 def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadline]) -> WeekStatus:
@@ -62,10 +83,7 @@ def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadli
     own = tuple(each for each in deadlines if each.week == period.first_day)
     unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
     status = WeekStatus(
-        week=period.first_day,
-        issued=tuple(statement.version for statement in statements),
-        next_version=dates.version if dates else None,
-        next_statement_date=dates.statement_date if dates else None,
+        **vars(period_summary(snapshot, period)),
         new_events=sum(entry.topic in DATA_TOPICS for entry in since),
         overdue=sum(unpaid, Decimal("0.00")),
         deadlines=own,

@@ -15,11 +15,32 @@ from ledger.store.chain import Link, find_breaks
 from projections.books import BooksProjection
 from projections.event_index import Entry, EventIndex
 from projections.journal import journal_faults
-from projections.replay import replay_issued
+from projections.replay import Replay, replay_issued
 from projections.snapshot import Snapshot
 
 # Floats may differ in their last bits between machines. Invoices must still agree to the cent.
 _TOLERANCE_DOLLARS = 1e-6
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A head of the chain, as it was once noted down somewhere else."""
+
+    position: int | None
+    hash: str
+
+    def faults(self, hashes: Mapping[int, str]) -> list[str]:
+        if self.position is None:
+            found = self.hash in hashes.values()
+            return [] if found else ["no event has the anchor's hash: the log was cut off or rewritten"]
+        if self.position not in hashes:
+            return [f"position {self.position}: the anchor's event is not there: the log was cut off"]
+        is_same = hashes[self.position] == self.hash
+        return (
+            []
+            if is_same
+            else [f"position {self.position}: the hash is not the anchor's: the log was rewritten"]
+        )
 
 
 @dataclass(frozen=True)
@@ -29,13 +50,19 @@ class Verification:
     head_hash: str
     problems: tuple[str, ...]
     warnings: tuple[str, ...]
+    head_position: int
 
     @property
     def ok(self) -> bool:
         return not self.problems
 
+    @property
+    def anchor(self) -> str:
+        """To keep somewhere else, and give to a later `verify`."""
+        return f"{self.head_position}:{self.head_hash}"
 
-def verify(store: Store, index: EventIndex, progress: Progress) -> Verification:
+
+def verify(store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None = None) -> Verification:
     head, positions = store.head_and_positions()
     with store.reading() as session:
         absent = schema.absent_guards(session.connection())
@@ -43,24 +70,27 @@ def verify(store: Store, index: EventIndex, progress: Progress) -> Verification:
         f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
     )
     expected: list[Entry] = []
+    hashes: dict[int, str] = {}
 
     def links() -> Iterator[Link]:
         for position in track(positions, "Checking the hash chain", progress):
             if link := store.link(position):
+                hashes[position] = link.hash
                 if link.is_intact:
                     expected.append(Entry.of(position, store.mapper.to_domain_event(link.stored)))
                 yield link
 
     # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
     problems = list(find_breaks(links(), head.position, head.hash)) or _index_faults(store, index, expected)
+    problems += anchor.faults(hashes) if anchor else []
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
     snapshot = Snapshot(store, index, head.position)
     if not problems:
         problems += journal_faults(BooksProjection().at(snapshot))
     for entry in track(issued, "Replaying versions", progress):
-        if fault := _replay_fault(snapshot, store.read(entry.position, StatementIssued)):
+        if fault := version_fault(snapshot, store.read(entry.position, StatementIssued)):
             problems.append(f"position {entry.position}: {fault}")
-    return Verification(head.position, len(issued), head.hash, tuple(problems), warnings)
+    return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
 
 
 def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> list[str]:
@@ -78,16 +108,19 @@ def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> lis
     ]
 
 
-def _replay_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
+def version_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
+    try:
+        return replay_fault(replay_issued(snapshot, statement), statement)
+    except RefusedError as refusal:
+        return f"version {statement.version} of {statement.period} cannot be replayed: {refusal}"
+
+
+def replay_fault(replay: Replay, statement: StatementIssued) -> str | None:
     name = f"version {statement.version} of {statement.period}"
     issued = payloads.decode_daily_amounts(statement.payload)
     if payloads.digest_daily_amounts(issued) != statement.digest:
         return f"the daily amounts of {name} do not match their digest"
-    try:
-        replay = replay_issued(snapshot, statement)
-        settlement = replay.settle()
-    except RefusedError as refusal:
-        return f"{name} cannot be replayed: {refusal}"
+    settlement = replay.settle()
     billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)
     differences = [
         *_differences(issued, settlement.daily),

@@ -1,43 +1,55 @@
 """The Python API. The command line is a thin shell over it."""
 
+import copy
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import islice
 from typing import Self
 
-from consumers.context import Context
 from ledger.errors import RefusedError
 from ledger.progress import silent, track
 from ledger.rules.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.amounts import WeekAmounts, draft_amounts, issued_amounts
+from projections.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
 from projections.audit import AuditEntry, audit_entries
 from projections.drafts import Draft, stored_drafts
-from projections.history import Revision
 from projections.payouts import Payout
 from projections.prudentials import Prudentials, prudentials_on
 from projections.readings import MeterReading, meter_readings
 from projections.snapshot import ALL_DAYS, Snapshot
 from projections.statements import Invoice, Statement, describe_statement, find_issued
-from projections.status import WeekStatus, period_status, periods_with_data
+from projections.status import WeekStatus, WeekSummary, period_status, period_summary, periods_with_data
 from projections.verification import Verification, verify
 from wemledger import arguments
 from wemledger.accounts import Accounts
-from wemledger.arguments import AsAt, DayLike, PathName, TimeLike, as_code, as_day, as_period, as_version
+from wemledger.answers import Answers
+from wemledger.arguments import (
+    AsAt,
+    DayLike,
+    PathName,
+    Sources,
+    TimeLike,
+    as_code,
+    as_day,
+    as_period,
+    as_version,
+)
 from wemledger.backups import Copied, back_up, restore
 from wemledger.defaults import Defaults, Penalties, RepaidAmounts, payout
 from wemledger.desk import Desk
-from wemledger.ingestion import IngestReport, ingest_files
+from wemledger.ingestion import IngestReport, ingest_files, unrecorded_batches
 from wemledger.issuing import issue_version
-from wemledger.lookups import revisions_of
 from wemledger.notices import Disagreements, Suspensions
 from wemledger.payments import Receipts, Securities
+from wemledger.previewing import Preview, preview_files
 from wemledger.streams.jobs import Streams
 from wemledger.streams.rejects import Rejects
+from wemledger.tokens import Tokens
 
 
-class Ledger:
+class Ledger(Answers):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -46,13 +58,22 @@ class Ledger:
         """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total)."""
         self._store = Store(parse_location(database))
         self._progress = progress or silent
-        self._desk = Desk(self._store, self._progress)
+        self._open_desk()
+
+    def _open_desk(self) -> None:
+        self._desk, self.tokens = Desk(self._store, self._progress), Tokens(self._store)
         self._index = self._desk.index
         self.receipts, self.securities = Receipts(self._desk), Securities(self._desk)
         self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
         self.repaid_amounts, self.penalties = RepaidAmounts(self._desk), Penalties(self._desk)
         self.suspensions, self.disagreements = Suspensions(self._desk), Disagreements(self._desk)
         self.streams, self.rejects = Streams(self._desk), Rejects(self._desk)
+
+    def _apart(self) -> Self:
+        """The same database with books of its own, so that one thread's long work holds up no other's."""
+        other = copy.copy(self)
+        other._open_desk()
+        return other
 
     def close(self) -> None:
         self._store.close()
@@ -70,24 +91,33 @@ class Ledger:
 
     def ingest(
         self,
-        paths: PathName | Iterable[PathName],
+        paths: Sources,
         *,
         effective: DayLike | None = None,
         again: bool = False,
         notice: str | None = None,
+        supplied: bool = False,
         actor: str | None = None,
         reason: str | None = None,
     ) -> IngestReport:
         """Record files and folders in the order given: all of them, or none if one is refused.
 
-        `notice` cites the Notice of Disagreement or Dispute that the data corrects.
+        `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
+        stand in for calculated variables.
         """
-        listed = arguments.as_paths(paths)
+        listed = arguments.as_sources(paths)
         day = None if effective is None else as_day(effective)
-        context = Context("", day, self._progress, schedule=self._snapshot().schedule)
+        context = self._desk.reading_context(day, supplied)
         cited, why = notice and as_code(notice), arguments.as_reason(reason)
         why = f"{why} (notice {cited})".strip() if cited else why
         return ingest_files(self._desk, listed, context, arguments.as_actor(actor), why, again, cited)
+
+    def preview(
+        self, paths: Sources, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
+    ) -> Preview:
+        """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
+        context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
+        return preview_files(self._desk, arguments.as_sources(paths), context, again)
 
     def meter(
         self,
@@ -112,14 +142,24 @@ class Ledger:
         *,
         on: DayLike | None = None,
         accept_missing: bool = False,
+        at_position: int | None = None,
         actor: str | None = None,
         reason: str | None = None,
     ) -> Statement:
-        """Fix a version at the log's present position. `on` defaults to the timeline's statement date."""
+        """Fix a version at the log's present position. `on` defaults to the timeline's statement date.
+
+        With `at_position`, it is refused if anything was recorded since the draft was looked at there.
+        """
         issued_on = None if on is None else as_day(on)
         authorship = arguments.as_actor(actor), arguments.as_reason(reason)
         return issue_version(
-            self._desk, as_period(week), as_version(version), issued_on, accept_missing, *authorship
+            self._desk,
+            as_period(week),
+            as_version(version),
+            issued_on,
+            accept_missing,
+            *authorship,
+            at_position,
         )
 
     def payout(
@@ -143,10 +183,15 @@ class Ledger:
         variables: str | Iterable[str] = (),
         estimate: bool = False,
         on: DayLike | None = None,
+        with_files: Sources = (),
+        effective: DayLike | None = None,
+        supplied: bool = False,
+        seen_by: str | None = None,
     ) -> WeekAmounts:
         """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result.
 
         With `estimate`, a draft estimates absent energy as it would `on` a day: by default, as the week ends.
+        `with_files` gives the draft as if those files were ingested, and records nothing.
         """
         if estimate and version is not None:
             raise RefusedError("an issued version has no estimates: give --estimate or --version, not both")
@@ -156,21 +201,27 @@ class Ledger:
             raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
         snapshot, period = self._snapshot(as_at), as_period(week)
         names = [variables] if isinstance(variables, str) else list(variables)
+        if (paths := arguments.as_sources(with_files)) and version is not None:
+            raise RefusedError("an issued version never changes: give --with or --version, not both")
+        if seen_by and version is None:
+            raise RefusedError("a participant sees only issued versions: give a version")
         if version is None:
-            estimated_on = period.end if on is None else as_day(on)
-            return draft_amounts(snapshot, period, names, estimated_on if estimate else None)
+            estimated_on = (period.end if on is None else as_day(on)) if estimate else None
+            draft = draft_amounts(snapshot, period, names, estimated_on)
+            if not paths:
+                return draft
+            context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
+            supposed = replace(snapshot, unrecorded=unrecorded_batches(self._desk, paths, context))
+            changed = with_changes(draft, draft_amounts(supposed, period, names, estimated_on))
+            return replace(changed, warnings=tuple(context.warnings))
         issued = find_issued(snapshot.settlement_week(period), as_version(version))
-        return issued_amounts(snapshot, issued, names)
+        return issued_amounts(snapshot, issued, names, seen_by and as_code(seen_by))
 
     def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
         """The days that `streams.project` has stored. Nothing is calculated."""
         self._snapshot()
         period = None if week is None else as_period(week)
         return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
-
-    def history(self, variable: str, scope: str, period: DayLike | TimeLike) -> tuple[Revision, ...]:
-        """Every value that an input has had for a period. For `METER`, the scope is `NMI` or `NMI/SUFFIX`."""
-        return tuple(revisions_of(self._snapshot(), variable, scope, period))
 
     def statement(self, week: DayLike, version: int) -> Statement:
         """An issued version, with its invoices and what its run reported."""
@@ -183,6 +234,11 @@ class Ledger:
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
         return self._snapshot().calendar.timeline(as_period(week))
+
+    def weeks(self) -> tuple[WeekSummary, ...]:
+        """Every week or month that has interval data or a version. Nothing is calculated."""
+        snapshot = self._snapshot()
+        return tuple(period_summary(snapshot, each) for each in periods_with_data(snapshot))
 
     def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
         """One week or month, or every one that has interval data or a version.
@@ -210,9 +266,12 @@ class Ledger:
         actor: str | None = None,
         event: str | None = None,
         source: str | None = None,
+        participant: str | None = None,
         week: DayLike | None = None,
         since: AsAt | None = None,
         until: AsAt | None = None,
+        limit: int | None = None,
+        seen_by: str | None = None,
     ) -> tuple[AuditEntry, ...]:
         """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
         # It is not checked for lost rows, so that it can still show what a removed event was.
@@ -222,16 +281,30 @@ class Ledger:
         period = None if week is None else as_period(week)
         days = ALL_DAYS if period is None else (period.first_day, period.last_day)
         snapshot = Snapshot(self._store, self._index, last)
-        return tuple(audit_entries(snapshot, after=after, days=days, actor=actor, event=event, source=source))
+        about, viewer = (code and as_code(code) for code in (participant, seen_by))
+        entries = audit_entries(
+            snapshot,
+            after=after,
+            days=days,
+            actor=actor,
+            event=event,
+            source=source,
+            participant=about,
+            viewer=viewer,
+        )
+        return tuple(islice(entries, limit))
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
         self._desk.books.forget()
         return self._index.rebuild(self._progress)
 
-    def verify(self) -> Verification:
-        """Check the hash chain and the projections, and replay every issued version."""
-        return verify(self._store, self._index, self._progress)
+    def verify(self, *, anchor: str | None = None) -> Verification:
+        """Check the hash chain and the projections, and replay every issued version.
+
+        `anchor` is an earlier result's, and catches a log that was since cut off or rewritten.
+        """
+        return verify(self._store, self._index, self._progress, arguments.as_anchor(anchor))
 
     def backup(self, database: PathName) -> Copied:
         """Copy the whole log, while it is in use, to a database that holds no ledger."""

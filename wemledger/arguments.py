@@ -1,6 +1,7 @@
 """Checks what callers pass to the API, which takes dates and times as objects or as text."""
 
 import getpass
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
@@ -11,7 +12,7 @@ from pathlib import Path
 from consumers import limits
 from consumers.codes import read_code, read_reference
 from consumers.context import BadValue, Context
-from consumers.files import printable
+from consumers.files import NamedBytes, printable
 from consumers.numbers import NumberReader
 from consumers.receipts import read_cents, read_debt
 from consumers.times import read_day, read_moment, read_period
@@ -19,8 +20,10 @@ from ledger.errors import RefusedError
 from ledger.rules.market_time import market_time
 from ledger.rules.periods import Period
 from ledger.rules.timeline import VERSIONS
+from projections.verification import Anchor
 
 PathName = str | PathLike[str]
+Sources = PathName | NamedBytes | Iterable[PathName | NamedBytes]
 DayLike = date | str
 TimeLike = datetime | date | str
 # In whole cents.
@@ -37,8 +40,9 @@ def refusing_bad_values() -> Iterator[None]:
         raise RefusedError(str(bad)) from None
 
 
-def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+def as_sources(paths: Sources) -> list[Path | NamedBytes]:
+    listed = [paths] if isinstance(paths, str | PathLike | NamedBytes) else paths
+    return [each if isinstance(each, NamedBytes) else Path(each) for each in listed]
 
 
 def as_day(day: DayLike) -> date:
@@ -55,6 +59,21 @@ def as_version(version: int) -> int:
     if version not in VERSIONS:
         raise RefusedError(f"there is no version {version!r}: 0 is the original, and 1 to 3 are adjustments")
     return int(version)
+
+
+def as_anchor(anchor: str | None) -> Anchor | None:
+    if anchor is None:
+        return None
+    if not (match := re.fullmatch(r"(?:([0-9]{1,18}):)?([0-9a-f]{64})", anchor.strip().lower())):
+        raise RefusedError("an anchor is POSITION:HASH, or a hash alone, as `wemledger verify` printed it")
+    return Anchor(int(match[1]) if match[1] else None, match[2])
+
+
+def as_draft_or_version(version: int | str | None) -> int | None:
+    text = "draft" if version is None else str(version).strip().lower()
+    if text != "draft" and text not in map(str, VERSIONS):
+        raise RefusedError(f"there is no version {version!r}: give 0 to 3, or draft")
+    return None if text == "draft" else int(text)
 
 
 def as_position_or_time(as_at: AsAt) -> int | datetime:
@@ -83,6 +102,12 @@ def as_cents(amount: Dollars) -> int:
     text = f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
     with refusing_bad_values():
         return read_cents(text, NumberReader(lambda: [text], Context("")))
+
+
+def as_tolerance(dollars: Dollars) -> Decimal:
+    text = f"{dollars:f}" if isinstance(dollars, Decimal) else str(dollars).strip()
+    with refusing_bad_values():
+        return abs(NumberReader(lambda: [text], Context("")).read(text))
 
 
 def as_code(code: str) -> str:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from threading import RLock
 from typing import TypedDict
 
+from consumers.context import Context
 from ledger.cash.setting import Setting
 from ledger.decisions.base import Decision
 from ledger.errors import RefusedError
@@ -48,6 +49,12 @@ class Desk:
         self.index.check_complete(head)
         return Snapshot(self.store, self.index, head, self.progress)
 
+    def reading_context(self, effective: date | None = None, supplied: bool = False) -> Context:
+        """What the ledger tells a reader of documents."""
+        snapshot = self.snapshot()
+        may_supply = supplied or bool(snapshot.keeper)
+        return Context("", effective, self.progress, schedule=snapshot.schedule, may_supply=may_supply)
+
     @contextmanager
     def reading(self, at: datetime | None = None, snapshot: Snapshot | None = None) -> Iterator[Setting]:
         """The books as they were at a business time. Without one: whole, now or at any later receipt."""
@@ -65,6 +72,8 @@ class Desk:
                 with self.store.writing():
                     before = self.store.head().position
                     yield Authorship(actor, reason, self.store.now())
+                    # So that no reader has to wait for the write lock to do it.
+                    self.index.catch_up()
             except BaseException:
                 # The books may have folded events that are now rolled back.
                 self.books.forget_after(before)

@@ -1,14 +1,14 @@
 """Reads files and records them in one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from consumers.context import Context
 from consumers.documents import digest_of, read_document
-from consumers.files import list_files, printable, read_file
+from consumers.files import NamedBytes, documents_in
 from ledger.batches import Batch
-from ledger.errors import StoreError
+from ledger.errors import InputError, StoreError
 from ledger.events import Authorship, PaymentsReceived
 from ledger.notices.disagreement import cite
 from ledger.progress import track
@@ -37,30 +37,49 @@ class IngestReport:
 
 
 @dataclass(frozen=True)
-class _Parsed:
+class Parsed:
     source: str
     digest: str
     # None when it was not read, because the ledger already held it.
     batches: list[Batch] | None
 
 
+def read_files(
+    desk: Desk, paths: Sequence[Path | NamedBytes], context: Context, again: bool
+) -> Iterator[Parsed]:
+    for load in track(documents_in(paths, context.warnings), "Reading files", context.progress):
+        try:
+            source, data = load()
+            digest = digest_of(data)
+            is_wanted = again or not _is_known(desk, digest)
+            yield Parsed(
+                source, digest, read_document(data, replace(context, source=source)) if is_wanted else None
+            )
+        except InputError as refusal:
+            if context.faults is None:
+                raise
+            context.faults.append(refusal)
+
+
+def unrecorded_batches(desk: Desk, paths: Sequence[Path | NamedBytes], context: Context) -> list[Batch]:
+    """What `ingest` would record."""
+    parsed = {each.digest: each for each in read_files(desk, paths, context, again=False)}.values()
+    context.warnings.extend(
+        f"{each.source} is already ingested, and changes nothing" for each in parsed if each.batches is None
+    )
+    return [batch for each in parsed for batch in each.batches or ()]
+
+
 def ingest_files(
     desk: Desk,
-    paths: Sequence[Path],
+    paths: Sequence[Path | NamedBytes],
     context: Context,
     actor: str,
     reason: str,
     again: bool,
     notice: str | None,
 ) -> IngestReport:
-    parsed = []
-    for path in track(list_files(paths, context.warnings), "Reading files", context.progress):
-        source, data = printable(str(path)), read_file(path)
-        digest = digest_of(data)
-        is_wanted = again or not _is_known(desk, digest)
-        batches = read_document(data, replace(context, source=source)) if is_wanted else None
-        parsed.append(_Parsed(source, digest, batches))
-
+    parsed = list(read_files(desk, paths, context, again))
     with desk.writing(actor, reason) as authorship:
         before = desk.store.head().position
         files = tuple(_record(desk, document, authorship, again, context.warnings) for document in parsed)
@@ -77,7 +96,7 @@ def ingest_files(
 
 
 def _record(
-    desk: Desk, parsed: _Parsed, authorship: Authorship, again: bool, warnings: list[str]
+    desk: Desk, parsed: Parsed, authorship: Authorship, again: bool, warnings: list[str]
 ) -> IngestedFile:
     # Asked again under the write lock: another process, or an earlier path, may have brought the same bytes.
     if parsed.batches is None or (not again and _is_known(desk, parsed.digest)):

@@ -17,9 +17,20 @@ from wemledger.desk import Desk
 
 
 def issue_version(
-    desk: Desk, period: Period, version: int, on: date | None, accept_missing: bool, actor: str, reason: str
+    desk: Desk,
+    period: Period,
+    version: int,
+    on: date | None,
+    accept_missing: bool,
+    actor: str,
+    reason: str,
+    at_position: int | None,
 ) -> Statement:
     snapshot = desk.snapshot()
+    if at_position is not None and at_position != snapshot.position:
+        raise RefusedError(
+            f"not issued: the log has moved from position {at_position} to {snapshot.position}"
+        )
     rulebook, aggregate = snapshot.schedule.rulebook_for(period), snapshot.settlement_week(period)
     dates = snapshot.calendar.dates(period, version, on)
     aggregate.check_can_issue(dates)
@@ -44,5 +55,4 @@ def issue_version(
             open_reject_ids(desk.snapshot()),
         )
         desk.store.append([issued])
-        desk.index.catch_up()
     return describe_statement(aggregate.after([issued]), version)

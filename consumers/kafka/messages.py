@@ -29,7 +29,7 @@ LONGEST_HEADER = {
 }
 # A larger message has events of its own.
 _SMALL_BYTES = 2**16
-_RULEBOOK = "RULEBOOK_G_D"
+_SETTINGS = frozenset(["RULEBOOK_G_D", "KEEPER_G_X"])
 _PART = re.compile(r"([1-9]\d{0,4})/([1-9]\d{0,4})")
 
 
@@ -89,11 +89,11 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def changes_rulebook(self) -> bool:
-        """The messages after it may then have Trading Intervals of another length."""
+    def changes_reading(self) -> bool:
+        """The messages after it may then have shorter Trading Intervals, or supplied values."""
         if self.facts:
-            return _RULEBOOK in [row[0] for row in self.facts]
-        return any(_RULEBOOK in batch.fields.get("variables", ()) for batch in self.batches)
+            return not _SETTINGS.isdisjoint([row[0] for row in self.facts])
+        return any(_SETTINGS.intersection(batch.fields.get("variables", ())) for batch in self.batches)
 
     @property
     def can_share_events(self) -> bool:

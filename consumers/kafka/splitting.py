@@ -18,6 +18,7 @@ from consumers.facts import WITHDRAWN
 from ledger import payloads
 from ledger.batches import Batch
 from ledger.events import MeterDataRevised, PaymentsReceived
+from ledger.rules.catalogue import SUPPLIED
 
 # A reading is stored in millionths of a kWh, or of its own unit if that is not energy.
 _UNITS = 10**6
@@ -61,7 +62,7 @@ def _facts(table: pl.DataFrame) -> Iterator[Record]:
             b"",
             _line(
                 [
-                    variable,
+                    variable.removeprefix(SUPPLIED),
                     scope,
                     period and period.isoformat(timespec="minutes"),
                     WITHDRAWN if value is None else value,

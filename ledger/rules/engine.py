@@ -25,10 +25,13 @@ from ledger.rules.arrays import (
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.gap_log import GapLog
 from ledger.rules.market_time import Grain
-from ledger.rules.sources import Inputs, Run
+from ledger.rules.market_wide import FOR_FACILITIES, is_market_wide
+from ledger.rules.reads import Elsewhere, NotedInputs, Operand, Reach, Reads, Source
+from ledger.rules.sources import EarlierVersion, Inputs, Run
 from ledger.rules.variables import Link, Scope, Variable
 
 Compute = Callable[["Operands"], NDArray[Any]]
+IS_SUPPLIED = "supplied, and not calculated"
 _Cell = TypeVar("_Cell", bound=np.generic)
 
 
@@ -36,6 +39,8 @@ _Cell = TypeVar("_Cell", bound=np.generic)
 class Formula(Variable):
     unit: str
     compute: Compute
+    # For a formula that the registry builds, whose source would not show its terms.
+    text: str = ""
 
 
 class Calculation:
@@ -49,8 +54,9 @@ class Calculation:
         self.missing = GapLog()
         self.notices = GapLog()
         self.estimates = GapLog()
-        # The variables that were read on other days.
-        self.looked_back: set[str] = set()
+        self.reads: dict[str, Reads] = {}
+        # Where a supplied value stands in for a formula's.
+        self.supplied: dict[str, Mask] = {}
         self._values: dict[str, Values] = {}
         self._other_days: dict[tuple[date, date, bool], list[Calculation]] = {}
 
@@ -77,25 +83,69 @@ class Calculation:
     def _evaluate(self, name: str) -> Values:
         if name not in self.formulas:
             return np.nan_to_num(self.inputs.numbers(name), nan=INPUTS[name].default or 0)
-        formula = self.formulas[name]
-        operands = Operands(self, formula.grain)
-        values = np.asarray(formula.compute(operands), np.float64)
-        shape = len(self.inputs.codes(formula.scope)), operands.columns
-        if values.shape != shape or not np.isfinite(values).all():
-            raise AssertionError(f"{name} must be finite and of shape {shape}, but has shape {values.shape}")
+        formula, supplied = self.formulas[name], self.inputs.supplied(name)
+        v = Operands(self, formula.grain, self.reads.setdefault(name, Reads()))
+        is_supplied = np.zeros((1, 1), bool) if supplied is None else ~np.isnan(supplied)
+        if self.inputs.keeper and is_market_wide(formula):
+            # From one participant's data it would come out wrong, and look right.
+            v.report_missing(name, self._concerns_keeper(formula) & ~is_supplied, "not supplied")
+            values = v.zeros(formula.scope)
+        else:
+            values = v.zeros(formula.scope) if is_supplied.all() else self._compute(formula, v)
+        if supplied is None:
+            return values
+        self.supplied[name] = is_supplied
+        v.report_notice(name, is_supplied, IS_SUPPLIED)
+        return np.where(is_supplied, supplied, values)
+
+    def _compute(self, formula: Formula, v: Operands) -> Values:
+        values = np.asarray(formula.compute(v), np.float64)
+        shape = len(self.inputs.codes(formula.scope)), v.columns
+        # Any NaN or infinity reaches the sum, which is quicker to find than a test of each cell.
+        if values.shape != shape or not np.isfinite(values.sum()):
+            raise AssertionError(
+                f"{formula.name} must be finite and of shape {shape}, but has {values.shape}"
+            )
         return values
+
+    def _concerns_keeper(self, formula: Formula) -> Mask:
+        v = Operands(self, formula.grain)
+        return v.flag(flag) if (flag := FOR_FACILITIES.get(formula.name)) else v.zeros(formula.scope) == 0
+
+    def is_kept(self, scope: Scope) -> Mask:
+        """For each row. A participant's own ledger knows too little to speak of another participant."""
+        codes, keeper = self.inputs.codes(scope), self.inputs.keeper
+        return np.equal(codes, keeper) if keeper and scope is Scope.PARTICIPANT else np.ones(len(codes), bool)
 
 
 class Operands:
     """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
 
-    def __init__(self, calculation: Calculation, grain: Grain) -> None:
-        self._calculation = calculation
-        self.inputs = calculation.inputs
+    def __init__(self, calculation: Calculation, grain: Grain, reads: Reads | None = None) -> None:
+        self._calculation, self._reads = calculation, reads or Reads()
+        self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
         self.run = calculation.run
         self.grid = calculation.inputs.grid
         self.grain = grain
         self.columns = self.grid.columns(grain)
+
+    def _value(self, name: str) -> Values:
+        self._reads.operands[Operand(name)] = None
+        return self._calculation.value(name)
+
+    def aside(self, grain: Grain | None = None) -> Operands:
+        """For reads that only decide whether an input is missing, and have no part in the value."""
+        return Operands(self._calculation, grain or self.grain)
+
+    def reach(self, reach: Reach) -> None:
+        """Tells `explain` that a result rests on more than its own entity and period."""
+        self._reads.reach |= reach
+
+    def as_issued(self, version: int) -> EarlierVersion:
+        """A version that was never issued equals the one before it."""
+        issued = max(number for number in self.run.earlier if number <= version)
+        self._reads.versions[issued] = None
+        return self.run.earlier[issued]
 
     def __call__(self, name: str) -> Values:
         if name not in self._calculation.formulas and INPUTS[name].default is None:
@@ -104,28 +154,29 @@ class Operands:
 
     def or_zero(self, name: str) -> Values:
         """For a formula whose users say, with `need`, where the input matters."""
-        return spread(self._calculation.value(name), self.columns)
+        return spread(self._value(name), self.columns)
 
     def flag(self, name: str) -> Mask:
         return np.not_equal(self(name), 0)
 
     def summed(self, name: str) -> Values:
         """A finer variable, summed over each of the formula's periods."""
-        return np.asarray(fold(self._calculation.value(name), self.columns).sum(axis=2))
+        return np.asarray(fold(self._value(name), self.columns).sum(axis=2))
 
     def averaged(self, name: str) -> Values:
-        return np.asarray(fold(self._calculation.value(name), self.columns).mean(axis=2))
+        return np.asarray(fold(self._value(name), self.columns).mean(axis=2))
 
     def summed_over_grid(self, name: str) -> Values:
         """The week's or month's total, on each of its days."""
-        return spread(self._calculation.value(name).sum(axis=1, keepdims=True), self.columns)
+        self.reach(Reach.ALL_PERIODS)
+        return spread(self._value(name).sum(axis=1, keepdims=True), self.columns)
 
     def at(self, grain: Grain) -> Operands:
-        return Operands(self._calculation, grain)
+        return Operands(self._calculation, grain, self._reads)
 
     def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
-        self._calculation.looked_back.add(name)
+        self._reads.elsewhere[Elsewhere(Source.CALCULATED, name, first_day, last_day)] = None
         variable = self._calculation.variable(name)
         is_energy = isinstance(variable, Formula) and variable.unit == "MWh"
         all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count
@@ -209,5 +260,8 @@ class Operands:
         variable = self._calculation.variable(name)
         if variable.scope is Scope.GLOBAL:
             where = np.asarray(where.any(axis=0, keepdims=True))
-        cells = any_within(where, self.grid.columns(variable.grain))
+        cells = (
+            any_within(where, self.grid.columns(variable.grain))
+            & self._calculation.is_kept(variable.scope)[:, None]
+        )
         log.add(name, problem, self.inputs.codes(variable.scope), self.grid.labels(variable.grain), cells)

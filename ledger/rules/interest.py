@@ -20,7 +20,7 @@ def _before_interest(v: Operands, version: int) -> Values:
     """NOINT as of a version. One that was never issued equals the one before it."""
     if version == v.run.version:
         return v(f"NOINT_P_{v.grain}")
-    issued = v.run.earlier[max(number for number in v.run.earlier if number <= version)].before_interest
+    issued = v.as_issued(version).before_interest
     participants, days = v.inputs.codes(Scope.PARTICIPANT), [period_start(v.grain, d) for d in v.grid.days]
     return np.array([[issued.get((code, day), 0.0) for day in days] for code in participants])
 

@@ -23,10 +23,12 @@ class Topic:
     def __init__(self) -> None:
         self.formulas: list[Formula] = []
 
-    def formula(self, name: str, unit: str, meaning: str, ref: Ref) -> Callable[[Compute], Compute]:
+    def formula(
+        self, name: str, unit: str, meaning: str, ref: Ref, text: str = ""
+    ) -> Callable[[Compute], Compute]:
         def register(compute: Compute) -> Compute:
             self.formulas.append(
-                Formula(name, *shape_of(name), meaning, ref.equation, ref.clause, unit, compute)
+                Formula(name, *shape_of(name), meaning, ref.equation, ref.clause, unit, compute, text)
             )
             return compute
 
@@ -41,7 +43,8 @@ class Topic:
             first, *rest = (sign * v(term) for sign, term in terms)
             return sum(rest, first)
 
-        self.formula(name, "$", meaning, ref)(add_terms)
+        text = " ".join(f"{'+' if sign > 0 else '-'} {term}" for sign, term in terms).removeprefix("+ ")
+        self.formula(name, "$", meaning, ref, text)(add_terms)
 
     def time_sum(self, name: str, of: str, ref: Ref) -> None:
         self._derive(name, of, ref, lambda v: v.summed(of))
@@ -65,7 +68,7 @@ class Topic:
         """A sum has the unit and meaning of what it adds up."""
         summand = next(formula for formula in self.formulas if formula.name == of)
         scope, grain = shape_of(name)
-        cited = replace(summand, equation=ref.equation, clause=ref.clause, compute=compute)
+        cited = replace(summand, equation=ref.equation, clause=ref.clause, compute=compute, text="")
         self.formulas.append(replace(cited, name=name, scope=scope, grain=grain))
 
 

@@ -8,6 +8,7 @@ from ledger.rules.balance import Category
 from ledger.rules.engine import Calculation, Formula
 from ledger.rules.market_time import Grain, Grid
 from ledger.rules.periods import Period
+from ledger.rules.variables import Scope
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,14 @@ class Rulebook:
     carried: tuple[str, ...]
     # Reports the inputs that are absent or unused, where no single formula can.
     check_inputs: Callable[[Calculation], None]
+
+    @property
+    def results(self) -> list[str]:
+        """What a statement keeps for each participant and day."""
+        shape = Scope.PARTICIPANT, self.result_grain
+        return sorted(
+            f.name for f in self.formulas.values() if (f.scope, f.grain) == shape and f.unit != "flag"
+        )
 
     def grid(self, period: Period) -> Grid:
         return Grid.between(period.first_day, period.last_day, self.trading_minutes)

@@ -8,6 +8,7 @@ import numpy as np
 from ledger.rules.arrays import Days, Mask, Values, fold
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, Grain, period_start
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 
 # Caps run to hundreds of millions, where float noise reaches a ten-millionth of a dollar.
@@ -59,6 +60,7 @@ def total_before_each_interval(
 
     Each row's total starts with the Capacity Year, or on its day in `since` and then never resets.
     """
+    v.reach(Reach.EARLIER_PERIODS)
     days, daily = v.grid.days, v.at(Grain.DAY)
     wanted, caps = fold(uncapped, len(days)), fold(cap, len(days))[:, :, 0]
     has_refunds = np.not_equal(wanted, 0).any(axis=2)

@@ -37,20 +37,18 @@ class Settlement:
 
 
 def daily_and_carried(rulebook: Rulebook, calculation: Calculation) -> tuple[DailyAmounts, DailyAmounts]:
-    results = (
-        name
-        for name, formula in sorted(rulebook.formulas.items())
-        if (formula.scope, formula.grain) == (Scope.PARTICIPANT, rulebook.result_grain)
-        and formula.unit != "flag"
-    )
-    return _amounts(calculation, results), _amounts(calculation, rulebook.carried)
+    return _amounts(calculation, rulebook.results), _amounts(calculation, rulebook.carried)
 
 
 def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
     daily, carried = daily_and_carried(rulebook, calculation)
-    totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0]
+    totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0] * calculation.is_kept(
+        Scope.PARTICIPANT
+    )
     lines_cents = _rounded_lines(rulebook, calculation, totals.tolist())
-    imbalances = find_imbalances(calculation, rulebook.balance_table, rulebook.result_grain)
+    # One participant's payments and charges are not meant to offset each other.
+    categories = () if calculation.inputs.keeper else rulebook.balance_table
+    imbalances = find_imbalances(calculation, categories, rulebook.result_grain)
     rulebook.check_inputs(calculation)
     return Settlement(
         rulebook=rulebook,
@@ -80,7 +78,7 @@ def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:
         variable = calculation.variable(name)
         codes, days = calculation.inputs.codes(variable.scope), grid.days
         columns = grid.first_columns(variable.grain)
-        values = calculation.value(name)[:, columns]
+        values = calculation.value(name)[:, columns] * calculation.is_kept(variable.scope)[:, None]
         for row, column in np.argwhere(values):
             amounts[name, codes[row], days[columns[column]]] = float(values[row, column])
     return amounts
@@ -92,6 +90,8 @@ def _rounded_lines(
     columns = calculation.inputs.grid.first_columns(rulebook.result_grain)
     rounded = {}
     for row, participant in enumerate(calculation.inputs.codes(Scope.PARTICIPANT)):
+        if calculation.inputs.keeper not in (None, participant):
+            continue
         lines = {
             line.variable: (-1 if line.is_payment else 1)
             * to_cents(calculation.value(line.variable)[row, columns].sum())

@@ -28,6 +28,13 @@ class Inputs(Protocol):
     @property
     def history(self) -> "History": ...
 
+    @property
+    def keeper(self) -> str | None:
+        """The participant whose own ledger this is. None in the operator's."""
+
+    def supplied(self, name: str) -> Values | None:
+        """What stands in for a calculated variable, NaN where nothing does. None if nothing does."""
+
     def codes(self, scope: Scope) -> Sequence[str]:
         """The code of each row. Tranches are the participants followed by the facilities."""
 

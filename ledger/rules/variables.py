@@ -50,6 +50,7 @@ class Subject(Enum):
     RATES = auto()
     LEVY = auto()
     TIMELINE = auto()
+    SUPPLIED = auto()
 
 
 @dataclass(frozen=True)

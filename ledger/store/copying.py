@@ -8,7 +8,7 @@ from ledger.errors import DamagedLogError, RefusedError, StoreError
 from ledger.progress import Progress, track
 from ledger.store import database
 from ledger.store.application import Head, Store
-from ledger.store.schema import CURSORS, HEAD, PARTS
+from ledger.store.schema import CURSORS, HEAD, PARTS, REQUESTS, TOKENS
 
 
 def copy_log(source: Store, target: Store, progress: Progress) -> Head:
@@ -18,7 +18,7 @@ def copy_log(source: Store, target: Store, progress: Progress) -> Head:
         head = source.head()
         places = {
             table: [dict(row) for row in session.execute(select(table)).mappings()]
-            for table in (CURSORS, PARTS)
+            for table in (CURSORS, PARTS, TOKENS, REQUESTS)
         }
     with target.writing() as session:
         _require_empty(target)

@@ -47,8 +47,25 @@ def _add_stream_tables(op: "Operations") -> None:
     )
 
 
+def _add_access_tables(op: "Operations") -> None:
+    op.create_table(
+        "ledger_tokens",
+        Column("id", Text, primary_key=True),
+        *(
+            Column(name, Text, nullable=False)
+            for name in ("hash", "holder", "role", "created_at", "created_by")
+        ),
+        *(Column(name, Text) for name in ("participant", "expires_at", "revoked_at", "revoked_by")),
+    )
+    op.create_table(
+        "ledger_requests",
+        Column("key", Text, primary_key=True),
+        *(Column(name, Text, nullable=False) for name in ("fingerprint", "response")),
+    )
+
+
 # By the format that each leads to. One that has been released is never edited, so it spells its tables out.
-MIGRATIONS: dict[int, Callable[["Operations"], None]] = {2: _add_stream_tables}
+MIGRATIONS: dict[int, Callable[["Operations"], None]] = {2: _add_stream_tables, 3: _add_access_tables}
 
 
 def prepare(engine: Engine, events: Table) -> None:

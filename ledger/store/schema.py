@@ -55,6 +55,22 @@ PARTS = Table(
     Column("value", LargeBinary, nullable=False),
 )
 
+# Who may use the web console and the API. Times are ISO text.
+TOKENS = Table(
+    "ledger_tokens",
+    MetaData(),
+    Column("id", Text, primary_key=True),
+    *(Column(name, Text, nullable=False) for name in ("hash", "holder", "role", "created_at", "created_by")),
+    *(Column(name, Text) for name in ("participant", "expires_at", "revoked_at", "revoked_by")),
+)
+# The answer to each write that came with an idempotency key.
+REQUESTS = Table(
+    "ledger_requests",
+    MetaData(),
+    Column("key", Text, primary_key=True),
+    *(Column(name, Text, nullable=False) for name in ("fingerprint", "response")),
+)
+
 _LibraryRecord: Any = SQLAlchemyDatastore.base_stored_event_record_cls
 
 

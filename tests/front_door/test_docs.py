@@ -1,5 +1,6 @@
 import dataclasses
 import hashlib
+import inspect
 import re
 import shlex
 import subprocess
@@ -64,7 +65,7 @@ def test_every_call_is_documented(empty):
     calls = [
         prefix + name
         for prefix, part in parts.items()
-        for name, member in vars(type(part)).items()
+        for name, member in inspect.getmembers(type(part))
         if name[0] != "_" and callable(member)
     ]
     assert len(calls) > 50

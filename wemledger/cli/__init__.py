@@ -10,6 +10,7 @@ import typer
 from ledger.errors import WemLedgerError
 from wemledger.cli import (
     account_commands,
+    answer_commands,
     default_commands,
     demo,
     log_commands,
@@ -20,12 +21,13 @@ from wemledger.cli import (
     reject_commands,
     stream_commands,
     variables,
+    web_commands,
     week_commands,
 )
 from wemledger.cli.options import Database
 from wemledger.cli.output import say
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     record_commands.ingest,
     record_commands.issue,
@@ -34,6 +36,13 @@ for command in (
     week_commands.timeline,
     week_commands.amounts,
     week_commands.invoices,
+    answer_commands.explain,
+    answer_commands.diff,
+    answer_commands.statement,
+    answer_commands.invoice,
+    answer_commands.uplift,
+    answer_commands.reconcile,
+    answer_commands.pack,
     prudentials.prudentials,
     variables.variables,
     log_commands.meter,
@@ -49,6 +58,7 @@ for command in (
     stream_commands.project,
     stream_commands.drafts,
     stream_commands.schema,
+    web_commands.serve,
     demo.demo,
 ):
     app.command()(command)
@@ -62,6 +72,7 @@ for group in (
     notice_commands.suspension,
     notice_commands.disagreement,
     reject_commands.rejects,
+    web_commands.token,
 ):
     app.add_typer(group)
 

@@ -55,9 +55,13 @@ def demo(
         "journal COASTRETAIL",
         "trial-balance",
         "audit",
+        f"diff {week} 0 1",
         "verify",
     ):
         say(f"  {program} {command}")
+    say("For the web console, make a token, start the server, and sign in at http://127.0.0.1:8000")
+    say(f"  {program} token create me --role operator")
+    say(f"  {program} serve")
 
 
 def _tell_of_default(default: Payout, output: Format) -> None:

@@ -1,10 +1,12 @@
 """The commands that show and check the log."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import wemledger
 from wemledger.cli.options import AsAt, Database, OutputFormat, open_ledger
 from wemledger.cli.output import Format, say, show, warn
 
@@ -38,6 +40,9 @@ def audit(
     actor: Annotated[str | None, typer.Option(help="Only this actor's events.")] = None,
     event: Annotated[str | None, typer.Option(help="Only this kind, like meter-data-revised.")] = None,
     source: Annotated[str | None, typer.Option(help="Only sources whose name holds this text.")] = None,
+    participant: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Only events about this one.")
+    ] = None,
     week: Annotated[
         str | None, typer.Option(metavar="WEEK", help="Only events that touch this week.")
     ] = None,
@@ -48,7 +53,15 @@ def audit(
 ) -> None:
     """Show who recorded what, when and why."""
     with open_ledger(context, db) as ledger:
-        entries = ledger.audit(actor=actor, event=event, source=source, week=week, since=since, until=until)
+        entries = ledger.audit(
+            actor=actor,
+            event=event,
+            source=source,
+            participant=participant,
+            week=week,
+            since=since,
+            until=until,
+        )
     columns = ["position", "recorded_at", "actor", "event", "source", "reason", "summary"]
     show(
         [vars(entry) for entry in entries],
@@ -57,11 +70,26 @@ def audit(
     )
 
 
-def verify(context: typer.Context, output: OutputFormat = Format.TABLE, db: Database = None) -> None:
+def verify(
+    context: typer.Context,
+    pack: Annotated[
+        Path | None, typer.Argument(metavar="[PACK]", help="An evidence pack. Default: the ledger.")
+    ] = None,
+    anchor: Annotated[
+        str | None, typer.Option(metavar="POSITION:HASH", help="A head that was kept elsewhere.")
+    ] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
     """Check the hash chain and replay every issued version. Exits with 1 on any difference."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        result = ledger.verify()
+    if pack:
+        result = wemledger.verify_evidence(pack, anchor=anchor)
+    else:
+        with open_ledger(context, db, if_absent="refuse") as ledger:
+            result = ledger.verify(anchor=anchor)
     show([{"ok": result.ok, **asdict(result)}], ["ok", "events", "versions_replayed", "head_hash"], output)
+    if result.ok and not pack:
+        say(f"note: keep this somewhere else, for a later check: --anchor {result.anchor}")
     for warning in result.warnings:
         warn(warning)
     for problem in result.problems:
@@ -86,13 +114,13 @@ def rebuild(
 
 def history(
     context: typer.Context,
-    variable: Annotated[str, typer.Argument(metavar="VARIABLE", help="An input, or METER for readings.")],
+    variable: Annotated[str, typer.Argument(metavar="VARIABLE", help="Any variable, or METER for readings.")],
     scope: Annotated[str, typer.Argument(metavar="SCOPE", help='A code, NMI or NMI/SUFFIX; "" for none.')],
     period: Annotated[str, typer.Argument(metavar="PERIOD", help="The period's start.")],
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show every value that an input has had: who recorded it, when, why, and which versions used it."""
+    """Show every value that a variable has had: who recorded it, when, why, and which versions used it."""
     with open_ledger(context, db) as ledger:
         revisions = ledger.history(variable, scope, period)
     columns = "scope,period,value,state,versions,position,recorded_at,actor,reason,source,line"

@@ -55,6 +55,10 @@ Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or 
 Effective = Annotated[
     str | None, typer.Option(metavar="DAY", help="The day from which undated standing data holds.")
 ]
+Supplied = Annotated[bool, typer.Option("--supplied", help="Let values stand in for calculated variables.")]
+DraftOrVersion = Annotated[
+    int | None, typer.Option("--version", metavar="N", help="An issued version. Default: the draft.")
+]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
 
 

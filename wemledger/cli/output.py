@@ -32,13 +32,13 @@ class Format(StrEnum):
     JSON = "json"
 
 
-def _visible(text: str) -> str:
+def visible(text: str) -> str:
     """Control characters are spelt out, so that no text can move the cursor or forge a line."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def say(message: str) -> None:
-    print(_visible(message), file=sys.stderr)
+    print(visible(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -81,10 +81,14 @@ def _for_spreadsheet(value: object) -> str:
     return f"'{value}" if is_formula else _plain(value)
 
 
+def show_json(content: object) -> None:
+    print(json.dumps(content, indent=2, default=_plain))
+
+
 def show(records: Sequence[Record], columns: Sequence[str], output: Format) -> None:
     """JSON holds every field of a record; a table and CSV hold `columns`."""
     if output is Format.JSON:
-        print(json.dumps(list(records), indent=2, default=_plain))
+        show_json(list(records))
     elif output is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
@@ -101,7 +105,7 @@ def _show_table(records: Sequence[Record], columns: Sequence[str]) -> None:
     padded = []
     for name in columns:
         values = [record[name] for record in records]
-        cells = [name, *(f"{v:,f}" if isinstance(v, Decimal) else _visible(_plain(v)) for v in values)]
+        cells = [name, *(f"{v:,f}" if isinstance(v, Decimal) else visible(_plain(v)) for v in values)]
         width = max(map(cell_len, cells))
         cells.insert(1, "-" * width)
         is_numeric = any(type(value) in (int, Decimal) for value in values)
@@ -131,7 +135,7 @@ def progress_bars() -> Iterator[Progress]:
         def report(label: str, done: int, total: int) -> None:
             if done < total:
                 if label not in tasks:
-                    tasks[label] = display.add_task(_visible(label))
+                    tasks[label] = display.add_task(visible(label))
                 display.update(tasks[label], completed=done, total=total)
             elif label in tasks:
                 display.remove_task(tasks.pop(label))

@@ -1,7 +1,7 @@
 """The commands that write to the log."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,12 +12,16 @@ from wemledger.cli.options import (
     OutputFormat,
     Paths,
     Reason,
+    Supplied,
     Version,
     Week,
     open_ledger,
 )
 from wemledger.cli.output import Format, report_run, say, show, warn
 from wemledger.cli.week_commands import show_invoices, statement_heading
+
+if TYPE_CHECKING:
+    from wemledger import Preview
 
 
 def ingest(
@@ -30,15 +34,29 @@ def ingest(
     notice: Annotated[
         str | None, typer.Option(metavar="REFERENCE", help="The disagreement or dispute that this corrects.")
     ] = None,
+    supplied: Supplied = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the faults, or what would change. Record nothing.")
+    ] = False,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Record files in the order given: all of them, or none if one is refused."""
+    if dry_run:
+        with open_ledger(context, db) as ledger:
+            _show_preview(ledger.preview(paths, effective=effective, again=again, supplied=supplied), output)
+        return
     with open_ledger(context, db, if_absent="create") as ledger:
         report = ledger.ingest(
-            paths, effective=effective, again=again, notice=notice, actor=actor, reason=reason
+            paths,
+            effective=effective,
+            again=again,
+            notice=notice,
+            supplied=supplied,
+            actor=actor,
+            reason=reason,
         )
     records = [asdict(file) | {"events": len(file.positions)} for file in report.files]
     show(records, ["source", "skipped", "rows", "events"], output)
@@ -47,6 +65,24 @@ def ingest(
             say(f"note: {file.source} was skipped, because it is already ingested; --again records it anew")
     for warning in report.warnings:
         warn(warning)
+
+
+def _show_preview(preview: "Preview", output: Format) -> None:
+    for file in () if preview.faults else preview.files:
+        say(
+            f"{file.source}: "
+            + ("already ingested" if file.skipped else f"{file.rows:,} row(s) would be recorded")
+        )
+    for warning in preview.warnings:
+        warn(warning)
+    for fault in preview.faults:
+        say(f"error: {fault}")
+    if preview.faults:
+        raise typer.Exit(1)
+    rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
+    show(rows, ["week", "participant", "before", "after", "change"], output)
+    report_run([gap for effect in preview.effects for gap in effect.missing], (), ())
+    say("note: nothing is recorded. These are the drafts' totals, and positive is paid to the participant")
 
 
 def issue(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,7 +13,18 @@ import typer
 from ledger.errors import RefusedError
 from ledger.gaps import summarise
 from ledger.rules.periods import Period
-from wemledger.cli.options import AsAt, At, Database, OutputFormat, Version, Week, open_ledger
+from wemledger.cli.options import (
+    AsAt,
+    At,
+    Database,
+    DraftOrVersion,
+    Effective,
+    OutputFormat,
+    Supplied,
+    Version,
+    Week,
+    open_ledger,
+)
 from wemledger.cli.output import Format, Record, report_run, say, show, warn
 
 if TYPE_CHECKING:
@@ -49,9 +61,7 @@ def show_invoices(listed: Sequence[Invoice], output: Format) -> None:
 def amounts(
     context: typer.Context,
     week: Week,
-    version: Annotated[
-        int | None, typer.Option(metavar="N", help="An issued version. Default: the draft.")
-    ] = None,
+    version: DraftOrVersion = None,
     as_at: AsAt = None,
     variable: Annotated[
         list[str] | None,
@@ -63,17 +73,48 @@ def amounts(
     on: Annotated[
         str | None, typer.Option(metavar="DAY", help="Estimate as on this day. Default: as the week ends.")
     ] = None,
+    with_files: Annotated[
+        list[Path] | None,
+        typer.Option("--with", metavar="FILE", help="As if this were ingested. Repeatable."),
+    ] = None,
+    effective: Effective = None,
+    supplied: Supplied = False,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Show every participant's daily results, for an issued version or the draft."""
     with open_ledger(context, db) as ledger:
         result = ledger.amounts(
-            week, version, as_at=as_at, variables=variable or (), estimate=estimate, on=on
+            week,
+            version,
+            as_at=as_at,
+            variables=variable or (),
+            estimate=estimate,
+            on=on,
+            with_files=with_files or (),
+            effective=effective,
+            supplied=supplied,
         )
-    columns = ["variable", "scope", "period", "value", *(["estimated"] if estimate else [])]
+    extra = {
+        "estimated": estimate,
+        "supplied": any(row.supplied for row in result.rows),
+        "change": with_files,
+    }
+    columns = [
+        "variable",
+        "scope",
+        "period",
+        "value",
+        *(name for name, is_shown in extra.items() if is_shown),
+    ]
     show([{name: getattr(row, name) for name in columns} for row in result.rows], columns, output)
     report_run(result.missing, result.notices, result.imbalances, result.estimates)
+    for warning in result.warnings:
+        warn(warning)
+    if with_files:
+        say(
+            f"note: nothing is recorded. {sum(bool(row.change) for row in result.rows):,} row(s) would change"
+        )
     if not result.rows:
         warn(f"every amount of {Period.starting(result.week)} is zero at position {result.cutoff}")
 

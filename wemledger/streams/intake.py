@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 
-from consumers.context import Context
 from consumers.kafka.messages import Message, MessageReader, Reading, header_fault
 from ledger.events import Partition
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
@@ -54,7 +53,7 @@ class Intake:
         """The messages follow the cursor. Each transaction gives the cursor after it."""
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
-            reader = MessageReader(Context("", schedule=self._desk.snapshot().schedule))
+            reader = MessageReader(self._desk.reading_context())
             batch, readings = self._read(messages, reader)
             last, messages = batch[-1], messages[len(batch) :]
             name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
@@ -71,19 +70,18 @@ class Intake:
                         self._take_part(recording, message, readings, reader)
                 recording.flush()
                 write_cursor(self._desk.store, name, cursor := passed)
-                self._desk.index.catch_up()
             yield cursor, recording.tally
 
     def _read(
         self, messages: Sequence[Message], reader: MessageReader
     ) -> tuple[Sequence[Message], "_Readings"]:
-        """Stops after a whole split file, or a change of rulebook, on which reading the rest may depend."""
+        """Stops after a whole split file, or a message on which reading the rest may depend."""
         readings = _Readings()
         arrivals: dict[str, list[Message]] = {}
         for count, message in enumerate(messages, 1):
             if "part" not in message.headers or header_fault(message):
                 reading = readings[message.offset] = reader.read(message)
-                if reading.changes_rulebook:
+                if reading.changes_reading:
                     return messages[:count], readings
                 continue
             arrived = arrivals.setdefault(message.headers["file"], [])

@@ -1,7 +1,6 @@
 """Sends files to a topic, as an upstream system would."""
 
 import uuid
-from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import date
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from consumers.context import Context
 from consumers.documents import digest_of
-from consumers.files import list_files, printable, read_file
+from consumers.files import NamedBytes, documents_in
 from consumers.kafka.messages import LONGEST_HEADER
 from consumers.kafka.settings import check_topic
 from consumers.kafka.sink import Outgoing, Sink
@@ -18,7 +17,7 @@ from ledger.errors import RefusedError
 from ledger.events import Partition
 from ledger.rules.rulebooks import FINEST_SCHEDULE
 from wemledger import arguments
-from wemledger.arguments import DayLike, PathName
+from wemledger.arguments import DayLike, Sources
 
 # The broker's default limit is 1 MiB, and it counts the key, the headers and its own framing too.
 PART_BYTES = 1_000_000
@@ -40,7 +39,7 @@ class PublishReport:
 
 
 def publish(
-    paths: PathName | Iterable[PathName],
+    paths: Sources,
     *,
     brokers: str,
     topic: str,
@@ -51,7 +50,7 @@ def publish(
     reason: str | None = None,
 ) -> PublishReport:
     """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
-    listed = arguments.as_paths(paths)
+    listed = arguments.as_sources(paths)
     day: date | None = None if effective is None else arguments.as_day(effective)
     shared = {
         "actor": arguments.as_actor(actor),
@@ -61,10 +60,10 @@ def publish(
     for name, text in shared.items():
         if len(text) > LONGEST_HEADER[name]:
             raise RefusedError(f"the {name} is longer than {LONGEST_HEADER[name]:,} characters")
-    # The consumer, which knows each day's rulebook, checks the length of Trading Intervals.
-    context = Context("", day, schedule=FINEST_SCHEDULE)
+    # The consumer, which knows its ledger, checks the length of Trading Intervals and what may be supplied.
+    context = Context("", day, schedule=FINEST_SCHEDULE, may_supply=True)
     # Every file is split before any is sent, so that a refusal sends nothing.
-    files = [_prepare(path, context, key, shared, again) for path in list_files(listed, context.warnings)]
+    files = [_prepare(load(), context, key, shared, again) for load in documents_in(listed, context.warnings)]
     published = []
     with closing(Sink(brokers, check_topic(topic))) as sink:
         for source, digest, messages in files:
@@ -76,12 +75,15 @@ def publish(
 
 
 def _prepare(
-    path: Path, context: Context, key: str, shared: dict[str, str], again: bool
+    file: NamedBytes, context: Context, key: str, shared: dict[str, str], again: bool
 ) -> tuple[str, str, list[Outgoing]]:
-    source, data = printable(str(path)), read_file(path)
+    source, data = file
     digest = digest_of(data)
     # Without an id, a consumer knows a resend by its bytes, as `ingest` does.
-    headers = shared | {"name": printable(path.name), "id": uuid.uuid4().hex if again else ""}
+    headers = shared | {
+        "name": Path(source).name[-LONGEST_HEADER["name"] :],
+        "id": uuid.uuid4().hex if again else "",
+    }
     if len(data) <= PART_BYTES:
         return source, digest, [Outgoing(key, data, headers)]
     parts = split_document(data, replace(context, source=source), PART_BYTES)

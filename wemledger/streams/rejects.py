@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from consumers.context import Context, quote
+from consumers.context import quote
 from consumers.kafka.messages import Message, MessageReader
 from ledger.errors import RefusedError
 from ledger.events import Authorship, MessageRejected, RejectClosed, lone_event_fields
@@ -52,7 +52,7 @@ class Rejects:
             raise RefusedError("these messages are lost: have them sent again, and dismiss this alarm")
         dated = {} if effective is None else {"effective": arguments.as_day(effective).isoformat()}
         message = Message(event.partition, event.offset, event.payload, event.headers | dated)
-        reading = MessageReader(Context("", schedule=self._desk.snapshot().schedule)).read(message)
+        reading = MessageReader(self._desk.reading_context()).read(message)
         with self._desk.writing(arguments.as_actor(actor), arguments.as_reason(reason)) as authorship:
             if self._is_still_open(found, "recorded"):
                 recording = Recording(self._desk, authorship, [message])

@@ -47,6 +47,7 @@ def registration() -> Iterator[Input]:
     classes = ("SF", "SSF", "NSF", "NDL", "IRL", "DSP", "NTWK", "NOTIONAL", NONE)
     yield declare("CLASS_P_D", Choice(("MP", "NO", NONE)), "Class of a Rule Participant", "2.28.1")
     yield declare("CLASS_F_D", Choice(classes), "Class of a facility", "2.29.1A")
+    yield declare("KEEPER_G_X", _PARTICIPANT, "The participant whose own ledger this is")
     yield declare("F2P", _PARTICIPANT, "Owner of a facility", shape="F_D")
     yield declare("N2F", _FACILITY, "Facility that an NMI measures", shape="N_D")
     yield declare("N2P", _PARTICIPANT, "Participant of a stand-alone NMI", shape="N_D")

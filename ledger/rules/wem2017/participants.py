@@ -6,6 +6,7 @@ from ledger.rules.arrays import NO_ROW, Mask, Values, spread, sum_by_parent
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine import Calculation, Operands
 from ledger.rules.market_time import Grain
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope, Subject
 
@@ -15,6 +16,7 @@ _NOT_SETTLED = "kept but not settled, because this rulebook covers Reserve Capac
 
 @rules.formula("isRegistered_P_D", "flag", "Market Participant on some day of the month", Ref(None, "9.7.1B"))
 def market_participants(v: Operands) -> Mask:
+    v.reach(Reach.ALL_PERIODS)
     return spread(np.asarray(v.inputs.is_one_of("CLASS_P_D", ["MP"]).any(axis=1, keepdims=True)), v.columns)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Values, exact, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.wem2023.capacity_payments import latest_requirement
 
@@ -27,6 +28,7 @@ def shared_cost(v: Operands) -> Values:
 
 @rules.formula("SS_P_M", "share", "Shortfall Share", _CLAUSE)
 def shortfall_share(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     shortfall = exact(v("IRCRlatest_P_M") - v("CCAR_P_M")) * v("isRegistered_P_D")
     v.report_notice("CCAR_P_M", shortfall < 0, "above the requirement, so the Shortfall Share is negative")
     return ratio(shortfall, exact(total(shortfall)))
@@ -34,6 +36,7 @@ def shortfall_share(v: Operands) -> Values:
 
 @rules.formula("IRCRS_P_M", "share", "Capacity Share", _CLAUSE)
 def capacity_share(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     requirement = v("IRCRlatest_P_M") * v("isRegistered_P_D")
     return ratio(requirement, total(requirement))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.rules.arrays import Values, exact, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
 
@@ -33,6 +34,7 @@ def tranche_quantity(v: Operands) -> Values:
 
 @rules.formula("CCCQ_T_D", "MW", "Credits in dearer tranches", Ref(267, "4.28.1(a)"))
 def credits_ranked_before(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     alphabetical = np.argsort(v.inputs.codes(Scope.TRANCHE), kind="stable")
     order = alphabetical[np.argsort(-v("CCP_T_D")[alphabetical], axis=0, kind="stable")]
     ranked = np.take_along_axis(v("CCQ_T_D"), order, axis=0)

@@ -5,6 +5,7 @@ import numpy as np
 from ledger.rules.arrays import Values, spread, total
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, WEEK, week_of
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import AEMO, COORDINATOR, ERA
 
@@ -26,6 +27,7 @@ def _register_fee(initials: str, title: str, payee: str, charge: Ref, payment: R
 
     @rules.formula(f"SF{initials}SA_P_D", "$", f"{title} paid to {payee}", payment)
     def service_fee(v: Operands) -> Values:
+        v.reach(Reach.ALL_ENTITIES)
         return np.where(v.flag(f"is{payee}_P_D"), total(v(f"MP{initials}SA_P_D")), 0)
 
 
@@ -42,6 +44,7 @@ rules.signed_sum(
 
 def _daily_levy_adjustment(v: Operands) -> Values:
     # The amount is weekly, so it is settled whole with anyone registered on some day of the week.
+    v.reach(Reach.ALL_PERIODS)
     registered, week = v("isRegistered_P_D"), week_of(v.grid.first_day)
     if v.grid.day_count < WEEK.days and v("DLA_P_W").any():
         registered = v.look_back("isRegistered_P_D", week, week + WEEK - DAY)

@@ -7,6 +7,7 @@ import numpy as np
 from ledger.rules.arrays import Days, Values, fold
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, WEEK, Grain
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()
@@ -49,6 +50,7 @@ def _opening_values(v: Operands) -> tuple[Values, Days]:
 
 
 def _through_the_grid(v: Operands, top: Values) -> Values:
+    v.reach(Reach.EARLIER_PERIODS)
     is_supplied = v.is_given(_OPENING[0]) | v.is_given(_OPENING[1])
     supplied = np.stack([v(name) for name in _OPENING], axis=2)
     daily = np.stack([v("MAX1CD_F_D"), v("MAX2CD_F_D")], axis=2)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ledger.rules.arrays import UNITS_PER_MWH, Values, any_within, exact, from_parent, ratio, total
+from ledger.rules.arrays import UNITS_PER_MWH, Mask, Values, any_within, exact, from_parent, ratio, total
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import Grain
 from ledger.rules.registry import Ref, Topic
@@ -41,14 +41,19 @@ def facility_sent_out(v: Operands) -> Values:
     )
 
 
+@rules.formula("hasEnergy_N_D", "flag", "The NMI has energy that needs loss factors", Ref(31, "9.5.2"))
+def has_energy_to_adjust(v: Operands) -> Mask:
+    is_adjusted = v.flag("isStandAlone_N_D") | v.flag("isNS_N_D")
+    return any_within(v.at(Grain.TRADING_INTERVAL).flag("estSOMSNDL_N_I"), v.columns) & is_adjusted
+
+
 def _register_nmi_loss_factor(kind: str) -> None:
     own, by_code, code = f"{kind}_N_D", f"{kind}_LF_D", f"{kind}CODE_N_D"
 
     @rules.formula(f"{kind}applied_N_D", "factor", f"An NMI's own {kind}, or its code's", Ref(31, "9.5.2"))
     def applied_loss_factor(v: Operands) -> Values:
         codes, has_own = v.inputs.parents(code), v.is_given(own)
-        is_adjusted = v.flag("isStandAlone_N_D") | v.flag("isNS_N_D")
-        has_energy = any_within(v.at(Grain.TRADING_INTERVAL).flag("estSOMSNDL_N_I"), v.columns) & is_adjusted
+        has_energy = v.aside().flag("hasEnergy_N_D")
         coded = from_parent(v.need(by_code, v.per_parent(has_energy & ~has_own, code) != 0), codes)
         direct = v.need(own, has_energy & (codes < 0))
         differs = has_energy & has_own & (coded != 0) & (coded != direct)

@@ -5,6 +5,7 @@ import numpy as np
 from ledger.rules.arrays import Values, exact, ratio, rolling_sum, total
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, MONTHS_PER_YEAR
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()
@@ -17,6 +18,7 @@ _PROGRAMME_HOURS = 200
 
 def over_recent_days(v: Operands, name: str, days: int) -> Values:
     """The sum over that many days of intervals, up to and including each one."""
+    v.reach(Reach.EARLIER_PERIODS)
     earlier = v.look_back(name, v.grid.first_day - days * DAY, v.grid.first_day - DAY)
     return rolling_sum(np.concatenate([earlier, v(name)], axis=1), earlier.shape[1])
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
 
@@ -100,6 +101,7 @@ def group_count(v: Operands) -> Values:
 
 @rules.formula("NetworkShare_P_I", "share", "Share as a network causer", Ref(198, "App 2B 2.5"))
 def network_share(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     return ratio(v("isNetworkCauser_P_D"), total(v("isNetworkCauser_P_D")) * v("Groups_G_I"))
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ledger.rules.arrays import Mask, Rows, Values, exact, ratio, total
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DISPATCH_HOURS
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
 
@@ -51,6 +52,7 @@ def largest_facility_risk(v: Operands) -> Values:
 
 @rules.formula("FRS_F_DI", "share", "Facility runway share", Ref(142, "App 2A 3.3"))
 def facility_runway_share(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     return runway_shares(v("FRisk_F_DI") * v("isApplicable_F_DI"))
 
 
@@ -87,6 +89,7 @@ def facility_share(v: Operands) -> Values:
 
 @rules.formula("NRS_FNC_DI", "share", "Network runway share of a causer", Ref(154, "App 2A 4.5(c)"))
 def network_runway_share(v: Operands) -> Values:
+    v.reach(Reach.ALL_ENTITIES)
     contingencies = _pair_rows(v, 0, Scope.CONTINGENCY)
     risks = v("FRisk_F_DI")[_pair_rows(v, 1, Scope.FACILITY)] * v("CF_NC_DI")
     shares = np.zeros_like(risks)

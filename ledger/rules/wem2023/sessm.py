@@ -9,6 +9,7 @@ import numpy as np
 from ledger.rules.arrays import Days, Mask, Values, exact, ratio, spread
 from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, DAY_START
+from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.running_caps import RunningTotal, headroom, is_at_cap, total_before_each_interval
 from ledger.rules.sources import Series
@@ -67,6 +68,7 @@ def outage_allowance(v: Operands) -> Values:
 
 @rules.formula("OutageCount_SA_DI", "count", "Outages so far, with this one", Ref(124, "App 2C 2.5"))
 def outage_count(v: Operands) -> Values:
+    v.reach(Reach.EARLIER_PERIODS)
     earlier = v.inputs.history.series("isAvailable_SA_DI", date.min, v.grid.first_day - DAY)
     is_counted = (earlier.values == 0) & earlier.is_in(_service_timing(v))
     outages = v.is_given("AQ_SA_DI") & ~v.flag("isAvailable_SA_DI")

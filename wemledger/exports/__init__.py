@@ -1,0 +1,1 @@
+"""Statements and invoices as files. Users' text stays text in each."""

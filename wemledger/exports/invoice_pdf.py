@@ -1,0 +1,77 @@
+"""Sets an invoice (WEM Rules 9.18.2) as a PDF. Its text reaches the template as data, and never as markup."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from importlib import resources
+
+from ledger.cash.books import PAYMENT_TIME
+from ledger.errors import RefusedError
+from ledger.rules.periods import Period
+from projections.attribution import Cause
+from projections.statements import Invoice, Statement
+
+
+def _money(amount: Decimal) -> str:
+    return f"{amount:,.2f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _day(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause]) -> bytes:
+    """`causes` are those of the change since the version before."""
+    try:
+        import typst
+    except ImportError:
+        raise RefusedError("a PDF needs Typst: install wemledger[pdf]") from None
+    period, who = Period.starting(statement.week), invoice.participant
+    kind = f"Adjustment {statement.version}" if statement.version else "Original"
+    direction = (
+        f"{who} pays AEMO"
+        if invoice.payable > 0
+        else f"AEMO pays {who}"
+        if invoice.payable
+        else "Nothing is payable"
+    )
+    balances = [("Brought forward", invoice.brought_forward), ("Carried forward", -invoice.carried_forward)]
+    content = {
+        "participant": who,
+        "number": f"{period.label}/{statement.version}/{who}",
+        "details": [
+            ["Settlement Statement", f"{kind}, for the Trading {period.noun.title()}"],
+            ["Trading Days", f"{_day(period.first_day)} to {_day(period.last_day)}"],
+            ["Date of issue", _day(statement.issued_on)],
+            ["Payment due", f"{PAYMENT_TIME:%H:%M} AWST on {_day(invoice.due)}"],
+        ],
+        "direction": direction,
+        "payable": f"${abs(invoice.payable):,.2f}",
+        "lines": [[line.description, line.variable, _money(line.amount)] for line in invoice.lines],
+        "totals": [
+            ["Net amount, with GST", _money(invoice.amount)],
+            *([title, _money(amount)] for title, amount in balances if amount),
+            *[["Payable", _money(invoice.payable)]] * (invoice.payable != invoice.amount),
+        ],
+        "standing": [
+            [f"This {period.noun}, over all its versions", _money(invoice.week_total)],
+            ["Outstanding from earlier statements, with interest", _money(invoice.outstanding)],
+        ],
+        "causes": [[_cause(each), each.actor, _money(-each.amount)] for each in causes],
+        "caveat": "Some inputs of the market were missing, and were taken as zero."
+        * bool(statement.accepted_missing),
+        "footer": (
+            f"Rulebook {statement.rulebook}, log position {statement.cutoff}, digest {statement.digest[:16]}"
+        ),
+    }
+    template = resources.files(__package__).joinpath("invoice.typ").read_bytes()
+    pdf: bytes = typst.compile(
+        template, format="pdf", sys_inputs={"invoice": json.dumps(content)}, ignore_system_fonts=True
+    )
+    return pdf
+
+
+def _cause(cause: Cause) -> str:
+    what = cause.summary.partition(":")[0].replace("-", " ").capitalize()
+    return f"{what}: {cause.reason}" if cause.reason else what

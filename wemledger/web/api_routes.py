@@ -1,0 +1,266 @@
+"""The HTTP API. Its routes and fields are public."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import APIRouter, Depends, Header, Query, Request
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.responses import Response
+
+from wemledger import (
+    Amount,
+    AuditEntry,
+    Deadline,
+    Diff,
+    Explanation,
+    Gap,
+    IngestReport,
+    NamedBytes,
+    NoticeStatus,
+    Payout,
+    Preview,
+    Reject,
+    Revision,
+    Statement,
+    Token,
+    WeekSummary,
+)
+from wemledger.web import downloads
+from wemledger.web.problems import MEDIA_TYPE, Problem
+from wemledger.web.view import MarginOnDay, Viewer, Week
+
+_Item = TypeVar("_Item")
+_PROBLEM: dict[str, Any] = {
+    "description": "A problem detail",
+    "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
+}
+_FILE = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+# The gate checks the token. This only tells OpenAPI of it.
+router = APIRouter(
+    prefix="/api",
+    dependencies=[Depends(HTTPBearer(auto_error=False))],
+    responses={"4XX": _PROBLEM, "5XX": _PROBLEM},
+)
+Limit = Annotated[int, Query(ge=1, le=10_000)]
+VersionOrDraft = Annotated[str, Query(description="0 to 3, or draft.")]
+Key = Annotated[
+    str | None, Header(alias="Idempotency-Key", max_length=200, description="A repeat gets the first answer.")
+]
+Name = Annotated[
+    str, Query(min_length=1, max_length=500, description="The file's name, to record as its source.")
+]
+
+
+class Page(BaseModel, Generic[_Item]):
+    items: list[_Item]
+    next: int | None = Field(description="The `offset` of the next page, or null on the last.")
+
+
+class AmountsPage(Page[Amount]):
+    cutoff: int = Field(
+        description="The log position. A draft's pages belong together only if it is the same."
+    )
+    missing: list[Gap] = Field(description="The inputs that were taken as zero.")
+
+
+@dataclass
+class Paging:
+    offset: Annotated[int, Query(ge=0)] = 0
+    limit: Limit = 100
+
+    def of(self, items: Sequence[_Item]) -> dict[str, Any]:
+        end = self.offset + self.limit
+        return {"items": items[self.offset : end], "next": end if end < len(items) else None}
+
+
+Paged = Annotated[Paging, Depends()]
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+Body = Annotated[bytes, Depends(_body)]
+
+
+@router.get("/me")
+def me(view: Viewer) -> Token:
+    """The token that is being used."""
+    return view.token
+
+
+@router.get("/weeks", response_model=Page[WeekSummary])
+def weeks(view: Viewer, page: Paged) -> Any:
+    """The weeks and months, the latest first."""
+    return page.of(view.weeks())
+
+
+@router.get("/weeks/{week}")
+def week(view: Viewer, week: str) -> Week:
+    """A week's timeline, versions and deadlines, and for staff what its draft lacks."""
+    return view.week(week)
+
+
+@router.get("/weeks/{week}/versions/{version}")
+def statement(view: Viewer, week: str, version: int) -> Statement:
+    """An issued version and its invoices. Positive is paid by the participant."""
+    return view.statement(week, version)
+
+
+@router.get("/weeks/{week}/amounts", response_model=AmountsPage)
+def amounts(
+    view: Viewer,
+    page: Paged,
+    week: str,
+    version: VersionOrDraft = "draft",
+    variable: Annotated[list[str] | None, Query(max_length=20)] = None,
+    scope: str | None = None,
+) -> Any:
+    """The daily results, or the variables that are named. Zeros are left out."""
+    found = view.amounts(week, version, variable or ())
+    rows = [each for each in found.rows if scope is None or each.scope == scope.upper()]
+    return page.of(rows) | {"cutoff": found.cutoff, "missing": found.missing}
+
+
+@router.get("/weeks/{week}/diff")
+def diff(
+    view: Viewer, week: str, before: VersionOrDraft, after: VersionOrDraft, participant: str | None = None
+) -> Diff:
+    """The change between two versions, by cause and by line. Positive is paid to the participant."""
+    return view.diff(week, before, after, participant)
+
+
+@router.get("/weeks/{week}/versions/{version}/payout")
+def payout(view: Viewer, week: str, version: int) -> Payout:
+    """Who was paid, who was short-paid, and what each recovery and levy restored."""
+    return view.payout(week, version)
+
+
+router.get(downloads.PATH, response_class=Response)(downloads.download)
+
+
+@router.get("/payouts", response_model=Page[Payout])
+def payouts(view: Viewer, page: Paged) -> Any:
+    return page.of(view.payouts())
+
+
+@router.get("/explain")
+def explain(
+    view: Viewer,
+    variable: str,
+    scope: str = "",
+    period: str = "",
+    version: VersionOrDraft = "draft",
+    week: str | None = None,
+    depth: Annotated[int | None, Query(ge=0)] = None,
+    terms: Annotated[int, Query(ge=1, le=100)] = 5,
+) -> Explanation:
+    """A value's formula and operands, down to the events behind them."""
+    return view.explain(variable, scope, period, version, week=week, depth=depth, terms=terms)
+
+
+@router.get("/history", response_model=Page[Revision])
+def history(view: Viewer, page: Paged, variable: str, scope: str = "", period: str = "") -> Any:
+    return page.of(view.history(variable, scope, period))
+
+
+@dataclass
+class AuditFilters:
+    actor: str | None = None
+    event: str | None = None
+    source: str | None = None
+    participant: str | None = None
+    week: str | None = None
+    since: str | None = None
+    until: str | None = None
+
+
+@router.get("/audit", response_model=Page[AuditEntry])
+def audit(view: Viewer, page: Paged, filters: Annotated[AuditFilters, Depends()]) -> Any:
+    """The log, the oldest first. `since` and `until` are positions or times."""
+    return page.of(view.audit(min(page.offset, view.position) + page.limit + 1, **vars(filters)))
+
+
+@router.get("/deadlines", response_model=Page[Deadline])
+def deadlines(view: Viewer, page: Paged) -> Any:
+    return page.of(view.deadlines())
+
+
+@router.get("/rejects", response_model=Page[Reject])
+def rejects(view: Viewer, page: Paged) -> Any:
+    return page.of(view.rejects())
+
+
+@router.get("/prudentials", response_model=Page[MarginOnDay])
+def prudentials(
+    view: Viewer,
+    page: Paged,
+    first: str | None = None,
+    last: str | None = None,
+    step: Annotated[int, Query(ge=1, le=366)] = 1,
+) -> Any:
+    """Trading Margins on up to 31 days, `step` days apart. By default, those of the latest week."""
+    return page.of(view.margins(first, last, step))
+
+
+@router.get("/disagreements", response_model=Page[NoticeStatus])
+def disagreements(view: Viewer, page: Paged) -> Any:
+    return page.of(view.disagreements())
+
+
+@router.post("/previews", openapi_extra=_FILE)
+def preview(view: Viewer, body: Body, name: Name = "upload", effective: str | None = None) -> Preview:
+    """A file's faults, or its effect in dollars. Nothing is recorded."""
+    return view.preview(NamedBytes(name, body), effective)
+
+
+@router.post("/documents", status_code=201, response_model=IngestReport, openapi_extra=_FILE)
+def record(
+    view: Viewer,
+    request: Request,
+    body: Body,
+    name: Name = "upload",
+    effective: str | None = None,
+    reason: Annotated[str | None, Query(max_length=2000)] = None,
+    again: bool = False,
+    key: Key = None,
+) -> Any:
+    """Record a file, as `ingest` does."""
+    return request.app.state.idempotency.once(
+        request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again)
+    )
+
+
+class IssueRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    on: str | None = Field(None, description="The statement's date. Default: the timeline's.")
+    accept_missing: bool = False
+    at_position: int | None = Field(None, description="Refuse if the log has moved from this position.")
+    reason: str | None = Field(None, max_length=2000)
+
+
+@router.post("/weeks/{week}/versions/{version}", status_code=201, response_model=Statement)
+def issue(
+    view: Viewer,
+    request: Request,
+    week: str,
+    version: int,
+    given: IssueRequest | None = None,
+    key: Key = None,
+) -> Any:
+    """Issue a version. It can never be changed."""
+    options = given or IssueRequest.model_validate({})
+    return request.app.state.idempotency.once(
+        request,
+        key,
+        options.model_dump_json().encode(),
+        lambda: view.issue(week, version, **options.model_dump()),
+    )

@@ -1,0 +1,76 @@
+"""Puts the console and the API together over one ledger."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import metadata, resources
+
+import anyio.to_thread
+from fastapi import APIRouter, FastAPI, Request
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.responses import JSONResponse, Response
+
+from ledger.errors import StoreError
+from wemledger.api import Ledger
+from wemledger.streams.metrics import Metrics
+from wemledger.web import api_routes, form_pages, record_pages, week_pages
+from wemledger.web.gate import Gate
+from wemledger.web.idempotency import Idempotency
+from wemledger.web.long_work import MOST_WAITING, LongWork
+from wemledger.web.problems import answer_refusals
+from wemledger.web.sessions import Sessions
+
+_SPARE_THREADS = 40
+_unguarded = APIRouter(include_in_schema=False)
+
+
+@_unguarded.get("/health")
+def health(request: Request) -> Response:
+    try:
+        request.app.state.ledger.position  # noqa: B018
+    except StoreError:
+        return JSONResponse({"status": "unavailable"}, 503)
+    return JSONResponse({"status": "ok"})
+
+
+@_unguarded.get("/metrics")
+def metrics(request: Request) -> Response:
+    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+
+
+@_unguarded.get("/api/openapi.json")
+def openapi(request: Request) -> Response:
+    return JSONResponse(request.app.openapi())
+
+
+@_unguarded.get("/console.css")
+def stylesheet() -> Response:
+    return Response(resources.files(__package__).joinpath("console.css").read_bytes(), media_type="text/css")
+
+
+@asynccontextmanager
+async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
+    # Requests that wait for long work each hold a thread, and must leave some for the others.
+    anyio.to_thread.current_default_thread_limiter().total_tokens = MOST_WAITING + _SPARE_THREADS
+    yield
+
+
+def create_app(ledger: Ledger, *, behind_tls: bool = False) -> FastAPI:
+    """The ASGI app that `serve` runs. Run it in one process, because sessions are kept in memory."""
+    # FastAPI's own documentation pages load scripts from another host.
+    app = FastAPI(
+        title="wemledger",
+        version=metadata.version("wemledger"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_lifespan,
+        redirect_slashes=False,
+    )
+    ledger._desk.snapshot()
+    app.state.ledger, app.state.is_behind_tls = ledger, behind_tls
+    app.state.sessions, app.state.work = Sessions(), LongWork()
+    app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._desk)
+    for router in (_unguarded, api_routes.router, week_pages.router, record_pages.router, form_pages.router):
+        app.include_router(router)
+    answer_refusals(app)
+    app.add_middleware(Gate, tokens=ledger.tokens, sessions=app.state.sessions)
+    return app

@@ -1,0 +1,48 @@
+"""Answers a repeated write with its first answer, and refuses a key that is reused for another request."""
+
+import hashlib
+from collections.abc import Callable
+from threading import Lock
+
+from pydantic_core import to_json
+from sqlalchemy import select
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from ledger.store.application import Store
+from ledger.store.schema import REQUESTS
+
+
+class Idempotency:
+    def __init__(self, store: Store) -> None:
+        self._store, self._lock, self._under_way = store, Lock(), set[str]()
+
+    def once(self, request: Request, key: str | None, body: bytes, write: Callable[[], object]) -> Response:
+        if key is None:
+            return Response(to_json(write()), 201, media_type="application/json")
+        name = hashlib.sha256(f"{request.state.token.holder}\0{key}".encode()).hexdigest()
+        fingerprint = hashlib.sha256(
+            f"{request.url.path}?{request.url.query}\0".encode() + hashlib.sha256(body).digest()
+        ).hexdigest()
+        with self._lock:
+            if name in self._under_way:
+                raise HTTPException(409, "a request with this Idempotency-Key is still under way")
+            self._under_way.add(name)
+        try:
+            return self._answer(name, fingerprint, write)
+        finally:
+            self._under_way.discard(name)
+
+    def _answer(self, name: str, fingerprint: str, write: Callable[[], object]) -> Response:
+        with self._store.reading() as session:
+            earlier = session.execute(select(REQUESTS).where(REQUESTS.c.key == name)).first()
+        if earlier and earlier.fingerprint != fingerprint:
+            raise HTTPException(409, "this Idempotency-Key was used for another request")
+        if earlier:
+            return Response(earlier.response, 201, {"Idempotent-Replayed": "true"}, "application/json")
+        answer = to_json(write()).decode()
+        with self._store.writing() as session:
+            session.execute(REQUESTS.delete().where(REQUESTS.c.key == name))
+            session.execute(REQUESTS.insert().values(key=name, fingerprint=fingerprint, response=answer))
+        return Response(answer, 201, media_type="application/json")

@@ -1,0 +1,51 @@
+"""Turns every refusal into a problem detail (RFC 9457), or into a page that says the same."""
+
+import logging
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse, Response
+
+from ledger.errors import InputError, RefusedError, StoreError, StoreUnavailableError
+from wemledger.streams.job import log
+from wemledger.web.rendering import render
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+def problem(request: Request, status: int, detail: str, headers: dict[str, str] | None = None) -> Response:
+    content = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse(content.model_dump(), status, headers, MEDIA_TYPE)
+    return render(request, "problem.html", status, problem=content)
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return problem(request, error.status_code, error.detail, dict(error.headers or {}))
+    if isinstance(error, RequestValidationError):
+        return problem(
+            request, 422, "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+        )
+    if isinstance(error, InputError | RefusedError):
+        return problem(request, 422, str(error))
+    # These can name the database, or anybody's data, so they go to the server's log alone.
+    log("failed", logging.ERROR, path=request.url.path, cause=repr(error))
+    if isinstance(error, StoreUnavailableError):
+        return problem(request, 503, "the database is busy or away: try again", {"Retry-After": "5"})
+    return problem(request, 500, "this could not be done: the server's log says why")
+
+
+def answer_refusals(app: FastAPI) -> None:
+    for kind in (HTTPException, RequestValidationError, InputError, RefusedError, StoreError, Exception):
+        app.add_exception_handler(kind, _answer)

@@ -1,0 +1,66 @@
+"""Renders pages. Everything is escaped, and no page has a script."""
+
+from datetime import date, datetime
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from ledger.gaps import summarise
+from ledger.rules.periods import Period
+
+_MINUS = "\N{MINUS SIGN}"
+
+
+def money(amount: Decimal | None) -> str:
+    return "" if amount is None else number(amount.quantize(Decimal("0.01"), ROUND_HALF_UP) + 0)
+
+
+def number(value: Decimal | str | None) -> str:
+    if not isinstance(value, Decimal):
+        return value or ""
+    # Six decimals are plenty to read, except in a small share.
+    is_long = abs(value) >= 1 and value != round(value, 6)
+    return f"{round(value, 6) if is_long else value:,f}".replace("-", _MINUS)
+
+
+def when(moment: date | None) -> str:
+    return (
+        "" if moment is None else f"{moment:%Y-%m-%d %H:%M}" if isinstance(moment, datetime) else str(moment)
+    )
+
+
+def link(*path: object, **query: object) -> str:
+    given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
+    return "/" + "/".join(quote(str(part), safe="") for part in path) + f"?{given}" * bool(given)
+
+
+def version_name(version: int | None) -> str:
+    return "Draft" if version is None else f"Adjustment {version}" if version else "Original"
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("wemledger.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {
+    "money": money,
+    "number": number,
+    "when": when,
+    "version": version_name,
+    "summarise": summarise,
+}
+_TEMPLATES.filters["period"] = lambda first_day: str(Period.starting(first_day)).capitalize()
+_TEMPLATES.globals["link"] = link
+
+
+def render(request: Request, template: str, status: int = 200, **content: Any) -> HTMLResponse:
+    state = request.scope.get("state", {})
+    shared = {"token": state.get("token"), "csrf": state.get("csrf", ""), "path": request.url.path}
+    return HTMLResponse(_TEMPLATES.get_template(template).render(**shared, **content), status)

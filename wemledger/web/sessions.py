@@ -1,0 +1,50 @@
+"""Browser sessions, and the upload that each has waiting. They are kept in memory, so a restart ends them."""
+
+import secrets
+import time
+from dataclasses import dataclass, field
+from typing import IO
+
+COOKIE = "wemledger_session"
+LIFETIME_SECONDS = 8 * 3600
+_MOST_FOR_A_TOKEN = 20
+
+
+@dataclass(frozen=True)
+class Upload:
+    id: str
+    name: str
+    # A temporary file, which goes when this does.
+    file: IO[bytes]
+    effective: str | None
+
+
+@dataclass
+class Session:
+    token_id: str
+    csrf: str = field(default_factory=secrets.token_urlsafe)
+    ends: float = field(default_factory=lambda: time.monotonic() + LIFETIME_SECONDS)
+    upload: Upload | None = None
+
+
+class Sessions:
+    """Used from the event loop alone."""
+
+    def __init__(self) -> None:
+        self._open: dict[str, Session] = {}
+
+    def start(self, token_id: str) -> str:
+        self._open = {key: each for key, each in self._open.items() if each.ends > time.monotonic()}
+        for key in [key for key, each in self._open.items() if each.token_id == token_id][
+            :-_MOST_FOR_A_TOKEN
+        ]:
+            self.end(key)
+        self._open[key := secrets.token_urlsafe()] = Session(token_id)
+        return key
+
+    def find(self, key: str) -> Session | None:
+        session = self._open.get(key)
+        return session if session and session.ends > time.monotonic() else None
+
+    def end(self, key: str) -> None:
+        self._open.pop(key, None)
