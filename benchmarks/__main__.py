@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measuring import Setup
 
-NAMES = ("streaming",)
+NAMES = ("ingesting", "settling", "ageing", "streaming", "serving", "growing")
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from consumers.asexml import read_asexml
 from consumers.context import Context
 from consumers.headers import has_columns, header_key
 from consumers.json_records import first_keys
+from consumers.plain_nem12 import read_plain_nem12
 from consumers.tables import Row
 from consumers.text import to_utf8
 from ledger.batches import Batch
@@ -59,6 +60,8 @@ def _read_text(data: bytes, context: Context) -> Iterator[Batch]:
     above: list[Row] = []
     for row, delimiter in tables.opening_rows(text, context):
         if read := _reader_for(row, above, context):
+            if read is nem12.read_nem12 and delimiter == "," and b'"' not in text:
+                return read_plain_nem12(text, row[0], context)
             rows = tables.text_rows(text, row[0], delimiter, context)
             return read(rows, replace(context, has_semicolons=delimiter == ";"))
         above.append(row)

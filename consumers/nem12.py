@@ -1,14 +1,17 @@
 """The record structure of NEM12 (AEMO's Meter Data File Format)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
+
+import polars as pl
 
 from consumers.codes import read_code
 from consumers.context import BadValue, Context, quote
 from consumers.nem12_days import VALUE_SEPARATOR, Channel, ChannelDay, DayTable, IntervalEvent
 from consumers.tables import Row
 from consumers.times import read_day, read_moment
+from ledger import payloads
 from ledger.batches import Batch, meter_batches
 from ledger.rules.channels import SIGN_OF_CHANNEL
 
@@ -16,7 +19,7 @@ _OPENING_RECORDS = ("100", "200", "250", "300")
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?", re.IGNORECASE)
 _INTERVAL_MINUTES = ("5", "10", "15", "30")
 # Bounds the memory that a large file needs, and the size of one event.
-_READINGS_PER_TABLE = 4_000_000
+READINGS_PER_TABLE = 4_000_000
 _NEM13 = "this is NEM13 (accumulated readings), and settlement needs NEM12 interval data"
 
 
@@ -25,30 +28,40 @@ def opens_nem12(cells: list[str]) -> bool:
 
 
 def read_nem12(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
-    table, is_empty = DayTable(context), True
-    for day in _Records(context).days(rows):
-        is_empty = False
+    records, table = Records(context), DayTable(context)
+    for day in records.days(rows):
         table.add(day)
-        if table.readings >= _READINGS_PER_TABLE:
-            yield from meter_batches(context.source, table.take())
+        if table.readings >= READINGS_PER_TABLE:
+            yield from batches_of([table.take()], context)
+    records.finish()
     if table.readings:
-        yield from meter_batches(context.source, table.take())
-    if is_empty:
-        context.warn(None, "it holds no readings")
+        yield from batches_of([table.take()], context)
 
 
-class _Records:
+def batches_of(tables: list[pl.DataFrame], context: Context) -> Iterator[Batch]:
+    table = pl.concat(each.select(*payloads.CHANNEL_DAYS) for each in tables)
+    table = table if table["line"].is_sorted() else table.sort("line")
+    key = (*payloads.CHANNEL_DAY_KEY, "revised_at")
+    again = table.filter(table.select(key).hash_rows().is_duplicated())
+    if len(repeats := again.filter(pl.col("readings").ne_missing(pl.col("readings").first().over(key)))):
+        repeat = "a channel's day is given again with other readings"
+        context.warn(repeats["line"][0], f"{repeat} ({len(repeats):,} such days); the last is used")
+    return meter_batches(context.source, table)
+
+
+class Records:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._is_open = False
-        self._channel: Channel | None = None
+        self._is_open = self.has_readings = False
+        self.channel: Channel | None = None
         self._day: ChannelDay | None = None
+        self._line = 0
         self._unsettled_suffixes: set[str] = set()
 
-    def days(self, rows: Iterator[Row]) -> Iterator[ChannelDay]:
-        line = 0
+    def days(self, rows: Iterable[Row]) -> Iterator[ChannelDay]:
+        """The rows must not stop between a 300 record and the 400 records under it."""
         for line, cells in rows:
-            record = cells[0].strip()
+            record, self._line = cells[0].strip(), max(self._line, line)
             if self._day and record not in ("400", "500"):
                 yield self._day
                 self._day = None
@@ -56,26 +69,33 @@ class _Records:
                 self._read(record, line, cells)
             except BadValue as bad:
                 raise self._context.error(line, str(bad)) from None
+        if self._day:
+            yield self._day
+            self._day = None
+
+    def finish(self) -> None:
         if self._is_open:
-            raise self._context.error(line, "it ends without a 900 record, so it may have been cut off")
+            raise self._context.error(self._line, "it ends without a 900 record, so it may have been cut off")
+        if not self.has_readings:
+            self._context.warn(None, "it holds no readings")
 
     def _read(self, record: str, line: int, cells: list[str]) -> None:
         if record == "300":
-            self._day = self._interval_data(line, cells)
+            self._day, self.has_readings = self._interval_data(line, cells), True
             return
         fields = [cell.strip() for cell in cells] + [""] * 9
         match record:
             case "100":
                 self._header(fields)
             case "200":
-                self._channel = self._channel_details(line, fields)
+                self.channel = self._channel_details(line, fields)
             case "400":
                 day = self._current_day(record)
                 day.events.append(_interval_event(line, fields, day.channel))
             case "500":
                 self._current_day(record).transactions.append(fields[1:5])
             case "900":
-                self._is_open, self._channel = False, None
+                self._is_open, self.channel = False, None
             case "250" | "550":
                 raise BadValue(_NEM13)
             case _:
@@ -117,16 +137,16 @@ class _Records:
         return channel
 
     def _interval_data(self, line: int, cells: list[str]) -> ChannelDay:
-        if self._channel is None:
+        if self.channel is None:
             raise BadValue("a 300 record must follow a 200 record")
-        end = 2 + self._channel.intervals
+        end = 2 + self.channel.intervals
         quality, reason_code, reason_text, updated = (
             [cell.strip() for cell in cells[end : end + 4]] + [""] * 4
         )[:4]
         if not _QUALITY.fullmatch(quality):
-            raise BadValue(_wrong_count(cells, self._channel))
+            raise BadValue(_wrong_count(cells, self.channel))
         return ChannelDay(
-            channel=self._channel,
+            channel=self.channel,
             line=line,
             day=read_day(cells[1].strip()),
             values=VALUE_SEPARATOR.join(cells[2:end]),

@@ -39,6 +39,10 @@ class Channel:
     def is_energy(self) -> bool:
         return self.unit in _UNITS_PER_READING
 
+    @property
+    def units_per_reading(self) -> int:
+        return _UNITS_PER_READING.get(self.unit, _UNITS_PER_OTHER_READING)
+
 
 class IntervalEvent(NamedTuple):
     """A 400 record."""
@@ -100,12 +104,7 @@ class DayTable:
             {name: kind for name, kind in payloads.CHANNEL_DAYS.items() if name != "readings"}
         )
         table = pl.DataFrame([_details(day) for day in days], details, orient="row")
-        table = table.with_columns(readings=_Readings(days, self._context).as_lists())
-        key = (*payloads.CHANNEL_DAY_KEY, "revised_at")
-        if len(repeats := table.filter(pl.col("readings").ne_missing(pl.col("readings").first().over(key)))):
-            repeat = "a channel's day is given again with other readings"
-            self._context.warn(repeats["line"][0], f"{repeat} ({len(repeats):,} such days); the last is used")
-        return table
+        return table.with_columns(readings=_Readings(days, self._context).as_lists())
 
 
 def _details(day: ChannelDay) -> tuple[object, ...]:
@@ -141,7 +140,7 @@ class _Readings:
     def as_lists(self) -> pl.Series:
         is_null = self._flagged_null() | (self._cells == "").to_numpy()
         values = np.where(is_null, 0, self._values(is_null))
-        scales = [_UNITS_PER_READING.get(day.channel.unit, _UNITS_PER_OTHER_READING) for day in self._days]
+        scales = [day.channel.units_per_reading for day in self._days]
         scale, is_energy = self._each(scales), self._each([day.channel.is_energy for day in self._days])
         self._refuse(is_energy & (values < 0), "is negative; a channel's suffix gives its direction")
         too_large = np.abs(values) > limits.READING_MWH * UNITS_PER_MWH / scale

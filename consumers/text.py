@@ -22,8 +22,10 @@ def to_utf8(data: bytes, context: Context) -> bytes:
         data = _decode(data, context).replace("\ufeff", "").encode()
     if b"\0" in data:
         raise context.error(data.count(b"\n", 0, data.index(b"\0")) + 1, "it holds binary data, not text")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # DOS tools end a file with Ctrl-Z.
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").removesuffix(b"\x1a")
+    return data.removesuffix(b"\x1a")
 
 
 def _decode(data: bytes, context: Context) -> str:

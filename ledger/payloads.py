@@ -48,6 +48,7 @@ CHANNEL_DAYS = pl.Schema(
 )
 CHANNEL_DAY_KEY = ("nmi", "suffix", "day")
 ENERGY_UNIT = "MWH"
+_CHANNEL_DAYS_IN_A_GROUP = 32_768
 
 RECEIPTS = pl.Schema(
     {
@@ -84,7 +85,10 @@ _DAILY_AMOUNTS = pl.Schema(
 
 def encode(table: pl.DataFrame) -> bytes:
     buffer = BytesIO()
-    table.write_parquet(buffer, compression="zstd", statistics=False)
+    # With statistics, a few NMIs can be read without the rest.
+    has_readings = "readings" in table.columns
+    groups = _CHANNEL_DAYS_IN_A_GROUP if has_readings else None
+    table.write_parquet(buffer, compression="zstd", statistics=has_readings, row_group_size=groups)
     return buffer.getvalue()
 
 

@@ -9,7 +9,7 @@ from ledger import payloads
 from ledger.errors import locate
 from ledger.events import EVENT_FOR_SUBJECT, MeterDataRevised
 from ledger.gaps import name_some
-from ledger.rules.variables import MARKET_BODIES, Scope, Subject
+from ledger.rules.variables import MARKET_BODIES, Scope
 from projections.entities import named_codes
 from projections.event_index import Entry
 from projections.revisions import in_force
@@ -37,15 +37,16 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
     is_new = pl.col("position") > after
 
     facts = snapshot.fact_history(_span(other_entries), subjects)
+    ranges = [(each.first_nmi, each.last_nmi) for each in meter_entries]
     meters = snapshot.meter_history(
-        _span(meter_entries), columns=[*payloads.CHANNEL_DAY_KEY, "revised_at", "line"]
+        _span(meter_entries), columns=[*payloads.CHANNEL_DAY_KEY, "revised_at", "line"], near=ranges
     )
     takes_back_nothing = pl.col("value").is_null() & (pl.col("value").count().over(payloads.FACT_KEY) == 0)
     stale = "older than what the ledger holds; kept in the history, but not used"
     return [
-        *_count_rows(facts.filter(_is_stale(payloads.FACT_KEY) & is_new), sources, f"fact(s) {stale}"),
+        *_count_rows(_stale(facts, payloads.FACT_KEY).filter(is_new), sources, f"fact(s) {stale}"),
         *_count_rows(
-            meters.filter(_is_stale(payloads.CHANNEL_DAY_KEY) & is_new), sources, f"channel day(s) {stale}"
+            _stale(meters, payloads.CHANNEL_DAY_KEY).filter(is_new), sources, f"channel day(s) {stale}"
         ),
         *_count_rows(facts.filter(takes_back_nothing & is_new), sources, "withdrawal(s) that match no fact"),
         *_count_rows(_backdated(facts).filter(is_new), sources, _BACKDATED),
@@ -58,9 +59,10 @@ def _span(entries: Sequence[Entry]) -> tuple[date, date]:
     return min(first_days, default=date.max), max(last_days, default=date.min)
 
 
-def _is_stale(key: Sequence[str]) -> pl.Expr:
-    """Older than a row that arrived before it."""
-    return pl.col("revised_at") < pl.col("revised_at").cum_max().over(key)
+def _stale(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    """Those older than a row that arrived before them."""
+    revised = rows.filter(rows.select(key).hash_rows().is_duplicated())
+    return revised.filter(pl.col("revised_at") < pl.col("revised_at").cum_max().over(key))
 
 
 def _backdated(history: pl.DataFrame) -> pl.DataFrame:
@@ -85,7 +87,9 @@ def _count_rows(rows: pl.DataFrame, sources: dict[int, str], what: str) -> Itera
 def _unregistered(snapshot: Snapshot, facts: pl.DataFrame, metered_nmis: pl.Series) -> Iterator[str]:
     named = named_codes(facts)
     named[Scope.NMI].update(metered_nmis.unique())
-    register = snapshot.facts(ALL_DAYS, [Subject.REGISTRATION])
+    register = snapshot.facts(
+        ALL_DAYS, variables=[name for _, names in _REGISTERED_BY.values() for name in names]
+    )
     known = {
         scope: set(register.filter(pl.col("variable").is_in(variables))["scope"])
         for scope, (_, variables) in _REGISTERED_BY.items()

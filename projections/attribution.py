@@ -13,7 +13,6 @@ from ledger.errors import RefusedError
 from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.gaps import Gap
 from ledger.progress import track
-from ledger.rules.engine import Calculation
 from ledger.rules.market_time import AWST, day_label
 from ledger.rules.money import to_cents, to_dollars, to_millionths
 from ledger.rules.periods import Period
@@ -26,6 +25,7 @@ from projections.concerns import WITHHELD, Concerns
 from projections.event_index import Entry
 from projections.period_facts import PeriodFacts
 from projections.replay import replay_of
+from projections.shards import calculation_of
 from projections.snapshot import Snapshot
 from projections.statements import find_issued
 
@@ -199,7 +199,7 @@ def _causes(snapshot: Snapshot, period: Period, early: _Side, late: _Side) -> It
 
 def _before_interest(snapshot: Snapshot, period: Period, rulebook: Rulebook) -> _Totals:
     grid = rulebook.grid(period)
-    calculation = Calculation(rulebook.formulas, PeriodFacts(snapshot, grid).inputs(), Run())
+    calculation = calculation_of(PeriodFacts(snapshot, grid), rulebook, Run())
     try:
         daily = calculation.value(rulebook.result_name("NOINT"))[:, grid.first_columns(rulebook.result_grain)]
     except RefusedError:

@@ -1,13 +1,14 @@
-"""Works out the draft of one Trading Day, or of one month before the reform, and notes what it rests on."""
+"""Works out the drafts of Trading Days, and notes what each rests on."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from ledger.errors import RefusedError
+from ledger.rules.arrays import fold
 from ledger.rules.engine import Calculation
 from ledger.rules.market_time import Grid
 from ledger.rules.periods import Period
@@ -15,6 +16,7 @@ from ledger.rules.reads import Source
 from ledger.rules.settlement import DailyAmounts, daily_and_carried
 from projections.period_facts import PeriodFacts
 from projections.replay import draft_dates, run_of
+from projections.shards import calculation_of
 from projections.snapshot import Snapshot
 
 # What one day reads of another that interval or daily data can change.
@@ -42,35 +44,52 @@ class DraftDay:
     problem: str = ""
 
 
-def draft_day(snapshot: Snapshot, day: date, carried_so_far: DailyAmounts) -> DraftDay:
-    period = Period.holding(day)
+def draft_days(
+    snapshot: Snapshot, days: Sequence[date], carried_so_far: DailyAmounts
+) -> dict[date, DraftDay]:
+    """For one day, or for all the days of a week, or for a month by its first day."""
+    period = Period.holding(days[0])
     try:
         rulebook, week = snapshot.schedule.rulebook_for(period), snapshot.settlement_week(period)
         run = run_of(week, draft_dates(snapshot, week), rulebook)
-        grid = rulebook.grid(period) if period.is_month else Grid(day, 1, rulebook.trading_minutes)
-        facts = PeriodFacts(snapshot, grid, run.billed, carried_so_far)
-        calculation = Calculation(rulebook.formulas, facts.inputs(), run)
+        grid = (
+            rulebook.grid(period) if period.is_month else Grid(days[0], len(days), rulebook.trading_minutes)
+        )
+        calculation = calculation_of(PeriodFacts(snapshot, grid, run.billed, carried_so_far), rulebook, run)
         amounts, carried = daily_and_carried(rulebook, calculation)
-        rulebook.check_inputs(calculation)
-        missing = tuple(dict.fromkeys(gap.variable for gap in calculation.missing.gaps()))
-        elsewhere = [each for noted in calculation.reads.values() for each in noted.elsewhere]
-        reads = frozenset({*(each.name for each in elsewhere), CARRIED} - _STANDING)
-        looked_back = {each.name for each in elsewhere if each.source is Source.CALCULATED}
-        assert looked_back <= {*LOOKED_BACK, *_STANDING}, looked_back
-        legacy = {} if period.is_month else {name: _digest_of(calculation, name) for name in LOOKED_BACK}
+        rulebook.check(calculation)
+        missing, reads = calculation.missing.variables_on_days(grid, len(days)), _reads(calculation)
+        legacies = {name: _digests(calculation, name) for name in (() if period.is_month else LOOKED_BACK)}
     except RefusedError as refusal:
-        return DraftDay({}, {}, Links(), problem=str(refusal))
-    return DraftDay(
-        amounts, carried, Links(legacy | {CARRIED: _digest(sorted(carried.items()))}, reads), missing
-    )
+        return dict.fromkeys(days, DraftDay({}, {}, Links(), problem=str(refusal)))
+    drafts = {}
+    for column, day in enumerate(days):
+        own, refunds = ({key: n for key, n in each.items() if key[2] == day} for each in (amounts, carried))
+        legacy = {name: digests[column] for name, digests in legacies.items()} | {
+            CARRIED: _digest(sorted(refunds.items()))
+        }
+        drafts[day] = DraftDay(own, refunds, Links(legacy, reads), missing[column])
+    return drafts
 
 
-def _digest_of(calculation: Calculation, name: str) -> str:
-    """Rows of zeros are left out, so that a new code alone changes nothing."""
-    values, codes = calculation.value(name), calculation.inputs.codes(calculation.variable(name).scope)
-    return _digest(
-        [(codes[row], values[row].tolist()) for row in np.flatnonzero(values.any(axis=1)).tolist()]
+def _reads(calculation: Calculation) -> frozenset[str]:
+    elsewhere = [each for noted in calculation.reads.values() for each in noted.elsewhere]
+    looked_back = {each.name for each in elsewhere if each.source is Source.CALCULATED}
+    assert looked_back <= {*LOOKED_BACK, *_STANDING}, looked_back
+    return frozenset({*(each.name for each in elsewhere), CARRIED} - _STANDING)
+
+
+def _digests(calculation: Calculation, name: str) -> list[str]:
+    """One for each day. Rows of zeros are left out, so that a new code alone changes nothing."""
+    inputs = calculation.inputs
+    codes, by_day = (
+        inputs.codes(calculation.variable(name).scope),
+        fold(calculation.value(name), inputs.grid.day_count),
     )
+    return [
+        _digest([(codes[row], values[row].tobytes()) for row in np.flatnonzero(values.any(axis=1)).tolist()])
+        for values in by_day.swapaxes(0, 1)
+    ]
 
 
 def _digest(content: object) -> str:

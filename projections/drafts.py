@@ -4,8 +4,9 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Row, select
 
 from ledger import payloads
 from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
@@ -15,12 +16,14 @@ from ledger.rules.periods import Period
 from ledger.rules.settlement import DailyAmounts, printed_rows
 from ledger.store.application import Store
 from projections.amounts import Amount
-from projections.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_day
+from projections.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_days
 from projections.event_index import Entry
 from projections.snapshot import Days, Snapshot
 from projections.status import periods_with_data
 from projections.tables import DRAFTS, TRACKING
 
+# So many days, each by itself, take as long as their whole week at once.
+_AS_QUICK_AS_A_WEEK = 3
 _IS_DRAFTS = TRACKING.c.name == DRAFTS.name
 
 
@@ -117,18 +120,27 @@ def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date,
         carried: DailyAmounts = {}
         if undrafted < period.first_day:
             changed.update(LOOKED_BACK)
-        for day in _days_of(period):
-            row = stored.get(day)
-            was = Links(json.loads(row.legacy), frozenset(json.loads(row.reads))) if row else Links()
-            span = (day, period.last_day if period.is_month else day)
-            if row and not was.reads & changed and not any(_reaches(each, span, was) for each in arrivals):
-                carried = {**carried, **payloads.decode_daily_amounts(row.carried)}
+        links = {day: _links(stored.get(day)) for day in _days_of(period)}
+        last = period.last_day if period.is_month else None
+        reached = {
+            day
+            for day, was in links.items()
+            if day not in stored or any(_reaches(each, (day, last or day), was) for each in arrivals)
+        }
+        whole = draft_days(snapshot, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
+        for day, was in links.items():
+            if day not in reached and not was.reads & changed:
+                carried = {**carried, **payloads.decode_daily_amounts(stored[day].carried)}
                 continue
-            draft = draft_day(snapshot, day, carried)
+            draft = whole.get(day) or draft_days(snapshot, [day], carried)[day]
             now = draft.links.legacy
             changed.update(n for n in (*LOOKED_BACK, CARRIED) if n not in now or now[n] != was.legacy.get(n))
             carried = {**carried, **draft.carried}
             yield day, draft
+
+
+def _links(row: Row[Any] | None) -> Links:
+    return Links(json.loads(row.legacy), frozenset(json.loads(row.reads))) if row else Links()
 
 
 def _days_of(period: Period) -> list[date]:

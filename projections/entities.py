@@ -1,6 +1,6 @@
 """Finds the participants, facilities, NMIs and other entities that a set of facts speaks of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
@@ -10,18 +10,25 @@ from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope
 
 def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:
     """The codes that facts give as their scope, or as the parent of a link."""
+    groups = facts.select("variable", "scope", "value").group_by("variable")
+    return _named({str(name): rows for (name,), rows in groups})
+
+
+def _named(by_variable: Mapping[str, pl.DataFrame]) -> dict[Scope, set[str]]:
     named: dict[Scope, set[str]] = {scope: set() for scope in Scope}
-    for (name,), rows in facts.select("variable", "scope", "value").group_by("variable"):
-        declared = INPUTS[str(name)]
-        named[declared.scope].update(rows["scope"].unique())
+    for name, rows in by_variable.items():
+        declared = INPUTS[name]
+        named[declared.scope].update(rows["scope"].unique().to_list())
         if isinstance(declared.domain, Link):
             named[declared.domain.parent].update(set(rows["value"].unique()) - {NONE})
     return named
 
 
-def find_codes(facts: pl.DataFrame, participants: Iterable[str]) -> dict[Scope, list[str]]:
+def find_codes(
+    by_variable: Mapping[str, pl.DataFrame], participants: Iterable[str]
+) -> dict[Scope, list[str]]:
     """Each scope's codes, sorted so that no sum depends on the order in which facts arrived."""
-    found = named_codes(facts)
+    found = _named(by_variable)
     found[Scope.GLOBAL].add("")
     found[Scope.PARTICIPANT].update(MARKET_BODIES, participants)
     for pair in found[Scope.CONTINGENCY_FACILITY]:
@@ -35,4 +42,8 @@ def find_codes(facts: pl.DataFrame, participants: Iterable[str]) -> dict[Scope, 
 
 def rows_of(codes: pl.Series, known: Sequence[str]) -> pl.Series:
     """The row of each code, or -1 for one that is not known."""
-    return codes.cast(pl.Enum(known), strict=False).to_physical().cast(pl.Int64).fill_null(-1)
+    if codes.is_empty():
+        return pl.Series(codes.name, [], pl.Int64)
+    rows = pl.DataFrame({"code": pl.Series(known, dtype=pl.String)}).with_row_index()
+    found = pl.DataFrame({"code": codes}).join(rows, "code", how="left", maintain_order="left")
+    return found["index"].cast(pl.Int64).fill_null(-1)

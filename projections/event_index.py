@@ -1,6 +1,7 @@
 """The stored index of the log: who recorded each event, and the Trading Days that it touches."""
 
-from collections.abc import Collection
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
@@ -13,8 +14,9 @@ from sqlalchemy import (
     select,
 )
 
+from ledger import payloads
 from ledger.errors import StoreError
-from ledger.events import DataRecorded, Event, FactsRecorded, StatementIssued
+from ledger.events import DataRecorded, Event, FactsRecorded, MeterDataRevised, StatementIssued
 from ledger.progress import Progress, silent, track
 from ledger.rules.market_time import market_time
 from ledger.store.application import Store
@@ -39,11 +41,17 @@ class Entry:
     is_weekly: bool
     # The variables of its facts, with a space on both sides of each.
     variables: str
+    # For meter data, the range of its NMIs, so that reading a few of them passes most events by.
+    first_nmi: str
+    last_nmi: str
 
     @classmethod
     def of(cls, position: int, event: Event) -> "Entry":
         copied = ("actor", "source", "reason", "digest", "summary", "first_day", "last_day")
+        nmis = payloads.decode(event.payload, ["nmi"])["nmi"] if isinstance(event, MeterDataRevised) else None
         return cls(
+            first_nmi="" if nmis is None else str(nmis.min()),
+            last_nmi="" if nmis is None else str(nmis.max()),
             position=position,
             recorded_at=market_time(event.recorded_at),
             topic=event.stored_as[0],
@@ -53,6 +61,10 @@ class Entry:
             variables=f" {' '.join(event.variables)} " if isinstance(event, FactsRecorded) else "",
             **{name: getattr(event, name) for name in copied},
         )
+
+    def may_hold(self, nmis: Sequence[str]) -> bool:
+        """`nmis` are sorted."""
+        return bisect_left(nmis, self.first_nmi) < bisect_right(nmis, self.last_nmi)
 
 
 class EventIndex:

@@ -62,7 +62,7 @@ def write_pack(snapshot: Snapshot, period: Period, version: int, whole: bool, ta
     own = snapshot.statement_entries((period.first_day, period.first_day))[
         : week.statements.index(statement) + 1
     ]
-    noting = replace(snapshot, positions_read={entry.position for entry in own})
+    noting = replace(snapshot, workers=None, positions_read={entry.position for entry in own})
     replay_issued(noting, statement).settle()
     sealed = []
     with zipfile.ZipFile(target, "w") as archive:

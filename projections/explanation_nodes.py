@@ -165,7 +165,7 @@ class Nodes:
     def readings(self, nmi: str, column: int) -> Iterator[Explanation]:
         grid = self._inputs.grid
         start = grid.starts(Grain.TRADING_INTERVAL)[column]
-        rows = self._inputs.channel_days().filter(nmi=nmi, day=start.date()).sort("suffix")
+        rows = self._inputs.channel_days([nmi]).filter(day=start.date()).sort("suffix")
         settled = [row for row in rows.iter_rows(named=True) if row["suffix"][0] in SIGN_OF_CHANNEL]
         for row in settled:
             meaning = "Generation" if SIGN_OF_CHANNEL[row["suffix"][0]] > 0 else "Consumption"

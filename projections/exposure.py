@@ -71,7 +71,7 @@ def week_exposure(snapshot: Snapshot, week: Period, day: date) -> WeekExposure:
     """The week's original, for its days before `day` alone."""
     rulebook = snapshot.schedule.rulebook_for(week)
     grid = Grid.between(week.first_day, min(week.last_day, day - DAY), rulebook.trading_minutes)
-    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(snapshot, grid).inputs()
+    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(snapshot, grid).inputs
     run = Run(version=0, estimation=Estimation(day, snapshot.calendar))
     estimated = Calculation(formulas, inputs, run)
     draft = settle(rulebook, estimated)

@@ -19,14 +19,20 @@ from ledger.rules.reads import Operand
 from ledger.rules.sources import History
 from ledger.rules.variables import NONE, Link, Scope
 from projections.entities import rows_of
+from projections.revisions import in_force
 from projections.snapshot import Snapshot
 
 _METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at", "line")
 
 
-def read_channel_days(snapshot: Snapshot, grid: Grid, nmis: Sequence[str] | None = None) -> pl.DataFrame:
+def read_channel_days(
+    snapshot: Snapshot, grid: Grid, nmis: Sequence[str] | None = None, is_run: bool = False
+) -> pl.DataFrame:
     # A Trading Day ends at 08:00 on the next calendar day.
-    return snapshot.channel_days((grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS)
+    history = snapshot.meter_history(
+        (grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS, is_run=is_run
+    )
+    return in_force(history, payloads.CHANNEL_DAY_KEY)
 
 
 @dataclass
@@ -36,16 +42,21 @@ class GridInputs:
     codes: Callable[[Scope], Sequence[str]]
     # One variable's facts in force, in order of period.
     facts: Callable[[str], pl.DataFrame]
-    channel_days: Callable[[], pl.DataFrame]
+    # Those in force, for some NMIs or for all.
+    channel_days: Callable[[Sequence[str] | None], pl.DataFrame]
     _cells: dict[tuple[str, Scope, int], Rows] = field(default_factory=dict)
     _numbers: dict[str, Values] = field(default_factory=dict)
     _parents: dict[str, Rows] = field(default_factory=dict)
 
     def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
+        return self.by_fact(name)[self.facts_in_force(name, scope, lag)]
+
+    def by_fact(self, name: str) -> Values:
+        """Each fact's number, and last a NaN."""
         if name not in self._numbers:
             texts = self._values(name)
             self._numbers[name] = np.append(texts.cast(pl.Float64).to_numpy() if len(texts) else [], np.nan)
-        return self._numbers[name][self.facts_in_force(name, scope, lag)]
+        return self._numbers[name]
 
     @cached_property
     def keeper(self) -> str | None:
@@ -68,7 +79,8 @@ class GridInputs:
             domain = INPUTS[link].domain
             assert isinstance(domain, Link)
             rows = rows_of(self._values(link), self.codes(domain.parent)).to_numpy()
-            self._parents[link] = np.append(rows, NO_ROW)[self.facts_in_force(link)]
+            cells = self.facts_in_force(link)
+            self._parents[link] = np.append(rows, NO_ROW)[cells] if len(rows) else cells
         return self._parents[link]
 
     def _values(self, name: str) -> pl.Series:
@@ -83,9 +95,10 @@ class GridInputs:
 
     def _place_facts(self, name: str, scope: Scope, lag: int) -> Rows:
         declared, facts = INPUTS[name], self.facts(name)
-        cells = np.full((len(self.codes(scope)), self.grid.columns(declared.grain)), NO_ROW)
+        shape = len(self.codes(scope)), self.grid.columns(declared.grain)
         if facts.is_empty():
-            return cells
+            return np.broadcast_to(NO_ROW, shape)
+        cells = np.full(shape, NO_ROW)
         entities = rows_of(facts["scope"], self.codes(scope)).to_numpy()
         periods, known = facts["period"].to_numpy(), entities != NO_ROW
         if declared.grain.is_interval:
@@ -111,19 +124,25 @@ class GridInputs:
     @cached_property
     def net_energy(self) -> NetEnergy:
         nmis = self.codes(Scope.NMI)
-        delivered = self.channel_days()
-        rows = delivered.with_columns(
-            nmi_row=rows_of(delivered["nmi"], nmis),
-            day_column=(pl.col("day") - self.grid.first_day).dt.total_days(),
-        ).filter(pl.col("nmi_row") != NO_ROW)
-        listed: dict[str, Mask] = {}
-        for (configuration,), group in rows.select("configuration", "nmi_row", "day_column").group_by(
-            "configuration"
-        ):
-            for suffix in _settled_suffixes(str(configuration)):
-                days = listed.setdefault(suffix, np.zeros((len(nmis), self.grid.day_count + 1), bool))
-                days[group["nmi_row"].to_numpy(), group["day_column"].to_numpy()] = True
-        return net_channels(self.grid, len(nmis), _blocks(rows), listed)
+        return net_energy_of(self.grid, len(nmis), placed(self.channel_days(None), self.grid, nmis))
+
+
+def placed(channel_days: pl.DataFrame, grid: Grid, nmis: Sequence[str]) -> pl.DataFrame:
+    """With the row and the column of each, and without those of other NMIs."""
+    day_column = (pl.col("day") - grid.first_day).dt.total_days()
+    rows = channel_days.with_columns(nmi_row=rows_of(channel_days["nmi"], nmis), day_column=day_column)
+    return rows.filter(pl.col("nmi_row") != NO_ROW)
+
+
+def net_energy_of(grid: Grid, nmi_count: int, rows: pl.DataFrame) -> NetEnergy:
+    listed: dict[str, Mask] = {}
+    for (configuration,), group in rows.select("configuration", "nmi_row", "day_column").group_by(
+        "configuration"
+    ):
+        for suffix in _settled_suffixes(str(configuration)):
+            days = listed.setdefault(suffix, np.zeros((nmi_count, grid.day_count + 1), bool))
+            days[group["nmi_row"].to_numpy(), group["day_column"].to_numpy()] = True
+    return net_channels(grid, nmi_count, _blocks(rows), listed)
 
 
 def _settled_suffixes(configuration: str) -> list[str]:
@@ -132,14 +151,15 @@ def _settled_suffixes(configuration: str) -> list[str]:
 
 
 def _blocks(rows: pl.DataFrame) -> Iterator[ChannelDays]:
-    is_settled = pl.col("suffix").str.head(1).is_in(list(SIGN_OF_CHANNEL))
-    for block in rows.filter(is_settled).partition_by("suffix", "minutes"):
-        shape = len(block), MINUTES_PER_DAY // block["minutes"][0]
-        readings = block["readings"].explode()
-        yield ChannelDays(
-            suffix=block["suffix"][0],
-            nmi_rows=block["nmi_row"].to_numpy(),
-            day_columns=block["day_column"].to_numpy(),
-            readings=readings.fill_null(0).to_numpy().reshape(shape),
-            is_null=readings.is_null().to_numpy().reshape(shape),
-        )
+    columns = rows.select("suffix", "minutes", "nmi_row", "day_column", "readings")
+    for block in columns.partition_by("suffix", "minutes"):
+        if block["suffix"][0][0] in SIGN_OF_CHANNEL:
+            shape = len(block), MINUTES_PER_DAY // block["minutes"][0]
+            readings = block["readings"].explode()
+            yield ChannelDays(
+                suffix=block["suffix"][0],
+                nmi_rows=block["nmi_row"].to_numpy(),
+                day_columns=block["day_column"].to_numpy(),
+                readings=readings.fill_null(0).to_numpy().reshape(shape),
+                is_null=readings.is_null().to_numpy().reshape(shape) if readings.has_nulls() else None,
+            )

@@ -107,7 +107,7 @@ def _margins(snapshot: Snapshot, setting: Setting, weeks: Sequence[WeekExposure]
         snapshot,
         Grid(day, 1, rulebook.trading_minutes),
         [*exposures, *accounts.unpaid, *accounts.prepayments],
-    ).inputs()
+    ).inputs
     calculation = Calculation({**rulebook.formulas, **prudentials.FORMULAS}, inputs, Run(accounts=accounts))
     for row, code in enumerate(inputs.codes(Scope.PARTICIPANT)):
         figures = {

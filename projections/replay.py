@@ -15,6 +15,7 @@ from ledger.rules.timeline import VERSIONS, VersionDates
 from ledger.settlement_week import SettlementWeek
 from projections.grid_inputs import GridInputs
 from projections.period_facts import PeriodFacts
+from projections.shards import calculation_of
 from projections.snapshot import Snapshot
 from projections.statements import find_issued
 
@@ -66,8 +67,8 @@ def replay_version(
     """`week` is the aggregate as it stood at the snapshot."""
     rulebook = rulebook or snapshot.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
-    inputs = PeriodFacts(snapshot, rulebook.grid(week.period), run.billed).inputs()
-    return Replay(rulebook, Calculation(rulebook.formulas, inputs, run), week.statements, snapshot, inputs)
+    facts = PeriodFacts(snapshot, rulebook.grid(week.period), run.billed)
+    return Replay(rulebook, calculation_of(facts, rulebook, run), week.statements, snapshot, facts.inputs)
 
 
 def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook) -> Run:

@@ -1,6 +1,7 @@
 """Where each week or month stands: its versions, what is due next and what it lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -14,8 +15,10 @@ from ledger.rules.periods import Period, periods_over
 from ledger.rules.settlement import ROUNDING_LINE
 from ledger.settlement_week import invoices_cents
 from projections.deadlines import OPERATOR, Deadline
+from projections.event_index import EventIndex
 from projections.replay import draft_dates, replay_version
 from projections.snapshot import Snapshot
+from projections.workers import SharedLog
 
 
 @dataclass(frozen=True)
@@ -102,3 +105,20 @@ def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadli
         imbalances=draft.imbalances,
         draft_differs=differs,
     )
+
+
+def period_statuses(
+    snapshot: Snapshot, periods: Sequence[Period], deadlines: Sequence[Deadline]
+) -> Iterator[WeekStatus]:
+    if snapshot.workers and len(periods) > 1:
+        return snapshot.workers.map(
+            _status_on_worker, [(snapshot.position, each, deadlines) for each in periods]
+        )
+    return (period_status(snapshot, each, deadlines) for each in periods)
+
+
+def _status_on_worker(
+    log: SharedLog, position: int, period: Period, deadlines: Sequence[Deadline]
+) -> WeekStatus:
+    with closing(log.open()) as store:
+        return period_status(Snapshot(store, EventIndex(store), position), period, deadlines)

@@ -16,7 +16,7 @@ from sqlalchemy import (
 )
 
 # Raising this makes the next command that opens a ledger build them again.
-VERSION = 2
+VERSION = 3
 TABLES = MetaData()
 _HAS_ID = text("id <> ''")
 INDEX = Table(
@@ -24,7 +24,10 @@ INDEX = Table(
     TABLES,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("recorded_at", DateTime, nullable=False),
-    *(Column(name, Text, nullable=False) for name in ("actor", "source", "reason", "summary", "variables")),
+    *(
+        Column(name, Text, nullable=False)
+        for name in ("actor", "source", "reason", "summary", "variables", "first_nmi", "last_nmi")
+    ),
     Column("topic", Text, nullable=False, index=True),
     Column("digest", Text, nullable=False),
     Column("first_day", Date, nullable=False),

@@ -1,6 +1,7 @@
 """Checks the log, the index and every issued version against each other."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from projections.event_index import Entry, EventIndex
 from projections.journal import journal_faults
 from projections.replay import Replay, replay_issued
 from projections.snapshot import Snapshot
+from projections.workers import SharedLog, Workers
 
 # Floats may differ in their last bits between machines. Invoices must still agree to the cent.
 _TOLERANCE_DOLLARS = 1e-6
@@ -62,7 +64,9 @@ class Verification:
         return f"{self.head_position}:{self.head_hash}"
 
 
-def verify(store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None = None) -> Verification:
+def verify(
+    store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None, workers: Workers | None
+) -> Verification:
     head, positions = store.head_and_positions()
     with store.reading() as session:
         absent = schema.absent_guards(session.connection())
@@ -87,8 +91,12 @@ def verify(store: Store, index: EventIndex, progress: Progress, anchor: Anchor |
     snapshot = Snapshot(store, index, head.position)
     if not problems:
         problems += journal_faults(BooksProjection().at(snapshot))
+    if workers:
+        faults = workers.map(_fault_on_worker, [(entry.position,) for entry in issued])
+    else:
+        faults = (version_fault(snapshot, store.read(entry.position, StatementIssued)) for entry in issued)
     for entry in track(issued, "Replaying versions", progress):
-        if fault := version_fault(snapshot, store.read(entry.position, StatementIssued)):
+        if fault := next(faults):
             problems.append(f"position {entry.position}: {fault}")
     return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
 
@@ -106,6 +114,13 @@ def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> lis
         for entry in expected
         if stored.get(entry.position) != entry
     ]
+
+
+def _fault_on_worker(log: SharedLog, position: int) -> str | None:
+    with closing(log.open()) as store:
+        return version_fault(
+            Snapshot(store, EventIndex(store), position), store.read(position, StatementIssued)
+        )
 
 
 def version_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:

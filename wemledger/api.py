@@ -20,8 +20,9 @@ from projections.prudentials import Prudentials, prudentials_on
 from projections.readings import MeterReading, meter_readings
 from projections.snapshot import ALL_DAYS, Snapshot
 from projections.statements import Invoice, Statement, describe_statement, find_issued
-from projections.status import WeekStatus, WeekSummary, period_status, period_summary, periods_with_data
+from projections.status import WeekStatus, WeekSummary, period_statuses, period_summary, periods_with_data
 from projections.verification import Verification, verify
+from projections.workers import Workers
 from wemledger import arguments
 from wemledger.accounts import Accounts
 from wemledger.answers import Answers
@@ -53,15 +54,23 @@ class Ledger(Answers):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
-        self, database: PathName, *, progress: Callable[[str, int, int], None] | None = None
+        self,
+        database: PathName,
+        *,
+        progress: Callable[[str, int, int], None] | None = None,
+        scheduler: str | None = None,
     ) -> None:
-        """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total)."""
+        """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total).
+
+        `scheduler` is the address of a Dask cluster, which then takes on long replays.
+        """
         self._store = Store(parse_location(database))
         self._progress = progress or silent
+        self._workers = Workers(scheduler, self._store) if scheduler else None
         self._open_desk()
 
     def _open_desk(self) -> None:
-        self._desk, self.tokens = Desk(self._store, self._progress), Tokens(self._store)
+        self._desk, self.tokens = Desk(self._store, self._progress, self._workers), Tokens(self._store)
         self._index = self._desk.index
         self.receipts, self.securities = Receipts(self._desk), Securities(self._desk)
         self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
@@ -76,6 +85,8 @@ class Ledger(Answers):
         return other
 
     def close(self) -> None:
+        if self._workers:
+            self._workers.close()
         self._store.close()
 
     def __enter__(self) -> Self:
@@ -248,9 +259,8 @@ class Ledger(Answers):
         due = self.accounts.deadlines(at=at)
         snapshot = replace(self._snapshot(), progress=silent)
         weeks = periods_with_data(snapshot) if week is None else [as_period(week)]
-        return tuple(
-            period_status(snapshot, each, due) for each in track(weeks, "Checking weeks", self._progress)
-        )
+        statuses = period_statuses(snapshot, weeks, due)
+        return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
 
     def prudentials(
         self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
@@ -304,7 +314,7 @@ class Ledger(Answers):
 
         `anchor` is an earlier result's, and catches a log that was since cut off or rewritten.
         """
-        return verify(self._store, self._index, self._progress, arguments.as_anchor(anchor))
+        return verify(self._store, self._index, self._progress, arguments.as_anchor(anchor), self._workers)
 
     def backup(self, database: PathName) -> Copied:
         """Copy the whole log, while it is in use, to a database that holds no ledger."""

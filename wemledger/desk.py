@@ -18,6 +18,7 @@ from projections.event_index import EventIndex
 from projections.logged_facts import LoggedFacts
 from projections.snapshot import Snapshot
 from projections.steps import Step, describe_step
+from projections.workers import Workers
 from wemledger import arguments
 from wemledger.arguments import TimeLike, as_time
 
@@ -38,7 +39,8 @@ Consequences = Callable[[Decision, Snapshot, Authorship], Sequence[Event]]
 
 
 class Desk:
-    def __init__(self, store: Store, progress: Progress) -> None:
+    def __init__(self, store: Store, progress: Progress, workers: Workers | None) -> None:
+        self.workers = workers
         self.store, self.index, self.progress = store, EventIndex(store), progress
         self.books = BooksProjection()
         # The books are brought forward in place, so threads take turns at them.
@@ -47,7 +49,7 @@ class Desk:
     def snapshot(self) -> Snapshot:
         head = self.index.catch_up(self.progress)
         self.index.check_complete(head)
-        return Snapshot(self.store, self.index, head, self.progress)
+        return Snapshot(self.store, self.index, head, self.progress, workers=self.workers)
 
     def reading_context(self, effective: date | None = None, supplied: bool = False) -> Context:
         """What the ledger tells a reader of documents."""

@@ -69,16 +69,26 @@ def exact(values: Values) -> Values:
 
 def sum_by_parent(values: NDArray[Any], parents: Rows, parent_count: int) -> Values:
     """Add each row to its parent of the day. A row with no parent is left out."""
-    days = parents.shape[1]
-    by_day = fold(values, days)
-    width = by_day.shape[2]
-    sums = np.zeros((parent_count, days, width))
-    for day in range(days):
-        linked = parents[:, day] != NO_ROW
-        cells = parents[linked, day, None] * width + np.arange(width)
-        added = np.bincount(cells.ravel(), by_day[linked, day].ravel(), parent_count * width)
-        sums[:, day] = added.reshape(parent_count, width)
-    return sums.reshape(parent_count, days * width)
+    days, width = parents.shape[1], values.shape[1] // parents.shape[1]
+    is_steady = (parents == parents[:, :1]).all(axis=1)
+    sums = _sum_rows(values, np.where(is_steady, parents[:, 0], NO_ROW), parent_count)
+    if (moving := np.flatnonzero(~is_steady)).size:
+        by_day = fold(values[moving], days)
+        for day in range(days):
+            sums[:, day * width : (day + 1) * width] += _sum_rows(
+                by_day[:, day], parents[moving, day], parent_count
+            )
+    return sums
+
+
+def _sum_rows(values: NDArray[Any], parents: Rows, parent_count: int) -> Values:
+    sums = np.zeros((parent_count, values.shape[1]))
+    order = np.argsort(parents, kind="stable")
+    present, starts = np.unique(parents[order], return_index=True)
+    for parent, rows in zip(present.tolist(), np.split(order, starts[1:]), strict=False):
+        if parent != NO_ROW:
+            np.add.reduce(values[rows], axis=0, dtype=np.float64, out=sums[parent])
+    return sums
 
 
 def from_parent(values: NDArray[_Cell], parents: Rows) -> NDArray[_Cell]:

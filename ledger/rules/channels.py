@@ -23,7 +23,8 @@ class ChannelDays:
     nmi_rows: Rows
     day_columns: Rows
     readings: NDArray[np.int64]
-    is_null: Mask
+    # None where no reading is null.
+    is_null: Mask | None
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,17 @@ def net_channels(
         if block.readings.shape[1] % per_day:
             is_null[cells] = is_too_coarse[cells] = True
             continue
-        net[cells] += SIGN_OF_CHANNEL[block.suffix[0]] * fold(block.readings, per_day).sum(axis=2)
-        is_null[cells] |= any_within(block.is_null, per_day)
-        has_data[cells] |= any_within(~block.is_null, per_day)
+        is_finer = block.readings.shape[1] > per_day
+        energy = fold(block.readings, per_day).sum(axis=2) if is_finer else block.readings
+        so_far = net[cells]
+        net[cells] = (np.add if SIGN_OF_CHANNEL[block.suffix[0]] > 0 else np.subtract)(
+            so_far, energy, out=so_far
+        )
+        if block.is_null is None:
+            has_data[cells] = True
+        else:
+            is_null[cells] |= any_within(block.is_null, per_day)
+            has_data[cells] |= any_within(~block.is_null, per_day)
 
     has_readings, has_hole, lacks_listed = np.zeros((3, nmi_count, days), bool)
     for suffix in {*delivered, *listed}:

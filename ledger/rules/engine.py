@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
 
@@ -41,12 +41,40 @@ class Formula(Variable):
     compute: Compute
     # For a formula that the registry builds, whose source would not show its terms.
     text: str = ""
+    # Its value for all NMIs is the sum of its values for any split of them.
+    is_nmi_sum: bool = False
+
+
+@dataclass
+class NmiSums:
+    """What some NMIs add to each such formula, and the gaps in their data."""
+
+    values: dict[str, Values] = field(default_factory=dict)
+    reads: dict[str, Reads] = field(default_factory=dict)
+    missing: GapLog = field(default_factory=GapLog)
+    notices: GapLog = field(default_factory=GapLog)
+
+    def add(self, other: NmiSums) -> None:
+        for name, values in other.values.items():
+            self.values[name] = self.values[name] + values if name in self.values else values
+            self.reads.setdefault(name, Reads()).operands |= other.reads[name].operands
+        self.missing.absorb(other.missing)
+        self.notices.absorb(other.notices)
 
 
 class Calculation:
     """One run over one period's inputs."""
 
-    def __init__(self, formulas: Mapping[str, Formula], inputs: Inputs, run: Run) -> None:
+    def __init__(
+        self,
+        formulas: Mapping[str, Formula],
+        inputs: Inputs,
+        run: Run,
+        in_shards: Callable[[], NmiSums] | None = None,
+    ) -> None:
+        """`in_shards` adds the NMIs up a few at a time, so that no matrix of them all is needed."""
+        self._in_shards = in_shards
+        self._nmi_sums: NmiSums | None = None
         self.formulas = formulas
         self.inputs = inputs
         self.run = run
@@ -69,6 +97,22 @@ class Calculation:
             self._values[name].flags.writeable = False
         return self._values[name]
 
+    @property
+    def nmi_sums(self) -> NmiSums | None:
+        # Not a `cached_property`, whose one lock in Python 3.11 would stop the shards' threads.
+        if self._in_shards and not self._nmi_sums:
+            self._nmi_sums = self._in_shards()
+            self.missing.absorb(self._nmi_sums.missing)
+            self.notices.absorb(self._nmi_sums.notices)
+        return self._nmi_sums
+
+    def as_shard(self) -> NmiSums:
+        """Nothing supplied stands in here, because that happens once, to the total."""
+        formulas = [each for each in self.formulas.values() if each.is_nmi_sum]
+        reads = {each.name: Reads() for each in formulas}
+        values = {f.name: self._compute(f, Operands(self, f.grain, reads[f.name])) for f in formulas}
+        return NmiSums(values, reads, self.missing, self.notices)
+
     def between(self, first_day: date, last_day: date, *, all_nmis: bool, keep: bool) -> list[Calculation]:
         """The same formulas on other days, where nothing is estimated and nothing absent is missing."""
         key = first_day, last_day, all_nmis
@@ -82,7 +126,8 @@ class Calculation:
 
     def _evaluate(self, name: str) -> Values:
         if name not in self.formulas:
-            return np.nan_to_num(self.inputs.numbers(name), nan=INPUTS[name].default or 0)
+            numbers = self.inputs.numbers(name)
+            return np.where(np.isnan(numbers), INPUTS[name].default or 0, numbers)
         formula, supplied = self.formulas[name], self.inputs.supplied(name)
         v = Operands(self, formula.grain, self.reads.setdefault(name, Reads()))
         is_supplied = np.zeros((1, 1), bool) if supplied is None else ~np.isnan(supplied)
@@ -99,6 +144,9 @@ class Calculation:
         return np.where(is_supplied, supplied, values)
 
     def _compute(self, formula: Formula, v: Operands) -> Values:
+        if formula.is_nmi_sum and self.nmi_sums:
+            self.reads[formula.name] = self.nmi_sums.reads[formula.name]
+            return self.nmi_sums.values[formula.name]
         values = np.asarray(formula.compute(v), np.float64)
         shape = len(self.inputs.codes(formula.scope)), v.columns
         # Any NaN or infinity reaches the sum, which is quicker to find than a test of each cell.
@@ -147,9 +195,12 @@ class Operands:
         self._reads.versions[issued] = None
         return self.run.earlier[issued]
 
-    def __call__(self, name: str) -> Values:
+    def _require_default(self, name: str) -> None:
         if name not in self._calculation.formulas and INPUTS[name].default is None:
             raise AssertionError(f"{name} can be missing: read it with `need` or `times`")
+
+    def __call__(self, name: str) -> Values:
+        self._require_default(name)
         return self.or_zero(name)
 
     def or_zero(self, name: str) -> Values:
@@ -157,7 +208,8 @@ class Operands:
         return spread(self._value(name), self.columns)
 
     def flag(self, name: str) -> Mask:
-        return np.not_equal(self(name), 0)
+        self._require_default(name)
+        return spread(np.not_equal(self._value(name), 0), self.columns)
 
     def summed(self, name: str) -> Values:
         """A finer variable, summed over each of the formula's periods."""

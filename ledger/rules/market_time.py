@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from enum import StrEnum
+from functools import lru_cache
 
 AWST = timezone(timedelta(hours=8), "AWST")
 DAY_START = timedelta(hours=8)
@@ -131,4 +132,9 @@ class Grid:
         return [column for column, start in enumerate(starts) if not column or start != starts[column - 1]]
 
     def labels(self, grain: Grain) -> list[str]:
-        return [period_label(grain, start) for start in self.starts(grain)]
+        return _labels(self, grain)
+
+
+@lru_cache(maxsize=64)
+def _labels(grid: Grid, grain: Grain) -> list[str]:
+    return [period_label(grain, start) for start in grid.starts(grain)]

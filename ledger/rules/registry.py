@@ -34,6 +34,16 @@ class Topic:
 
         return register
 
+    def nmi_sum(self, name: str, meaning: str, ref: Ref) -> Callable[[Compute], Compute]:
+        """Energy that is added up over NMIs. No other formula may read an NMI's intervals in a settlement."""
+
+        def register(compute: Compute) -> Compute:
+            self.formula(name, "MWh", meaning, ref)(compute)
+            self.formulas[-1] = replace(self.formulas[-1], is_nmi_sum=True)
+            return compute
+
+        return register
+
     def signed_sum(
         self, name: str, meaning: str, ref: Ref, plus: Iterable[str] = (), minus: Iterable[str] = ()
     ) -> None:

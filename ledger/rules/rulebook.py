@@ -48,6 +48,14 @@ class Rulebook:
     carried: tuple[str, ...]
     # Reports the inputs that are absent or unused, where no single formula can.
     check_inputs: Callable[[Calculation], None]
+    # The same for each NMI's readings. None where no meter data is settled.
+    check_meters: Callable[[Calculation], None] | None = None
+
+    def check(self, calculation: Calculation) -> None:
+        self.check_inputs(calculation)
+        # Each shard has been checked as it was added up.
+        if self.check_meters and not calculation.nmi_sums:
+            self.check_meters(calculation)
 
     @property
     def results(self) -> list[str]:

@@ -49,7 +49,7 @@ def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
     # One participant's payments and charges are not meant to offset each other.
     categories = () if calculation.inputs.keeper else rulebook.balance_table
     imbalances = find_imbalances(calculation, categories, rulebook.result_grain)
-    rulebook.check_inputs(calculation)
+    rulebook.check(calculation)
     return Settlement(
         rulebook=rulebook,
         daily=daily,

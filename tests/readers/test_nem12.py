@@ -1,11 +1,16 @@
+import random
 from datetime import datetime
 from decimal import Decimal
 
 import pytest
 
 from consumers import nem12 as reader
+from consumers import plain_nem12
+from consumers.context import Context
+from consumers.documents import read_document
 from tests.support.documents import asexml, meter_notification, read, refusal, rows, workbook, zipped
 from tests.support.market import channel_record, day_record, nem12
+from wemledger import InputError
 
 VALUES = [f"{n}.125" for n in range(48)]
 CHANNEL, DAY = channel_record("8001000001"), day_record("20240630", VALUES)
@@ -137,8 +142,67 @@ def test_two_files_joined_after_a_900_are_both_read():
 
 
 def test_splitting_a_large_file_into_events_changes_nothing(monkeypatch):
-    document = nem12(CHANNEL, *(day_record(f"202406{day:02}", VALUES) for day in range(1, 31)))
+    document = nem12(*(f"{CHANNEL}\n" + day_record(f"202406{day:02}", VALUES) for day in range(1, 31)))
     whole = rows(document)
-    monkeypatch.setattr(reader, "_READINGS_PER_TABLE", 100)
-    assert rows(document) == whole
+    for module in (reader, plain_nem12):
+        monkeypatch.setattr(module, "READINGS_PER_TABLE", 100)
+    for text in (document, document.replace("MDA", '"MDA"')):
+        assert (rows(text), len(read_document(text.encode(), Context(""))) > 5) == (whole, True)
     assert len(whole) == 30
+
+
+ODD_CELLS = [
+    "",
+    " 1.5",
+    "1.",
+    ".5",
+    "+2",
+    "1e2",
+    "-0",
+    "-1",
+    "nan",
+    "inf",
+    "0x1",
+    "1_0",
+    "0.0000001",
+    "1e12",
+    "N",
+    "V",
+    "a",
+    "s14",
+    "20240231",
+    "900",
+]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_reading_plain_channels_in_columns_never_differs_from_reading_each_record(seed):
+    chance = random.Random(seed)
+
+    def outcome(text):
+        try:
+            return [each.table.rows() for each in read_document(text.encode(), Context("in.csv"))]
+        except InputError as refusal:
+            return refusal.line, refusal.cause
+
+    for _ in range(40):
+        lines = []
+        for number, minutes in enumerate(chance.choices([30, 30, 15], k=4)):
+            lines.append(
+                channel_record(
+                    f"800100000{number}",
+                    *chance.choice([("E1", "kWh"), ("B1", "Wh"), ("Q1", "kVArh")]),
+                    minutes,
+                )
+            )
+            lines += [
+                day_record(f"2024070{day}", chance.choices([0, 1.25, 300], k=1440 // minutes))
+                for day in (1, 2)
+            ]
+        cells = lines[at := chance.choice([1, 2, 4, 5, 7])].split(",")
+        where = chance.choice([1, 2, 20, -6, -5, -2])
+        cells[where : where + 1] = chance.choices(ODD_CELLS, k=chance.choice([0, 1, 1, 1, 2]))
+        lines[at] = ",".join(cells)
+        text = nem12(*lines)
+        # A quotation mark anywhere sends the whole file the other way.
+        assert outcome(text) == outcome(text.replace("MDA", '"MDA"')), lines[at]

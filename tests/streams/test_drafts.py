@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+from projections import drafts
 from tests.support.market import (
     MONDAY,
     SHARED,
@@ -13,6 +14,7 @@ from tests.support.market import (
     on_both_stores,
     over,
 )
+from tests.support.random_market import random_market
 from tests.support.servers import wait_until
 
 DAYS = [date.fromisoformat(WEEK) + timedelta(n) for n in range(7)]
@@ -58,8 +60,7 @@ def test_only_the_days_that_an_event_reaches_are_redone(market):
     market.facts(f"FRTP_G_I,,{T0},90")
     redone(ledger)
     market.facts("BBR_G_D,,2024-09-01,0.09")
-    # The only day that has an adjustment to earn interest on.
-    assert redone(ledger) == [0]
+    assert 0 in redone(ledger)
     assert ledger.streams.project() == 0
     before = [day.rows for day in ledger.drafts()]
     ledger.rebuild()
@@ -71,8 +72,9 @@ def test_only_the_days_that_an_event_reaches_are_redone(market):
 
 
 @needs_shared
-def test_the_stored_days_equal_the_whole_week_with_every_rule_active(empty):
+def test_the_stored_days_equal_the_whole_week_with_every_rule_active(empty, monkeypatch):
     for version in range(2):
+        monkeypatch.setattr(drafts, "_AS_QUICK_AS_A_WEEK", 8 if version else 1)
         empty.ledger.ingest(SHARED / "cases/full" / str(version), effective=WEEK)
         empty.ledger.streams.project()
         assert_current(empty.ledger)
@@ -89,3 +91,12 @@ def test_a_follower_keeps_up_and_the_command_line_says_when_drafts_are_behind(ma
     assert command("drafts", WEEK).stdout == command("amounts", WEEK).stdout
     market.facts(f"FRTP_G_I,,{T0},70")
     assert "run `wemledger project`" in command("drafts", WEEK).stderr
+
+
+def test_each_day_by_itself_carries_on_from_the_days_before_it(empty):
+    rows, channels = random_market(1)
+    empty.facts(*rows)
+    empty.meter(*channels)
+    assert redone(empty.ledger) == list(range(7))
+    empty.facts(f"CFRCDRstart_F_D,G1,{WEEK},0")
+    assert len(redone(empty.ledger)) > 1

@@ -47,7 +47,8 @@ def test_an_analyst_follows_an_adjustment_to_its_reading_and_uploads_a_revision(
         )
         page.get_by_role("button", name="Preview").click()
         expect(page.get_by_role("heading", level=1)).to_have_text("Preview of <b>fix.csv")
-        expect(page.get_by_role("row", name="RET")).to_contain_text("50.")
+        # A MWh at $50, a larger share of a $60 cost, and interest.
+        expect(page.get_by_role("row", name="RET")).to_contain_text("51.68")
         page.get_by_label("Reason").fill("a second reading")
         page.get_by_role("button", name="Record it").click()
         expect(page.get_by_role("heading", level=1)).to_have_text("Recorded")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import wemledger
-from wemledger.cli.options import AsAt, Database, OutputFormat, open_ledger
+from wemledger.cli.options import AsAt, Database, OutputFormat, Scheduler, open_ledger
 from wemledger.cli.output import Format, say, show, warn
 
 
@@ -78,6 +78,7 @@ def verify(
     anchor: Annotated[
         str | None, typer.Option(metavar="POSITION:HASH", help="A head that was kept elsewhere.")
     ] = None,
+    scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
@@ -85,7 +86,7 @@ def verify(
     if pack:
         result = wemledger.verify_evidence(pack, anchor=anchor)
     else:
-        with open_ledger(context, db, if_absent="refuse") as ledger:
+        with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
             result = ledger.verify(anchor=anchor)
     show([{"ok": result.ok, **asdict(result)}], ["ok", "events", "versions_replayed", "head_hash"], output)
     if result.ok and not pack:

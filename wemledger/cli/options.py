@@ -59,6 +59,9 @@ Supplied = Annotated[bool, typer.Option("--supplied", help="Let values stand in 
 DraftOrVersion = Annotated[
     int | None, typer.Option("--version", metavar="N", help="An issued version. Default: the draft.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
+]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
 
 
@@ -68,6 +71,7 @@ def open_ledger(
     db: str | None,
     if_absent: Literal["create", "empty", "refuse"] = "empty",
     is_quiet: bool = False,
+    scheduler: str | None = None,
 ) -> Iterator[Ledger]:
     """Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger."""
     from ledger.store.database import parse_location, sqlite_file
@@ -84,6 +88,6 @@ def open_ledger(
         location = "sqlite://"
     with (
         nullcontext() if is_quiet else progress_bars() as progress,
-        Ledger(location, progress=progress) as ledger,
+        Ledger(location, progress=progress, scheduler=scheduler) as ledger,
     ):
         yield ledger

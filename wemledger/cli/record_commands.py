@@ -12,6 +12,7 @@ from wemledger.cli.options import (
     OutputFormat,
     Paths,
     Reason,
+    Scheduler,
     Supplied,
     Version,
     Week,
@@ -98,11 +99,12 @@ def issue(
     ] = False,
     actor: Actor = None,
     reason: Reason = None,
+    scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Fix a version of a week at the log's present position, and print its invoices."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
+    with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
         statement = ledger.issue(
             week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
         )

@@ -20,6 +20,7 @@ from wemledger.cli.options import (
     DraftOrVersion,
     Effective,
     OutputFormat,
+    Scheduler,
     Supplied,
     Version,
     Week,
@@ -79,11 +80,12 @@ def amounts(
     ] = None,
     effective: Effective = None,
     supplied: Supplied = False,
+    scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Show every participant's daily results, for an issued version or the draft."""
-    with open_ledger(context, db) as ledger:
+    with open_ledger(context, db, scheduler=scheduler) as ledger:
         result = ledger.amounts(
             week,
             version,
@@ -195,11 +197,12 @@ def status(
         bool, typer.Option("--missing", help="A row for each missing input and scope.")
     ] = False,
     at: At = None,
+    scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
     """Show each week's versions, which inputs are missing, what is overdue and what is due next."""
-    with open_ledger(context, db) as ledger:
+    with open_ledger(context, db, scheduler=scheduler) as ledger:
         weeks = ledger.status(week, at=at)
         due = weeks[0].deadlines if week else ledger.accounts.deadlines(at=at)
     if missing:

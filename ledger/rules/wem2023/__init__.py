@@ -35,7 +35,7 @@ from ledger.rules.wem2023 import (
     stem,
     totals,
 )
-from ledger.rules.wem2023.input_checks import check_inputs
+from ledger.rules.wem2023.input_checks import check_inputs, check_meters
 from ledger.rules.wem2023.lines import BALANCE_TABLE, LINES
 
 RULEBOOK = Rulebook(
@@ -79,4 +79,5 @@ RULEBOOK = Rulebook(
     balance_table=BALANCE_TABLE,
     carried=("FRCDR_F_D", "DSPCCR_F_D", "GCCR_P_D", "Refund_SA_D"),
     check_inputs=check_inputs,
+    check_meters=check_meters,
 )

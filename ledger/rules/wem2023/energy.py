@@ -5,6 +5,7 @@ import numpy as np
 from ledger.rules.arrays import Values, exact
 from ledger.rules.engine import Operands
 from ledger.rules.registry import Ref, Topic
+from ledger.rules.wem2023.metering import if_registered
 
 rules = Topic()
 
@@ -17,7 +18,7 @@ def net_contract_position(v: Operands) -> Values:
 
 @rules.formula("NTQ_P_I", "MWh", "Net Trading Quantity", Ref(80, "9.9.5"))
 def net_trading_quantity(v: Operands) -> Values:
-    quantity = v.per_owner(v("MS_F_I")) + v.per_owner(v("MS_N_I"), "N2P") - v("NCP_P_I")
+    quantity = v.per_owner(v("MS_F_I")) + if_registered(v, v("MSout_P_I") + v("MSin_P_I")) - v("NCP_P_I")
     # A fully contracted participant trades nothing, so float noise must not call for a price.
     return np.where(exact(quantity) == 0, 0, quantity)
 

@@ -163,4 +163,6 @@ def nmi_energy(v: Operands) -> Values:
 
 @rules.formula("estSOMSown_F_I", "MWh", "A facility's own energy, with Like Day estimates", Ref(35))
 def facility_energy(v: Operands) -> Values:
-    return own_energy(v, "estSOMS_F_I", "estSOMSNDL_N_I") if is_estimating(v) else v("SOMSown_F_I")
+    if not is_estimating(v):
+        return v("SOMSown_F_I")
+    return own_energy(v, "estSOMS_F_I", v.per_parent(v("estSOMSNDL_N_I"), "N2F"))

@@ -20,14 +20,17 @@ _UNREGISTERED = "kept but not settled, because it is not registered"
 
 def check_inputs(calculation: Calculation) -> None:
     _check_registration(calculation)
-    _check_absent_readings(Operands(calculation, Grain.TRADING_INTERVAL))
-    _check_unused_readings(Operands(calculation, Grain.TRADING_INTERVAL))
     _check_facilities_have_meters(Operands(calculation, Grain.DAY))
     v = Operands(calculation, Grain.DISPATCH_INTERVAL)
     is_estimated = v.flag("isFromDispatch_F_I") | v.flag("isFromLikeDay_F_I")
     v.expect(
         "SCADA_F_DI", v.flag("isMeasured_F_D") & v.flag("NOINTMETER") & ~v.flag("isEG_F_D") & ~is_estimated
     )
+
+
+def check_meters(calculation: Calculation) -> None:
+    _check_absent_readings(Operands(calculation, Grain.TRADING_INTERVAL))
+    _check_unused_readings(Operands(calculation, Grain.TRADING_INTERVAL))
 
 
 def _at_grain_of(calculation: Calculation, name: str) -> Operands:
@@ -46,8 +49,10 @@ def _check_registration(calculation: Calculation) -> None:
 
 
 def _check_absent_readings(v: Operands) -> None:
-    energy, active = v.inputs.net_energy, v.flag("isActive_N_D")
-    absent = energy.is_incomplete
+    energy = v.inputs.net_energy
+    if not energy.is_incomplete.any() and not energy.lacks_listed_channel.any():
+        return
+    absent, active = energy.is_incomplete, v.flag("isActive_N_D")
     if is_estimating(v):
         absent = absent & ~v.flag("LDLP_N_I") & ~v.of_parent(v.flag("isFromDispatch_F_I"), "N2F")
     v.report_missing(METER_DATA.name, active & absent & ~energy.is_too_coarse, "meter data missing")
@@ -61,6 +66,9 @@ def _check_absent_readings(v: Operands) -> None:
 
 
 def _check_unused_readings(v: Operands) -> None:
+    daily = v.at(Grain.DAY)
+    if daily.flag("isActive_N_D").all() and not daily.of_parent(daily.flag("isEG_F_D"), "N2F").any():
+        return
     on_scada = from_parent(v.flag("isMeasured_F_D") & v.flag("NOINTMETER"), v.inputs.parents("N2F"))
     unsettled = v.inputs.net_energy.has_readings & ~v.flag("isActive_N_D")
     v.report_notice(METER_DATA.name, unsettled & ~on_scada, _UNREGISTERED)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Values, exact
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import Grain
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
 from ledger.rules.wem2023.metering import before_losses
@@ -44,9 +45,9 @@ def _register_quantities(est: str, own: str, nmis: str, first_equation: int, qua
     def loss_adjusted(v: Operands) -> Values:
         return v.times(v(f"{est}NNMQ_F_I"), "TLF_F_D", "DLF_F_D")
 
-    @rules.formula(f"{est}NS_F_I", "MWh", f"Net supply that is separately metered{qualifier}", ref(4, "ii"))
+    @rules.nmi_sum(f"{est}NS_F_I", f"Net supply that is separately metered{qualifier}", ref(4, "ii"))
     def net_supply(v: Operands) -> Values:
-        if not v.flag("isIML_F_D").any():
+        if not v.aside(Grain.DAY).flag("isNS_N_D").any():
             return v.zeros(Scope.FACILITY)
         return v.per_parent(v(nmis) * v("TLFapplied_N_D") * v("DLFapplied_N_D"), "IML2NS") * v("isIML_F_D")
 

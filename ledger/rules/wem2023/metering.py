@@ -24,14 +24,18 @@ def interval_scada(v: Operands) -> Values:
     return exact(v.summed("SCADA_F_DI"))
 
 
-def own_energy(v: Operands, scada: str, nmis: str) -> Values:
-    metered = exact(v.per_parent(v(nmis), "N2F"))
-    return np.where(v.flag("NOINTMETER"), v(scada), metered) * v("isMeasured_F_D")
+@rules.nmi_sum("SOMSmeters_F_I", "Net energy of a facility's NMIs", Ref(35, "9.5.2"))
+def facility_meters(v: Operands) -> Values:
+    return v.per_parent(v("SOMS_N_I"), "N2F")
+
+
+def own_energy(v: Operands, scada: str, metered: Values) -> Values:
+    return np.where(v.flag("NOINTMETER"), v(scada), exact(metered)) * v("isMeasured_F_D")
 
 
 @rules.formula("SOMSown_F_I", "MWh", "What a facility's own meters or SCADA measured", Ref(35, "9.5.2"))
 def measured_energy(v: Operands) -> Values:
-    return own_energy(v, "SCADA_F_I", "SOMS_N_I")
+    return own_energy(v, "SCADA_F_I", v("SOMSmeters_F_I"))
 
 
 @rules.formula("SOMStypical_F_I", "MWh", "A typical facility's energy, or its estimate", Ref(35, "9.5.2"))
@@ -65,9 +69,30 @@ _register_nmi_loss_factor("TLF")
 _register_nmi_loss_factor("DLF")
 
 
+@rules.formula("LFapplied_N_D", "factor", "Loss Factor of a stand-alone NMI", Ref(31, "9.5.2"))
+def nmi_loss_factor(v: Operands) -> Values:
+    return v("isStandAlone_N_D") * v("TLFapplied_N_D") * v("DLFapplied_N_D")
+
+
 @rules.formula("MS_N_I", "MWh", "Metered Schedule of a stand-alone NMI", Ref(31, "9.5.2"))
 def nmi_metered_schedule(v: Operands) -> Values:
-    return v("estSOMSNDL_N_I") * v("isStandAlone_N_D") * v("TLFapplied_N_D") * v("DLFapplied_N_D")
+    return v("estSOMSNDL_N_I") * v("LFapplied_N_D")
+
+
+@rules.nmi_sum("MSout_P_I", "Metered Schedules of stand-alone NMIs that send out", Ref(80, "9.9.5"))
+def nmis_sending_out(v: Operands) -> Values:
+    return v.per_parent(np.maximum(0, v("MS_N_I")), "N2P")
+
+
+@rules.nmi_sum("MSin_P_I", "Metered Schedules of stand-alone NMIs that consume", Ref(59, "9.5.7"))
+def nmis_consuming(v: Operands) -> Values:
+    return v.per_parent(np.minimum(0, v("MS_N_I")), "N2P")
+
+
+def if_registered(v: Operands, amounts: Values) -> Values:
+    """A participant's own sum of NMIs, which nobody can take if it is not registered."""
+    v.need_registration(amounts != 0)
+    return amounts * v("isRegistered_P_D")
 
 
 @rules.formula("MStypical_F_I", "MWh", "A typical facility's energy, loss adjusted", Ref(31, "9.5.2"))
@@ -90,9 +115,8 @@ _register_real_facilities("SOMS", "Sent Out Metered Schedule", 32)
 
 @rules.formula("MSNOTIONAL_G_I", "MWh", "Notional Wholesale Meter value", Ref(31, "9.5.3"))
 def notional_schedule(v: Operands) -> Values:
-    facilities, nmis = v("MSreal_F_I"), v("MS_N_I")
-    net = total(facilities) + total(nmis)
-    gross = total(np.abs(facilities)) + total(np.abs(nmis))
+    net = total(v("MSreal_F_I")) + total(v("MSout_P_I") + v("MSin_P_I"))
+    gross = total(np.abs(v("MSreal_F_I"))) + total(v("MSout_P_I") - v("MSin_P_I"))
     # Whether this is zero decides who bears costs (94, 212), so a near miss is worked out exactly.
     if (doubtful := np.flatnonzero(np.abs(net) < gross * _NEAR_CANCELLATION)).size:
         # An Intermittent Load's parts add up to its meter less the NMIs behind it, unless estimated.
@@ -131,22 +155,27 @@ def sent_out_metered_schedule(v: Operands) -> Values:
 
 
 def _loads_per_owner(v: Operands, facilities: Values, nmis: Values) -> Values:
-    return v.per_owner(facilities * v("isNDL_F_D")) + v.per_owner(nmis, "N2P")
+    return v.per_owner(facilities * v("isNDL_F_D")) + if_registered(v, nmis)
 
 
 @rules.formula("CCQNDL_P_I", "MWh", "Consumption of Non-Dispatchable Loads", Ref(59, "9.5.7"))
 def load_consumption(v: Operands) -> Values:
-    return _loads_per_owner(v, np.minimum(0, v("MS_F_I")), np.minimum(0, v("MS_N_I")))
+    return _loads_per_owner(v, np.minimum(0, v("MS_F_I")), v("MSin_P_I"))
 
 
 @rules.formula("ABSNDL_P_I", "MWh", "Absolute energy of Non-Dispatchable Loads", Ref(60, "9.10.38"))
 def load_absolute_energy(v: Operands) -> Values:
-    return _loads_per_owner(v, np.abs(v("MS_F_I")), np.abs(v("MS_N_I")))
+    return _loads_per_owner(v, np.abs(v("MS_F_I")), v("MSout_P_I") - v("MSin_P_I"))
+
+
+@rules.nmi_sum("SOMSassociated_F_I", "Net energy of a programme's Associated Loads", Ref(61, "9.5.4"))
+def associated_loads(v: Operands) -> Values:
+    return v.per_parent(v("SOMS_N_I"), "N2DSP")
 
 
 @rules.formula("DSPL_F_I", "MWh", "Demand Side Programme Load", Ref(61, "9.5.4"))
 def programme_load(v: Operands) -> Values:
-    return -exact(v.per_parent(v("SOMS_N_I"), "N2DSP")) * v("isDSP_F_D")
+    return -exact(v("SOMSassociated_F_I")) * v("isDSP_F_D")
 
 
 @rules.formula("SOMS_G_I", "MWh", "Total Sent Out Generation", Ref(62, "11"))

@@ -4,9 +4,11 @@ import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio, total
 from ledger.rules.engine import Operands
+from ledger.rules.market_time import Grain
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
+from ledger.rules.wem2023.metering import if_registered
 
 rules = Topic()
 
@@ -70,9 +72,17 @@ def offtake_quantity(v: Operands) -> Values:
     return np.where(v.flag("isNDL_F_D") | v.flag("PureLoad"), np.abs(v("MS_F_I")), 0) * v("isBelowLimit_F_D")
 
 
+@rules.nmi_sum("OfftakeNMI_P_I", "Offtake causer quantity of stand-alone NMIs", Ref(210, "App 2B 2.2(c)"))
+def nmi_offtake_quantity(v: Operands) -> Values:
+    sizes = np.abs(v("MS_N_I"))
+    return v.per_parent(
+        sizes if v.at(Grain.DAY).flag("isBelowLimit_N_D").all() else sizes * v.flag("isBelowLimit_N_D"), "N2P"
+    )
+
+
 @rules.formula("OfftakeCQ_P_I", "MWh", "Offtake causer quantity", Ref(210, "App 2B 2.2(c)"))
 def participant_offtake_quantity(v: Operands) -> Values:
-    return v.per_owner(v("OfftakeCQ_F_I")) + v.per_owner(np.abs(v("MS_N_I")) * v("isBelowLimit_N_D"), "N2P")
+    return v.per_owner(v("OfftakeCQ_F_I")) + if_registered(v, v("OfftakeNMI_P_I"))
 
 
 rules.market_sum("InjectionCQ_G_I", "InjectionCQ_F_I", Ref(203, "App 2B 2.2(b)"))
