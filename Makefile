@@ -24,6 +24,7 @@ lint: .venv/installed-dev
 
 reference: .venv/installed
 	$(BIN)/python infra/write_reference.py
+	$(BIN)/python -m infra.public_surface
 
 pins:
 	PYTHON=$(PYTHON) sh infra/update-constraints.sh
@@ -33,7 +34,7 @@ pins:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: .venv/pyvenv.cfg pyproject.toml infra/constraints.txt
-	$(INSTALL) -e .
+	$(INSTALL) -e '.[pdf]'
 	@touch $@
 
 .venv/installed-dev: .venv/pyvenv.cfg pyproject.toml infra/constraints.txt

@@ -16,6 +16,7 @@ _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 # zipfile raises RuntimeError, or a subclass of it, for a password or an unknown compression method.
 UNREADABLE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
 _CHUNK_BYTES = 2**20
+_BEST_COMPRESSION = 1032
 
 
 def is_clutter(name: str) -> bool:
@@ -54,6 +55,11 @@ class Unpacker:
     def _members(self, data: bytes, context: Context) -> list[tuple[bytes, Context]] | None:
         """None for a workbook."""
         if data.startswith(_GZIP):
+            # Its stated size wraps at 4 GiB, so a file that could be too large is measured before
+            # any is kept.
+            if len(data) * _BEST_COMPRESSION > self._bytes_left:
+                with gzip.open(BytesIO(data)) as stream:
+                    self._check_room(stream.seek(self._bytes_left + 1), context)
             return [(self._read(gzip.open(BytesIO(data)), context), context)]
         with zipfile.ZipFile(BytesIO(data)) as archive:
             files = [

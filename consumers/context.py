@@ -69,6 +69,14 @@ class Context:
         self.warnings.append(f"{locate(self.source, line)}: {message}")
 
     @contextmanager
+    def row(self, line: int) -> Iterator[None]:
+        """For a row that the rest of the document can be read without."""
+        try:
+            yield
+        except BadValue as bad:
+            self.refuse_row(line, str(bad))
+
+    @contextmanager
     def at(self, line: int) -> Iterator[None]:
         try:
             yield

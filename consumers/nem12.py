@@ -68,7 +68,9 @@ class Records:
             try:
                 self._read(record, line, cells)
             except BadValue as bad:
-                raise self._context.error(line, str(bad)) from None
+                if record not in ("300", "400", "500") or self.channel is None:
+                    raise self._context.error(line, str(bad)) from None
+                self._context.refuse_row(line, str(bad))
         if self._day:
             yield self._day
             self._day = None

@@ -145,6 +145,7 @@ class _Readings:
         self._refuse(is_energy & (values < 0), "is negative; a channel's suffix gives its direction")
         too_large = np.abs(values) > limits.READING_MWH * UNITS_PER_MWH / scale
         self._refuse(too_large, f"is more than the limit of {limits.READING_MWH:,} MWh")
+        values = np.where(too_large, 0, values)
         units = np.rint(values * scale)
         # Below the limit every whole number of units is a float of its own, so this test is exact.
         self._refuse(is_energy & (units / scale != values), "is finer than a thousandth of a Wh")
@@ -166,7 +167,7 @@ class _Readings:
         if not self._cells.str.contains(",", literal=True).any():
             values = self._cells.cast(pl.Float64, strict=False).to_numpy()
             self._refuse(~is_null & ~np.isfinite(values), "is not a number")
-            return values
+            return np.where(np.isfinite(values), values, 0)
         # Only a file that a spreadsheet has rewritten takes this slower way.
         cells = self._cells.to_list()
         numbers, values = NumberReader(lambda: cells, self._context), np.zeros(len(cells))
@@ -181,9 +182,11 @@ class _Readings:
         return self._days[day].line, int(index - self._starts[day]) + 1
 
     def _refuse(self, is_bad: Mask, fault: str) -> None:
-        if is_bad.any():
-            index = int(is_bad.argmax())
+        """The first such reading of each day."""
+        bad = np.flatnonzero(is_bad)
+        _, firsts = np.unique(np.searchsorted(self._starts, bad, "right"), return_index=True)
+        for index in bad[firsts].tolist():
             line, interval = self._locate(index)
-            raise self._context.error(
+            self._context.refuse_row(
                 line, f"the reading {quote(self._cells[index])} of interval {interval} {fault}"
             )

@@ -46,13 +46,14 @@ def read_receipts(rows: list[Row], context: Context) -> Iterator[Batch]:
     seen: dict[str, Receipt] = {}
     records = []
     for line, cells in rows:
-        with context.at(line):
+        with context.row(line):
             receipt, reversed_at = _read_row(cells, numbers)
             if cause := conflict(seen.setdefault(receipt.receipt, receipt), receipt):
                 raise BadValue(cause)
-        records.append((*vars(receipt).values(), reversed_at, line))
+            records.append((*vars(receipt).values(), reversed_at, line))
     warn_of_date_order(((line, cells[column]) for line, cells in rows for column in (2, 5, 7)), context)
-    yield receipt_batch(context.source, pl.DataFrame(records, payloads.RECEIPTS, orient="row"))
+    if records:
+        yield receipt_batch(context.source, pl.DataFrame(records, payloads.RECEIPTS, orient="row"))
 
 
 def _read_row(cells: Iterable[str], numbers: NumberReader) -> tuple[Receipt, datetime | None]:

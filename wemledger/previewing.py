@@ -54,9 +54,14 @@ def preview_files(desk: Desk, paths: Sequence[Path | NamedBytes], context: Conte
         batches += own
         seen.add(parsed.digest)
     refusals += _conflicting_receipts(desk, batches)
-    faults = tuple(Fault(each.source, each.line, each.cause) for each in refusals)
+    faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
     effects = () if faults else _effects(desk.snapshot(), batches, context.warnings)
     return Preview(tuple(files), faults, effects, tuple(context.warnings))
+
+
+def _in_order(refusals: list[InputError]) -> list[InputError]:
+    sources = list(dict.fromkeys(each.source for each in refusals))
+    return sorted(refusals, key=lambda each: (sources.index(each.source), each.line or 0))
 
 
 def _conflicting_receipts(desk: Desk, batches: Sequence[Batch]) -> list[InputError]:

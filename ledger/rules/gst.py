@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledger.rules.arrays import Values, spread
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import Grain
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.rulebook import Line
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ledger.rules.arrays import Values
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, Grain, period_start
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.timeline import VERSIONS
 from ledger.rules.variables import Scope

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ledger.rules.arrays import Values
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic, combine
 from ledger.rules.sources import Accounts
 from ledger.rules.variables import Scope

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from ledger.rules.arrays import Values, total
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.engine import Compute, Formula, Operands
+from ledger.rules.engine import Compute, Formula
+from ledger.rules.operands import Operands
 from ledger.rules.variables import shape_of
 
 

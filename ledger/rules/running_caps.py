@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from ledger.rules.arrays import Days, Mask, Values, fold
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, Grain, period_start
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 

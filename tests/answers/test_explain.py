@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from ledger.rules.dependence import Cell, Dependence
-from ledger.rules.engine import Calculation, Operands
+from ledger.rules.engine import Calculation
 from ledger.rules.formula_text import formula_text
+from ledger.rules.operands import Operands
 from ledger.rules.periods import Period
 from ledger.rules.rulebooks import DATED
 from projections.replay import replay_of

@@ -7,15 +7,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import typer
+from typer.testing import CliRunner
 
 import wemledger
 from infra import write_reference
 from ledger.events import TOPICS
+from ledger.progress import silent
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK
 from wemledger.cli import app
 from wemledger.demo.input_files import write_inputs
+from wemledger.demo.story import run_demo
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -28,11 +32,57 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
-def test_the_readmes_commands_run(command, tmp_path):
-    write_inputs(tmp_path / "wemledger-demo/inputs", 1)
-    lines = [line for line in blocks("README.md", "sh")[1].splitlines() if line.startswith("wemledger")]
-    printed = [command(*shlex.split(line)[1:]).stdout for line in lines]
-    assert "Interest" in printed[-3]
+def commands_of(name):
+    lines = (line for block in blocks(name, "sh") for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wemledger")]
+
+
+def run_page(name, database):
+    """What each command prints.
+
+    They run in this process, which is much quicker than starting one for each.
+    """
+    printed = []
+    for words in commands_of(name):
+        if words != ["serve"]:
+            done = CliRunner().invoke(app, words, env={"WEMLEDGER_DB": str(database)}, catch_exceptions=False)
+            assert done.exit_code == 0, (words, done.output)
+            printed.append(done.stdout)
+    assert printed
+    return printed
+
+
+@pytest.fixture
+def demo_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_demo(tmp_path / "wemledger-demo", 1, silent)
+    return tmp_path / "wemledger-demo"
+
+
+def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo_folder, tmp_path):
+    assert "metering" in run_page("README.md", tmp_path / "readme.db")[-2]
+    assert run_page("docs/routine.md", tmp_path / "routine.db")[-1].splitlines()[-1].startswith("yes")
+    assert run_page("docs/web.md", demo_folder / "ledger.db")[0].startswith("wem_")
+    walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
+    for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
+        assert figure in walk
+        assert figure.partition(".csv")[0] in page("docs/audit.md")
+
+
+def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
+    pages = ["README.md", *(f"docs/{each.name}" for each in (ROOT / "docs").glob("*.md"))]
+    assert {name for name in pages if commands_of(name)} == {
+        "README.md",
+        *(f"docs/{each}.md" for each in ("routine", "web", "audit", "kafka")),
+    }
+    for name in pages:
+        for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page(name)):
+            target = (ROOT / name).parent / path if path else ROOT / name
+            assert target.exists(), (name, path)
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else []
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ], (name, anchor)
 
 
 def test_the_python_example_runs(tmp_path):

@@ -1,6 +1,7 @@
 """Ledgers that earlier releases stored. In 0.1.0.sqlite, version 1 accepted zeros for SESSM and refunds."""
 
 import gzip
+import json
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from tests.support.market import SINCE, WEEK, Market, on_sqlite
 from wemledger import Ledger
 
+RELEASED = Path(__file__).with_name("released")
 HEAD = "7988c10929e3431d00cecac6983e5bc6393e9e41b7093f1b9efb4b99126024c2"
 
 pytestmark = on_sqlite
@@ -16,9 +18,7 @@ pytestmark = on_sqlite
 
 @pytest.fixture
 def first_release(database, tmp_path):
-    database.write_bytes(
-        gzip.decompress(Path(__file__).with_name("released").joinpath("0.1.0.sqlite.gz").read_bytes())
-    )
+    database.write_bytes(gzip.decompress((RELEASED / "0.1.0.sqlite.gz").read_bytes()))
     with Ledger(database) as ledger:
         yield Market(ledger, tmp_path)
 
@@ -45,3 +45,24 @@ def test_its_next_adjustment_bills_what_the_first_edition_left_out(first_release
         line.variable for each in statement.invoices for line in each.lines
     }
     assert first_release.ledger.verify().problems == ()
+
+
+def test_a_ledger_with_money_messages_and_tokens_opens_whole_with_its_amounts(database):
+    """The amounts are those that release 0.2.0 gave."""
+    database.write_bytes(gzip.decompress((RELEASED / "0.2.0.sqlite.gz").read_bytes()))
+    expected = json.loads((RELEASED / "0.2.0.json").read_text())
+    with Ledger(database) as ledger:
+        assert ledger.rebuild() == expected["events"]
+        check = ledger.verify(anchor=expected["anchor"])
+        assert (check.problems, check.versions_replayed) == ((), 2)
+        assert [
+            {each.participant: str(each.amount) for each in ledger.invoices(WEEK, n)} for n in range(2)
+        ] == expected["invoices"]
+        assert {
+            each.participant: str(each.short) for each in ledger.defaults.show(WEEK, 0).payments
+        } == expected["short"]
+        assert [each.state for each in ledger.rejects.list()] == ["open", "unfinished"]
+        assert [each.source for each in ledger.history("FRTP_G_I", "", f"{WEEK}T08:00")][
+            -1
+        ] == "kafka:prices/0@0"
+        assert [(each.holder, each.state) for each in ledger.tokens.list()] == [("analyst", "revoked")]

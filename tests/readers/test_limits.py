@@ -1,5 +1,8 @@
 import gzip
+import subprocess
+import sys
 from contextlib import suppress
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -7,7 +10,8 @@ import pytest
 from consumers import limits
 from tests.readers import test_aemo_files, test_fact_files, test_nem12
 from tests.support.documents import asexml, read, refusal, standing_notification, workbook, zipped
-from tests.support.market import HEADER, T0
+from tests.support.market import HEADER, T0, channel_week
+from tests.support.money import RECEIPT_HEADER
 from wemledger import InputError
 
 PAST_A_LIMIT = {
@@ -48,6 +52,8 @@ SAMPLES = {
     "meter data": test_nem12.ORDINARY["aseXML"],
     "standing data": asexml(standing_notification("A")),
     "register": test_aemo_files.REGISTER,
+    "plain NEM12": test_nem12.nem12(*(channel_week(f"800100000{n}", {}, days=[0]) for n in range(3))),
+    "receipts": f"{RECEIPT_HEADER}\nR1,RET,2024-06-30,0,10.50,2024-08-01T10:00",
 }
 
 
@@ -69,3 +75,23 @@ def test_a_damaged_document_gives_rows_or_a_clear_error(name):
             read(mutated(sample if isinstance(sample, bytes) else sample.encode(), random))
             accepted += 1
     assert accepted < 150
+
+
+REFUSE_IN_LITTLE_MEMORY = """
+import resource, sys
+from tests.support.documents import refusal
+data = open(sys.argv[1], "rb").read()
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(refusal(data), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 100_000)
+"""
+
+
+def test_a_gzip_bomb_is_refused_without_being_held_in_memory(tmp_path):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(bytes(2**24)) * 65)
+    done = subprocess.run(
+        [sys.executable, "-c", REFUSE_IN_LITTLE_MEMORY, tmp_path / "bomb.gz"],
+        capture_output=True,
+        text=True,
+        cwd=Path(__file__).parents[2],
+    )
+    assert done.stdout.endswith("bytes; split it True\n"), done.stderr

@@ -1,8 +1,8 @@
 """Demand Side Management: its price (4.5.14C and the glossary) and its dispatch payments (6.17.6(c))."""
 
 from ledger.rules.arrays import Values, ratio, spread
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import MONTHS_PER_YEAR
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()

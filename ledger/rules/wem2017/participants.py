@@ -4,8 +4,9 @@ import numpy as np
 
 from ledger.rules.arrays import NO_ROW, Mask, Values, spread, sum_by_parent
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.engine import Calculation, Operands
+from ledger.rules.engine import Calculation
 from ledger.rules.market_time import Grain
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope, Subject

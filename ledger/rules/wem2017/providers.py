@@ -1,7 +1,7 @@
 """The Capacity Provider Payment (9.7.1A)."""
 
 from ledger.rules.arrays import Values, exact
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.wem2017.participants import per_holder
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.rules.arrays import Mask, Values, exact, ratio, total
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.wem2023.capacity_payments import latest_requirement

@@ -1,7 +1,7 @@
 """The Generation Capacity Cost Refund (4.26.3), and the month's refunds."""
 
 from ledger.rules.arrays import Values, ratio, spread
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.running_caps import GENERATION_REFUNDS, register_capped_refund
 from ledger.rules.wem2017.participants import per_holder

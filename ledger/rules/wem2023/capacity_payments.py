@@ -5,8 +5,8 @@ from calendar import monthrange
 import numpy as np
 
 from ledger.rules.arrays import Values, exact, from_parent, ratio
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import MINUTES_PER_DAY, MONTHS_PER_YEAR
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.timeline import VERSIONS
 

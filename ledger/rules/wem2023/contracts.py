@@ -1,7 +1,7 @@
 """Amounts set outside the market and recovered by Consumption Share: outages, System Restart and NCESS."""
 
 from ledger.rules.arrays import Values
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.rules.arrays import Values, exact
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.wem2023.metering import if_registered
 

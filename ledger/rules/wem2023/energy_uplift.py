@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DISPATCH_MINUTES
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import SERVICES
 

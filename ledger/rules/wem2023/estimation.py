@@ -9,9 +9,9 @@ from datetime import date
 import numpy as np
 
 from ledger.rules.arrays import Mask, Values, any_within, fold, ratio
-from ledger.rules.engine import Operands
 from ledger.rules.like_days import like_periods
 from ledger.rules.market_time import DAY, DAY_START, WEEK, Grain, midnight, week_of
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope
 from ledger.rules.wem2023.metering import own_energy

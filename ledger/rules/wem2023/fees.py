@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.rules.arrays import Values, spread, total
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, WEEK, week_of
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import AEMO, COORDINATOR, ERA

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from ledger.rules.arrays import Days, Values, fold
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, WEEK, Grain
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 

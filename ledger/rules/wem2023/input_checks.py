@@ -2,8 +2,9 @@
 
 from ledger.rules.arrays import from_parent
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.engine import Calculation, Operands
+from ledger.rules.engine import Calculation
 from ledger.rules.market_time import Grain
+from ledger.rules.operands import Operands
 from ledger.rules.timeline import VERSIONS
 from ledger.rules.variables import SERVICES
 from ledger.rules.wem2023.estimation import is_estimating

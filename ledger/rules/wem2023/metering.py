@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.rules.arrays import UNITS_PER_MWH, Mask, Values, any_within, exact, from_parent, ratio, total
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import Grain
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.running_caps import is_at_cap
 from ledger.rules.variables import Scope

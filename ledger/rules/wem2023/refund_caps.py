@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.rules.arrays import Values
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import MONTHS_PER_YEAR, Grain, period_start
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.rules.arrays import Values, exact, ratio, rolling_sum, total
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, MONTHS_PER_YEAR
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 

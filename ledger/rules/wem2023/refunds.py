@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.rules.arrays import Values, exact
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.running_caps import GENERATION_REFUNDS, RunningTotal, register_capped_refund
 from ledger.rules.wem2023.refund_rates import at_refund_rate

@@ -5,7 +5,7 @@ import numpy as np
 from ledger.errors import RefusedError
 from ledger.rules.arrays import Mask, any_within, from_parent, spread
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import AEMO, COORDINATOR, ERA, Scope
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.rules.arrays import Mask, Values, ratio, total
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import Grain
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import Scope

@@ -1,7 +1,7 @@
 """Recovers the cost of contingency and regulation services. Each cost includes its FCESS uplift."""
 
 from ledger.rules.arrays import Values, total
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.variables import SERVICES
 

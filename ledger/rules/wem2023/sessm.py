@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.rules.arrays import Days, Mask, Values, exact, ratio, spread
-from ledger.rules.engine import Operands
 from ledger.rules.market_time import DAY, DAY_START
+from ledger.rules.operands import Operands
 from ledger.rules.reads import Reach
 from ledger.rules.registry import Ref, Topic
 from ledger.rules.running_caps import RunningTotal, headroom, is_at_cap, total_before_each_interval

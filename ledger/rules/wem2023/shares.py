@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.rules.arrays import Values, ratio
-from ledger.rules.engine import Operands
+from ledger.rules.operands import Operands
 from ledger.rules.registry import Ref, Topic
 
 rules = Topic()
