@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests already use each core, and waking more threads would only slow them.
+# They start many processes, so bytecode is cached whatever the environment says.
+PYTEST := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c infra/constraints.txt
 
 .PHONY: demo test test-postgresql benchmarks lint pins reference
@@ -8,10 +11,10 @@ demo: .venv/installed
 	@$(BIN)/wemledger demo
 
 test: lint
-	$(BIN)/pytest -n 2
+	$(PYTEST)
 
 test-postgresql: .venv/installed-dev
-	WEMLEDGER_TEST_STORE=postgresql $(BIN)/pytest -n 2
+	WEMLEDGER_TEST_STORE=postgresql $(PYTEST)
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks

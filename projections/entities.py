@@ -7,6 +7,8 @@ import polars as pl
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope
 
+_QUICKER_IN_PYTHON = 3000
+
 
 def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:
     """The codes that facts give as their scope, or as the parent of a link."""
@@ -42,8 +44,9 @@ def find_codes(
 
 def rows_of(codes: pl.Series, known: Sequence[str]) -> pl.Series:
     """The row of each code, or -1 for one that is not known."""
-    if codes.is_empty():
-        return pl.Series(codes.name, [], pl.Int64)
+    if len(codes) + len(known) < _QUICKER_IN_PYTHON:
+        row_of = {code: row for row, code in enumerate(known)}
+        return pl.Series(codes.name, [row_of.get(code, -1) for code in codes.to_list()], pl.Int64)
     rows = pl.DataFrame({"code": pl.Series(known, dtype=pl.String)}).with_row_index()
     found = pl.DataFrame({"code": codes}).join(rows, "code", how="left", maintain_order="left")
     return found["index"].cast(pl.Int64).fill_null(-1)

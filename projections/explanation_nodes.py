@@ -91,10 +91,14 @@ class Nodes:
             default = INPUTS[name].default
             taken = as_decimal(default or 0) if isinstance(INPUTS[name].domain, Number | Flag) else None
             return self._bare(name, code, period, taken, "absent"), None
-        node = self._bare(name, code, period, as_decimal(calculation.value(name)[row, column]), "calculated")
-        if name in calculation.supplied and (
-            fact := self._inputs.fact_at(Operand(SUPPLIED + name), row, column)
-        ):
+        node = self._bare(
+            name,
+            code,
+            period,
+            as_decimal(calculation.value_at(name, np.array([row]))[0, column]),
+            "calculated",
+        )
+        if fact := self._inputs.fact_at(Operand(SUPPLIED + name), row, column):
             return replace(node, kind="supplied", origin=self._origins.of(fact)), None
         if is_market_wide(variable) and self._inputs.keeper:
             return replace(node, kind="absent"), None
@@ -110,7 +114,7 @@ class Nodes:
         return replace(node, origin=self._origins.of(fact))
 
     def children(self, cell: Cell) -> list[Child]:
-        reads, found = self._calculation.reads[cell.name], list[Child]()
+        reads, found = self._calculation.reads_of(cell.name), list[Child]()
         formula = self._calculation.formulas[cell.name]
         code = self._inputs.codes(formula.scope)[cell.row]
         for block in self._dependence.blocks(cell):
@@ -129,7 +133,7 @@ class Nodes:
         """What ranks a block's cells: the value, or for a link or a class whether there is one."""
         name, cells = block.operand.name, block.cells
         if name in self._calculation.formulas:
-            sizes = self._calculation.value(name)[cells]
+            sizes = self._calculation.value_at(name, block.rows)[:, block.columns]
         elif isinstance(INPUTS[name].domain, Number | Flag):
             sizes = np.nan_to_num(
                 self._inputs.numbers(name, scope=block.operand.scope, lag=block.operand.lag)[cells]

@@ -35,9 +35,23 @@ _MOST_THREADS = 4
 
 def calculation_of(facts: PeriodFacts, rulebook: Rulebook, run: Run) -> Calculation:
     is_large = rulebook.check_meters and len(facts.inputs.codes(Scope.NMI)) > SHARD_NMIS
-    return Calculation(
-        rulebook.formulas, facts.inputs, run, partial(_all_sums, facts, rulebook) if is_large else None
-    )
+    return Calculation(rulebook.formulas, facts.inputs, run, _Shards(facts, rulebook) if is_large else None)
+
+
+@dataclass(frozen=True)
+class _Shards:
+    _facts: PeriodFacts
+    _rulebook: Rulebook
+
+    def sums(self) -> NmiSums:
+        return _all_sums(self._facts, self._rulebook)
+
+    def only(self, rows: Rows) -> Calculation:
+        whole = self._facts.inputs
+        every = whole.codes(Scope.NMI)
+        nmis = [every[row] for row in rows.tolist()]
+        energy = net_energy_of(whole.grid, len(nmis), placed(whole.channel_days(nmis), whole.grid, nmis))
+        return Calculation(self._rulebook.formulas, _Shard(whole, rows, nmis, energy), Run())
 
 
 def _all_sums(facts: PeriodFacts, rulebook: Rulebook) -> NmiSums:
@@ -108,7 +122,7 @@ class _Shard:
     """The inputs, with only some of the NMIs."""
 
     _whole: GridInputs
-    _rows: slice
+    _rows: slice | Rows
     _nmis: Sequence[str]
     net_energy: NetEnergy
 
@@ -124,7 +138,7 @@ class _Shard:
     def keeper(self) -> str | None:
         return self._whole.keeper
 
-    def _of(self, name: str, scope: Scope | None = None) -> slice:
+    def _of(self, name: str, scope: Scope | None = None) -> slice | Rows:
         return self._rows if (scope or INPUTS[name].scope) is Scope.NMI else slice(None)
 
     def codes(self, scope: Scope) -> Sequence[str]:

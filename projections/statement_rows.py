@@ -194,18 +194,20 @@ def _calculated(replay: Replay, entitlement: Entitlement) -> Iterator[pl.DataFra
     for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
         formula = calculation.formulas[name]
         periods = np.array(grid.first_columns(formula.grain))
-        values, is_total = calculation.value(name)[:, periods], is_market_wide(formula)
+        cells, is_total = entitlement.cells(name), is_market_wide(formula)
+        own = np.flatnonzero(cells.any(axis=1))
+        values = calculation.value_at(name, own)[:, periods]
         # A total's zeros are given too, so that they replace an earlier version's values.
-        rows, columns = np.nonzero(entitlement.cells(name)[:, periods] & (is_total | (values != 0)))
-        cells = {
-            "scope": pl.Series(calculation.inputs.codes(formula.scope), dtype=pl.String).gather(rows),
+        rows, columns = np.nonzero(cells[own][:, periods] & (is_total | (values != 0)))
+        found = {
+            "scope": pl.Series(calculation.inputs.codes(formula.scope), dtype=pl.String).gather(own[rows]),
             "period": pl.Series(grid.labels(formula.grain)).gather(periods[columns]),
             "value": decimal_text(pl.Series(values[rows, columns])),
         }
         section = "market" if is_total else "result" if name in results else "working"
         fixed = {"section": section, "variable": name, "unit": formula.unit, "description": formula.meaning}
         yield (
-            pl.DataFrame(cells)
+            pl.DataFrame(found)
             .with_columns(pl.lit(text).alias(column) for column, text in fixed.items())
             .select(COLUMNS)
         )

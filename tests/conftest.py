@@ -1,10 +1,9 @@
 import os
-import subprocess
-import sys
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests.support.command_line import run_wemledger
 from tests.support.market import Market
 from tests.support.servers import running_postgresql
 from wemledger import Ledger
@@ -61,12 +60,8 @@ def command(database, tmp_path):
     """Runs the command line on the test's ledger."""
 
     def run(*arguments, expect=0):
-        done = subprocess.run(
-            [sys.executable, "-m", "wemledger", *map(str, arguments)],
-            env=os.environ | {"WEMLEDGER_DB": str(database)},
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
+        done = run_wemledger(
+            list(map(str, arguments)), os.environ | {"WEMLEDGER_DB": str(database)}, tmp_path
         )
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == expect, done.stderr

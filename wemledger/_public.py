@@ -50,9 +50,9 @@ from wemledger.ingestion import IngestReport as IngestReport
 from wemledger.previewing import Fault as Fault
 from wemledger.previewing import Preview as Preview
 from wemledger.reconciling import Reconciliation as Reconciliation
-from wemledger.streams.consuming import Consumed as Consumed
 from wemledger.streams.publishing import PublishedFile as PublishedFile
 from wemledger.streams.publishing import PublishReport as PublishReport
 from wemledger.streams.publishing import publish as publish
+from wemledger.streams.recording import Consumed as Consumed
 from wemledger.streams.schemas import message_schemas as message_schemas
 from wemledger.tokens import Token as Token

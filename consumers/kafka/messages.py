@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import polars as pl
 
@@ -40,6 +41,12 @@ def read_headers(pairs: Iterable[tuple[str, bytes | None]], defaults: Mapping[st
         if text and (key := name.lower()) in LONGEST_HEADER:
             headers[key] = text
     return headers
+
+
+class Outgoing(NamedTuple):
+    key: str
+    value: bytes
+    headers: Mapping[str, str]
 
 
 @dataclass(slots=True)

@@ -108,12 +108,6 @@ def group_timing() -> dict[str, int]:
     }
 
 
-def check_topic(topic: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", topic) or topic in (".", ".."):
-        raise RefusedError(f"{topic!r} is not a topic: one has up to 249 letters, digits and . _ -")
-    return topic
-
-
 @contextmanager
 def explaining_failures(brokers: str) -> Iterator[None]:
     try:

@@ -1,21 +1,15 @@
 """Writes to a topic, in order, and returns only once the broker has it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
 
 from kafka import KafkaProducer, errors
 
+from consumers.kafka.messages import Outgoing
 from consumers.kafka.settings import client_options, explaining_failures
 
 _DELIVERY_MS = 30_000
 _REQUEST_MS = 10_000
-
-
-class Outgoing(NamedTuple):
-    key: str
-    value: bytes
-    headers: Mapping[str, str]
 
 
 class Sink:

@@ -79,8 +79,7 @@ class Dependence:
 
     def blocks(self, cell: Cell) -> Iterator[Block]:
         calculation, grid = self._calculation, self._inputs.grid
-        calculation.value(cell.name)
-        formula, reads = calculation.formulas[cell.name], calculation.reads[cell.name]
+        formula, reads = calculation.formulas[cell.name], calculation.reads_of(cell.name)
         labels, minutes = self.labels(formula.grain), grid.minutes(formula.grain)
         # A month or a year fills several day columns.
         first = labels.index(labels[cell.column])

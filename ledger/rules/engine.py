@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledger.rules.arrays import (
     Mask,
+    Rows,
     Values,
 )
 from ledger.rules.catalogue import INPUTS, METER_DATA
@@ -53,6 +54,14 @@ class NmiSums:
         self.notices.absorb(other.notices)
 
 
+class Shards(Protocol):
+    """Works on some of the NMIs at a time, so that no matrix of them all is needed."""
+
+    def sums(self) -> NmiSums: ...
+
+    def only(self, rows: Rows) -> Calculation: ...
+
+
 class Calculation:
     """One run over one period's inputs."""
 
@@ -61,10 +70,10 @@ class Calculation:
         formulas: Mapping[str, Formula],
         inputs: Inputs,
         run: Run,
-        in_shards: Callable[[], NmiSums] | None = None,
+        shards: Shards | None = None,
     ) -> None:
-        """`in_shards` adds the NMIs up a few at a time, so that no matrix of them all is needed."""
-        self._in_shards = in_shards
+        self._shards = shards
+        self._parts: list[tuple[Rows, Calculation]] = []
         self._nmi_sums: NmiSums | None = None
         self.formulas = formulas
         self.inputs = inputs
@@ -88,11 +97,34 @@ class Calculation:
             self._values[name].flags.writeable = False
         return self._values[name]
 
+    def _is_sharded(self, name: str) -> bool:
+        return bool(self._shards) and name in self.formulas and self.formulas[name].scope is Scope.NMI
+
+    def _part_with(self, rows: Rows) -> tuple[Rows, Calculation]:
+        assert self._shards
+        for part in self._parts:
+            if np.isin(rows, part[0]).all():
+                return part
+        self._parts.append((rows, self._shards.only(rows)))
+        return self._parts[-1]
+
+    def value_at(self, name: str, rows: Rows) -> Values:
+        """Some rows, in rising order. In a large market, the other NMIs are not worked out."""
+        if not self._is_sharded(name):
+            return self.value(name)[rows]
+        known, part = self._part_with(rows)
+        return part.value(name)[np.searchsorted(known, rows)]
+
+    def reads_of(self, name: str) -> Reads:
+        source = self._part_with(np.arange(0))[1] if self._is_sharded(name) else self
+        source.value(name)
+        return source.reads[name]
+
     @property
     def nmi_sums(self) -> NmiSums | None:
         # Not a `cached_property`, whose one lock in Python 3.11 would stop the shards' threads.
-        if self._in_shards and not self._nmi_sums:
-            self._nmi_sums = self._in_shards()
+        if self._shards and not self._nmi_sums:
+            self._nmi_sums = self._shards.sums()
             self.missing.absorb(self._nmi_sums.missing)
             self.notices.absorb(self._nmi_sums.notices)
         return self._nmi_sums
@@ -127,7 +159,11 @@ class Calculation:
             v.report_missing(name, self._concerns_keeper(formula) & ~is_supplied, "not supplied")
             values = v.zeros(formula.scope)
         else:
-            values = v.zeros(formula.scope) if is_supplied.all() else self._compute(formula, v)
+            values = (
+                v.zeros(formula.scope)
+                if is_supplied.size and is_supplied.all()
+                else self._compute(formula, v)
+            )
         if supplied is None:
             return values
         self.supplied[name] = is_supplied

@@ -54,10 +54,8 @@ class Entitlement:
         found = dict.fromkeys(waiting)
         while waiting:
             if (name := waiting.pop(0)) in calculation.formulas:
-                calculation.value(name)
-                operands = (
-                    () if is_market_wide(calculation.formulas[name]) else calculation.reads[name].operands
-                )
+                is_total = is_market_wide(calculation.formulas[name])
+                operands = () if is_total else calculation.reads_of(name).operands
                 waiting += [each.name for each in operands if each.name not in found]
                 found |= dict.fromkeys(waiting)
         return list(found)

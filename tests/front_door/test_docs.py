@@ -63,6 +63,8 @@ def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo
     assert "metering" in run_page("README.md", tmp_path / "readme.db")[-2]
     assert run_page("docs/routine.md", tmp_path / "routine.db")[-1].splitlines()[-1].startswith("yes")
     assert run_page("docs/web.md", demo_folder / "ledger.db")[0].startswith("wem_")
+    assert "pay levy:2024-08-04:0" in run_page("docs/payments.md", tmp_path / "payments.db")[-1]
+    assert "RCSA_P_M" in run_page("docs/monthly.md", tmp_path / "payments.db")[-1]
     walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
     for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
         assert figure in walk
@@ -73,7 +75,7 @@ def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
     pages = ["README.md", *(f"docs/{each.name}" for each in (ROOT / "docs").glob("*.md"))]
     assert {name for name in pages if commands_of(name)} == {
         "README.md",
-        *(f"docs/{each}.md" for each in ("routine", "web", "audit", "kafka")),
+        *(f"docs/{each}.md" for each in ("routine", "web", "audit", "kafka", "payments", "monthly")),
     }
     for name in pages:
         for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page(name)):

@@ -24,9 +24,20 @@ def test_adding_nmis_up_in_shards_changes_no_amount_and_no_finding(empty, monkey
         *channels, *(channel_week(nmi, {T0: 1}) for nmi in ("8001000009", "8003000001", "8004000001"))
     )
     empty.meter(channel_week(NMIS[0], {T0: 7}, days=[0, 3]))
-    whole = empty.ledger.amounts(WEEK), empty.ledger.explain("NTQ_P_I", "RET", T0)
+    empty.issue(0, accept_missing=True, reason="gaps")
+
+    def results():
+        ledger = empty.ledger
+        trees = [
+            ledger.explain(*cell, T0, terms=None)
+            for cell in (("NTQ_P_I", "RET"), ("MS_N_I", NMIS[1]), ("CCQ_G_I", ""))
+        ]
+        statement = ledger.statement_file(WEEK, 0, "GEN").decode().splitlines()
+        return ledger.amounts(WEEK), trees, sorted(line for line in statement if "_N_" in line)
+
+    whole = results()
     monkeypatch.setattr(shards, "SHARD_NMIS", 2)
-    assert (empty.ledger.amounts(WEEK), empty.ledger.explain("NTQ_P_I", "RET", T0)) == whole
+    assert results() == whole
     assert {gap.variable for gap in whole[0].missing} >= {"MQ_CH_I", "CLASS_P_D", "TLF_N_D"}
 
 

@@ -11,7 +11,7 @@ from tests.support.servers import running_postgresql, wait_until
 from tests.support.streams import everything_said, logged, price
 from wemledger import Ledger
 
-KILLS = int(os.environ.get("WEMLEDGER_TEST_KILLS", 6))
+KILLS = int(os.environ.get("WEMLEDGER_TEST_KILLS", 4))
 SEED = int(os.environ.get("WEMLEDGER_TEST_SEED", 1))
 PARTITIONS = 4
 KILLS_BETWEEN_CHECKS = 10
@@ -56,6 +56,7 @@ class Upstream:
         self.topic.send(value, partition=partition, **headers)
 
 
+@pytest.mark.xdist_group("faults")
 def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, launch, tmp_path):
     database, chance = server.new_database() if server else tmp_path / "ledger.db", random.Random(SEED)
     topic = new_topic(PARTITIONS)

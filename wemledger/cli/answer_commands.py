@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, fields
 from decimal import Decimal
 from pathlib import Path
@@ -150,36 +150,26 @@ def _deliver(content: bytes, target: Path | None, kind: str) -> None:
         sys.stdout.buffer.write(content)
 
 
-def _kind(kind: str | None, target: Path | None) -> str:
-    return (kind or (target and target.suffix[1:]) or "csv").lower()
+def _file_command(document: str, summary: str) -> Callable[..., None]:
+    def write(
+        context: typer.Context,
+        week: Week,
+        participant: Participant,
+        version: Version,
+        target: Output = None,
+        kind: Kind = None,
+        db: Database = None,
+    ) -> None:
+        kind = (kind or (target and target.suffix[1:]) or "csv").lower()
+        with open_ledger(context, db, if_absent="refuse") as ledger:
+            _deliver(getattr(ledger, f"{document}_file")(week, version, participant, kind), target, kind)
+
+    write.__name__, write.__doc__ = document, summary
+    return write
 
 
-def statement(
-    context: typer.Context,
-    week: Week,
-    participant: Participant,
-    version: Version,
-    target: Output = None,
-    kind: Kind = None,
-    db: Database = None,
-) -> None:
-    """Write one participant's Settlement Statement, as csv, json or xlsx."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        _deliver(ledger.statement_file(week, version, participant, kind := _kind(kind, target)), target, kind)
-
-
-def invoice(
-    context: typer.Context,
-    week: Week,
-    participant: Participant,
-    version: Version,
-    target: Output = None,
-    kind: Kind = None,
-    db: Database = None,
-) -> None:
-    """Write one participant's invoice, as pdf, csv, json or xlsx."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        _deliver(ledger.invoice_file(week, version, participant, kind := _kind(kind, target)), target, kind)
+statement = _file_command("statement", "Write one participant's Settlement Statement, as csv, json or xlsx.")
+invoice = _file_command("invoice", "Write one participant's invoice, as pdf, csv, json or xlsx.")
 
 
 def uplift(

@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from threading import Event
 
 from consumers.kafka.messages import Message
@@ -16,18 +15,9 @@ from ledger.store.cursors import Cursor
 from wemledger.streams.intake import CursorMoved, Intake, fingerprint
 from wemledger.streams.job import PATIENCE_SECONDS, keep_going, log
 from wemledger.streams.metrics import Metrics
-from wemledger.streams.recording import Tally
+from wemledger.streams.recording import Consumed, Tally
 
 _BROKER_CHECK_SECONDS = 5
-
-
-@dataclass(frozen=True)
-class Consumed:
-    """Numbers of messages."""
-
-    recorded: int
-    duplicates: int
-    rejected: int
 
 
 @contextmanager

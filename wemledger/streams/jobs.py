@@ -1,4 +1,7 @@
-"""The jobs that follow a topic or the log. Each ends after its present batch when `stop` is set."""
+"""The jobs that follow a topic or the log. Each ends after its present batch when `stop` is set.
+
+The Kafka library is imported only by the jobs that use it, because it would slow the start of every command.
+"""
 
 import logging
 import math
@@ -9,18 +12,15 @@ from threading import Event
 
 from prometheus_client import start_http_server
 
-from consumers.kafka.settings import check_topic
-from consumers.kafka.sink import Sink
-from consumers.kafka.source import Source
+from consumers.kafka.topics import check_topic
 from ledger.errors import RefusedError
 from projections.drafts import refresh_drafts
 from wemledger import arguments
 from wemledger.desk import Desk
-from wemledger.streams.consuming import Consumed, ConsumeLoop
 from wemledger.streams.intake import Intake
 from wemledger.streams.job import PATIENCE_SECONDS, keep_going, log
 from wemledger.streams.metrics import Metrics
-from wemledger.streams.relaying import Relay
+from wemledger.streams.recording import Consumed
 
 _FOLLOW_SECONDS = 0.5
 
@@ -45,6 +45,9 @@ class Streams:
         stop: Event | None = None,
     ) -> Consumed:
         """Record each message exactly once. `actor` and `reason` are for those without that header."""
+        from consumers.kafka.source import Source
+        from wemledger.streams.consuming import ConsumeLoop
+
         listed = [check_topic(each) for each in ([topics] if isinstance(topics, str) else topics)]
         if not listed or not group.strip() or not group.isprintable():
             raise RefusedError("give at least one topic, and a group with a printable name")
@@ -78,6 +81,9 @@ class Streams:
 
     def relay(self, brokers: str, topic: str, *, follow: bool = False, stop: Event | None = None) -> int:
         """Send statements, payouts and defaults that have not yet gone to this topic. Gives how many."""
+        from consumers.kafka.sink import Sink
+        from wemledger.streams.relaying import Relay
+
         halt = stop or Event()
         with closing(Relay(self._desk, lambda: Sink(brokers, topic), check_topic(topic))) as relay:
             _repeat(lambda: relay.catch_up(halt), follow, halt)

@@ -9,10 +9,9 @@ from pathlib import Path
 from consumers.context import Context
 from consumers.documents import digest_of
 from consumers.files import NamedBytes, documents_in
-from consumers.kafka.messages import LONGEST_HEADER
-from consumers.kafka.settings import check_topic
-from consumers.kafka.sink import Outgoing, Sink
+from consumers.kafka.messages import LONGEST_HEADER, Outgoing
 from consumers.kafka.splitting import split_document
+from consumers.kafka.topics import check_topic
 from ledger.errors import RefusedError
 from ledger.events import Partition
 from ledger.rules.rulebooks import FINEST_SCHEDULE
@@ -50,6 +49,9 @@ def publish(
     reason: str | None = None,
 ) -> PublishReport:
     """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
+    # Imported here, because it would slow the start of every command.
+    from consumers.kafka.sink import Sink
+
     listed = arguments.as_sources(paths)
     day: date | None = None if effective is None else arguments.as_day(effective)
     shared = {

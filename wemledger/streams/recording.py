@@ -14,6 +14,15 @@ from wemledger.desk import Desk
 from wemledger.ingestion import record_document
 
 
+@dataclass(frozen=True)
+class Consumed:
+    """Numbers of messages."""
+
+    recorded: int
+    duplicates: int
+    rejected: int
+
+
 @dataclass
 class Tally:
     recorded: int = 0

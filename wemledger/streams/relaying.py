@@ -4,7 +4,8 @@ import logging
 from collections.abc import Callable
 from threading import Event
 
-from consumers.kafka.sink import Outgoing, Sink
+from consumers.kafka.messages import Outgoing
+from consumers.kafka.sink import Sink
 from ledger.errors import BrokerUnavailableError
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.announcements import ANNOUNCED_TOPICS, announcement
