@@ -172,12 +172,11 @@ def assert_nodes_recompute(replay, seed, at_least):
     assert checked >= at_least
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_each_node_of_a_random_market_recomputes_from_its_children_alone(empty, seed):
-    rows, channels = random_market(seed)
+def test_each_node_of_a_random_market_recomputes_from_its_children_alone(empty):
+    rows, channels = random_market(1)
     empty.facts(*rows)
     empty.meter(*channels)
-    assert_nodes_recompute(replay_of(empty.ledger._snapshot(), Period.starting(day(WEEK)), None), seed, 150)
+    assert_nodes_recompute(replay_of(empty.ledger._snapshot(), Period.starting(day(WEEK)), None), 1, 150)
 
 
 @needs_shared

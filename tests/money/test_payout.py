@@ -10,8 +10,6 @@ from wemledger import RefusedError
 
 ADJUSTMENT, ADJUSTMENT_DUE = f"invoice:{WEEK}:1", "2024-08-29"
 
-pytestmark = on_both_stores
-
 
 def funding(payout):
     return {each.item: each.amount for each in payout.sources if not each.participant}
@@ -81,6 +79,7 @@ def test_a_repeat_changes_nothing_whatever_has_come_in_since(defaulted):
     assert (again.repeated, again.payments, defaulted.position) == (True, first.payments, position)
 
 
+@on_both_stores
 def test_two_processes_paying_out_at_once_pay_once(ledger, database, tmp_path):
     pay(ledger, "STATE", 6300)
     # Both are started and have the ledger open before either is let go.

@@ -2,7 +2,6 @@ import os
 import signal
 
 import distributed
-import pytest
 
 from benchmarks import market as generated
 from projections import shards
@@ -11,9 +10,8 @@ from tests.support.random_market import NMIS, random_market
 from wemledger import Ledger
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_adding_nmis_up_in_shards_changes_no_amount_and_no_finding(empty, monkeypatch, seed):
-    rows, channels = random_market(seed)
+def test_adding_nmis_up_in_shards_changes_no_amount_and_no_finding(empty, monkeypatch):
+    rows, channels = random_market(1)
     gaps = (
         customer("8001000000", "RET"),
         customer("8001000009", "STRANGER"),

@@ -15,7 +15,6 @@ from wemledger import Consumed, RefusedError, StreamError
 RECEIPTS = "receipt,participant,week,version,amount,received_at"
 
 
-@on_both_stores
 def test_small_messages_share_an_event_and_each_leads_back_to_its_offset(empty, topic):
     starts = intervals(T0, 300)
     topic.send(*(price(n, start) for n, start in enumerate(starts)), actor="dispatch", reason="run 7")

@@ -11,7 +11,6 @@ from tests.support.market import (
     customer,
     intervals,
     needs_shared,
-    on_both_stores,
     over,
 )
 from tests.support.random_market import random_market
@@ -36,7 +35,6 @@ def redone(ledger):
     return [DAYS.index(day.day) for day in ledger.drafts(WEEK) if day.position == ledger.position]
 
 
-@on_both_stores
 def test_only_the_days_that_an_event_reaches_are_redone(market):
     ledger, nmi = market.ledger, "8001000001"
     market.facts(

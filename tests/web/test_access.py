@@ -123,8 +123,12 @@ def test_a_participant_gets_its_own_data_and_nobody_elses(client_for):
     assert client.get("/api/audit", params={"source": "zrival"}).json()["items"] == []
 
 
-@pytest.mark.parametrize("role", ["auditor", "operator"])
-def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger, role):
+def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
+    for role in ("auditor", "operator"):
+        assert_staff_walk(client_for, ledger, role)
+
+
+def assert_staff_walk(client_for, ledger, role):
     position, seen = ledger.position, set()
     for asked, response, leaked in walk(client_for(role)):
         seen.update(leaked)
