@@ -43,7 +43,9 @@ class PlainFacts:
         variable, scope, period, _, number = match.groups()
         known, start = self._scopes.get((variable, scope)), self._periods.get((variable, period))
         if known and start and known[2].lowest <= float(number) <= known[2].highest:
-            return [(known[0], known[1], start, plain_text(Decimal(number.decode())), None, 1)]
+            # Only a number that ends in a zero can have a shorter spelling.
+            text = plain_text(Decimal(number.decode())) if number.endswith(b"0") else number.decode()
+            return [(known[0], known[1], start, text, None, 1)]
         rows = self._read_any(value)
         if rows and isinstance(domain := INPUTS[rows[0][0]].domain, Number):
             self._scopes[variable, scope], self._periods[variable, period] = (

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -31,6 +32,7 @@ LONGEST_HEADER = {
 # A larger message has events of its own.
 _SMALL_BYTES = 2**16
 _SETTINGS = frozenset(["RULEBOOK_G_D", "KEEPER_G_X"])
+_VARIABLE = itemgetter(0)
 _PART = re.compile(r"([1-9]\d{0,4})/([1-9]\d{0,4})")
 
 
@@ -56,15 +58,13 @@ class Message:
     value: bytes
     headers: Mapping[str, str]
     # Of the value; or for a part of a split file, of that file.
-    digest: bytes = b""
+    digest: bytes = field(init=False)
+    id: str = field(init=False)
 
     def __post_init__(self) -> None:
+        self.id = self.headers.get("id", "")
         is_part = re.fullmatch(r"[0-9a-f]{64}", self.headers["file"]) if "file" in self.headers else None
         self.digest = bytes.fromhex(is_part[0]) if is_part else hashlib.sha256(self.value).digest()
-
-    @property
-    def id(self) -> str:
-        return self.headers.get("id", "")
 
     @property
     def source(self) -> str:
@@ -99,7 +99,7 @@ class Reading:
     def changes_reading(self) -> bool:
         """The messages after it may then have shorter Trading Intervals, or supplied values."""
         if self.facts:
-            return not _SETTINGS.isdisjoint([row[0] for row in self.facts])
+            return not _SETTINGS.isdisjoint(map(_VARIABLE, self.facts))
         return any(_SETTINGS.intersection(batch.fields.get("variables", ())) for batch in self.batches)
 
     @property
@@ -115,10 +115,13 @@ class Reading:
 class MessageReader:
     def __init__(self, context: Context) -> None:
         self._context, self._plain = context, PlainFacts(context)
+        self._sound_headers: Mapping[str, str] | None = None
 
     def read(self, message: Message) -> Reading:
-        if fault := header_fault(message):
+        # Most of a batch shares one set of headers.
+        if message.headers is not self._sound_headers and (fault := header_fault(message)):
             return Reading(message, fault)
+        self._sound_headers = message.headers
         if "part" not in message.headers and (facts := self._plain.read(message.value)):
             return Reading(message, facts=facts)
         warnings: list[str] = []

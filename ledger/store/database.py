@@ -88,6 +88,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     # 64 MiB. The digests of a batch of messages land all over their table.
     connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA wal_autocheckpoint = 16384")
     # SQLite does not wait for a lock when it changes journal mode, so two first users can collide.
     deadline = time.monotonic() + lock_wait_seconds()
     while True:

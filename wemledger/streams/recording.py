@@ -52,7 +52,9 @@ class Recording:
         return message.digest in self._digests
 
     def add(self, reading: Reading) -> None:
-        if reading.can_share_events and not self._fault(reading):
+        if (reading.facts and not reading.message.id) or (
+            reading.can_share_events and not self._fault(reading)
+        ):
             self._waiting.append(reading)
             self._note_recorded(reading)
         elif cause := self.try_document([reading]):
