@@ -17,10 +17,6 @@ class Document:
     def id(self) -> UUID:
         return uuid5(NAMESPACE_URL, f"wemledger:document:{self.digest}")
 
-    @property
-    def is_recorded(self) -> bool:
-        return self.version > 0
-
     def record(self, batches: Sequence[Batch], authorship: Authorship) -> list[Event]:
         return [
             batch.event_type(

@@ -4,8 +4,9 @@ import json
 import zipfile
 from collections.abc import Sequence
 from io import BytesIO
+from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Row, select
 
 from consumers.kafka.messages import Message
 from ledger.events import Partition
@@ -22,8 +23,7 @@ def whole_file(store: Store, arrivals: Sequence[Message]) -> list[Message] | Non
         if not {*parts, *session.scalars(select(PARTS.c.part).where(of_file))} >= set(range(1, count + 1)):
             return None
         for row in session.execute(select(PARTS).where(of_file)):
-            place = Partition(row.topic, row.partition), row.offset
-            parts[row.part] = Message(*place, bytes(row.value), json.loads(row.headers))
+            parts[row.part] = _message(row)
     return [parts[number] for number in range(1, count + 1)]
 
 
@@ -53,10 +53,11 @@ def held_parts(store: Store, start_of_digest: str) -> list[Message]:
     query = select(PARTS).where(PARTS.c.file.startswith(start_of_digest, autoescape=True))
     with store.reading() as session:
         rows = session.execute(query.order_by(PARTS.c.part)).all()
-    return [
-        Message(Partition(r.topic, r.partition), r.offset, bytes(r.value), json.loads(r.headers))
-        for r in rows
-    ]
+    return [_message(row) for row in rows]
+
+
+def _message(row: Row[Any]) -> Message:
+    return Message(Partition(row.topic, row.partition), row.offset, bytes(row.value), json.loads(row.headers))
 
 
 def as_one_message(parts: Sequence[Message]) -> Message:
