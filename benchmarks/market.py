@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from ledger.rules.variables import SERVICES
+from ledger.rules.catalogue.variables import SERVICES
 
 WEEK = date(2024, 8, 4)
 SINCE = "2023-10-01"

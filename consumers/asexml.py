@@ -11,7 +11,7 @@ from consumers.tables import text_rows
 from consumers.times import read_day
 from consumers.xml_tree import Element, parse_xml
 from ledger.batches import Batch
-from ledger.rules.variables import NONE
+from ledger.rules.catalogue.variables import NONE
 
 _METER_DATA, _STANDING_DATA = "MeterDataNotification", "NMIStandingDataUpdateNotification"
 # The Metering Data Agent sends AEMO the TLF code in place of the node's identifier.

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from consumers import limits
 from consumers.context import BadValue, quote
-from ledger.rules.spelling import find_name
-from ledger.rules.variables import NONE, SERVICES, Scope
+from ledger.rules.catalogue.spelling import find_name
+from ledger.rules.catalogue.variables import NONE, SERVICES, Scope
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.&#()' -]*")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)

@@ -17,7 +17,7 @@ from consumers.text import to_utf8
 from ledger.batches import Batch
 from ledger.errors import InputError
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.spelling import find_name
+from ledger.rules.catalogue.spelling import find_name
 
 TableReader = Callable[[Iterator[Row], Context], Iterator[Batch]]
 

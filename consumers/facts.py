@@ -13,8 +13,7 @@ from consumers.times import read_day, read_moment, read_month
 from ledger import payloads
 from ledger.batches import Batch, fact_batches
 from ledger.progress import track
-from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
-from ledger.rules.market_time import (
+from ledger.rules.calendar.market_time import (
     DAY,
     DAY_START,
     DISPATCH_MINUTES,
@@ -23,10 +22,11 @@ from ledger.rules.market_time import (
     period_start,
     trading_day_of,
 )
-from ledger.rules.periods import MONTHLY_FROM, WEEKLY_FROM, Period
+from ledger.rules.calendar.periods import MONTHLY_FROM, WEEKLY_FROM, Period
+from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
+from ledger.rules.catalogue.spelling import find_name, suggest
+from ledger.rules.catalogue.variables import NONE, Choice, Day, Flag, Input, Link, Number, Scope, shape_of
 from ledger.rules.rulebooks import ALL_FORMULAS, DATED, Schedule
-from ledger.rules.spelling import find_name, suggest
-from ledger.rules.variables import NONE, Choice, Day, Flag, Input, Link, Number, Scope, shape_of
 
 WITHDRAWN = "withdrawn"
 _FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}

@@ -13,7 +13,7 @@ from consumers.tables import Row
 from consumers.times import read_day, read_moment
 from ledger import payloads
 from ledger.batches import Batch, meter_batches
-from ledger.rules.channels import SIGN_OF_CHANNEL
+from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 
 _OPENING_RECORDS = ("100", "200", "250", "300")
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?", re.IGNORECASE)

@@ -13,8 +13,8 @@ from consumers import limits
 from consumers.context import Context, quote
 from consumers.numbers import NumberReader
 from ledger import payloads
-from ledger.rules.arrays import UNITS_PER_MWH, Mask, Values
-from ledger.rules.market_time import MINUTES_PER_DAY
+from ledger.rules.calendar.market_time import MINUTES_PER_DAY
+from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Values
 
 _UNITS_PER_READING = {"WH": UNITS_PER_MWH // 10**6, "KWH": UNITS_PER_MWH // 10**3, "MWH": UNITS_PER_MWH}
 _UNITS_PER_OTHER_READING = 10**6

@@ -13,7 +13,7 @@ from consumers.fact_files import COLUMNS, FIELDS
 from consumers.facts import FactRow, check_fact
 from consumers.numbers import NumberReader, plain_text
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.variables import Number
+from ledger.rules.catalogue.variables import Number
 
 _LONGEST = 4096
 _WIDTH_OF_HEADER = {",".join(columns): len(columns) for columns in (COLUMNS, FIELDS)}

@@ -20,7 +20,7 @@ from consumers.tables import Row, is_blank
 from consumers.times import read_day, read_moment
 from ledger import payloads
 from ledger.batches import Batch
-from ledger.rules.arrays import UNITS_PER_MWH
+from ledger.rules.engine.arrays import UNITS_PER_MWH
 
 _CHANNEL_START = re.compile(rb"\n200,")
 _AFTER_READINGS = ("quality", "reason_code", "reason_text", "revised_at")

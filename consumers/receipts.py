@@ -21,7 +21,7 @@ from ledger.cash.books import Receipt
 from ledger.cash.debts import DebtKind
 from ledger.cash.receipts import conflict
 from ledger.decisions.defaults import round_name
-from ledger.rules.timeline import VERSIONS
+from ledger.rules.calendar.timeline import VERSIONS
 
 FIELDS = tuple(ReceiptRecord.model_fields)
 COLUMNS = FIELDS[:6]

@@ -11,9 +11,9 @@ from consumers.documents import read_document
 from consumers.fact_files import MARKET_SECTION
 from consumers.facts import calculated_name, read_fact_period, read_variable
 from consumers.numbers import NumberReader
+from ledger.rules.calendar.market_time import period_label
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.market_time import period_label
-from ledger.rules.variables import Flag, Number, shape_of
+from ledger.rules.catalogue.variables import Flag, Number, shape_of
 
 _FORMAT = 1
 _VALUES = pl.Schema({**dict.fromkeys(("variable", "scope", "period"), pl.String()), "value": pl.Float64()})

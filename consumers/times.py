@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
 from consumers.context import BadValue, Context, quote
-from ledger.rules.market_time import DAY_START, market_time, midnight, week_of
-from ledger.rules.periods import WEEKLY_FROM, Period
+from ledger.rules.calendar.market_time import DAY_START, market_time, midnight, week_of
+from ledger.rules.calendar.periods import WEEKLY_FROM, Period
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}

@@ -12,7 +12,7 @@ from consumers import limits
 from consumers.archives import UNREADABLE
 from consumers.context import Context
 from consumers.tables import Row, is_blank
-from ledger.rules.market_time import midnight
+from ledger.rules.calendar.market_time import midnight
 
 # The reference of a cell that has content.
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")

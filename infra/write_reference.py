@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Choice, Day, Flag, Input, Link, Number
 from ledger.rules.reference import NEEDS_NO_FORMULA, VariableInfo, all_variables
-from ledger.rules.variables import Choice, Day, Flag, Input, Link, Number
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/variables.md"
 _OPENING = """# Variables

@@ -9,9 +9,9 @@ import polars as pl
 
 from ledger import payloads
 from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised, PaymentsReceived
+from ledger.rules.calendar.market_time import DAY, DAY_START, Grain
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.market_time import DAY, DAY_START, Grain
-from ledger.rules.variables import Input
+from ledger.rules.catalogue.variables import Input
 
 # One Trading Week's file spills into the days on either side, and still makes one event.
 _DAYS_KEPT_TOGETHER = 9

@@ -12,9 +12,9 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SerializeAsAny
 from ledger.decisions import DECISION_FOR_TOPIC
 from ledger.decisions.base import Decision, clock
 from ledger.gaps import Gap
-from ledger.rules.balance import Imbalance
-from ledger.rules.periods import Period
-from ledger.rules.variables import Subject
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue.variables import Subject
+from ledger.rules.settlement.balance import Imbalance
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from io import BytesIO
 
 import polars as pl
 
-from ledger.rules.settlement import DailyAmounts, printed_rows
+from ledger.rules.settlement.results import DailyAmounts, printed_rows
 
 FACTS = pl.Schema(
     {

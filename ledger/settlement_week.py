@@ -9,9 +9,9 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 from ledger import payloads
 from ledger.errors import MissingInputsError, RefusedError
 from ledger.events import Authorship, StatementIssued
-from ledger.rules.periods import Period
-from ledger.rules.settlement import Settlement
-from ledger.rules.timeline import VersionDates, last_issue_date
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VersionDates, last_issue_date
+from ledger.rules.settlement.results import Settlement
 
 
 @dataclass(frozen=True)

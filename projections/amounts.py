@@ -11,16 +11,16 @@ from ledger import payloads
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
 from ledger.gaps import Gap
-from ledger.rules.balance import Imbalance
+from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.engine import IS_SUPPLIED, Calculation
-from ledger.rules.entitlement import Entitlement
-from ledger.rules.money import to_millionths
-from ledger.rules.periods import Period
-from ledger.rules.settlement import DailyAmounts, Settlement, printed_rows
-from ledger.rules.sources import Estimation
-from ledger.rules.spelling import find_name, suggest
-from ledger.rules.variables import Flag, Number
+from ledger.rules.catalogue.spelling import find_name, suggest
+from ledger.rules.catalogue.variables import Flag, Number
+from ledger.rules.engine.calculation import IS_SUPPLIED, Calculation
+from ledger.rules.engine.inputs import Estimation
+from ledger.rules.settlement.balance import Imbalance
+from ledger.rules.settlement.entitlement import Entitlement
+from ledger.rules.settlement.money import to_millionths
+from ledger.rules.settlement.results import DailyAmounts, Settlement, printed_rows
 from projections.replay import Replay, replay_issued, replay_of
 from projections.snapshot import Snapshot
 

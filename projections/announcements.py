@@ -12,7 +12,7 @@ from ledger.decisions.base import Decision, Figure, figures_of
 from ledger.decisions.defaults import AboutRound, RoundPaidOut
 from ledger.decisions.notices import AboutSuspension
 from ledger.events import DecisionMade, Event, StatementIssued
-from ledger.rules.market_time import AWST
+from ledger.rules.calendar.market_time import AWST
 from projections.snapshot import Snapshot
 from projections.statements import describe_statement
 from projections.steps import step_amounts

@@ -9,7 +9,7 @@ from ledger import payloads
 from ledger.errors import locate
 from ledger.events import EVENT_FOR_SUBJECT, MeterDataRevised
 from ledger.gaps import name_some
-from ledger.rules.variables import MARKET_BODIES, Scope
+from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
 from projections.entities import named_codes
 from projections.event_index import Entry
 from projections.revisions import in_force

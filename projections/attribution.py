@@ -13,14 +13,14 @@ from ledger.errors import RefusedError
 from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.gaps import Gap
 from ledger.progress import track
-from ledger.rules.market_time import AWST, day_label
-from ledger.rules.money import to_cents, to_dollars, to_millionths
-from ledger.rules.periods import Period
-from ledger.rules.rulebook import Rulebook
+from ledger.rules.calendar.market_time import AWST, day_label
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.inputs import Run
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement import DailyAmounts
-from ledger.rules.sources import Run
-from ledger.rules.variables import Scope
+from ledger.rules.settlement.money import to_cents, to_dollars, to_millionths
+from ledger.rules.settlement.results import DailyAmounts
+from ledger.rules.settlement.rulebook import Rulebook
 from projections.concerns import WITHHELD, Concerns
 from projections.event_index import Entry
 from projections.period_facts import PeriodFacts

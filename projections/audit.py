@@ -6,8 +6,8 @@ from datetime import datetime
 
 from ledger.errors import RefusedError
 from ledger.events import TOPICS
-from ledger.rules.market_time import AWST
-from ledger.rules.spelling import find_name
+from ledger.rules.calendar.market_time import AWST
+from ledger.rules.catalogue.spelling import find_name
 from projections.concerns import EVERYONE, WITHHELD, Concerns
 from projections.snapshot import Days, Snapshot
 

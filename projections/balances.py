@@ -10,7 +10,7 @@ from ledger.cash.receipts import spare
 from ledger.cash.security import held, security_holders
 from ledger.cash.setting import Setting, end_of
 from ledger.decisions.cash import ReceiptReversed
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from ledger.events import (
     StatementIssued,
 )
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.entitlement import OWNING_LINKS, PUBLIC_SCOPES
-from ledger.rules.variables import NONE, Link, Scope
+from ledger.rules.catalogue.variables import NONE, Link, Scope
+from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
 from projections.entities import named_codes
 from projections.snapshot import ALL_DAYS, Snapshot
 

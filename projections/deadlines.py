@@ -13,7 +13,7 @@ from ledger.decisions import cash, notices
 from ledger.decisions.base import Collected
 from ledger.notices.disagreement import Notice
 from ledger.notices.suspension import SuspensionCase
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 
 OPERATOR = "AEMO"
 _CLAUSE_OF_DEBT = {

@@ -8,12 +8,12 @@ from datetime import date
 import numpy as np
 
 from ledger.errors import RefusedError
-from ledger.rules.arrays import fold
-from ledger.rules.engine import Calculation
-from ledger.rules.market_time import Grid
-from ledger.rules.periods import Period
-from ledger.rules.reads import Source
-from ledger.rules.settlement import DailyAmounts, daily_and_carried
+from ledger.rules.calendar.market_time import Grid
+from ledger.rules.calendar.periods import Period
+from ledger.rules.engine.arrays import fold
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.reads import Source
+from ledger.rules.settlement.results import DailyAmounts, daily_and_carried
 from projections.period_facts import PeriodFacts
 from projections.replay import draft_dates, run_of
 from projections.shards import calculation_of

@@ -11,9 +11,9 @@ from sqlalchemy import Row, select
 from ledger import payloads
 from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.progress import track
-from ledger.rules.market_time import DAY
-from ledger.rules.periods import Period
-from ledger.rules.settlement import DailyAmounts, printed_rows
+from ledger.rules.calendar.market_time import DAY
+from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.store.application import Store
 from projections.amounts import Amount
 from projections.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_days

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import polars as pl
 
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.variables import MARKET_BODIES, NONE, Link, Scope
+from ledger.rules.catalogue.variables import MARKET_BODIES, NONE, Link, Scope
 
 _QUICKER_IN_PYTHON = 3000
 

@@ -18,7 +18,7 @@ from ledger import payloads
 from ledger.errors import StoreError
 from ledger.events import DataRecorded, Event, FactsRecorded, MeterDataRevised, StatementIssued
 from ledger.progress import Progress, silent, track
-from ledger.rules.market_time import market_time
+from ledger.rules.calendar.market_time import market_time
 from ledger.store.application import Store
 from projections.known_messages import remember_messages
 from projections.tables import DRAFTS, INDEX, TABLES, TRACKING, VERSION

@@ -18,7 +18,7 @@ from pydantic import BaseModel, ValidationError
 from ledger.errors import DamagedLogError, InputError
 from ledger.events import StatementIssued
 from ledger.progress import track
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from ledger.store.application import Store
 from ledger.store.chain import Link
 from ledger.store.database import parse_location

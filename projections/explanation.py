@@ -7,10 +7,10 @@ from functools import cache
 from ledger.decisions.defaults import round_name
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
+from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.dependence import Cell
-from ledger.rules.periods import Period
-from ledger.rules.reads import Operand
+from ledger.rules.engine.dependence import Cell
+from ledger.rules.engine.reads import Operand
 from projections.explanation_nodes import Child, Explanation, Nodes
 from projections.history import Origins, Revision
 from projections.replay import Replay, replay_issued

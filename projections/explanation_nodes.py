@@ -12,17 +12,17 @@ import polars as pl
 
 from ledger import payloads
 from ledger.events import StatementIssued
-from ledger.rules.arrays import Values
+from ledger.rules.calendar.market_time import DAY, Grain, day_label, period_label
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
-from ledger.rules.channels import SIGN_OF_CHANNEL
-from ledger.rules.dependence import Block, Cell, Dependence
-from ledger.rules.engine import Formula
-from ledger.rules.entitlement import Entitlement
-from ledger.rules.formula_text import formula_text
-from ledger.rules.market_time import DAY, Grain, day_label, period_label
-from ledger.rules.market_wide import is_market_wide
-from ledger.rules.reads import Elsewhere, Operand, Source
-from ledger.rules.variables import Flag, Input, Number, Variable
+from ledger.rules.catalogue.variables import Flag, Input, Number, Variable
+from ledger.rules.engine.arrays import Values
+from ledger.rules.engine.calculation import Formula
+from ledger.rules.engine.channels import SIGN_OF_CHANNEL
+from ledger.rules.engine.dependence import Block, Cell, Dependence
+from ledger.rules.engine.formula_text import formula_text
+from ledger.rules.engine.market_wide import is_market_wide
+from ledger.rules.engine.reads import Elsewhere, Operand, Source
+from ledger.rules.settlement.entitlement import Entitlement
 from projections.history import Origin, Origins, readings_within
 from projections.replay import Replay
 

@@ -8,14 +8,14 @@ import polars as pl
 
 from ledger.batches import with_trading_days
 from ledger.events import StatementIssued
-from ledger.rules import prudentials
-from ledger.rules.engine import Calculation
-from ledger.rules.market_time import DAY, WEEK, Grid, week_of
-from ledger.rules.periods import WEEKLY_FROM, Period, periods_over
-from ledger.rules.settlement import Settlement, settle
-from ledger.rules.sources import Estimation, Run
-from ledger.rules.timeline import ISSUE_WEEKS
-from ledger.rules.variables import Scope
+from ledger.rules.calendar.market_time import DAY, WEEK, Grid, week_of
+from ledger.rules.calendar.periods import WEEKLY_FROM, Period, periods_over
+from ledger.rules.calendar.timeline import ISSUE_WEEKS
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.inputs import Estimation, Run
+from ledger.rules.settlement.results import Settlement, settle
+from ledger.rules.wem2023 import prudentials
 from projections.period_facts import PeriodFacts
 from projections.snapshot import Snapshot
 from projections.status import periods_with_data

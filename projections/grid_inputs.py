@@ -11,13 +11,13 @@ import polars as pl
 
 from ledger import payloads
 from ledger.errors import RefusedError
-from ledger.rules.arrays import NO_ROW, Mask, Rows, Values
+from ledger.rules.calendar.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
-from ledger.rules.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
-from ledger.rules.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
-from ledger.rules.reads import Operand
-from ledger.rules.sources import History
-from ledger.rules.variables import NONE, Link, Scope
+from ledger.rules.catalogue.variables import NONE, Link, Scope
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
+from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
+from ledger.rules.engine.inputs import History
+from ledger.rules.engine.reads import Operand
 from projections.entities import rows_of
 from projections.revisions import in_force
 from projections.snapshot import Snapshot

@@ -12,9 +12,9 @@ from ledger import payloads
 from ledger.batches import with_trading_days
 from ledger.decisions.defaults import round_name
 from ledger.events import DataRecorded, Event, StatementIssued
-from ledger.rules.arrays import UNITS_PER_MWH
+from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.market_time import AWST, midnight, period_label, trading_day_of
+from ledger.rules.engine.arrays import UNITS_PER_MWH
 from projections.concerns import WITHHELD, Concerns
 from projections.revisions import in_force
 from projections.snapshot import Days, Snapshot

@@ -9,7 +9,7 @@ from decimal import Decimal
 from ledger.cash.books import Books, Entry, Receipt, business_time
 from ledger.decisions.base import money
 from ledger.events import PaymentsReceived, StatementIssued
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 from projections.postings import BANK, postings
 
 

@@ -11,8 +11,8 @@ from ledger.cash.late_interest import BankBillRates
 from ledger.cash.setting import Setting
 from ledger.events import StatementIssued
 from ledger.gaps import Gap
-from ledger.rules.money import to_cents
-from ledger.rules.timeline import SettlementCalendar
+from ledger.rules.calendar.timeline import SettlementCalendar
+from ledger.rules.settlement.money import to_cents
 from projections.snapshot import ALL_DAYS, Days, Snapshot
 
 _WEEKLY_SECURITIES = ("RCSD_G_D", "DSMRCSD_G_D")

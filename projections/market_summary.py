@@ -9,10 +9,10 @@ from ledger.cash.books import Books
 from ledger.cash.rounds import Round, all_rounds
 from ledger.cash.setting import Setting
 from ledger.decisions.defaults import DefaultLevyRefunded
-from ledger.rules.market_time import DAY, add_months
-from ledger.rules.money import to_dollars
-from ledger.rules.settlement import ROUNDING_LINE
-from ledger.rules.variables import SERVICES
+from ledger.rules.calendar.market_time import DAY, add_months
+from ledger.rules.catalogue.variables import SERVICES
+from ledger.rules.settlement.money import to_dollars
+from ledger.rules.settlement.results import ROUNDING_LINE
 
 _MONTHS_PUBLISHED = 24
 _STEMS = {

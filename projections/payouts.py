@@ -7,7 +7,7 @@ from decimal import Decimal
 from ledger.cash.rounds import Round
 from ledger.decisions.base import Decision, figures_of
 from ledger.decisions.defaults import Paid
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 from projections.steps import Step, StepAmount, describe_step, step_amounts
 
 

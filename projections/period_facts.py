@@ -9,13 +9,13 @@ import polars as pl
 
 from ledger import payloads
 from ledger.events import MeterDataRevised, StatementIssued, ValuesSupplied
-from ledger.rules.arrays import NO_ROW, Values
+from ledger.rules.calendar.market_time import DAY, Grid
+from ledger.rules.calendar.periods import Period, periods_over
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
-from ledger.rules.market_time import DAY, Grid
-from ledger.rules.periods import Period, periods_over
-from ledger.rules.settlement import DailyAmounts
-from ledger.rules.sources import Inputs, Series
-from ledger.rules.variables import Scope, shape_of
+from ledger.rules.catalogue.variables import Scope, shape_of
+from ledger.rules.engine.arrays import NO_ROW, Values
+from ledger.rules.engine.inputs import Inputs, Series
+from ledger.rules.settlement.results import DailyAmounts
 from projections.entities import find_codes, rows_of
 from projections.grid_inputs import GridInputs, read_channel_days
 from projections.snapshot import Days, Snapshot

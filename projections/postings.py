@@ -6,7 +6,7 @@ from ledger.cash.books import Books, Entry, Receipt
 from ledger.decisions import cash, defaults
 from ledger.decisions.base import Decision, MoneyApplied, OperatorAccount
 from ledger.events import StatementIssued
-from ledger.rules.variables import AEMO
+from ledger.rules.catalogue.variables import AEMO
 from projections.market_summary import category_of
 
 BANK = "bank"

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 from ledger.batches import Batch
 from ledger.gaps import Gap
-from ledger.rules.money import to_dollars
-from ledger.rules.periods import Period
-from ledger.rules.settlement import Settlement
+from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.money import to_dollars
+from ledger.rules.settlement.results import Settlement
 from projections.attribution import LineChange, line_changes
 from projections.replay import replay_of
 from projections.snapshot import Snapshot

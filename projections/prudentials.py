@@ -14,13 +14,13 @@ from ledger.cash.setting import Setting, end_of
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.progress import track
-from ledger.rules import prudentials
-from ledger.rules.engine import Calculation
-from ledger.rules.market_time import Grid
-from ledger.rules.money import to_cents, to_dollars
-from ledger.rules.periods import WEEKLY_FROM, Period
-from ledger.rules.sources import Accounts, Run
-from ledger.rules.variables import MARKET_BODIES, Scope
+from ledger.rules.calendar.market_time import Grid
+from ledger.rules.calendar.periods import WEEKLY_FROM, Period
+from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.inputs import Accounts, Run
+from ledger.rules.settlement.money import to_cents, to_dollars
+from ledger.rules.wem2023 import prudentials
 from projections.exposure import WeekExposure, exposed_weeks, week_exposure
 from projections.logged_facts import LoggedFacts, lacking_rates
 from projections.period_facts import PeriodFacts

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ledger import payloads
-from ledger.rules.arrays import UNITS_PER_MWH
-from ledger.rules.market_time import midnight
+from ledger.rules.calendar.market_time import midnight
+from ledger.rules.engine.arrays import UNITS_PER_MWH
 from projections.snapshot import Days, Snapshot
 
 

@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from ledger.rules.arrays import NO_ROW, Mask, Values
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.dependence import Cell, Dependence
-from ledger.rules.entitlement import Entitlement
-from ledger.rules.market_wide import is_market_wide
-from ledger.rules.variables import Flag, Number
+from ledger.rules.catalogue.variables import Flag, Number
+from ledger.rules.engine.arrays import NO_ROW, Mask, Values
+from ledger.rules.engine.dependence import Cell, Dependence
+from ledger.rules.engine.market_wide import is_market_wide
+from ledger.rules.settlement.entitlement import Entitlement
 from projections.entities import rows_of
 from projections.explanation_nodes import as_decimal, unit_of
 from projections.replay import Replay

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from ledger.events import MessageRejected, Partition, RejectClosed
-from ledger.rules.market_time import AWST
+from ledger.rules.calendar.market_time import AWST
 from ledger.store.schema import PARTS
 from projections.snapshot import Snapshot
 

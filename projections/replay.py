@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 from ledger import payloads
 from ledger.events import StatementIssued
-from ledger.rules.engine import Calculation
-from ledger.rules.periods import Period
-from ledger.rules.rulebook import Rulebook
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VERSIONS, VersionDates
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.inputs import EarlierVersion, Estimation, Run
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement import Settlement, settle
-from ledger.rules.sources import EarlierVersion, Estimation, Run
-from ledger.rules.timeline import VERSIONS, VersionDates
+from ledger.rules.settlement.results import Settlement, settle
+from ledger.rules.settlement.rulebook import Rulebook
 from ledger.settlement_week import SettlementWeek
 from projections.grid_inputs import GridInputs
 from projections.period_facts import PeriodFacts

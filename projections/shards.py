@@ -12,15 +12,15 @@ from functools import lru_cache, partial
 import polars as pl
 
 from ledger.progress import silent, track
-from ledger.rules.arrays import Mask, Rows, Values
+from ledger.rules.calendar.market_time import Grid
 from ledger.rules.catalogue import INPUTS, SUPPLIED
-from ledger.rules.channels import NetEnergy
-from ledger.rules.engine import Calculation, NmiSums
-from ledger.rules.market_time import Grid
-from ledger.rules.rulebook import Rulebook
+from ledger.rules.catalogue.variables import Link, Scope
+from ledger.rules.engine.arrays import Mask, Rows, Values
+from ledger.rules.engine.calculation import Calculation, NmiSums
+from ledger.rules.engine.channels import NetEnergy
+from ledger.rules.engine.inputs import History, Run
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.sources import History, Run
-from ledger.rules.variables import Link, Scope
+from ledger.rules.settlement.rulebook import Rulebook
 from projections.event_index import EventIndex
 from projections.grid_inputs import GridInputs, net_energy_of, placed, read_channel_days
 from projections.period_facts import PeriodFacts

@@ -12,11 +12,11 @@ from ledger import payloads
 from ledger.batches import Batch, with_trading_days
 from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, Event, MeterDataRevised, StatementIssued
 from ledger.progress import Progress, silent, track
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.catalogue import KEEPER
-from ledger.rules.periods import Period
+from ledger.rules.catalogue.variables import NONE, Subject
 from ledger.rules.rulebooks import Schedule
-from ledger.rules.timeline import SettlementCalendar
-from ledger.rules.variables import NONE, Subject
 from ledger.settlement_week import SettlementWeek
 from ledger.store.application import Store
 from projections.event_index import Entry, EventIndex

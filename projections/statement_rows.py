@@ -11,12 +11,12 @@ from ledger.decisions.cash import LeviesReallocated
 from ledger.decisions.defaults import RoundPaidOut, round_name
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.events import StatementIssued
+from ledger.rules.calendar.market_time import period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
-from ledger.rules.entitlement import PUBLIC_SCOPES, Entitlement
-from ledger.rules.market_time import period_label
-from ledger.rules.market_wide import is_market_wide
-from ledger.rules.money import to_dollars
-from ledger.rules.variables import Scope, Subject
+from ledger.rules.catalogue.variables import Scope, Subject
+from ledger.rules.engine.market_wide import is_market_wide
+from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
+from ledger.rules.settlement.money import to_dollars
 from ledger.settlement_week import SettlementWeek
 from projections.attribution import diff
 from projections.explanation_nodes import unit_of

@@ -7,10 +7,10 @@ from decimal import Decimal
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
 from ledger.gaps import Gap
-from ledger.rules.balance import Imbalance
-from ledger.rules.money import to_dollars
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement import ROUNDING_LINE
+from ledger.rules.settlement.balance import Imbalance
+from ledger.rules.settlement.money import to_dollars
+from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.settlement_week import SettlementWeek
 
 

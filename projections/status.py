@@ -9,10 +9,10 @@ from decimal import Decimal
 from ledger.errors import RefusedError
 from ledger.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
 from ledger.gaps import Gap
-from ledger.rules.balance import Imbalance
-from ledger.rules.market_time import DAY
-from ledger.rules.periods import Period, periods_over
-from ledger.rules.settlement import ROUNDING_LINE
+from ledger.rules.calendar.market_time import DAY
+from ledger.rules.calendar.periods import Period, periods_over
+from ledger.rules.settlement.balance import Imbalance
+from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.settlement_week import invoices_cents
 from projections.deadlines import OPERATOR, Deadline
 from projections.event_index import EventIndex

@@ -11,7 +11,7 @@ from ledger.decisions import notices
 from ledger.decisions.base import Decision, Figure
 from ledger.notices.disagreement import Notice
 from ledger.notices.suspension import SuspensionCase
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 
 
 @dataclass(frozen=True)

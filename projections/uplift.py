@@ -7,9 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from ledger.errors import RefusedError
-from ledger.rules.market_time import Grain
-from ledger.rules.money import to_millionths
-from ledger.rules.variables import SERVICES, Scope
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.catalogue.variables import SERVICES, Scope
+from ledger.rules.settlement.money import to_millionths
 from projections.replay import Replay
 
 

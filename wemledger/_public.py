@@ -1,11 +1,11 @@
 """Gathers the public names that need the numerical stack."""
 
 from consumers.files import NamedBytes as NamedBytes
-from ledger.rules.balance import Imbalance as Imbalance
+from ledger.rules.calendar.timeline import Timeline as Timeline
+from ledger.rules.calendar.timeline import VersionDates as VersionDates
 from ledger.rules.reference import VariableInfo as VariableInfo
 from ledger.rules.reference import find_variables as find_variables
-from ledger.rules.timeline import Timeline as Timeline
-from ledger.rules.timeline import VersionDates as VersionDates
+from ledger.rules.settlement.balance import Imbalance as Imbalance
 from projections.amounts import Amount as Amount
 from projections.amounts import WeekAmounts as WeekAmounts
 from projections.attribution import Cause as Cause

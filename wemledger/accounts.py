@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 
 from ledger.errors import RefusedError
-from ledger.rules.spelling import find_name, suggest
+from ledger.rules.catalogue.spelling import find_name, suggest
 from projections.balances import DebtStatus, debt_status
 from projections.deadlines import Deadline, deadlines
 from projections.journal import AccountBalance, JournalLine, journal, trial_balance

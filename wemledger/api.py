@@ -9,7 +9,7 @@ from typing import Self
 
 from ledger.errors import RefusedError
 from ledger.progress import silent, track
-from ledger.rules.timeline import Timeline
+from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes

@@ -17,9 +17,9 @@ from consumers.numbers import NumberReader
 from consumers.receipts import read_cents, read_debt
 from consumers.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
-from ledger.rules.market_time import market_time
-from ledger.rules.periods import Period
-from ledger.rules.timeline import VERSIONS
+from ledger.rules.calendar.market_time import market_time
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VERSIONS
 from projections.verification import Anchor
 
 PathName = str | PathLike[str]

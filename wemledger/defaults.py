@@ -19,8 +19,8 @@ from ledger.decisions.base import Decision
 from ledger.decisions.cash import LeviesReallocated
 from ledger.errors import RefusedError
 from ledger.events import Authorship, Event
-from ledger.rules.market_time import Grain, midnight, period_start
-from ledger.rules.money import to_dollars
+from ledger.rules.calendar.market_time import Grain, midnight, period_start
+from ledger.rules.settlement.money import to_dollars
 from projections.payouts import Payout, describe_payout
 from projections.snapshot import Snapshot
 from projections.steps import Step

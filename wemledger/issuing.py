@@ -7,7 +7,7 @@ from datetime import date
 from ledger.cash.invoicing import balances_for
 from ledger.cash.setting import end_of
 from ledger.errors import RefusedError
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from ledger.settlement_week import invoices_cents
 from projections.logged_facts import lacking_rates, standing_on
 from projections.rejects import open_reject_ids

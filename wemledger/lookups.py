@@ -8,13 +8,13 @@ from consumers.codes import read_code, read_scope
 from consumers.context import BadValue, quote
 from consumers.facts import calculated_name, read_fact_period, read_variable
 from ledger.errors import RefusedError
+from ledger.rules.calendar.market_time import Grain, period_label, trading_day_of
+from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.entitlement import Entitlement
-from ledger.rules.market_time import Grain, period_label, trading_day_of
-from ledger.rules.periods import Period
+from ledger.rules.catalogue.spelling import find_name, suggest
+from ledger.rules.catalogue.variables import Variable
 from ledger.rules.rulebooks import DATED
-from ledger.rules.spelling import find_name, suggest
-from ledger.rules.variables import Variable
+from ledger.rules.settlement.entitlement import Entitlement
 from projections.concerns import WITHHELD
 from projections.explanation import calculated_revisions
 from projections.history import Revision, fact_revisions, reading_revisions

@@ -11,7 +11,7 @@ from ledger.cash.books import receipts_in
 from ledger.cash.receipts import conflict
 from ledger.errors import InputError, RefusedError
 from ledger.events import DATA_TOPICS, PaymentsReceived
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from projections.previews import WeekEffect, week_effect
 from projections.snapshot import Snapshot
 from projections.status import periods_touched, periods_with_data

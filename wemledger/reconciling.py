@@ -18,9 +18,9 @@ from ledger import payloads
 from ledger.batches import Batch, fact_batches
 from ledger.events import ValuesSupplied
 from ledger.gaps import Gap
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.periods import Period
-from ledger.rules.timeline import VERSIONS, VersionDates
 from ledger.settlement_week import SettlementWeek
 from projections.explanation_nodes import as_decimal
 from projections.reconciliation import Comparison, Difference

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Row, select
 
 from ledger.errors import RefusedError
-from ledger.rules.market_time import AWST
+from ledger.rules.calendar.market_time import AWST
 from ledger.store.application import Store
 from ledger.store.schema import TOKENS
 from wemledger import arguments

@@ -21,8 +21,8 @@ from ledger.decisions.defaults import (
     ShortPaymentsRestored,
 )
 from ledger.errors import RefusedError
-from ledger.rules.market_time import DAY, add_months
-from ledger.rules.variables import MARKET_BODIES
+from ledger.rules.calendar.market_time import DAY, add_months
+from ledger.rules.catalogue.variables import MARKET_BODIES
 
 # In Business Days after the Payment Default.
 _RECOVERY_DAYS, _NOTICE_DAYS, _LEVY_DAYS = 5, 6, 8

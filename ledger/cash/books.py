@@ -12,8 +12,8 @@ from ledger.cash.debts import Debt, DebtKey, DebtKind, Payment
 from ledger.decisions import cash, defaults
 from ledger.decisions.base import Collected, Decision, MoneyApplied, OperatorAccount
 from ledger.events import DecisionMade, Event, PaymentsReceived, StatementIssued
-from ledger.rules.market_time import midnight
-from ledger.rules.variables import AEMO
+from ledger.rules.calendar.market_time import midnight
+from ledger.rules.catalogue.variables import AEMO
 
 PAYMENT_TIME = time(10)
 _D = TypeVar("_D", bound=Decision)

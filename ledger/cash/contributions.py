@@ -10,8 +10,8 @@ from ledger.cash.setting import Setting
 from ledger.cash.sharing import share_out
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
-from ledger.rules.market_time import DAY
-from ledger.rules.money import to_millionths
+from ledger.rules.calendar.market_time import DAY
+from ledger.rules.settlement.money import to_millionths
 
 # By participant, in millionths of a MWh.
 Energy = dict[str, int]

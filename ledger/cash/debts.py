@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from ledger.cash.late_interest import BankBillRates, nearest_cent
-from ledger.rules.variables import MARKET_BODIES
+from ledger.rules.catalogue.variables import MARKET_BODIES
 
 
 class DebtKind(StrEnum):

@@ -6,7 +6,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 
-from ledger.rules.interest import DAYS_PER_YEAR
+from ledger.rules.common.interest import DAYS_PER_YEAR
 
 
 class BankBillRates:

@@ -11,7 +11,7 @@ from ledger.cash.sharing import share_up_to
 from ledger.decisions.base import Collected, OperatorAccount, clock, money
 from ledger.decisions.defaults import Paid, RoundPaidOut
 from ledger.errors import RefusedError
-from ledger.rules.variables import AEMO, MARKET_BODIES
+from ledger.rules.catalogue.variables import AEMO, MARKET_BODIES
 
 _SERVICE_FEES = ("SFMFSA_P_D", "SFRFSA_P_D", "SFCFSA_P_D")
 _PRIORITY_CONTRACTS = ("SUPCAPSA_P_D", "SUPCAPSA_P_M", "SRSpayment_P_D")

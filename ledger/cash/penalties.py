@@ -10,7 +10,7 @@ from ledger.cash.sharing import share_out
 from ledger.decisions.base import OperatorAccount
 from ledger.decisions.cash import PenaltyDistributed, PenaltyIssued
 from ledger.errors import RefusedError
-from ledger.rules.market_time import DAY, MONTHS_PER_YEAR, add_months
+from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, add_months
 
 # A day's share is kept as a whole number of these, far finer than a cent of any penalty.
 _PARTS_OF_A_DAY = 10**24

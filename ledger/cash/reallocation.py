@@ -11,7 +11,7 @@ from ledger.cash.sharing import share_out
 from ledger.decisions.cash import LeviesReallocated, LevyRaised, RepaidAmountLevyRaised
 from ledger.decisions.defaults import DefaultLevyRaised, round_name
 from ledger.errors import RefusedError
-from ledger.rules.market_time import (
+from ledger.rules.calendar.market_time import (
     DAY,
     MONTHS_PER_YEAR,
     WEEK,
@@ -21,8 +21,8 @@ from ledger.rules.market_time import (
     trading_day_of,
     week_of,
 )
-from ledger.rules.periods import Period
-from ledger.rules.timeline import VERSIONS
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VERSIONS
 
 
 def years_to_reallocate(books: Books) -> list[date]:

@@ -16,7 +16,7 @@ from ledger.decisions.defaults import (
 )
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 
 PAYOUT_TIME = time(14)
 

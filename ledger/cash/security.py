@@ -8,7 +8,7 @@ from ledger.decisions.base import clock, money
 from ledger.decisions.cash import SecurityDrawn, SecurityKind, SecurityLodged, SecurityMoved, SecurityReturned
 from ledger.errors import RefusedError
 from ledger.notices.suspension import unremedied
-from ledger.rules.market_time import midnight
+from ledger.rules.calendar.market_time import midnight
 
 _M = TypeVar("_M", bound=SecurityMoved)
 

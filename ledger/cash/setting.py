@@ -12,7 +12,7 @@ from ledger.cash.late_interest import BankBillRates
 from ledger.decisions.base import Collected, Decision, clock
 from ledger.errors import RefusedError
 from ledger.events import StatementIssued
-from ledger.rules.timeline import SettlementCalendar
+from ledger.rules.calendar.timeline import SettlementCalendar
 
 _D = TypeVar("_D", bound=Decision)
 

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, NaiveDatetime, NonNegativeInt, model_validator
 
-from ledger.rules.money import to_dollars
+from ledger.rules.settlement.money import to_dollars
 
 # By participant.
 Cents = dict[str, NonNegativeInt]

@@ -7,7 +7,7 @@ from pydantic import NonNegativeInt
 
 from ledger.decisions.base import Cents, Decision, Figure, MoneyApplied, Record, figures_of, money
 from ledger.decisions.cash import LevyRaised
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 
 
 def round_name(period: Period, version: int) -> str:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from pydantic import NaiveDatetime
 
 from ledger.decisions.base import Decision, clock
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 
 
 class SetsDeadline(Decision):

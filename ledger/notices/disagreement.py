@@ -11,9 +11,9 @@ from ledger.decisions import notices as n
 from ledger.decisions.base import clock
 from ledger.decisions.defaults import round_name
 from ledger.errors import RefusedError
-from ledger.rules.market_time import DAY
-from ledger.rules.periods import Period
-from ledger.rules.timeline import VERSIONS
+from ledger.rules.calendar.market_time import DAY
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import VERSIONS
 
 _REFERRAL_DAYS, _RESPONSE_DAYS, _LONGEST_DAYS = 5, 20, 60
 _ANSWER_PERIOD = 60 * DAY

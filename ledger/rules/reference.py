@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from ledger.rules import prudentials
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.engine import Formula
+from ledger.rules.catalogue.variables import WEEKLY_RULEBOOK, Choice, Day, Flag, Input, Link, Number, Variable
+from ledger.rules.engine.calculation import Formula
 from ledger.rules.rulebooks import DATED
-from ledger.rules.variables import WEEKLY_RULEBOOK, Choice, Day, Flag, Input, Link, Number, Variable
+from ledger.rules.wem2023 import prudentials
 
 # The formulation's equations that are neither a formula nor an input, and why they need to be neither.
 NEEDS_NO_FORMULA: dict[tuple[int, ...], str] = {

@@ -7,11 +7,12 @@ from functools import cached_property
 from itertools import pairwise
 
 from ledger.errors import RefusedError
-from ledger.rules import prudentials, wem2017, wem2023
-from ledger.rules.market_time import DAY, DISPATCH_MINUTES, Grid
-from ledger.rules.periods import Period
-from ledger.rules.rulebook import Rulebook
-from ledger.rules.variables import FIVE_MINUTE_RULEBOOK
+from ledger.rules import wem2017, wem2023
+from ledger.rules.calendar.market_time import DAY, DISPATCH_MINUTES, Grid
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue.variables import FIVE_MINUTE_RULEBOOK
+from ledger.rules.settlement.rulebook import Rulebook
+from ledger.rules.wem2023 import prudentials
 from ledger.rules.wem2023.first_edition import FIRST_EDITION
 
 # Each applies from its first Trading Day until the next one's.

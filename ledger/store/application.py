@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 from ledger.document import Document
 from ledger.errors import DamagedLogError, StoreError
 from ledger.events import Event, StatementIssued
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from ledger.settlement_week import SettlementWeek
 from ledger.store import database, migrations, schema
 from ledger.store.chain import Link

@@ -5,11 +5,11 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from ledger.rules.dependence import Cell, Dependence
-from ledger.rules.engine import Calculation
-from ledger.rules.formula_text import formula_text
-from ledger.rules.operands import Operands
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.dependence import Cell, Dependence
+from ledger.rules.engine.formula_text import formula_text
+from ledger.rules.engine.operands import Operands
 from ledger.rules.rulebooks import DATED
 from projections.replay import replay_of
 from tests.answers.conftest import OURS, THEIRS

@@ -2,9 +2,9 @@ from datetime import date, datetime
 
 import pytest
 
-from ledger.rules.like_days import like_periods
-from ledger.rules.periods import Period
-from ledger.rules.timeline import SettlementCalendar
+from ledger.rules.calendar.like_days import like_periods
+from ledger.rules.calendar.periods import Period
+from ledger.rules.calendar.timeline import SettlementCalendar
 from tests.support.market import MONDAY, SINCE, T0, WEEK, channel_week, customer, facility
 from wemledger import MissingInputsError, RefusedError
 

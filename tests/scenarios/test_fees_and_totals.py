@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.rules.money import to_cents
+from ledger.rules.settlement.money import to_cents
 from tests.support.market import MONDAY, SINCE, T0, WEEK, dollars
 
 

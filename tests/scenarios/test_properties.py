@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.variables import Link
+from ledger.rules.catalogue.variables import Link
 from ledger.rules.wem2023 import RULEBOOK
 from tests.support.market import WEEK, Market
 from tests.support.random_market import random_market

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.rules.running_caps import capped_sums
+from ledger.rules.common.running_caps import capped_sums
 from tests.support.market import SINCE, credits, facility, intervals, over
 
 CAP = 1_785_600

@@ -19,7 +19,7 @@ from ledger.gaps import Gap, summarise
 from ledger.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from ledger.rules.balance import Imbalance
+    from ledger.rules.settlement.balance import Imbalance
 
 Record = Mapping[str, object]
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

@@ -19,8 +19,8 @@ def variables(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Search every input and formula, with its unit, equation and clause."""
+    from ledger.rules.catalogue.spelling import suggest
     from ledger.rules.reference import NEEDS_NO_FORMULA, find_variables
-    from ledger.rules.spelling import suggest
 
     text = " ".join(words or ())
     if not (found := find_variables(text)):

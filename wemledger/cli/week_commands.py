@@ -12,7 +12,7 @@ import typer
 
 from ledger.errors import RefusedError
 from ledger.gaps import summarise
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from wemledger.cli.options import (
     AsAt,
     At,

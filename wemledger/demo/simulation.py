@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from random import Random
 from statistics import fmean
 
-from ledger.rules.market_time import DAY_START, WEEK, midnight
+from ledger.rules.calendar.market_time import DAY_START, WEEK, midnight
 from wemledger.demo import market
 from wemledger.demo.market import PLANTS, RETAILERS, STATE_UTILITY, Customer, Fact
 

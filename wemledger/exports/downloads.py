@@ -1,7 +1,7 @@
 """One participant's statement or invoice, in the format that is asked for."""
 
 from ledger.errors import RefusedError
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from projections.attribution import diff
 from projections.statement_rows import invoice_table, replaced_version, statement_table
 from projections.statements import describe_statement, find_issued

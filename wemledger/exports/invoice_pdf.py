@@ -8,7 +8,7 @@ from importlib import resources
 
 from ledger.cash.books import PAYMENT_TIME
 from ledger.errors import RefusedError
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from projections.attribution import Cause
 from projections.statements import Invoice, Statement
 

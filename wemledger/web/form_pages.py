@@ -13,8 +13,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.responses import RedirectResponse, Response
 
-from ledger.rules.money import to_cents, to_dollars
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.money import to_cents, to_dollars
 from wemledger import NamedBytes
 from wemledger.web.gate import UPLOAD_BYTES
 from wemledger.web.rendering import link, render

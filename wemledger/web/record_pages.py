@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
 from ledger.events import TOPICS
-from ledger.rules.market_time import trading_day_of
-from ledger.rules.periods import Period
+from ledger.rules.calendar.market_time import trading_day_of
+from ledger.rules.calendar.periods import Period
 from wemledger.web import charts
 from wemledger.web.api_routes import AuditFilters
 from wemledger.web.rendering import link, render

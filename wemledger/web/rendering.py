@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from ledger.gaps import summarise
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 
 _MINUS = "\N{MINUS SIGN}"
 

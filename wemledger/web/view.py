@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 
 from ledger.errors import RefusedError, ReplayDiffersError
-from ledger.rules.periods import Period
+from ledger.rules.calendar.periods import Period
 from wemledger import (
     AuditEntry,
     Deadline,

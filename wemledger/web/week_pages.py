@@ -9,11 +9,11 @@ from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from ledger.rules.market_time import Grain
-from ledger.rules.periods import Period
-from ledger.rules.rulebook import Rulebook
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement import ROUNDING_LINE
+from ledger.rules.settlement.results import ROUNDING_LINE
+from ledger.rules.settlement.rulebook import Rulebook
 from wemledger import Statement
 from wemledger.web import charts, downloads
 from wemledger.web.rendering import link, render

@@ -1,9 +1,9 @@
 """Every input that a fact may state, under its name in AEMO's formulation."""
 
+from ledger.rules.calendar.market_time import Grain
 from ledger.rules.catalogue import capacity, market, monthly
 from ledger.rules.catalogue.declaring import Declare
-from ledger.rules.market_time import Grain
-from ledger.rules.variables import Input, Number, Scope, Subject, Variable
+from ledger.rules.catalogue.variables import Input, Number, Scope, Subject, Variable
 
 # Starts the stored name of a value that stands in for a calculated variable.
 SUPPLIED = "supplied:"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue.declaring import CAPACITY_PRICE, DOLLARS, FLAG, MW, MWH, SIGNED_MW, Declare
-from ledger.rules.timeline import VERSIONS
-from ledger.rules.variables import Input, Link, Number, Scope, Subject
+from ledger.rules.catalogue.variables import Input, Link, Number, Scope, Subject
 
 declare = Declare(Subject.CAPACITY)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ledger.rules.market_time import Grain
-from ledger.rules.variables import Domain, Flag, Input, Number, Subject, shape_of
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.catalogue.variables import Domain, Flag, Input, Number, Subject, shape_of
 
 # The bounds are far outside any real value. They catch a slip of unit, and keep sums exact to nine decimals.
 DOLLARS = Number("$")

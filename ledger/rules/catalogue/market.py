@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue.declaring import (
     DOLLARS,
     FEE_RATE,
@@ -16,8 +17,7 @@ from ledger.rules.catalogue.declaring import (
     SIGNED_MW,
     Declare,
 )
-from ledger.rules.timeline import VERSIONS
-from ledger.rules.variables import (
+from ledger.rules.catalogue.variables import (
     FIVE_MINUTE_RULEBOOK,
     NONE,
     SERVICES,

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue.declaring import CAPACITY_PRICE, DOLLARS, MW, Declare
-from ledger.rules.timeline import VERSIONS
-from ledger.rules.variables import Day, Input, Number, Subject
+from ledger.rules.catalogue.variables import Day, Input, Number, Subject
 
 _UNSERVED_MWH = Number("MWh", 0, 1e9)
 

@@ -1,12 +1,12 @@
 """Monthly Reserve Capacity settlement under Amending Rules RC_2017_04, until the market's reform."""
 
-from ledger.rules.gst import gst_rules
-from ledger.rules.interest import interest_rules
-from ledger.rules.market_time import Grain
-from ledger.rules.periods import MONTHLY_FROM
-from ledger.rules.registry import combine
-from ledger.rules.rulebook import Rulebook
-from ledger.rules.running_caps import GENERATION_REFUNDS
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.periods import MONTHLY_FROM
+from ledger.rules.common.gst import gst_rules
+from ledger.rules.common.interest import interest_rules
+from ledger.rules.common.running_caps import GENERATION_REFUNDS
+from ledger.rules.engine.registry import combine
+from ledger.rules.settlement.rulebook import Rulebook
 from ledger.rules.wem2017 import demand_side, participants, providers, purchasers, refunds, statement
 
 RULEBOOK = Rulebook(

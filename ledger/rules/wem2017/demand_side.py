@@ -1,9 +1,9 @@
 """Demand Side Management: its price (4.5.14C and the glossary) and its dispatch payments (6.17.6(c))."""
 
-from ledger.rules.arrays import Values, ratio, spread
-from ledger.rules.market_time import MONTHS_PER_YEAR
-from ledger.rules.operands import Operands
-from ledger.rules.registry import Ref, Topic
+from ledger.rules.calendar.market_time import MONTHS_PER_YEAR
+from ledger.rules.engine.arrays import Values, ratio, spread
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.registry import Ref, Topic
 
 rules = Topic()
 _PRICE_INPUTS = ("EUE0_G_CY", "EUE200_G_CY", "DSMCC_G_CY", "DSMAP_G_CY")

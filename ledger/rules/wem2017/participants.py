@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ledger.rules.arrays import NO_ROW, Mask, Values, spread, sum_by_parent
+from ledger.rules.calendar.market_time import Grain
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.engine import Calculation
-from ledger.rules.market_time import Grain
-from ledger.rules.operands import Operands
-from ledger.rules.reads import Reach
-from ledger.rules.registry import Ref, Topic
-from ledger.rules.variables import Scope, Subject
+from ledger.rules.catalogue.variables import Scope, Subject
+from ledger.rules.engine.arrays import NO_ROW, Mask, Values, spread, sum_by_parent
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.reads import Reach
+from ledger.rules.engine.registry import Ref, Topic
 
 rules = Topic()
 _NOT_SETTLED = "kept but not settled, because this rulebook covers Reserve Capacity alone"

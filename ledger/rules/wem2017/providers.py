@@ -1,8 +1,8 @@
 """The Capacity Provider Payment (9.7.1A)."""
 
-from ledger.rules.arrays import Values, exact
-from ledger.rules.operands import Operands
-from ledger.rules.registry import Ref, Topic
+from ledger.rules.engine.arrays import Values, exact
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.registry import Ref, Topic
 from ledger.rules.wem2017.participants import per_holder
 
 rules = Topic()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ledger.rules.arrays import Mask, Values, exact, ratio, total
-from ledger.rules.operands import Operands
-from ledger.rules.reads import Reach
-from ledger.rules.registry import Ref, Topic
-from ledger.rules.wem2023.capacity_payments import latest_requirement
+from ledger.rules.engine.arrays import Mask, Values, exact, ratio, total
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.reads import Reach
+from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.wem2023.capacity.capacity_payments import latest_requirement
 
 rules = Topic()
 _CLAUSE = Ref(None, "9.7.1B")

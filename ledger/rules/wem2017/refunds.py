@@ -1,9 +1,9 @@
 """The Generation Capacity Cost Refund (4.26.3), and the month's refunds."""
 
-from ledger.rules.arrays import Values, ratio, spread
-from ledger.rules.operands import Operands
-from ledger.rules.registry import Ref, Topic
-from ledger.rules.running_caps import GENERATION_REFUNDS, register_capped_refund
+from ledger.rules.common.running_caps import GENERATION_REFUNDS, register_capped_refund
+from ledger.rules.engine.arrays import Values, ratio, spread
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.registry import Ref, Topic
 from ledger.rules.wem2017.participants import per_holder
 
 rules = Topic()

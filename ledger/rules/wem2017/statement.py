@@ -1,8 +1,8 @@
 """A month's lines and totals (9.7.1), and how they offset each other."""
 
-from ledger.rules.balance import Category
-from ledger.rules.registry import Ref, Topic
-from ledger.rules.rulebook import charge, payment
+from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.settlement.balance import Category
+from ledger.rules.settlement.rulebook import charge, payment
 
 rules = Topic()
 rules.signed_sum(

@@ -1,42 +1,38 @@
 """The WEM Rules as they stood for 1 October 2023, by the names and equations of AEMO's draft formulation."""
 
-from ledger.rules.gst import gst_rules
-from ledger.rules.interest import interest_rules
-from ledger.rules.market_time import Grain
-from ledger.rules.periods import WEEKLY_FROM
-from ledger.rules.registry import combine
-from ledger.rules.rulebook import Rulebook
-from ledger.rules.variables import WEEKLY_RULEBOOK
-from ledger.rules.wem2023 import (
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.periods import WEEKLY_FROM
+from ledger.rules.catalogue.variables import WEEKLY_RULEBOOK
+from ledger.rules.common.gst import gst_rules
+from ledger.rules.common.interest import interest_rules
+from ledger.rules.engine.registry import combine
+from ledger.rules.settlement.rulebook import Rulebook
+from ledger.rules.wem2023 import registration
+from ledger.rules.wem2023.capacity import (
     capacity_costs,
     capacity_payments,
-    contracts,
     deficits,
-    energy,
-    energy_uplift,
-    estimation,
-    fcess_uplift,
-    fees,
-    frequency_services,
     highest_output,
-    intermittent_loads,
-    metering,
     net_stem,
     rebates,
     refund_caps,
     refund_rates,
     refunds,
-    registration,
+)
+from ledger.rules.wem2023.energy import energy_uplift, real_time, stem
+from ledger.rules.wem2023.input_checks import check_inputs, check_meters
+from ledger.rules.wem2023.metering import estimation, intermittent_loads, schedules, shares
+from ledger.rules.wem2023.services import (
+    contracts,
+    fcess_uplift,
+    frequency_services,
     rocof,
     runway,
     service_costs,
     sessm,
-    shares,
-    stem,
-    totals,
 )
-from ledger.rules.wem2023.input_checks import check_inputs, check_meters
-from ledger.rules.wem2023.lines import BALANCE_TABLE, LINES
+from ledger.rules.wem2023.statement import fees, totals
+from ledger.rules.wem2023.statement.lines import BALANCE_TABLE, LINES
 
 RULEBOOK = Rulebook(
     name=WEEKLY_RULEBOOK,
@@ -47,12 +43,12 @@ RULEBOOK = Rulebook(
     trading_minutes=30,
     formulas=combine(
         registration.rules,
-        metering.rules,
+        schedules.rules,
         estimation.rules,
         intermittent_loads.rules,
         shares.rules,
         stem.rules,
-        energy.rules,
+        real_time.rules,
         energy_uplift.rules,
         sessm.rules,
         frequency_services.rules,

@@ -1,13 +1,13 @@
 """Reports absent meter data, and recorded inputs that no formula uses, so that neither goes unseen."""
 
-from ledger.rules.arrays import from_parent
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.engine import Calculation
-from ledger.rules.market_time import Grain
-from ledger.rules.operands import Operands
-from ledger.rules.timeline import VERSIONS
-from ledger.rules.variables import SERVICES
-from ledger.rules.wem2023.estimation import is_estimating
+from ledger.rules.catalogue.variables import SERVICES
+from ledger.rules.engine.arrays import from_parent
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.operands import Operands
+from ledger.rules.wem2023.metering.estimation import is_estimating
 
 _FOR_REGISTERED_FACILITIES = (
     "OCP_F_I",

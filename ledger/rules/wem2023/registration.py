@@ -3,11 +3,11 @@
 import numpy as np
 
 from ledger.errors import RefusedError
-from ledger.rules.arrays import Mask, any_within, from_parent, spread
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.operands import Operands
-from ledger.rules.registry import Ref, Topic
-from ledger.rules.variables import AEMO, COORDINATOR, ERA, Scope
+from ledger.rules.catalogue.variables import AEMO, COORDINATOR, ERA, Scope
+from ledger.rules.engine.arrays import Mask, any_within, from_parent, spread
+from ledger.rules.engine.operands import Operands
+from ledger.rules.engine.registry import Ref, Topic
 
 rules = Topic()
 GENERATORS = ("SF", "SSF", "NSF")

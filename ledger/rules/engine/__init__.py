@@ -1,0 +1,1 @@
+"""Evaluates formulas over matrices and notes what each one reads. It holds no formula of its own."""

@@ -1,0 +1,92 @@
+"""From NEM12's channels and calendar days to one net quantity for each NMI and Trading Interval."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.rules.calendar.market_time import DAY_START, MINUTES_PER_DAY, Grid
+from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Rows, Values, any_within, fold, spread
+
+# A suffix starts with B for generation or E for consumption. No other channel is settled.
+SIGN_OF_CHANNEL = {"B": 1, "E": -1}
+
+
+@dataclass(frozen=True)
+class ChannelDays:
+    """Calendar days of one suffix and interval length. No NMI has the same day twice."""
+
+    suffix: str
+    nmi_rows: Rows
+    day_columns: Rows
+    readings: NDArray[np.int64]
+    # None where no reading is null.
+    is_null: Mask | None
+
+
+@dataclass(frozen=True)
+class NetEnergy:
+    mwh: Values
+    has_readings: Mask
+    # Some channel has a reading that is not null.
+    has_data: Mask
+    # Readings are longer than the Trading Interval, and cannot be split. They count as null.
+    is_too_coarse: Mask
+    # No reading at all, a null one, or none from a channel that should have one.
+    is_incomplete: Mask
+    # The NMI's configuration lists a channel that has not been delivered so far this week.
+    lacks_listed_channel: Mask
+
+
+def net_channels(
+    grid: Grid, nmi_count: int, blocks: Iterable[ChannelDays], listed: dict[str, Mask]
+) -> NetEnergy:
+    """`listed` marks, for each suffix, the NMIs and calendar days whose configuration names it."""
+    days, per_day = grid.day_count + 1, MINUTES_PER_DAY // grid.trading_minutes
+    net = np.zeros((nmi_count, days, per_day), np.int64)
+    is_null, has_data = np.zeros((2, *net.shape), bool)
+    is_too_coarse = np.zeros((nmi_count, days), bool)
+    delivered: dict[str, Mask] = defaultdict(lambda: np.zeros((nmi_count, days), bool))
+    for block in blocks:
+        cells = block.nmi_rows, block.day_columns
+        delivered[block.suffix][cells] = True
+        if block.readings.shape[1] % per_day:
+            is_null[cells] = is_too_coarse[cells] = True
+            continue
+        is_finer = block.readings.shape[1] > per_day
+        energy = fold(block.readings, per_day).sum(axis=2) if is_finer else block.readings
+        so_far = net[cells]
+        net[cells] = (np.add if SIGN_OF_CHANNEL[block.suffix[0]] > 0 else np.subtract)(
+            so_far, energy, out=so_far
+        )
+        if block.is_null is None:
+            has_data[cells] = True
+        else:
+            is_null[cells] |= any_within(block.is_null, per_day)
+            has_data[cells] |= any_within(~block.is_null, per_day)
+
+    has_readings, has_hole, lacks_listed = np.zeros((3, nmi_count, days), bool)
+    for suffix in {*delivered, *listed}:
+        present, is_listed = delivered[suffix], listed.get(suffix, False)
+        has_begun = np.logical_or.accumulate(present, axis=1)
+        goes_on = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+        has_readings |= present
+        has_hole |= ~present & has_begun & (goes_on | is_listed)
+        lacks_listed |= ~has_begun & is_listed
+
+    def trading_days(calendar: NDArray[Any]) -> NDArray[Any]:
+        first = DAY_START.seconds // 60 // grid.trading_minutes
+        return spread(calendar, days * per_day)[:, first : first + grid.day_count * per_day]
+
+    shape = nmi_count, days * per_day
+    return NetEnergy(
+        mwh=trading_days(net.reshape(shape)) / UNITS_PER_MWH,
+        has_readings=trading_days(has_readings),
+        has_data=trading_days(has_data.reshape(shape)),
+        is_too_coarse=trading_days(is_too_coarse),
+        is_incomplete=trading_days(is_null.reshape(shape)) | trading_days(has_hole | ~has_readings),
+        lacks_listed_channel=trading_days(lacks_listed),
+    )

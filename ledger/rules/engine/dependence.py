@@ -1,0 +1,146 @@
+"""Which cells of its operands one cell of a formula rests on."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Link, Scope
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.inputs import Inputs
+from ledger.rules.engine.reads import Operand, Reach
+
+# A code of two parts, which part, and what that part names.
+_PARTS = (
+    (Scope.FACILITY_SERVICE, 0, Scope.FACILITY),
+    (Scope.CONTINGENCY_FACILITY, 0, Scope.CONTINGENCY),
+    (Scope.CONTINGENCY_FACILITY, 1, Scope.FACILITY),
+)
+
+
+class Cell(NamedTuple):
+    name: str
+    row: int
+    column: int
+
+
+class Block(NamedTuple):
+    operand: Operand
+    rows: Rows
+    # One for each period.
+    columns: list[int]
+
+    @property
+    def cells(self) -> tuple[Rows, Rows]:
+        """Picks the block out of a matrix."""
+        return self.rows[:, None], np.array(self.columns)
+
+
+class Edge(NamedTuple):
+    child: Scope
+    parent: Scope
+    # Each child's parent, on each of some days.
+    parents: Rows
+
+
+def link_edge(inputs: Inputs, link: str) -> Edge:
+    domain = INPUTS[link].domain
+    assert isinstance(domain, Link)
+    return Edge(INPUTS[link].scope, domain.parent, inputs.parents(link))
+
+
+def fixed_edges(inputs: Inputs) -> list[Edge]:
+    """What a code itself says: a pair's parts, and whose a tranche is."""
+
+    def edge(child: Scope, parent: Scope, named: list[str]) -> Edge:
+        row_of = {code: row for row, code in enumerate(inputs.codes(parent))}
+        return Edge(child, parent, np.array([row_of.get(code, NO_ROW) for code in named], np.int64)[:, None])
+
+    participants, facilities = list(inputs.codes(Scope.PARTICIPANT)), list(inputs.codes(Scope.FACILITY))
+    return [
+        *(
+            edge(pair, to, [code.split("/")[part] for code in inputs.codes(pair)])
+            for pair, part, to in _PARTS
+        ),
+        edge(Scope.TRANCHE, Scope.PARTICIPANT, participants + [""] * len(facilities)),
+        edge(Scope.TRANCHE, Scope.FACILITY, [""] * len(participants) + facilities),
+    ]
+
+
+class Dependence:
+    def __init__(self, calculation: Calculation) -> None:
+        self._calculation, self._inputs = calculation, calculation.inputs
+        self._fixed = fixed_edges(self._inputs)
+        self.labels = cache(self._inputs.grid.labels)
+
+    def blocks(self, cell: Cell) -> Iterator[Block]:
+        calculation, grid = self._calculation, self._inputs.grid
+        formula, reads = calculation.formulas[cell.name], calculation.reads_of(cell.name)
+        labels, minutes = self.labels(formula.grain), grid.minutes(formula.grain)
+        # A month or a year fills several day columns.
+        first = labels.index(labels[cell.column])
+        start, end = first * minutes, (first + labels.count(labels[cell.column])) * minutes
+        if reads.reach & (Reach.EARLIER_PERIODS | Reach.ALL_PERIODS):
+            start, end = 0, len(labels) * minutes if Reach.ALL_PERIODS in reads.reach else end
+        days = self._columns(Grain.DAY, start, end)
+        links = [
+            each.name
+            for each in reads.operands
+            if each.name in INPUTS and isinstance(INPUTS[each.name].domain, Link)
+        ]
+        edges = [
+            (edge := link_edge(self._inputs, link))._replace(parents=edge.parents[:, days]) for link in links
+        ]
+        is_wide = Reach.ALL_ENTITIES in reads.reach or formula.scope is Scope.GLOBAL
+        related = {} if is_wide else self._related(formula.scope, cell.row, edges)
+        for operand in reads.operands:
+            variable = calculation.variable(operand.name)
+            scope = operand.scope or variable.scope
+            rows = (
+                np.flatnonzero(related[scope])
+                if scope in related
+                else np.arange(len(self._inputs.codes(scope)))
+            )
+            yield Block(operand, rows, self._columns(variable.grain, start, end))
+
+    def _columns(self, grain: Grain, start: int, end: int) -> list[int]:
+        minutes, labels = self._inputs.grid.minutes(grain), self.labels(grain)
+        columns = range(start // minutes, -(-end // minutes))
+        return [c for c in columns if c == columns[0] or labels[c] != labels[c - 1]]
+
+    def _related(self, scope: Scope, row: int, links: list[Edge]) -> dict[Scope, Mask]:
+        """By scope, the rows that the shortest chain of links leads to."""
+        reached = {scope: np.arange(len(self._inputs.codes(scope))) == row}
+        for edge in links:
+            if edge.child is edge.parent is scope:
+                reached[scope] = (
+                    reached[scope]
+                    | self._children(edge, reached[scope])
+                    | self._parents(edge, reached[scope])
+                )
+        # Codes are followed only where no link leads on, so that a tranche does not join a facility
+        # to itself.
+        while found := self._step(reached, links) or self._step(reached, self._fixed):
+            reached |= found
+        return reached
+
+    def _step(self, reached: dict[Scope, Mask], edges: list[Edge]) -> dict[Scope, Mask]:
+        found: dict[Scope, Mask] = {}
+        for edge in edges:
+            for near, far, follow in (
+                (edge.parent, edge.child, self._children),
+                (edge.child, edge.parent, self._parents),
+            ):
+                if near in reached and far not in reached:
+                    found[far] = follow(edge, reached[near]) | found.get(far, False)
+        return found
+
+    def _children(self, edge: Edge, parents: Mask) -> Mask:
+        return np.asarray(np.append(parents, False)[edge.parents].any(axis=1))
+
+    def _parents(self, edge: Edge, children: Mask) -> Mask:
+        return np.isin(np.arange(len(self._inputs.codes(edge.parent))), edge.parents[children])

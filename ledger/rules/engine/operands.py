@@ -1,0 +1,186 @@
+"""What a formula reads, and how it says that an input is missing."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Link, Scope
+from ledger.rules.engine.arrays import (
+    NO_ROW,
+    Mask,
+    Rows,
+    Values,
+    any_within,
+    fold,
+    from_parent,
+    resample,
+    spread,
+    sum_by_parent,
+)
+from ledger.rules.engine.gap_log import GapLog
+from ledger.rules.engine.inputs import EarlierVersion, Inputs
+from ledger.rules.engine.reads import Elsewhere, NotedInputs, Operand, Reach, Reads, Source
+
+if TYPE_CHECKING:
+    from ledger.rules.engine.calculation import Calculation
+
+_Cell = TypeVar("_Cell", bound=np.generic)
+
+
+class Operands:
+    """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
+
+    def __init__(self, calculation: Calculation, grain: Grain, reads: Reads | None = None) -> None:
+        self._calculation, self._reads = calculation, reads or Reads()
+        self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
+        self.run = calculation.run
+        self.grid = calculation.inputs.grid
+        self.grain = grain
+        self.columns = self.grid.columns(grain)
+
+    def _value(self, name: str) -> Values:
+        self._reads.operands[Operand(name)] = None
+        return self._calculation.value(name)
+
+    def aside(self, grain: Grain | None = None) -> Operands:
+        """For reads that only decide whether an input is missing, and have no part in the value."""
+        return Operands(self._calculation, grain or self.grain)
+
+    def reach(self, reach: Reach) -> None:
+        """Tells `explain` that a result rests on more than its own entity and period."""
+        self._reads.reach |= reach
+
+    def as_issued(self, version: int) -> EarlierVersion:
+        """A version that was never issued equals the one before it."""
+        issued = max(number for number in self.run.earlier if number <= version)
+        self._reads.versions[issued] = None
+        return self.run.earlier[issued]
+
+    def _require_default(self, name: str) -> None:
+        if name not in self._calculation.formulas and INPUTS[name].default is None:
+            raise AssertionError(f"{name} can be missing: read it with `need` or `times`")
+
+    def __call__(self, name: str) -> Values:
+        self._require_default(name)
+        return self.or_zero(name)
+
+    def or_zero(self, name: str) -> Values:
+        """For a formula whose users say, with `need`, where the input matters."""
+        return spread(self._value(name), self.columns)
+
+    def flag(self, name: str) -> Mask:
+        self._require_default(name)
+        return spread(np.not_equal(self._value(name), 0), self.columns)
+
+    def summed(self, name: str) -> Values:
+        """A finer variable, summed over each of the formula's periods."""
+        return np.asarray(fold(self._value(name), self.columns).sum(axis=2))
+
+    def averaged(self, name: str) -> Values:
+        return np.asarray(fold(self._value(name), self.columns).mean(axis=2))
+
+    def summed_over_grid(self, name: str) -> Values:
+        """The week's or month's total, on each of its days."""
+        self.reach(Reach.ALL_PERIODS)
+        return spread(self._value(name).sum(axis=1, keepdims=True), self.columns)
+
+    def at(self, grain: Grain) -> Operands:
+        return Operands(self._calculation, grain, self._reads)
+
+    def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
+        """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
+        self._reads.elsewhere[Elsewhere(Source.CALCULATED, name, first_day, last_day)] = None
+        variable = self._calculation.variable(name)
+        is_energy = name in self._calculation.formulas and self._calculation.formulas[name].unit == "MWh"
+        all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count
+        pieces = [
+            resample(each.value(name), each.inputs.grid.day_count * per_day, is_energy=is_energy)
+            for each in self._calculation.between(first_day, last_day, all_nmis=all_nmis, keep=keep)
+        ]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def is_given(self, name: str) -> Mask:
+        return spread(~np.isnan(self.inputs.numbers(name)), self.columns)
+
+    def need(self, name: str, where: Mask) -> Values:
+        """An input that is missing if it is absent at `where`."""
+        self.report_missing(name, where & ~self.is_given(name))
+        return self.or_zero(name)
+
+    def times(self, quantity: Values, *names: str) -> Values:
+        """A quantity by prices or factors, none of which is missing where it would multiply only zero."""
+        matters = np.not_equal(quantity, 0)
+        for name in names:
+            matters = matters & ((self.or_zero(name) != 0) | ~self.is_given(name))
+        for name in names:
+            quantity = quantity * self.need(name, matters)
+        return quantity
+
+    def expect(self, name: str, where: Mask) -> Values:
+        """An input that is zero when absent, though its absence at `where` is unusual."""
+        self.report_notice(name, where & ~self.is_given(name), "absent, taken as zero")
+        return self.or_zero(name)
+
+    def per_parent(self, values: NDArray[Any], link: str) -> Values:
+        domain = INPUTS[link].domain
+        assert isinstance(domain, Link)
+        return sum_by_parent(values, self.inputs.parents(link), len(self.inputs.codes(domain.parent)))
+
+    def per_owner(self, values: NDArray[Any], link: str = "F2P", where: Mask | bool = True) -> Values:
+        """Sum by participant. An amount with no registered participant to take it has a missing owner."""
+        counts = np.not_equal(values, 0) & where
+        self.need_link(link, counts)
+        has_amounts = self.per_parent(any_within(counts, self.grid.day_count), link) != 0
+        self.need_registration(has_amounts)
+        return self.per_parent(values, link) * self("isRegistered_P_D")
+
+    def of_parent(self, values: NDArray[_Cell], link: str) -> NDArray[_Cell]:
+        return from_parent(values, self.inputs.parents(link))
+
+    def pair_rows(self, pairs: Scope, part: int, scope: Scope) -> Rows:
+        """For each two-part code, the row of one of its parts."""
+        row_of = {code: row for row, code in enumerate(self.inputs.codes(scope))}
+        return np.array([row_of[pair.split("/")[part]] for pair in self.inputs.codes(pairs)], np.int64)
+
+    def zeros(self, scope: Scope) -> Values:
+        return np.zeros((len(self.inputs.codes(scope)), self.columns))
+
+    def need_link(self, link: str, where: Mask) -> None:
+        is_unlinked = self.inputs.parents(link) == NO_ROW
+        self.report_missing(link, any_within(where, self.grid.day_count) & is_unlinked)
+
+    def need_registration(self, where: Mask) -> None:
+        unregistered = self._calculation.value("isRegistered_P_D") == 0
+        problem = "not registered, but has amounts to settle"
+        self.report_missing("CLASS_P_D", any_within(where, self.grid.day_count) & unregistered, problem)
+
+    def report_missing(self, name: str, where: Mask, problem: str = "missing") -> None:
+        self._report(self._calculation.missing, name, where, problem)
+
+    def report_missing_days(self, name: str, labels: list[str], where: Mask) -> None:
+        """For a global input on days outside the grid."""
+        self._calculation.missing.add(name, "missing", [""], labels, where)
+
+    def report_estimate(self, name: str, where: Mask, method: str) -> None:
+        self._report(self._calculation.estimates, name, where, method)
+
+    def report_notice(self, name: str, where: Mask, problem: str) -> None:
+        self._report(self._calculation.notices, name, where, problem)
+
+    def _report(self, log: GapLog, name: str, where: Mask, problem: str) -> None:
+        if not where.any():
+            return
+        variable = self._calculation.variable(name)
+        if variable.scope is Scope.GLOBAL:
+            where = np.asarray(where.any(axis=0, keepdims=True))
+        cells = (
+            any_within(where, self.grid.columns(variable.grain))
+            & self._calculation.is_kept(variable.scope)[:, None]
+        )
+        log.add(name, problem, self.inputs.codes(variable.scope), self.grid.labels(variable.grain), cells)

@@ -1,0 +1,126 @@
+"""Notes what a formula reads while it runs, so that its explanation needs no second copy of the rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum, Flag, auto
+from typing import NamedTuple
+
+from ledger.rules.calendar.market_time import Grid
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue import METER_DATA
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.arrays import Mask, Rows, Values
+from ledger.rules.engine.channels import NetEnergy
+from ledger.rules.engine.inputs import History, Inputs, Series
+
+
+class Reach(Flag):
+    """How far a formula looks beyond its own entity, those linked to it, and its own period."""
+
+    OWN = 0
+    ALL_ENTITIES = auto()
+    EARLIER_PERIODS = auto()
+    ALL_PERIODS = auto()
+
+
+class Operand(NamedTuple):
+    name: str
+    # As in `Inputs.numbers`.
+    scope: Scope | None = None
+    lag: int = 0
+
+
+class Source(Enum):
+    CALCULATED = auto()
+    FACTS = auto()
+    ISSUED = auto()
+
+
+class Elsewhere(NamedTuple):
+    """A variable on days outside the grid."""
+
+    source: Source
+    name: str
+    first_day: date
+    last_day: date
+
+
+@dataclass
+class Reads:
+    # Each is an ordered set.
+    operands: dict[Operand, None] = field(default_factory=dict)
+    elsewhere: dict[Elsewhere, None] = field(default_factory=dict)
+    # The earlier versions whose totals it read.
+    versions: dict[int, None] = field(default_factory=dict)
+    reach: Reach = Reach.OWN
+
+
+class NotedInputs:
+    """Both the `Inputs` and their `History`."""
+
+    def __init__(self, inputs: Inputs, reads: Reads) -> None:
+        self._inputs, self._reads = inputs, reads
+
+    def _note(self, name: str, scope: Scope | None = None, lag: int = 0) -> Inputs:
+        self._reads.operands[Operand(name, scope, lag)] = None
+        return self._inputs
+
+    def _note_elsewhere(self, source: Source, name: str, first_day: date, last_day: date) -> History:
+        self._reads.elsewhere[Elsewhere(source, name, first_day, last_day)] = None
+        return self._inputs.history
+
+    @property
+    def grid(self) -> Grid:
+        return self._inputs.grid
+
+    @property
+    def keeper(self) -> str | None:
+        return self._inputs.keeper
+
+    @property
+    def net_energy(self) -> NetEnergy:
+        return self._note(METER_DATA.name).net_energy
+
+    @property
+    def history(self) -> History:
+        return self
+
+    @property
+    def first_measured_day(self) -> date:
+        return self._inputs.history.first_measured_day
+
+    def codes(self, scope: Scope) -> Sequence[str]:
+        return self._inputs.codes(scope)
+
+    def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
+        return self._note(name, scope, lag).numbers(name, scope=scope, lag=lag)
+
+    def supplied(self, name: str) -> Values | None:
+        return self._inputs.supplied(name)
+
+    def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
+        return self._note(name).is_one_of(name, options)
+
+    def parents(self, link: str) -> Rows:
+        return self._note(link).parents(link)
+
+    def on_days(self, name: str, days: Sequence[date]) -> Values:
+        history = (
+            self._note_elsewhere(Source.FACTS, name, days[0], days[-1]) if days else self._inputs.history
+        )
+        return history.on_days(name, days)
+
+    def series(self, name: str, first_day: date, last_day: date) -> Series:
+        return self._note_elsewhere(Source.FACTS, name, first_day, last_day).series(name, first_day, last_day)
+
+    def issued(self, name: str, first_day: date) -> Series:
+        return self._note_elsewhere(Source.ISSUED, name, first_day, self.grid.first_day).issued(
+            name, first_day
+        )
+
+    def unissued(self, first_day: date) -> Sequence[Period]:
+        return self._inputs.history.unissued(first_day)
+
+    def between(self, first_day: date, last_day: date, *, all_nmis: bool) -> Sequence[Inputs]:
+        return self._inputs.history.between(first_day, last_day, all_nmis=all_nmis)

@@ -1,0 +1,93 @@
+"""Registers each formula once, with its unit, meaning, equation and clause."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import shape_of
+from ledger.rules.engine.arrays import Values, total
+from ledger.rules.engine.calculation import Compute, Formula
+from ledger.rules.engine.operands import Operands
+
+
+@dataclass(frozen=True)
+class Ref:
+    """An equation of AEMO's formulation and a clause of the WEM Rules."""
+
+    equation: int | None
+    clause: str = ""
+
+
+class Topic:
+    """The formulas of one part of the rules."""
+
+    def __init__(self) -> None:
+        self.formulas: list[Formula] = []
+
+    def formula(
+        self, name: str, unit: str, meaning: str, ref: Ref, text: str = ""
+    ) -> Callable[[Compute], Compute]:
+        def register(compute: Compute) -> Compute:
+            self.formulas.append(
+                Formula(name, *shape_of(name), meaning, ref.equation, ref.clause, unit, compute, text)
+            )
+            return compute
+
+        return register
+
+    def nmi_sum(self, name: str, meaning: str, ref: Ref) -> Callable[[Compute], Compute]:
+        """Energy that is added up over NMIs. No other formula may read an NMI's intervals in a settlement."""
+
+        def register(compute: Compute) -> Compute:
+            self.formula(name, "MWh", meaning, ref)(compute)
+            self.formulas[-1] = replace(self.formulas[-1], is_nmi_sum=True)
+            return compute
+
+        return register
+
+    def signed_sum(
+        self, name: str, meaning: str, ref: Ref, plus: Iterable[str] = (), minus: Iterable[str] = ()
+    ) -> None:
+        terms = [(1, term) for term in plus] + [(-1, term) for term in minus]
+
+        def add_terms(v: Operands) -> Values:
+            first, *rest = (sign * v(term) for sign, term in terms)
+            return sum(rest, first)
+
+        text = " ".join(f"{'+' if sign > 0 else '-'} {term}" for sign, term in terms).removeprefix("+ ")
+        self.formula(name, "$", meaning, ref, text)(add_terms)
+
+    def time_sum(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.summed(of))
+
+    def period_sum(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.summed_over_grid(of))
+
+    def time_mean(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.averaged(of))
+
+    def owner_sum(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: v.per_owner(v(of)))
+
+    def market_sum(self, name: str, of: str, ref: Ref) -> None:
+        self._derive(name, of, ref, lambda v: total(v(of)))
+
+    def recovery(self, name: str, meaning: str, ref: Ref, cost: str, share: str) -> None:
+        self.formula(name, "$", meaning, ref)(lambda v: v(cost) * v(share))
+
+    def _derive(self, name: str, of: str, ref: Ref, compute: Compute) -> None:
+        """A sum has the unit and meaning of what it adds up."""
+        summand = next(formula for formula in self.formulas if formula.name == of)
+        scope, grain = shape_of(name)
+        cited = replace(summand, equation=ref.equation, clause=ref.clause, compute=compute, text="")
+        self.formulas.append(replace(cited, name=name, scope=scope, grain=grain))
+
+
+def combine(*topics: Topic) -> dict[str, Formula]:
+    formulas: dict[str, Formula] = {}
+    for formula in (formula for topic in topics for formula in topic.formulas):
+        is_input = formula.name in INPUTS and not INPUTS[formula.name].before_reform
+        if formula.name in formulas or is_input:
+            raise AssertionError(f"{formula.name} is defined twice")
+        formulas[formula.name] = formula
+    return formulas

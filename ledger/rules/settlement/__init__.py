@@ -1,0 +1,1 @@
+"""What a rulebook is, and how running one gives a statement's amounts, lines and findings."""

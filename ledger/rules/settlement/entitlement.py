@@ -1,0 +1,61 @@
+"""What one participant may know of a calculation: its own entities, and the market totals that it needs."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.arrays import Mask, from_parent, spread
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.dependence import Edge, fixed_edges, link_edge
+from ledger.rules.engine.market_wide import FOR_FACILITIES, is_market_wide
+from ledger.rules.settlement.rulebook import Rulebook
+
+PUBLIC_SCOPES = (Scope.GLOBAL, Scope.LOSS_FACTOR_CODE)
+# An entity is a participant's if one of these leads to something of that participant's.
+OWNING_LINKS = ("F2P", "N2P", "N2F", "C2P", "A2PR", "A2F", "SCC2F", "SA2FE")
+
+
+class Entitlement:
+    def __init__(self, rulebook: Rulebook, calculation: Calculation, participant: str) -> None:
+        self._rulebook, self._calculation, self.participant = rulebook, calculation, participant
+
+    @cached_property
+    def _owned(self) -> dict[Scope, Mask]:
+        """By entity and day, since an NMI can change hands within a week."""
+        inputs = self._calculation.inputs
+        days = inputs.grid.day_count
+        owned = {scope: np.full((len(inputs.codes(scope)), days), scope in PUBLIC_SCOPES) for scope in Scope}
+        owned[Scope.PARTICIPANT][np.equal(inputs.codes(Scope.PARTICIPANT), self.participant)] = True
+        first, *rest = (link_edge(inputs, link) for link in OWNING_LINKS)
+        edges: list[Edge] = [first, *fixed_edges(inputs), *rest]
+        for child, parent, parents in edges:
+            owned[child] |= from_parent(owned[parent], spread(parents, days))
+        return owned
+
+    def cells(self, name: str, scope: Scope | None = None) -> Mask:
+        """Those of a variable that the participant may see."""
+        variable, calculation = self._calculation.variable(name), self._calculation
+        cells = spread(self._owned[scope or variable.scope], calculation.inputs.grid.columns(variable.grain))
+        if name in calculation.formulas and name not in self.variables:
+            return np.zeros_like(cells)
+        if flag := FOR_FACILITIES.get(name):
+            concerned = spread(self._owned[Scope.FACILITY] & (calculation.value(flag) != 0), cells.shape[1])
+            return np.asarray(
+                concerned.any(axis=0, keepdims=True) if variable.scope is Scope.GLOBAL else concerned
+            )
+        return cells
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """The results, and all that they read short of what lies behind a market-wide variable."""
+        calculation, rulebook = self._calculation, self._rulebook
+        waiting = [*rulebook.results, f"TOTAL_P_{rulebook.period_grain}"]
+        found = dict.fromkeys(waiting)
+        while waiting:
+            if (name := waiting.pop(0)) in calculation.formulas:
+                is_total = is_market_wide(calculation.formulas[name])
+                operands = () if is_total else calculation.reads_of(name).operands
+                waiting += [each.name for each in operands if each.name not in found]
+                found |= dict.fromkeys(waiting)
+        return list(found)

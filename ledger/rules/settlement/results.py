@@ -1,0 +1,101 @@
+"""Runs a rulebook over a week or a month, and gathers what a statement needs."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+
+from ledger.gaps import Gap
+from ledger.rules.calendar.market_time import day_label
+from ledger.rules.catalogue.variables import Scope, shape_of
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.settlement.balance import Imbalance, find_imbalances
+from ledger.rules.settlement.money import to_cents, to_millionths
+from ledger.rules.settlement.rulebook import Rulebook
+
+# By variable, code and Trading Day; a month's amount is dated its first day. Zeros are left out.
+DailyAmounts = Mapping[tuple[str, str, date], float]
+ROUNDING_LINE = "ROUNDING"
+
+
+@dataclass(frozen=True)
+class Settlement:
+    rulebook: Rulebook
+    daily: DailyAmounts
+    carried: DailyAmounts
+    # Each participant's rounded lines, in cents that it pays. They add up to its rounded total.
+    lines_cents: Mapping[str, Mapping[str, int]]
+    # What rounding the participants' totals leaves with the market.
+    rounding_account_cents: int
+    missing: tuple[Gap, ...]
+    notices: tuple[Gap, ...]
+    estimates: tuple[Gap, ...]
+    imbalances: tuple[Imbalance, ...]
+
+
+def daily_and_carried(rulebook: Rulebook, calculation: Calculation) -> tuple[DailyAmounts, DailyAmounts]:
+    return _amounts(calculation, rulebook.results), _amounts(calculation, rulebook.carried)
+
+
+def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
+    daily, carried = daily_and_carried(rulebook, calculation)
+    totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0] * calculation.is_kept(
+        Scope.PARTICIPANT
+    )
+    lines_cents = _rounded_lines(rulebook, calculation, totals.tolist())
+    # One participant's payments and charges are not meant to offset each other.
+    categories = () if calculation.inputs.keeper else rulebook.balance_table
+    imbalances = find_imbalances(calculation, categories, rulebook.result_grain)
+    rulebook.check(calculation)
+    return Settlement(
+        rulebook=rulebook,
+        daily=daily,
+        carried=carried,
+        lines_cents=lines_cents,
+        rounding_account_cents=to_cents(math.fsum(totals)) - sum(map(to_cents, totals)),
+        missing=calculation.missing.gaps(),
+        notices=calculation.notices.gaps(),
+        estimates=calculation.estimates.gaps(),
+        imbalances=imbalances,
+    )
+
+
+def printed_rows(daily: DailyAmounts) -> list[tuple[str, str, str, Decimal]]:
+    """Variable, code, period and value to six decimals, without zeros."""
+    rows = (
+        (name, code, day_label(shape_of(name)[1], day), to_millionths(amount))
+        for (name, code, day), amount in sorted(daily.items())
+    )
+    return [row for row in rows if row[-1]]
+
+
+def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:
+    grid, amounts = calculation.inputs.grid, {}
+    for name in names:
+        variable = calculation.variable(name)
+        codes, days = calculation.inputs.codes(variable.scope), grid.days
+        columns = grid.first_columns(variable.grain)
+        values = calculation.value(name)[:, columns] * calculation.is_kept(variable.scope)[:, None]
+        for row, column in np.argwhere(values):
+            amounts[name, codes[row], days[columns[column]]] = float(values[row, column])
+    return amounts
+
+
+def _rounded_lines(
+    rulebook: Rulebook, calculation: Calculation, totals: list[float]
+) -> dict[str, dict[str, int]]:
+    columns = calculation.inputs.grid.first_columns(rulebook.result_grain)
+    rounded = {}
+    for row, participant in enumerate(calculation.inputs.codes(Scope.PARTICIPANT)):
+        if calculation.inputs.keeper not in (None, participant):
+            continue
+        lines = {
+            line.variable: (-1 if line.is_payment else 1)
+            * to_cents(calculation.value(line.variable)[row, columns].sum())
+            for line in rulebook.lines
+        }
+        rounded[participant] = lines | {ROUNDING_LINE: -to_cents(totals[row]) - sum(lines.values())}
+    return rounded
