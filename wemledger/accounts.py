@@ -5,11 +5,11 @@ from datetime import datetime, time
 
 from ledger.errors import RefusedError
 from ledger.rules.catalogue.spelling import find_name, suggest
-from projections.balances import DebtStatus, debt_status
-from projections.deadlines import Deadline, deadlines
-from projections.journal import AccountBalance, JournalLine, journal, trial_balance
-from projections.market_summary import SummaryLine, market_summary
-from projections.postings import participant_account
+from projections.books.deadlines import Deadline, deadlines
+from projections.books.debts_and_security import DebtStatus, debt_status
+from projections.books.journal import AccountBalance, JournalLine, journal, trial_balance
+from projections.books.market_summary import SummaryLine, market_summary
+from projections.books.postings import participant_account
 from wemledger.arguments import DayLike, TimeLike, as_code, as_period, as_time
 from wemledger.desk import Desk
 

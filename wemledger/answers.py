@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from ledger.errors import RefusedError
-from projections.attribution import Diff, diff
-from projections.evidence import verify_pack, write_pack
-from projections.explanation import explain
-from projections.explanation_nodes import Explanation
-from projections.history import Revision
-from projections.replay import replay_of
-from projections.uplift import Uplift, uplift_payments
-from projections.verification import Verification
+from projections.audit.evidence import verify_pack, write_pack
+from projections.audit.verification import Verification
+from projections.explain.attribution import Diff, diff
+from projections.explain.explanation import explain
+from projections.explain.explanation_nodes import Explanation
+from projections.explain.history import Revision
+from projections.settlement.replay import replay_of
+from projections.settlement.uplift import Uplift, uplift_payments
 from wemledger import arguments
 from wemledger.arguments import DayLike, Dollars, PathName, TimeLike, as_code, as_period, as_version
 from wemledger.desk import Desk

@@ -12,17 +12,23 @@ from ledger.progress import silent, track
 from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
-from projections.audit import AuditEntry, audit_entries
-from projections.drafts import Draft, stored_drafts
-from projections.payouts import Payout
-from projections.prudentials import Prudentials, prudentials_on
-from projections.readings import MeterReading, meter_readings
-from projections.snapshot import ALL_DAYS, Snapshot
-from projections.statements import Invoice, Statement, describe_statement, find_issued
-from projections.status import WeekStatus, WeekSummary, period_statuses, period_summary, periods_with_data
-from projections.verification import Verification, verify
-from projections.workers import Workers
+from projections.audit.audit_trail import AuditEntry, audit_entries
+from projections.audit.verification import Verification, verify
+from projections.books.payout_report import Payout
+from projections.facts.log_view import ALL_DAYS, Snapshot
+from projections.facts.meter_readings import MeterReading, meter_readings
+from projections.log.workers import Workers
+from projections.settlement.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
+from projections.settlement.drafts import Draft, stored_drafts
+from projections.settlement.prudentials import Prudentials, prudentials_on
+from projections.settlement.statements import Invoice, Statement, describe_statement, find_issued
+from projections.settlement.status import (
+    WeekStatus,
+    WeekSummary,
+    period_statuses,
+    period_summary,
+    periods_with_data,
+)
 from wemledger import arguments
 from wemledger.accounts import Accounts
 from wemledger.answers import Answers

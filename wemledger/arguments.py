@@ -20,7 +20,7 @@ from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import market_time
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
-from projections.verification import Anchor
+from projections.audit.verification import Anchor
 
 PathName = str | PathLike[str]
 Sources = PathName | NamedBytes | Iterable[PathName | NamedBytes]

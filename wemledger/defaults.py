@@ -21,9 +21,9 @@ from ledger.errors import RefusedError
 from ledger.events import Authorship, Event
 from ledger.rules.calendar.market_time import Grain, midnight, period_start
 from ledger.rules.settlement.money import to_dollars
-from projections.payouts import Payout, describe_payout
-from projections.snapshot import Snapshot
-from projections.steps import Step
+from projections.books.payout_report import Payout, describe_payout
+from projections.books.steps import Step
+from projections.facts.log_view import Snapshot
 from wemledger.arguments import (
     DayLike,
     Dollars,

@@ -13,12 +13,12 @@ from ledger.errors import RefusedError
 from ledger.events import Authorship, DecisionMade, Event
 from ledger.progress import Progress
 from ledger.store.application import Store
-from projections.books import BooksProjection
-from projections.event_index import EventIndex
-from projections.logged_facts import LoggedFacts
-from projections.snapshot import Snapshot
-from projections.steps import Step, describe_step
-from projections.workers import Workers
+from projections.books.decision_facts import LoggedFacts
+from projections.books.folding import BooksProjection
+from projections.books.steps import Step, describe_step
+from projections.facts.log_view import Snapshot
+from projections.log.event_index import EventIndex
+from projections.log.workers import Workers
 from wemledger import arguments
 from wemledger.arguments import TimeLike, as_time
 

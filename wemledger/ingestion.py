@@ -12,8 +12,8 @@ from ledger.errors import InputError, StoreError
 from ledger.events import Authorship, PaymentsReceived
 from ledger.notices.disagreement import cite
 from ledger.progress import track
-from projections.arrivals import review_arrivals
-from projections.known_messages import known_digests
+from projections.facts.arrivals import review_arrivals
+from projections.log.known_messages import known_digests
 from wemledger.arguments import now
 from wemledger.desk import Desk
 from wemledger.receiving import record_receipts

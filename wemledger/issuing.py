@@ -9,10 +9,10 @@ from ledger.cash.setting import end_of
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from ledger.settlement_week import invoices_cents
-from projections.logged_facts import lacking_rates, standing_on
-from projections.rejects import open_reject_ids
-from projections.replay import replay_version
-from projections.statements import Statement, describe_statement
+from projections.books.decision_facts import lacking_rates, standing_on
+from projections.messages.rejects import open_reject_ids
+from projections.settlement.replay import replay_version
+from projections.settlement.statements import Statement, describe_statement
 from wemledger.desk import Desk
 
 

@@ -15,12 +15,12 @@ from ledger.rules.catalogue.spelling import find_name, suggest
 from ledger.rules.catalogue.variables import Variable
 from ledger.rules.rulebooks import DATED
 from ledger.rules.settlement.entitlement import Entitlement
-from projections.concerns import WITHHELD
-from projections.explanation import calculated_revisions
-from projections.history import Revision, fact_revisions, reading_revisions
-from projections.replay import replay_of
-from projections.snapshot import Snapshot
-from projections.status import periods_with_data
+from projections.explain.explanation import calculated_revisions
+from projections.explain.history import Revision, fact_revisions, reading_revisions
+from projections.facts.event_participants import WITHHELD
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import replay_of
+from projections.settlement.status import periods_with_data
 from wemledger.arguments import TimeLike, refusing_bad_values
 
 METER_NAMES = ("METER", METER_DATA.name)

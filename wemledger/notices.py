@@ -9,7 +9,7 @@ from ledger.cash.setting import Setting
 from ledger.decisions.base import Decision
 from ledger.notices import disagreement, suspension
 from ledger.notices.disagreement import Notice
-from projections.steps import NoticeStatus, Step, disagreement_statuses, suspension_statuses
+from projections.books.steps import NoticeStatus, Step, disagreement_statuses, suspension_statuses
 from wemledger.arguments import DayLike, TimeLike, as_code, as_day, as_period, as_text, as_time, as_version
 from wemledger.desk import Desk, How
 

@@ -15,8 +15,8 @@ from ledger.decisions.base import money
 from ledger.decisions.cash import SecurityKind
 from ledger.errors import RefusedError
 from ledger.events import PaymentsReceived
-from projections.balances import ReceiptStatus, SecurityHeld, receipt_status, securities_held
-from projections.steps import Step, step_amounts
+from projections.books.debts_and_security import ReceiptStatus, SecurityHeld, receipt_status, securities_held
+from projections.books.steps import Step, step_amounts
 from wemledger.arguments import (
     DayLike,
     Dollars,

@@ -12,9 +12,9 @@ from ledger.cash.receipts import conflict
 from ledger.errors import InputError, RefusedError
 from ledger.events import DATA_TOPICS, PaymentsReceived
 from ledger.rules.calendar.periods import Period
-from projections.previews import WeekEffect, week_effect
-from projections.snapshot import Snapshot
-from projections.status import periods_touched, periods_with_data
+from projections.explain.previews import WeekEffect, week_effect
+from projections.facts.log_view import Snapshot
+from projections.settlement.status import periods_touched, periods_with_data
 from wemledger.desk import Desk
 from wemledger.ingestion import IngestedFile, read_files
 

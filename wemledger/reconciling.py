@@ -22,10 +22,10 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.catalogue import INPUTS
 from ledger.settlement_week import SettlementWeek
-from projections.explanation_nodes import as_decimal
-from projections.reconciliation import Comparison, Difference
-from projections.replay import Replay, draft_dates, replay_version
-from projections.snapshot import Snapshot
+from projections.explain.explanation_nodes import as_decimal
+from projections.explain.reconciliation import Comparison, Difference
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import Replay, draft_dates, replay_version
 from wemledger.desk import Desk
 
 _CAUSES_IN_A_NOTICE = 50

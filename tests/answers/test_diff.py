@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from projections import attribution
+from projections.explain import attribution
 from tests.answers.conftest import THEIRS
 from tests.support.market import HEADER, T0, WEEK, channel_week, needs_shared, nem12
 from wemledger import RefusedError

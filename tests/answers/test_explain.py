@@ -11,7 +11,7 @@ from ledger.rules.engine.dependence import Cell, Dependence
 from ledger.rules.engine.formula_text import formula_text
 from ledger.rules.engine.operands import Operands
 from ledger.rules.rulebooks import DATED
-from projections.replay import replay_of
+from projections.settlement.replay import replay_of
 from tests.answers.conftest import OURS, THEIRS
 from tests.support.market import T0, WEEK, day, needs_shared
 from tests.support.random_market import random_market

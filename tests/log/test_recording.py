@@ -7,7 +7,7 @@ from itertools import permutations
 
 import pytest
 
-from projections.event_index import EventIndex
+from projections.log.event_index import EventIndex
 from tests.support.market import (
     HEADER,
     MONDAY,

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from ledger.cash.books import Books, Receipt
 from ledger.decisions.cash import ReceiptReturned
 from ledger.rules.rulebooks import DATED
-from projections.journal import journal_faults
-from projections.market_summary import category_of
+from projections.books.journal import journal_faults
+from projections.books.market_summary import category_of
 from tests.support.market import MONDAY, WEEK, day
 from tests.support.money import DUE, INVOICE, LEVY, ON_TIME, balances, pay
 from wemledger import RefusedError

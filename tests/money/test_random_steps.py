@@ -16,7 +16,7 @@ from ledger.decisions.defaults import DefaultLevyRefunded
 from ledger.events import Event
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.postings import postings
+from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import SINCE, WEEK
 from wemledger import Ledger, RefusedError

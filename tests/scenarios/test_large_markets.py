@@ -4,7 +4,7 @@ import signal
 import distributed
 
 from benchmarks import market as generated
-from projections import shards
+from projections.settlement import shards
 from tests.support.market import SINCE, T0, WEEK, channel_week, customer
 from tests.support.random_market import NMIS, random_market
 from wemledger import Ledger

@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 
-from projections import drafts
+from projections.settlement import drafts
 from tests.support.market import (
     MONDAY,
     SHARED,

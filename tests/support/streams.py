@@ -1,6 +1,6 @@
 import json
 
-from projections.snapshot import ALL_DAYS
+from projections.facts.log_view import ALL_DAYS
 from tests.support.market import T0
 
 

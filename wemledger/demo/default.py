@@ -7,8 +7,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from consumers.receipts import COLUMNS
-from projections.balances import DebtStatus
-from projections.statements import Statement
+from projections.books.debts_and_security import DebtStatus
+from projections.settlement.statements import Statement
 from wemledger.api import Ledger
 from wemledger.demo.market import REGISTERED_ON, RETAILERS
 from wemledger.desk import How

@@ -2,9 +2,9 @@
 
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
-from projections.attribution import diff
-from projections.statement_rows import invoice_table, replaced_version, statement_table
-from projections.statements import describe_statement, find_issued
+from projections.explain.attribution import diff
+from projections.explain.statement_rows import invoice_table, replaced_version, statement_table
+from projections.settlement.statements import describe_statement, find_issued
 from wemledger.desk import Desk
 from wemledger.exports.invoice_pdf import invoice_pdf
 from wemledger.exports.statement_files import as_csv, as_json, as_xlsx

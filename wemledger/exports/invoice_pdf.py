@@ -9,8 +9,8 @@ from importlib import resources
 from ledger.cash.books import PAYMENT_TIME
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
-from projections.attribution import Cause
-from projections.statements import Invoice, Statement
+from projections.explain.attribution import Cause
+from projections.settlement.statements import Invoice, Statement
 
 
 def _money(amount: Decimal) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from consumers.kafka.messages import Message, MessageReader, Reading, header_fault
 from ledger.events import Partition
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
-from projections.rejects import rejects
+from projections.messages.rejects import rejects
 from wemledger.desk import Desk
 from wemledger.streams import held_parts
 from wemledger.streams.recording import Recording, Tally, rejection

@@ -14,7 +14,7 @@ from prometheus_client import start_http_server
 
 from consumers.kafka.topics import check_topic
 from ledger.errors import RefusedError
-from projections.drafts import refresh_drafts
+from projections.settlement.drafts import refresh_drafts
 from wemledger import arguments
 from wemledger.desk import Desk
 from wemledger.streams.intake import Intake

@@ -7,8 +7,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from ledger.errors import StoreError
-from projections.drafts import drafts_position
-from projections.rejects import open_reject_ids
+from projections.messages.rejects import open_reject_ids
+from projections.settlement.drafts import drafts_position
 from wemledger.desk import Desk
 
 

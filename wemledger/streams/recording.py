@@ -9,7 +9,7 @@ from consumers.kafka.gathering import Delivery, gather
 from consumers.kafka.messages import Message, Reading
 from ledger.errors import InputError
 from ledger.events import Authorship, MessageRejected, lone_event_fields
-from projections.known_messages import digests_of_ids, known_digests, scoped_id
+from projections.log.known_messages import digests_of_ids, known_digests, scoped_id
 from wemledger.desk import Desk
 from wemledger.ingestion import record_document
 

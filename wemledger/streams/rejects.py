@@ -10,7 +10,7 @@ from consumers.kafka.messages import Message, MessageReader
 from ledger.errors import RefusedError
 from ledger.events import Authorship, MessageRejected, RejectClosed, lone_event_fields
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
-from projections.rejects import FILE_PREFIX, Reject, rejects
+from projections.messages.rejects import FILE_PREFIX, Reject, rejects
 from wemledger import arguments
 from wemledger.arguments import DayLike
 from wemledger.desk import Desk

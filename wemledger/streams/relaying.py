@@ -8,7 +8,7 @@ from consumers.kafka.messages import Outgoing
 from consumers.kafka.sink import Sink
 from ledger.errors import BrokerUnavailableError
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
-from projections.announcements import ANNOUNCED_TOPICS, announcement
+from projections.messages.announcements import ANNOUNCED_TOPICS, announcement
 from wemledger.desk import Desk
 from wemledger.streams.job import log
 

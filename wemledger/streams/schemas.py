@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from consumers.records import FactRecord, ReceiptRecord
-from projections.announcements import Announcement
+from projections.messages.announcements import Announcement
 
 
 def message_schemas() -> dict[str, dict[str, Any]]:

@@ -1,0 +1,171 @@
+"""An evidence pack: a zip of the events behind one version, which replays without the ledger's database."""
+
+import json
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import asdict, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import IO, Literal
+from uuid import UUID
+
+from eventsourcing.persistence import StoredEvent
+from pydantic import BaseModel, ValidationError
+
+from ledger.errors import DamagedLogError, InputError
+from ledger.events import StatementIssued
+from ledger.progress import track
+from ledger.rules.calendar.periods import Period
+from ledger.store.application import Store
+from ledger.store.chain import Link
+from ledger.store.database import parse_location
+from ledger.store.schema import FIRST_HASH
+from projections.audit.verification import Anchor, Verification, version_fault
+from projections.facts.log_view import Snapshot
+from projections.log.event_index import Entry, EventIndex
+from projections.log.tables import INDEX
+from projections.settlement.replay import replay_issued
+from projections.settlement.statements import find_issued
+
+_MANIFEST, _FORMAT = "manifest.json", 1
+# No event is larger than the largest document.
+_LARGEST_MEMBER = 2**30
+
+
+class _Sealed(BaseModel):
+    position: int
+    originator_id: UUID
+    originator_version: int
+    topic: str
+    previous_hash: str
+    hash: str
+
+
+class _Manifest(BaseModel):
+    format: Literal[1] = 1
+    about: str
+    # In the log's order. The last is the statement.
+    events: list[_Sealed]
+
+
+def _member(position: int) -> str:
+    return f"events/{position:010}"
+
+
+def write_pack(snapshot: Snapshot, period: Period, version: int, whole: bool, target: IO[bytes]) -> Anchor:
+    """With `whole`, every event up to the statement, so that the chain proves that none is left out."""
+    week, store = snapshot.settlement_week(period), snapshot.store
+    statement = find_issued(week, version)
+    own = snapshot.statement_entries((period.first_day, period.first_day))[
+        : week.statements.index(statement) + 1
+    ]
+    noting = replace(snapshot, workers=None, positions_read={entry.position for entry in own})
+    replay_issued(noting, statement).settle()
+    sealed = []
+    with zipfile.ZipFile(target, "w") as archive:
+        positions = range(1, own[-1].position + 1) if whole else sorted(noting.positions_read)
+        for position in track(positions, "Packing events", snapshot.progress):
+            if not (link := store.link(position)) or not link.is_intact:
+                raise DamagedLogError(position)
+            archive.writestr(zipfile.ZipInfo(_member(position)), link.stored.state)
+            sealed.append(_Sealed.model_validate({**vars(link), **vars(link.stored)}))
+        manifest = _Manifest(about=f"version {version} of {period}", events=sealed)
+        archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest.model_dump_json(indent=1))
+    return Anchor(sealed[-1].position, sealed[-1].hash)
+
+
+def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Store(parse_location(Path(folder, "pack.db")))) as store,
+    ):
+        index, seals, problems = EventIndex(store), [], []
+        index.catch_up()
+        with store.writing() as session:
+            for seal, link in _read_pack(path):
+                seals.append(seal)
+                if not link.is_intact:
+                    problems.append(f"position {link.position}: the event was changed")
+                    continue
+                entry = Entry.of(link.position, store.mapper.to_domain_event(link.stored))
+                row = {
+                    "id": link.position,
+                    **vars(link.stored),
+                    "previous_hash": link.previous_hash,
+                    "hash": link.hash,
+                }
+                session.execute(store.recorder.table.insert(), row)
+                session.execute(INDEX.insert(), asdict(entry))
+        head, is_whole = seals[-1], len(seals) == seals[-1].position
+        problems += _broken_links(seals)
+        problems += anchor.faults({seal.position: seal.hash for seal in seals}) if anchor else []
+        is_replayed = not problems
+        if is_replayed and (
+            fault := version_fault(
+                Snapshot(store, index, head.position), store.read(head.position, StatementIssued)
+            )
+        ):
+            problems.append(f"position {head.position}: {fault}")
+    warning = (
+        "the pack leaves out events that the version does not read, so the chain cannot vouch for the rest"
+    )
+    return Verification(
+        len(seals),
+        int(is_replayed),
+        head.hash,
+        tuple(problems),
+        () if is_whole else (warning,),
+        head.position,
+    )
+
+
+def _broken_links(seals: list[_Sealed]) -> list[str]:
+    hashes = {0: FIRST_HASH} | {seal.position: seal.hash for seal in seals}
+    return [
+        f"position {seal.position - 1}: the event was replaced, and the next one does not follow it"
+        for seal in seals
+        if hashes.get(seal.position - 1, seal.previous_hash) != seal.previous_hash
+    ]
+
+
+def _read_pack(path: Path) -> Iterator[tuple[_Sealed, Link]]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if any(member.file_size > _LARGEST_MEMBER for member in archive.infolist()):
+                raise ValueError("a member is too large")
+            listed = json.loads(archive.read(_MANIFEST))
+            if listed["format"] > _FORMAT:
+                raise InputError(
+                    str(path), None, f"the pack has format {listed['format']}: upgrade wemledger"
+                )
+            seals = _Manifest.model_validate(listed).events
+            if seals[-1].topic != StatementIssued.topic or any(
+                a.position >= b.position for a, b in pairwise(seals)
+            ):
+                raise ValueError("its events must be in order, and end with a statement")
+            for seal in seals:
+                stored = StoredEvent(
+                    seal.originator_id,
+                    seal.originator_version,
+                    seal.topic,
+                    archive.read(_member(seal.position)),
+                )
+                yield seal, Link(seal.position, stored, seal.previous_hash, seal.hash)
+    except (
+        OSError,
+        zipfile.BadZipFile,
+        zlib.error,
+        LookupError,
+        TypeError,
+        ValueError,
+        RuntimeError,
+    ) as error:
+        cause = (
+            "its manifest is not one"
+            if isinstance(error, ValidationError)
+            else getattr(error, "strerror", None) or error
+        )
+        raise InputError(str(path), None, f"not a sound evidence pack: {cause}") from None

@@ -1,0 +1,162 @@
+"""Checks the log, the index and every issued version against each other."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from ledger import payloads
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.progress import Progress, track
+from ledger.settlement_week import invoices_cents
+from ledger.store import schema
+from ledger.store.application import Store
+from ledger.store.chain import Link, find_breaks
+from projections.books.folding import BooksProjection
+from projections.books.journal import journal_faults
+from projections.facts.log_view import Snapshot
+from projections.log.event_index import Entry, EventIndex
+from projections.log.workers import SharedLog, Workers
+from projections.settlement.replay import Replay, replay_issued
+
+# Floats may differ in their last bits between machines. Invoices must still agree to the cent.
+_TOLERANCE_DOLLARS = 1e-6
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A head of the chain, as it was once noted down somewhere else."""
+
+    position: int | None
+    hash: str
+
+    def faults(self, hashes: Mapping[int, str]) -> list[str]:
+        if self.position is None:
+            found = self.hash in hashes.values()
+            return [] if found else ["no event has the anchor's hash: the log was cut off or rewritten"]
+        if self.position not in hashes:
+            return [f"position {self.position}: the anchor's event is not there: the log was cut off"]
+        is_same = hashes[self.position] == self.hash
+        return (
+            []
+            if is_same
+            else [f"position {self.position}: the hash is not the anchor's: the log was rewritten"]
+        )
+
+
+@dataclass(frozen=True)
+class Verification:
+    events: int
+    versions_replayed: int
+    head_hash: str
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...]
+    head_position: int
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    @property
+    def anchor(self) -> str:
+        """To keep somewhere else, and give to a later `verify`."""
+        return f"{self.head_position}:{self.head_hash}"
+
+
+def verify(
+    store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None, workers: Workers | None
+) -> Verification:
+    head, positions = store.head_and_positions()
+    with store.reading() as session:
+        absent = schema.absent_guards(session.connection())
+    warnings = tuple(
+        f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
+    )
+    expected: list[Entry] = []
+    hashes: dict[int, str] = {}
+
+    def links() -> Iterator[Link]:
+        for position in track(positions, "Checking the hash chain", progress):
+            if link := store.link(position):
+                hashes[position] = link.hash
+                if link.is_intact:
+                    expected.append(Entry.of(position, store.mapper.to_domain_event(link.stored)))
+                yield link
+
+    # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
+    problems = list(find_breaks(links(), head.position, head.hash)) or _index_faults(store, index, expected)
+    problems += anchor.faults(hashes) if anchor else []
+    issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
+    snapshot = Snapshot(store, index, head.position)
+    if not problems:
+        problems += journal_faults(BooksProjection().at(snapshot))
+    if workers:
+        faults = workers.map(_fault_on_worker, [(entry.position,) for entry in issued])
+    else:
+        faults = (version_fault(snapshot, store.read(entry.position, StatementIssued)) for entry in issued)
+    for entry in track(issued, "Replaying versions", progress):
+        if fault := next(faults):
+            problems.append(f"position {entry.position}: {fault}")
+    return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
+
+
+def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> list[str]:
+    indexed = index.position()
+    if indexed is not None and indexed > store.head().position:
+        return [
+            f"position {len(expected) + 1}: the log ends before it, but events up to {indexed} were indexed"
+        ]
+    index.catch_up()
+    stored = {entry.position: entry for entry in index.entries(len(expected))}
+    return [
+        f"position {entry.position}: the index differs from the log; run `wemledger rebuild`"
+        for entry in expected
+        if stored.get(entry.position) != entry
+    ]
+
+
+def _fault_on_worker(log: SharedLog, position: int) -> str | None:
+    with closing(log.open()) as store:
+        return version_fault(
+            Snapshot(store, EventIndex(store), position), store.read(position, StatementIssued)
+        )
+
+
+def version_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
+    try:
+        return replay_fault(replay_issued(snapshot, statement), statement)
+    except RefusedError as refusal:
+        return f"version {statement.version} of {statement.period} cannot be replayed: {refusal}"
+
+
+def replay_fault(replay: Replay, statement: StatementIssued) -> str | None:
+    name = f"version {statement.version} of {statement.period}"
+    issued = payloads.decode_daily_amounts(statement.payload)
+    if payloads.digest_daily_amounts(issued) != statement.digest:
+        return f"the daily amounts of {name} do not match their digest"
+    settlement = replay.settle()
+    billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)
+    differences = [
+        *_differences(issued, settlement.daily),
+        *_differences({row[:3]: row[3] for row in statement.carried}, settlement.carried),
+        *_differences(_dollars(billed), _dollars(replayed)),
+    ]
+    if not differences:
+        return None
+    return (
+        f"{name} replays differently in {len(differences)} figure(s): {differences[0]}. "
+        f"The log is intact, so this engine differs from release {statement.engine_version}, "
+        "which issued it. What was billed stands"
+    )
+
+
+def _dollars(invoices: dict[str, dict[str, int]]) -> dict[tuple[str, str], float]:
+    return {(line, code): cents / 100 for code, lines in invoices.items() for line, cents in lines.items()}
+
+
+def _differences(issued: Mapping[Any, float], replayed: Mapping[Any, float]) -> Iterator[str]:
+    for key in sorted({*issued, *replayed}):
+        was, now = issued.get(key, 0.0), replayed.get(key, 0.0)
+        if abs(was - now) > _TOLERANCE_DOLLARS:
+            yield f"{' '.join(map(str, key))} was issued as {was:.6f} and replays as {now:.6f}"

@@ -1,0 +1,1 @@
+"""The money as people see it: debts, payouts, the journal and deadlines."""

@@ -1,0 +1,77 @@
+"""The facts that decisions about cash rest on, as the log has them at one position."""
+
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+
+import polars as pl
+
+from ledger.cash.late_interest import BankBillRates
+from ledger.cash.setting import Setting
+from ledger.events import StatementIssued
+from ledger.gaps import Gap
+from ledger.rules.calendar.timeline import SettlementCalendar
+from ledger.rules.settlement.money import to_cents
+from projections.facts.log_view import ALL_DAYS, Days, Snapshot
+
+_WEEKLY_SECURITIES = ("RCSD_G_D", "DSMRCSD_G_D")
+_MONTHLY_SECURITIES = ("RCSDSUP_G_M", "RCSDOTHER_G_M")
+
+
+def _dated(snapshot: Snapshot, *variables: str, days: Days = ALL_DAYS) -> list[tuple[str, date, str]]:
+    """Scope, day and value, in order of day."""
+    facts = snapshot.facts(days, variables=variables).sort("period")
+    return facts.select("scope", pl.col("period").dt.date(), "value").rows()
+
+
+def standing_on(snapshot: Snapshot, variable: str, day: date) -> Fraction:
+    """A global standing value. Zero when absent."""
+    dated = _dated(snapshot, variable, days=(day, day))
+    return Fraction(dated[-1][2]) if dated else Fraction()
+
+
+class LoggedFacts:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+
+    @property
+    def calendar(self) -> SettlementCalendar:
+        return self._snapshot.calendar
+
+    @cached_property
+    def rates(self) -> BankBillRates:
+        return BankBillRates({day: Fraction(rate) for _, day, rate in _dated(self._snapshot, "BBR_G_D")})
+
+    @cached_property
+    def _classes(self) -> list[tuple[str, date, str]]:
+        return _dated(self._snapshot, "CLASS_P_D")
+
+    def classes_on(self, day: date) -> dict[str, str]:
+        return {code: value for code, since, value in self._classes if since <= day}
+
+    @cached_property
+    def stated_credit_support(self) -> dict[str, dict[date, int]]:
+        stated: dict[str, dict[date, int]] = {}
+        for code, day, dollars in _dated(self._snapshot, "CREDSUP_P_D"):
+            stated.setdefault(code, {})[day] = to_cents(float(dollars))
+        return stated
+
+    def gst_rate(self, statement: StatementIssued) -> Fraction:
+        return standing_on(replace(self._snapshot, position=statement.cutoff), "GST_G_D", statement.week)
+
+    def securities_drawn(self, statement: StatementIssued) -> int:
+        at_cutoff = replace(self._snapshot, position=statement.cutoff)
+        variables = _MONTHLY_SECURITIES if statement.period.is_month else _WEEKLY_SECURITIES
+        drawn = _dated(at_cutoff, *variables, days=(statement.first_day, statement.last_day))
+        return to_cents(
+            float(sum(Fraction(n) * (1 + standing_on(at_cutoff, "GST_G_D", day)) for _, day, n in drawn))
+        )
+
+
+def lacking_rates(setting: Setting) -> tuple[Gap, ...]:
+    """For a figure that is given all the same, without the interest of days that have no rate."""
+    if first := setting.facts.rates.first_lacking:
+        problem = "missing from this day, so interest on late payments is understated"
+        return (Gap("BBR_G_D", problem, ("",), str(first), str(first), 1),)
+    return ()

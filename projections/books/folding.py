@@ -1,0 +1,33 @@
+"""Folds the log's statements, receipts and decisions into the books."""
+
+from ledger.cash.books import Books
+from ledger.decisions import DECISION_FOR_TOPIC
+from ledger.events import Event, PaymentsReceived, StatementIssued
+from ledger.progress import track
+from projections.facts.log_view import Snapshot
+
+_TOPICS = (StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC)
+
+
+class BooksProjection:
+    """Kept in memory, and brought forward from where it had got to."""
+
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self._books, self._position = Books(), 0
+
+    def forget_after(self, position: int | None) -> None:
+        if position is not None and position < self._position:
+            self.forget()
+
+    def at(self, snapshot: Snapshot) -> Books:
+        if snapshot.position < self._position:
+            return BooksProjection().at(snapshot)
+        entries = snapshot.index.entries(snapshot.position, topics=_TOPICS, after=self._position)
+        for entry in track(entries, "Reading payments", snapshot.progress):
+            self._books.apply(entry.position, snapshot.store.read(entry.position, Event))
+            self._position = entry.position
+        self._position = snapshot.position
+        return self._books

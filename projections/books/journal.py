@@ -1,0 +1,82 @@
+"""The journal in order of business time, and its trial balance."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from ledger.cash.books import Books, Entry, Receipt, business_time
+from ledger.decisions.base import money
+from ledger.events import PaymentsReceived, StatementIssued
+from ledger.rules.settlement.money import to_dollars
+from projections.books.postings import BANK, postings
+
+
+@dataclass(frozen=True)
+class JournalLine:
+    position: int
+    at: datetime
+    event: str
+    narrative: str
+    account: str
+    debit: Decimal
+    credit: Decimal
+    # The account's debits less its credits, after this line.
+    balance: Decimal
+
+
+@dataclass(frozen=True)
+class AccountBalance:
+    account: str
+    debit: Decimal
+    credit: Decimal
+
+
+def _describe(entry: Entry) -> tuple[str, str]:
+    if isinstance(entry, StatementIssued):
+        return entry.topic, f"invoices for version {entry.version} of {entry.period}"
+    if isinstance(entry, Receipt):
+        return PaymentsReceived.topic, f"receipt {entry.receipt}" + f" for {entry.debt}" * bool(entry.debt)
+    return entry.topic, entry.summary
+
+
+def _sides(books: Books, entry: Entry) -> list[tuple[str, int]]:
+    """One debit and one credit for each account. Money comes in to the bank before it goes out."""
+    sides: Counter[tuple[bool, str]] = Counter()
+    for account, cents in postings(books, entry):
+        sides[cents < 0, account] += cents
+    return [(account, cents) for (_, account), cents in sorted(sides.items()) if cents]
+
+
+def journal(books: Books) -> Iterator[JournalLine]:
+    balances: Counter[str] = Counter()
+    for position, entry in sorted(books.entries, key=lambda each: business_time(each[1])):
+        heading = position, business_time(entry), *_describe(entry)
+        for account, cents in _sides(books, entry):
+            balances[account] += cents
+            yield JournalLine(
+                *heading, account, *map(to_dollars, (max(cents, 0), max(-cents, 0), balances[account]))
+            )
+
+
+def trial_balance(books: Books) -> tuple[AccountBalance, ...]:
+    balances: Counter[str] = Counter()
+    for _, entry in books.entries:
+        for account, cents in _sides(books, entry):
+            balances[account] += cents
+    return tuple(
+        AccountBalance(name, to_dollars(max(n, 0)), to_dollars(max(-n, 0)))
+        for name, n in sorted(balances.items())
+    )
+
+
+def journal_faults(books: Books) -> Iterator[str]:
+    bank = 0
+    for position, entry in books.entries:
+        sides = _sides(books, entry)
+        if difference := sum(cents for _, cents in sides):
+            yield f"position {position}: its debits and credits differ by {money(difference)}"
+        was_overdrawn, bank = bank < 0, bank + sum(cents for account, cents in sides if account == BANK)
+        if bank < 0 and not was_overdrawn:
+            yield f"position {position}: {money(-bank)} more has been paid out than has come in"

@@ -1,0 +1,67 @@
+"""A round's payout, and what has been restored to each payee since."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from ledger.cash.rounds import Round
+from ledger.decisions.base import Decision, figures_of
+from ledger.decisions.defaults import Paid
+from ledger.rules.settlement.money import to_dollars
+from projections.books.steps import Step, StepAmount, describe_step, step_amounts
+
+
+@dataclass(frozen=True)
+class PayoutLine:
+    participant: str
+    owed: Decimal
+    priority_paid: Decimal
+    prorata_paid: Decimal
+    short: Decimal
+    # Since the payout, from recoveries and the levy.
+    restored: Decimal
+    interest: Decimal
+    still_short: Decimal
+
+
+@dataclass(frozen=True)
+class Payout:
+    week: date
+    version: int
+    at: datetime
+    total_amount: Decimal
+    payments: tuple[PayoutLine, ...]
+    # What made up the Total Amount, and what each defaulter had left unpaid.
+    sources: tuple[StepAmount, ...]
+    unpaid: tuple[StepAmount, ...]
+    # The payout, and each recovery, levy and refund after it.
+    steps: tuple[Step, ...]
+    repeated: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def describe_payout(invoices: Round) -> Payout:
+    payout = invoices.require_payout()
+    later = [each for step in invoices.restorations for each in step.restored]
+
+    def line(paid: Paid) -> PayoutLine:
+        own = [each for each in later if each.participant == paid.participant]
+        restored, interest = sum(each.principal for each in own), sum(each.interest for each in own)
+        at_payout = paid.priority + paid.prorata, paid.priority_paid, paid.prorata_paid, paid.short
+        return PayoutLine(
+            paid.participant, *map(to_dollars, (*at_payout, restored, interest, paid.short - restored))
+        )
+
+    return Payout(
+        week=payout.week,
+        version=payout.version,
+        at=payout.at,
+        total_amount=to_dollars(payout.paid_out),
+        payments=tuple(map(line, payout.payments)),
+        sources=step_amounts(payout.figures()),
+        unpaid=step_amounts(figures_of("unpaid", payout.unpaid)),
+        steps=tuple(
+            describe_step(invoices.books, each)
+            for each in invoices.books.decisions(invoices.stream, Decision)
+        ),
+    )

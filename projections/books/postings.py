@@ -1,0 +1,109 @@
+"""The double entry that each statement, receipt and decision makes. A positive amount is a debit."""
+
+from collections.abc import Iterator, Mapping
+
+from ledger.cash.books import Books, Entry, Receipt
+from ledger.decisions import cash, defaults
+from ledger.decisions.base import Decision, MoneyApplied, OperatorAccount
+from ledger.events import StatementIssued
+from ledger.rules.catalogue.variables import AEMO
+from projections.books.market_summary import category_of
+
+BANK = "bank"
+_INTEREST, _LEVY, _PENALTIES = "late-interest", "default-levy", "penalties"
+Posting = tuple[str, int]
+
+
+def participant_account(code: str) -> str:
+    return f"participant:{code}" if code else "unmatched"
+
+
+def _operator(account: OperatorAccount) -> str:
+    return f"operator:{account}"
+
+
+def _transfer(debit: str, credit: str, cents: int) -> Iterator[Posting]:
+    yield debit, cents
+    yield credit, -cents
+
+
+def _charge(amounts: Mapping[str, int], against: str, sign: int = 1) -> Iterator[Posting]:
+    for code, cents in amounts.items():
+        yield from _transfer(participant_account(code), against, sign * cents)
+
+
+def _award(amounts: Mapping[str, int], out_of: str) -> Iterator[Posting]:
+    """Credited to each participant, and paid at once."""
+    yield from _charge(amounts, out_of, -1)
+    yield from _charge(amounts, BANK)
+
+
+def postings(books: Books, entry: Entry) -> Iterator[Posting]:
+    match entry:
+        case StatementIssued():
+            for code, lines in entry.invoices_cents.items():
+                yield participant_account(code), sum(lines.values())
+                yield from ((f"market:{category_of(line)}", -cents) for line, cents in lines.items())
+        case Receipt():
+            yield from _transfer(BANK, participant_account(entry.participant), entry.cents)
+        case cash.AboutReceipt():
+            yield from _receipt_moved(entry)
+        case cash.SecurityMoved():
+            yield from _security_moved(entry)
+        case MoneyApplied():
+            yield from _money_applied(entry)
+        case _:
+            yield from _debts_raised(books, entry)
+
+
+def _receipt_moved(d: cash.AboutReceipt) -> Iterator[Posting]:
+    yield from ((participant_account(code), cents) for _, code, cents in d.taken)
+    yield participant_account(d.participant) if isinstance(d, cash.ReceiptMatched) else BANK, -d.cents
+    for each in d.uncollected if isinstance(d, cash.ReceiptReversed) else ():
+        yield from _transfer(BANK, _operator(OperatorAccount.ADVANCES), each.cents)
+        yield from _transfer(_INTEREST, participant_account(each.participant), each.interest)
+
+
+def _security_moved(d: cash.SecurityMoved) -> Iterator[Posting]:
+    """Credit Support is a promise, and is no money until it is drawn."""
+    prepaid = f"prepayments:{d.participant}"
+    if isinstance(d, cash.SecurityDrawn):
+        source = prepaid if d.kind == "prepayment" else BANK
+        yield from _transfer(source, participant_account(d.participant) if d.debt else prepaid, d.cents)
+    elif d.kind == "prepayment":
+        yield from _transfer(BANK, prepaid, d.cents if isinstance(d, cash.SecurityLodged) else -d.cents)
+
+
+def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
+    for collected in d.collected:
+        yield from _transfer(participant_account(collected.participant), _INTEREST, collected.interest)
+    for account, cents in d.operator.items():
+        yield from _transfer(BANK, _operator(account), cents)
+    if isinstance(d, defaults.RoundPaidOut):
+        yield from _charge(
+            {each.participant: each.priority_paid + each.prorata_paid for each in d.payments}, BANK
+        )
+        yield from _transfer(_operator(OperatorAccount.FEE_FUND), participant_account(AEMO), d.met_from_fund)
+    if isinstance(d, defaults.ShortPaymentsRestored):
+        yield from _charge({each.participant: each.principal for each in d.restored}, BANK)
+        yield from _award({each.participant: each.interest for each in d.restored}, _INTEREST)
+    if isinstance(d, defaults.DefaultLevyRefunded):
+        yield from _award(d.refunded, _LEVY)
+        yield from _award(d.refund_interest, _INTEREST)
+        yield from _charge(d.cancelled, _LEVY, -1)
+    if isinstance(d, cash.PenaltyDistributed):
+        yield from _award(d.shares, _PENALTIES)
+
+
+def _debts_raised(books: Books, d: Decision) -> Iterator[Posting]:
+    match d:
+        case defaults.DefaultLevyRaised():
+            yield from _charge(d.shares, _LEVY)
+        case cash.PenaltyIssued():
+            yield from _charge({d.participant: d.cents}, _PENALTIES)
+        case cash.RepaidAmountRecorded():
+            yield from _transfer(BANK, _operator(OperatorAccount.REPAID), d.cents)
+            yield from _charge({d.participant: d.cents}, BANK)
+        case cash.RepaidAmountLevyRaised():
+            (repaid,) = books.decisions(d.stream, cash.RepaidAmountRecorded)
+            yield from _charge(d.shares, participant_account(repaid.participant))

@@ -1,0 +1,1 @@
+"""Why a figure is what it is: explanations, causes, history and reconciliation."""

@@ -1,0 +1,183 @@
+"""Every value that a fact or reading has had: who recorded it, when, why, and which versions used it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from ledger import payloads
+from ledger.batches import with_trading_days
+from ledger.decisions.defaults import round_name
+from ledger.events import DataRecorded, Event, StatementIssued
+from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.engine.arrays import UNITS_PER_MWH
+from projections.facts.event_participants import WITHHELD, Concerns
+from projections.facts.log_view import Days, Snapshot
+from projections.facts.revisions import in_force
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a row came from."""
+
+    position: int
+    recorded_at: datetime
+    actor: str
+    reason: str
+    # A file, or `kafka:TOPIC/PARTITION@OFFSET`; and the line in it.
+    source: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class Revision:
+    scope: str
+    # The period that it was given for, which for a standing value may be before the one asked for.
+    period: str
+    # None for a withdrawal or a null reading.
+    value: str | None
+    # "current", "superseded", "stale" or "withdrawal".
+    state: str
+    # The versions that used it, each as `WEEK:N`.
+    versions: tuple[str, ...]
+    position: int
+    recorded_at: datetime
+    actor: str
+    reason: str
+    source: str
+    line: int | None
+
+
+class Origins:
+    """Traces rows to their files and messages, reading each event once."""
+
+    def __init__(self, snapshot: Snapshot, viewer: str | None = None) -> None:
+        """A participant as `viewer` is not shown the name or reason of a document that is also
+        about others.
+        """
+        self._snapshot, self._viewer, self._concerns = snapshot, viewer, Concerns(snapshot)
+        self._events: dict[int, Event] = {}
+
+    def of(self, row: Row) -> Origin:
+        position = row["position"]
+        if position not in self._events:
+            self._events[position] = self._snapshot.store.read(position, Event)
+        event = self._events[position]
+        source, reason = event.source, event.reason
+        if isinstance(event, DataRecorded) and event.partition:
+            message = payloads.decode(event.payload, ["offset", "reason"]).row(row["row"], named=True)
+            source, reason = event.partition.place(message["offset"]), message["reason"]
+        if self._viewer and not self._concerns.is_only_about(position, self._viewer):
+            source = reason = WITHHELD
+        return Origin(
+            position, event.recorded_at.astimezone(AWST), event.actor, reason, source, row.get("line")
+        )
+
+
+def holder_of_fact(rows: pl.DataFrame) -> Row | None:
+    """Of one variable's and scope's rows up to a period: the one in force for it."""
+    held = in_force(rows, payloads.FACT_KEY).drop_nulls("value").sort("period", maintain_order=True)
+    return held.row(-1, named=True) if len(held) else None
+
+
+def _holder_of_reading(rows: pl.DataFrame) -> Row | None:
+    return in_force(rows, payloads.CHANNEL_DAY_KEY).row(-1, named=True) if len(rows) else None
+
+
+def reading_at(row: Row, start: datetime) -> tuple[datetime, Decimal | None]:
+    """The start and the value of the interval of a channel's day that holds a time."""
+    number = (start - midnight(start.date())) // timedelta(minutes=row["minutes"])
+    units = row["readings"][number]
+    return midnight(start.date()) + number * timedelta(
+        minutes=row["minutes"]
+    ), None if units is None else Decimal(units) / UNITS_PER_MWH
+
+
+def readings_within(row: Row, start: datetime, minutes: int) -> list[tuple[datetime, Decimal | None]]:
+    return [reading_at(row, start + timedelta(minutes=n)) for n in range(0, minutes, row["minutes"])]
+
+
+def fact_revisions(
+    snapshot: Snapshot, variable: str, scope: str, period: datetime | None, viewer: str | None
+) -> list[Revision]:
+    grain, standing = INPUTS[variable].grain, INPUTS[variable].standing
+    day = date.min if period is None else trading_day_of(period) if grain.is_interval else period.date()
+    rows = snapshot.fact_history((day, day), variables=[variable]).filter(scope=scope)
+    if period and not standing:
+        rows = rows.filter(period=period)
+    days = (
+        (day, day)
+        if standing or rows.is_empty()
+        else with_trading_days(rows).select("first_day", "last_day").row(0)
+    )
+
+    def describe(row: Row) -> tuple[str, str, str | None]:
+        return scope, period_label(grain, row["period"]), row["value"]
+
+    return list(_revisions(snapshot, rows, days, holder_of_fact, describe, viewer))
+
+
+def reading_revisions(
+    snapshot: Snapshot, nmi: str, suffix: str | None, start: datetime, viewer: str | None
+) -> list[Revision]:
+    rows = snapshot.meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
+    day = trading_day_of(start)
+
+    def describe(row: Row) -> tuple[str, str, str | None]:
+        opens, mwh = reading_at(row, start)
+        return (
+            f"{nmi}/{row['suffix']}",
+            opens.isoformat(timespec="minutes"),
+            None if mwh is None else f"{mwh:f}",
+        )
+
+    channels = [
+        each
+        for each in rows.sort("suffix", maintain_order=True).partition_by("suffix")
+        if suffix in (None, each["suffix"][0])
+    ]
+    return [
+        each
+        for channel in channels
+        for each in _revisions(snapshot, channel, (day, day), _holder_of_reading, describe, viewer)
+    ]
+
+
+def _revisions(
+    snapshot: Snapshot,
+    rows: pl.DataFrame,
+    days: Days,
+    holder_of: Callable[[pl.DataFrame], Row | None],
+    describe: Callable[[Row], tuple[str, str, str | None]],
+    viewer: str | None,
+) -> Iterator[Revision]:
+    def holder(among: pl.DataFrame) -> tuple[int, int] | None:
+        row = holder_of(among)
+        return (row["position"], row["row"]) if row else None
+
+    statements: Sequence[StatementIssued] = [
+        snapshot.store.read(e.position, StatementIssued) for e in snapshot.statement_entries(days)
+    ]
+    used = {
+        round_name(each.period, each.version): holder(rows.filter(pl.col("position") <= each.cutoff))
+        for each in statements
+    }
+    in_turn = [holder(rows.head(count)) for count in range(len(rows) + 1)]
+    origins = Origins(snapshot, viewer)
+    for number, row in enumerate(rows.iter_rows(named=True), 1):
+        key = row["position"], row["row"]
+        if row.get("value", "") is None:
+            state = "withdrawal"
+        else:
+            state = "current" if key == in_turn[-1] else "superseded" if key in in_turn else "stale"
+        # An older standing value that never held for this period is no part of its history.
+        is_for_an_earlier_day = "period" in row and row["period"] != rows["period"].max()
+        if not (is_for_an_earlier_day and key not in in_turn and in_turn[number] == in_turn[number - 1]):
+            versions = tuple(name for name, held in used.items() if held == key)
+            yield Revision(*describe(row), state, versions, **vars(origins.of(row)))

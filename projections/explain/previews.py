@@ -1,0 +1,53 @@
+"""What rows would do to the drafts, if they were recorded."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from ledger.batches import Batch
+from ledger.gaps import Gap
+from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.money import to_dollars
+from ledger.rules.settlement.results import Settlement
+from projections.explain.attribution import LineChange, line_changes
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import replay_of
+
+
+@dataclass(frozen=True)
+class TotalChange:
+    """Of a participant's rounded total. Positive is paid to the participant."""
+
+    participant: str
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class WeekEffect:
+    week: date
+    totals: tuple[TotalChange, ...]
+    lines: tuple[LineChange, ...]
+    # What the draft would still take as zero.
+    missing: tuple[Gap, ...]
+
+
+def week_effect(snapshot: Snapshot, period: Period, batches: Sequence[Batch]) -> WeekEffect:
+    before, after = (
+        replay_of(each, period, None).settle() for each in (snapshot, replace(snapshot, unrecorded=batches))
+    )
+    was, now = _paid_cents(before), _paid_cents(after)
+    totals = (
+        TotalChange(code, *map(to_dollars, (was[code], now[code], now[code] - was[code])))
+        for code in sorted({*was, *now})
+        if was[code] != now[code]
+    )
+    lines = line_changes(after.rulebook, before.daily, after.daily)
+    return WeekEffect(period.first_day, tuple(totals), tuple(lines), after.missing)
+
+
+def _paid_cents(settlement: Settlement) -> Counter[str]:
+    return Counter({code: -sum(lines.values()) for code, lines in settlement.lines_cents.items()})

@@ -1,0 +1,164 @@
+"""Compares a received statement with this ledger's result, and finds where they first part."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Flag, Number
+from ledger.rules.engine.arrays import NO_ROW, Mask, Values
+from ledger.rules.engine.dependence import Cell, Dependence
+from ledger.rules.engine.market_wide import is_market_wide
+from ledger.rules.settlement.entitlement import Entitlement
+from projections.explain.explanation_nodes import as_decimal, unit_of
+from projections.explain.statement_rows import is_listed
+from projections.facts.entities import rows_of
+from projections.settlement.replay import Replay
+
+# A cause is looked for much more finely than money is compared.
+_QUANTITY_TOLERANCE = 5e-10
+_RELATIVE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Difference:
+    variable: str
+    scope: str
+    period: str
+    theirs: Decimal
+    ours: Decimal
+    difference: Decimal
+    unit: str
+    meaning: str
+
+
+class Comparison:
+    def __init__(self, replay: Replay, participant: str, theirs: pl.DataFrame, is_complete: bool) -> None:
+        """`theirs` has variable, scope, period and value. If it `is_complete`, what it leaves out is zero."""
+        self._replay, self._calculation = replay, replay.calculation
+        self._entitlement = Entitlement(replay.rulebook, replay.calculation, participant)
+        self._is_complete, self._dependence = is_complete, Dependence(replay.calculation)
+        self._stated = {
+            str(name): rows for (name,), rows in theirs.partition_by("variable", as_dict=True).items()
+        }
+        self._theirs, self._differs = cache(self._lay_out), cache(self._find_differences)
+        self._parts_below = cache(lambda cell: frozenset(self._differing_operands(cell)))
+        self._may_differ_below = cache(self._reads_a_difference)
+
+    def _is_numeric(self, name: str) -> bool:
+        return name in self._calculation.formulas or (
+            name in INPUTS and isinstance(INPUTS[name].domain, Number | Flag)
+        )
+
+    def _lay_out(self, name: str) -> Values:
+        """NaN where their statement says nothing."""
+        variable, inputs = self._calculation.variable(name), self._calculation.inputs
+        codes, labels = inputs.codes(variable.scope), inputs.grid.labels(variable.grain)
+        laid = np.full((len(codes), len(labels)), np.nan)
+        if self._is_complete and is_listed(self._replay, name):
+            laid[self._entitlement.cells(name)] = 0
+        if name in self._stated:
+            stated = self._stated[name].sort("period")
+            rows, values = rows_of(stated["scope"], codes).to_numpy(), stated["value"].to_numpy()
+            first = np.searchsorted(labels, stated["period"].to_numpy().astype(str), "left")
+            last = np.searchsorted(labels, stated["period"].to_numpy().astype(str), "right")
+            if name not in self._calculation.formulas and INPUTS[name].standing:
+                last[:] = len(labels)
+            # A value that fills several columns goes in from its last, so that a later one replaces it.
+            for offset in reversed(range(int((last - first).max()))):
+                fits = (rows != NO_ROW) & (first + offset < last)
+                laid[rows[fits], first[fits] + offset] = values[fits]
+        return laid
+
+    def _find_differences(self, name: str) -> Mask:
+        theirs, ours = self._theirs(name), self._calculation.value(name)
+        return np.asarray(np.abs(theirs - ours) > _QUANTITY_TOLERANCE + _RELATIVE_TOLERANCE * np.abs(ours))
+
+    def _difference(self, cell: Cell) -> Difference:
+        variable, inputs = self._calculation.variable(cell.name), self._calculation.inputs
+        place = inputs.codes(variable.scope)[cell.row], self._dependence.labels(variable.grain)[cell.column]
+        theirs, ours = self._theirs(cell.name)[cell[1:]], self._calculation.value(cell.name)[cell[1:]]
+        return self._describe(cell.name, *place, theirs, ours)
+
+    def _describe(self, name: str, code: str, period: str, theirs: float, ours: float) -> Difference:
+        variable, values = (
+            self._calculation.variable(name),
+            (as_decimal(round(theirs, 9)), as_decimal(round(ours, 9))),
+        )
+        return Difference(
+            name, code, period, *values, values[0] - values[1], unit_of(variable), variable.meaning
+        )
+
+    def results(self, tolerance: float) -> list[Cell]:
+        """The daily amounts that differ by more than a number of dollars."""
+        grid, rulebook = self._calculation.inputs.grid, self._replay.rulebook
+        periods = set(grid.first_columns(rulebook.result_grain))
+        return [
+            Cell(name, int(row), int(column))
+            for name in rulebook.results
+            if self._calculation.formulas[name].unit == "$"
+            for row, column in np.argwhere(
+                np.abs(self._theirs(name) - self._calculation.value(name)) > tolerance
+            )
+            if column in periods
+        ]
+
+    def differences(self, cells: Sequence[Cell]) -> list[Difference]:
+        return [self._difference(cell) for cell in cells]
+
+    def _differing_operands(self, cell: Cell) -> Iterator[Cell]:
+        """It looks through variables of which their statement says nothing."""
+        formula = self._calculation.formulas.get(cell.name)
+        if not formula or (self._calculation.inputs.keeper and is_market_wide(formula)):
+            return
+        for block in self._dependence.blocks(cell):
+            (name, scope, lag), rows, columns = block
+            if scope or lag or not self._is_numeric(name):
+                continue
+            cells = block.cells
+            differing, unknown = self._differs(name)[cells], np.isnan(self._theirs(name)[cells])
+            yield from (Cell(name, int(rows[r]), columns[c]) for r, c in np.argwhere(differing))
+            if self._may_differ_below(name):
+                for r, c in np.argwhere(unknown):
+                    yield from self._parts_below(Cell(name, int(rows[r]), columns[c]))
+
+    def _reads_a_difference(self, name: str) -> bool:
+        operands = self._calculation.reads[name].operands if name in self._calculation.reads else ()
+        return any(
+            self._is_numeric(each.name)
+            and (self._differs(each.name).any() or self._may_differ_below(each.name))
+            for each in operands
+        )
+
+    def causes(self, results: Sequence[Cell]) -> list[Difference]:
+        """Under those results, the values that differ though none of their operands does."""
+        seen, waiting, deepest = set(results), list(results), []
+        while waiting:
+            below = self._parts_below(cell := waiting.pop())
+            deepest += [] if below else [cell]
+            waiting += below - seen
+            seen |= below
+        return [*self._unknown_entities(), *self.differences(sorted(deepest))] if results else []
+
+    def _unknown_entities(self) -> Iterator[Difference]:
+        """The first value of each NMI, facility or contract that they bill and this ledger lacks."""
+        named = set()
+        for name, stated in self._stated.items():
+            scope = self._calculation.variable(name).scope
+            unknown = stated.filter(rows_of(stated["scope"], self._calculation.inputs.codes(scope)) == NO_ROW)
+            for code, period, value in (
+                unknown.unique("scope", keep="first", maintain_order=True)
+                .select("scope", "period", "value")
+                .iter_rows()
+            ):
+                if (
+                    (scope, code) not in named
+                    and value
+                    and unit_of(self._calculation.variable(name)) != "flag"
+                ):
+                    named.add((scope, code))
+                    yield self._describe(name, code, period, value, 0)

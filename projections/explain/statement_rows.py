@@ -1,0 +1,257 @@
+"""One participant's Settlement Statement (WEM Rules 9.14.2), as one table that is also a fact file."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from ledger.cash.books import Entry, payments_due
+from ledger.decisions.base import Decision, clock
+from ledger.decisions.cash import LeviesReallocated
+from ledger.decisions.defaults import RoundPaidOut, round_name
+from ledger.errors import RefusedError, ReplayDiffersError
+from ledger.events import StatementIssued
+from ledger.rules.calendar.market_time import period_label
+from ledger.rules.catalogue import INPUTS, KEEPER
+from ledger.rules.catalogue.variables import Scope, Subject
+from ledger.rules.engine.market_wide import is_market_wide
+from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
+from ledger.rules.settlement.money import to_dollars
+from ledger.settlement_week import SettlementWeek
+from projections.audit.verification import replay_fault
+from projections.explain.attribution import diff
+from projections.explain.explanation_nodes import unit_of
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import Replay, replay_issued
+from projections.settlement.statements import Invoice, describe_statement
+
+STATEMENT_FORMAT = 1
+COLUMNS = ("section", "variable", "scope", "period", "value", "unit", "description")
+Row = tuple[str, str, str, str, str, str, str]
+# An NMI's other interval variables only repeat these, and there can be millions of each.
+_PER_NMI = ("SOMS_N_I", "MS_N_I")
+# Enough for a share of the market's costs to give the same cents again.
+_DECIMALS = 15
+
+
+def is_listed(replay: Replay, name: str) -> bool:
+    """Whether a statement has every value of the variable that is not zero."""
+    variable = replay.calculation.variable(name)
+    if name not in replay.calculation.formulas:
+        return False
+    if variable.scope is Scope.NMI and variable.grain.is_interval:
+        return name in _PER_NMI
+    return is_market_wide(variable) or not name.startswith("est")
+
+
+def statement_table(
+    snapshot: Snapshot, entries: Sequence[Entry], issued: StatementIssued, participant: str
+) -> pl.DataFrame:
+    """`entries` are those of the books."""
+    replay = replay_issued(snapshot, issued)
+    if participant not in replay.inputs.codes(Scope.PARTICIPANT):
+        raise RefusedError(
+            f"{participant} is not a participant in version {issued.version} of {issued.period}"
+        )
+    # Its working is replayed, and must lead to what was billed.
+    if fault := replay_fault(replay, issued):
+        raise ReplayDiffersError(fault)
+    entitlement = Entitlement(replay.rulebook, replay.calculation, participant)
+    week = snapshot.settlement_week(issued.period)
+    invoices = describe_statement(week, issued.version).invoices
+    tables = [
+        _table(_heading(week, issued, participant)),
+        _table(row for each in invoices if each.participant == participant for row in _invoice(each, issued)),
+        _table(_money(entries, issued, participant)),
+        _table(_adjustment(snapshot, issued, participant)),
+        *_calculated(replay, entitlement),
+        _table(_facts(replay, entitlement, issued)),
+    ]
+    order = ["statement", "invoice", "money", "adjustment", "result", "working", "input", "market"]
+    return pl.concat(tables).sort(pl.col("section").cast(pl.Enum(order)), maintain_order=True)
+
+
+def _table(rows: Iterable[Row]) -> pl.DataFrame:
+    return pl.DataFrame(list(rows), dict.fromkeys(COLUMNS, pl.String), orient="row")
+
+
+def invoice_table(week: SettlementWeek, issued: StatementIssued, invoice: Invoice) -> pl.DataFrame:
+    return _table([*_heading(week, issued, invoice.participant), *_invoice(invoice, issued)])
+
+
+def replaced_version(week: SettlementWeek, issued: StatementIssued) -> int | None:
+    return max((each.version for each in week.statements if each.version < issued.version), default=None)
+
+
+def _heading(week: SettlementWeek, issued: StatementIssued, participant: str) -> Iterator[Row]:
+    replaced = replaced_version(week, issued)
+    items = [
+        ("format", STATEMENT_FORMAT, "The layout of this file"),
+        ("participant", participant, "The Rule Participant (9.14.2(b))"),
+        ("first_day", issued.period.first_day, "The first Trading Day (9.14.2(a))"),
+        ("last_day", issued.period.last_day, "The last Trading Day"),
+        ("version", issued.version, "0 is the original, and 1 to 3 are adjustments (9.14.2(l))"),
+        ("replaces", "none" if replaced is None else replaced, "The version that this one replaces"),
+        ("issued_on", issued.issued_on, "The statement's date"),
+        ("settlement_date", issued.settlement_date, "The Settlement Date"),
+        ("due", clock(payments_due(issued)), "When payment is due, in AWST (9.18.2(c))"),
+        ("rulebook", f"{issued.rulebook}, edition {issued.edition}", "The rules that it was calculated by"),
+        ("cutoff", issued.cutoff, "The last position of the log that it takes in"),
+        ("digest", issued.digest, "Of the whole market's daily amounts"),
+    ]
+    if issued.accepted_missing:
+        items.append(("incomplete", "yes", "Some inputs of the market were missing, and were taken as zero"))
+    return (("statement", name, "", "", str(value), "", meaning) for name, value, meaning in items)
+
+
+def _invoice(invoice: Invoice, issued: StatementIssued) -> Iterator[Row]:
+    totals = [
+        ("amount", "This version's own amount, with GST and interest. Positive is paid to AEMO (9.18.2(b))"),
+        ("gst", "GST in it (9.14.2(p))"),
+        ("adjustment", "The adjustment in it (9.15.4(a))"),
+        ("interest", "Interest in it (9.14.2(o))"),
+        ("week_total", "Owed for the period, over all versions (9.14.2(n))"),
+        ("brought_forward", "Small amounts from earlier invoices"),
+        ("carried_forward", "A small amount left for the next invoice"),
+        ("payable", "What changes hands on the Settlement Date"),
+        ("outstanding", "Unsettled from earlier statements (9.18.2(d))"),
+    ]
+    rows = [(line.variable, line.amount, line.description) for line in invoice.lines]
+    rows += [(name, getattr(invoice, name), meaning) for name, meaning in totals]
+    return (
+        ("invoice", name, invoice.participant, issued.period.label, f"{n:f}", "$", what)
+        for name, n, what in rows
+    )
+
+
+def _money(entries: Sequence[Entry], issued: StatementIssued, participant: str) -> Iterator[Row]:
+    """9.14.2(h) to (k): the steps recorded since the statement before, so that each is on exactly one."""
+    since: list[Decision] = []
+    for entry in entries:
+        if isinstance(entry, StatementIssued):
+            if (entry.week, entry.version) == (issued.week, issued.version):
+                break
+            since = [
+                each for each in since if isinstance(each, LeviesReallocated) and each.week != entry.week
+            ]
+        elif isinstance(entry, Decision):
+            since.append(entry)
+    for step in since:
+        if isinstance(step, LeviesReallocated) and step.week != issued.week:
+            continue
+        for item, cents in _own_figures(step, participant):
+            yield (
+                "money",
+                step.topic,
+                participant,
+                clock(step.at),
+                f"{to_dollars(cents):f}",
+                "$",
+                f"{step.stream}: {item}",
+            )
+        if isinstance(step, LeviesReallocated):
+            for who, mwh in ((participant, step.energy.get(participant, 0)), ("", sum(step.energy.values()))):
+                meaning = f"{step.stream}: the weight of {who or 'the market'} in the year's metered energy"
+                yield "money", step.topic, who, clock(step.at), str(mwh), "weight", meaning
+
+
+def _own_figures(step: Decision, participant: str) -> Iterator[tuple[str, int]]:
+    yield from ((item, cents) for code, item, cents in step.figures() if code == participant and cents)
+    if isinstance(step, RoundPaidOut):
+        short = (each.short for each in step.payments if each.participant == participant and each.short)
+        yield from (("payment reduced by a default (9.20.4)", cents) for cents in short)
+    if isinstance(step, LeviesReallocated):
+        for levy, shares in step.should_pay.items():
+            yield f"{levy}: paid", step.paid[levy].get(participant, 0)
+            yield f"{levy}: should pay", shares.get(participant, 0)
+            yield f"{levy}: the market's whole levy", sum(shares.values())
+
+
+def _adjustment(snapshot: Snapshot, issued: StatementIssued, participant: str) -> Iterator[Row]:
+    """9.14.2(m): every change since the original, and its reasons. Positive is paid to the participant."""
+    if not issued.version:
+        return
+    changes = diff(snapshot, issued.period, 0, issued.version, participant)
+    for line in changes.lines:
+        meaning = f"{line.description}: {line.before:f} in the original, and now {line.after:f}"
+        yield "adjustment", line.variable, participant, line.period, f"{line.change:f}", "$", meaning
+    for cause in changes.causes:
+        whose = f"; position {cause.position}, by {cause.actor}: {cause.reason}" if cause.position else ""
+        name = round_name(issued.period, issued.version)
+        yield (
+            "adjustment",
+            f"cause:{cause.kind}",
+            participant,
+            name,
+            f"{cause.amount:f}",
+            "$",
+            cause.summary + whose,
+        )
+
+
+def _calculated(replay: Replay, entitlement: Entitlement) -> Iterator[pl.DataFrame]:
+    calculation, grid, results = replay.calculation, replay.inputs.grid, set(replay.rulebook.results)
+    for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
+        formula = calculation.formulas[name]
+        periods = np.array(grid.first_columns(formula.grain))
+        cells, is_total = entitlement.cells(name), is_market_wide(formula)
+        own = np.flatnonzero(cells.any(axis=1))
+        values = calculation.value_at(name, own)[:, periods]
+        # A total's zeros are given too, so that they replace an earlier version's values.
+        rows, columns = np.nonzero(cells[own][:, periods] & (is_total | (values != 0)))
+        found = {
+            "scope": pl.Series(calculation.inputs.codes(formula.scope), dtype=pl.String).gather(own[rows]),
+            "period": pl.Series(grid.labels(formula.grain)).gather(periods[columns]),
+            "value": decimal_text(pl.Series(values[rows, columns])),
+        }
+        section = "market" if is_total else "result" if name in results else "working"
+        fixed = {"section": section, "variable": name, "unit": formula.unit, "description": formula.meaning}
+        yield (
+            pl.DataFrame(found)
+            .with_columns(pl.lit(text).alias(column) for column, text in fixed.items())
+            .select(COLUMNS)
+        )
+
+
+def decimal_text(values: pl.Series) -> pl.Series:
+    text = (values.round(_DECIMALS) + 0.0).cast(pl.String).str.strip_suffix(".0").replace("-0", "0")
+    tiny = text.str.contains("e").arg_true()
+    return (
+        text.scatter(tiny, [f"{each:.{_DECIMALS}f}".rstrip("0") for each in values.gather(tiny)])
+        if len(tiny)
+        else text
+    )
+
+
+def _facts(replay: Replay, entitlement: Entitlement, issued: StatementIssued) -> Iterator[Row]:
+    """Its own inputs, and the public ones: prices, rates, dates and loss factor codes."""
+    inputs = replay.inputs
+    for name, declared in INPUTS.items():
+        is_public = declared.scope in PUBLIC_SCOPES
+        if name == KEEPER or (facts := _in_use(replay, name, issued)).is_empty():
+            continue
+        if not is_public:
+            # A fact is its own if it is in force for one of its entities on a day when that is its own.
+            held = inputs.facts_in_force(name)[entitlement.cells(name)]
+            facts = facts[np.unique(held[held >= 0])]
+        for scope, start, value in facts.select("scope", "period", "value").iter_rows():
+            period = period_label(declared.grain, start)
+            yield (
+                "market" if is_public else "input",
+                name,
+                scope,
+                period,
+                value,
+                unit_of(declared),
+                declared.meaning,
+            )
+
+
+def _in_use(replay: Replay, name: str, issued: StatementIssued) -> pl.DataFrame:
+    """Interest and the timeline read days after the period."""
+    declared = INPUTS[name]
+    if declared.subject is Subject.TIMELINE or name == "BBR_G_D":
+        return replay.snapshot.facts(
+            (issued.period.first_day, issued.settlement_date), variables=[name]
+        ).sort("period")
+    return replay.inputs.facts(name)

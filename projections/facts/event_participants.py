@@ -1,0 +1,90 @@
+"""Which participants an event is about, so that one can be shown its own events and nobody else's."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import polars as pl
+
+from ledger import payloads
+from ledger.events import (
+    DecisionMade,
+    Event,
+    FactsRecorded,
+    MeterDataRevised,
+    PaymentsReceived,
+    StatementIssued,
+)
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import NONE, Link, Scope
+from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
+from projections.facts.entities import named_codes
+from projections.facts.log_view import ALL_DAYS, Snapshot
+
+# Stands for data of the market as a whole, and for that of an entity that nobody has owned.
+EVERYONE, NOBODY = "*", "?"
+WITHHELD = "(withheld)"
+
+
+class Concerns:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._by_position: dict[int, frozenset[str]] = {}
+
+    @cached_property
+    def _parents(self) -> dict[tuple[Scope, str], list[tuple[Scope, str]]]:
+        """Every link that has ever been recorded."""
+        parents = defaultdict(list)
+        links = self._snapshot.fact_history(ALL_DAYS, variables=OWNING_LINKS).filter(pl.col("value") != NONE)
+        for link, code, parent in links.select("variable", "scope", "value").unique().iter_rows():
+            domain = INPUTS[link].domain
+            assert isinstance(domain, Link)
+            parents[INPUTS[link].scope, code].append((domain.parent, parent))
+        return parents
+
+    def _owners(self, scope: Scope, code: str) -> set[str]:
+        if scope is Scope.PARTICIPANT or scope in PUBLIC_SCOPES:
+            return {code if scope is Scope.PARTICIPANT else EVERYONE}
+        if scope in (Scope.FACILITY_SERVICE, Scope.CONTINGENCY_FACILITY):
+            return self._owners(Scope.FACILITY, code.split("/")[scope is Scope.CONTINGENCY_FACILITY])
+        return {
+            owner for parent in self._parents.get((scope, code), ()) for owner in self._owners(*parent)
+        } or {NOBODY}
+
+    def of(self, position: int) -> frozenset[str]:
+        if position not in self._by_position:
+            named = self._named(self._snapshot.store.read(position, Event))
+            self._by_position[position] = frozenset(
+                o for scope, codes in named.items() for code in codes for o in self._owners(scope, code)
+            )
+        return self._by_position[position]
+
+    def _named(self, event: Event) -> dict[Scope, set[str]]:
+        if isinstance(event, FactsRecorded):
+            return named_codes(payloads.decode(event.payload, ["variable", "scope", "value"]))
+        if isinstance(event, MeterDataRevised):
+            return {Scope.NMI: set(payloads.decode(event.payload, ["nmi"])["nmi"].unique())}
+        codes: set[str] = set()
+        if isinstance(event, PaymentsReceived):
+            codes = set(payloads.decode(event.payload, ["participant"])["participant"])
+        elif isinstance(event, StatementIssued):
+            codes = {*event.invoices_cents, *event.payable_cents}
+        elif isinstance(event, DecisionMade):
+            # A later step of a notice names its participant only through the first.
+            steps = self._snapshot.index.entries(self._snapshot.position, source=event.source)
+            opening = self._snapshot.store.read(steps[0].position, DecisionMade).decision
+            codes = {code for code, *_ in event.decision.figures() if code}
+            codes |= {
+                code for each in (opening, event.decision) if (code := getattr(each, "participant", None))
+            }
+            codes |= {each.participant for each in getattr(event.decision, "payments", ())}
+        return {Scope.PARTICIPANT: {code or NOBODY for code in codes} or {NOBODY}}
+
+    def is_only_about(self, position: int, participant: str) -> bool:
+        """Whether the event's reason and source can name nobody else: they are shared by all of its
+        document.
+        """
+        index, head = self._snapshot.index, self._snapshot.position
+        (entry,) = index.entries(position, after=position - 1)
+        # One command gives the same reason to every file that it records.
+        together = index.entries(head, recorded_at=entry.recorded_at)
+        return all(self.of(each.position) <= {participant, EVERYONE} for each in together)

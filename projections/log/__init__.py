@@ -1,0 +1,1 @@
+"""The stored index of the log, and how another machine opens the same log."""

@@ -1,0 +1,67 @@
+"""Which bytes and which message ids the ledger already holds, so that a resend changes nothing.
+
+These go straight to the driver, because building a statement for each message took most of a batch's time.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import Row
+from sqlalchemy.orm import Session
+
+from ledger import payloads
+from ledger.events import DataRecorded, Event, MessageRejected
+from projections.log.tables import MESSAGES
+
+# Below SQLite's limit on the parameters of one statement.
+_KEYS_PER_QUERY = 10_000
+
+
+def scoped_id(topic: str, message_id: str) -> str:
+    """Senders on different topics need not agree on their ids."""
+    return f"{topic}/{message_id}" if message_id else ""
+
+
+def _is_sqlite(session: Session) -> bool:
+    return session.get_bind().dialect.name == "sqlite"
+
+
+def remember_messages(session: Session, event: Event) -> None:
+    if isinstance(event, DataRecorded) and event.partition:
+        messages = (
+            payloads.decode(event.payload, ["message_digest", "message_id"]).unique().sort("message_digest")
+        )
+        digests, topic = messages["message_digest"].to_list(), event.partition.topic
+        ids = [scoped_id(topic, each) for each in messages["message_id"].to_list()]
+    elif isinstance(event, DataRecorded | MessageRejected):
+        digests, ids = [bytes.fromhex(event.digest)], [""]
+    else:
+        return
+    insert = f"INSERT INTO {MESSAGES.name} (digest, id) {{}} ON CONFLICT DO NOTHING"
+    run = session.connection().exec_driver_sql
+    if _is_sqlite(session):
+        run(insert.format("VALUES (?, ?)"), list(zip(digests, ids, strict=True)))
+    else:
+        run(insert.format("SELECT * FROM unnest(%b::bytea[], %b::text[])"), (digests, ids))
+
+
+def _having(session: Session, condition: str, wanted: Sequence[object]) -> Iterator[Row[Any]]:
+    for start in range(0, len(wanted), _KEYS_PER_QUERY):
+        keys = wanted[start : start + _KEYS_PER_QUERY]
+        test, values = (
+            (f"IN ({','.join('?' * len(keys))})", tuple(keys))
+            if _is_sqlite(session)
+            else ("= ANY(%b)", (keys,))
+        )
+        yield from session.connection().exec_driver_sql(
+            f"SELECT id, digest FROM {MESSAGES.name} WHERE {condition} {test}", values
+        )
+
+
+def known_digests(session: Session, digests: Collection[bytes]) -> set[bytes]:
+    return {bytes(row.digest) for row in _having(session, "digest", sorted(digests))}
+
+
+def digests_of_ids(session: Session, scoped_ids: Collection[str]) -> dict[str, bytes]:
+    # The first test lets the database use its index, which leaves out the rows that have no id.
+    return {row.id: bytes(row.digest) for row in _having(session, "id <> '' AND id", list(scoped_ids))}

@@ -1,0 +1,1 @@
+"""What the log says about messages: those that were rejected, and those to be sent out."""

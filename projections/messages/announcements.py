@@ -1,0 +1,88 @@
+"""What other systems are told of: statements, payouts and defaults. These models are a published format."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from ledger.decisions import DECISION_FOR_TOPIC
+from ledger.decisions.base import Decision, Figure, figures_of
+from ledger.decisions.defaults import AboutRound, RoundPaidOut
+from ledger.decisions.notices import AboutSuspension
+from ledger.events import DecisionMade, Event, StatementIssued
+from ledger.rules.calendar.market_time import AWST
+from projections.books.steps import step_amounts
+from projections.facts.log_view import Snapshot
+from projections.settlement.statements import describe_statement
+
+ANNOUNCED_TOPICS = (
+    StatementIssued.topic,
+    *(topic for topic, kind in DECISION_FOR_TOPIC.items() if issubclass(kind, AboutRound | AboutSuspension)),
+)
+
+
+class AnnouncedAmount(BaseModel):
+    participant: str = Field(description="Empty for one of the operator's own accounts.")
+    item: str = Field(description="What the amount is. On a statement, positive is paid by the participant.")
+    amount: Decimal = Field(description="Dollars, in whole cents.")
+
+
+class Announcement(BaseModel):
+    """An event of the log. It may be delivered more than once, always with the same id."""
+
+    format: Literal[1] = 1
+    id: str = Field(description="The event's hash in the log's chain.")
+    position: int
+    event: str
+    recorded_at: datetime
+    actor: str
+    reason: str
+    summary: str
+    week: date | None = Field(None, description="The first day of the Trading Week or Month.")
+    version: int | None = None
+    at: datetime | None = Field(None, description="The business time of a step.")
+    due: date | None = Field(None, description="A statement's Settlement Date.")
+    amounts: list[AnnouncedAmount]
+
+
+def announcement(snapshot: Snapshot, position: int) -> Announcement:
+    event, link = snapshot.store.read(position, Event), snapshot.store.link(position)
+    assert link
+    common = {
+        "id": link.hash,
+        "position": position,
+        "event": event.stored_as[0],
+        "recorded_at": event.recorded_at.astimezone(AWST),
+    }
+    common |= {name: getattr(event, name) for name in ("actor", "reason", "summary")}
+    if isinstance(event, StatementIssued):
+        invoices = describe_statement(snapshot.settlement_week(event.period), event.version).invoices
+        amounts = [
+            {"participant": invoice.participant, "item": item, "amount": amount}
+            for invoice in invoices
+            for item, amount in (
+                ("invoice", invoice.amount),
+                ("gst", invoice.gst),
+                ("payable", invoice.payable),
+            )
+        ]
+        about = {"week": event.week, "version": event.version, "due": event.settlement_date}
+        return Announcement.model_validate({**common, **about, "amounts": amounts})
+    assert isinstance(event, DecisionMade)
+    decision = event.decision
+    about = {"week": decision.week, "version": decision.version} if isinstance(decision, AboutRound) else {}
+    figures = [vars(each) for each in step_amounts(_figures(decision))]
+    return Announcement.model_validate(
+        {**common, **about, "at": decision.at.replace(tzinfo=AWST), "amounts": figures}
+    )
+
+
+def _figures(decision: Decision) -> Iterator[Figure]:
+    yield from decision.figures()
+    if isinstance(decision, RoundPaidOut):
+        yield from figures_of("unpaid", decision.unpaid)
+        for each in decision.payments:
+            yield each.participant, "paid", each.priority_paid + each.prorata_paid
+            yield each.participant, "short", each.short

@@ -1,0 +1,1 @@
+"""Runs the rules on the facts: replays, drafts, statements, status and prudentials."""

@@ -1,0 +1,157 @@
+"""A week's results as rows: the daily amounts, or any other variable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+
+from ledger import payloads
+from ledger.errors import RefusedError
+from ledger.events import StatementIssued
+from ledger.gaps import Gap
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.spelling import find_name, suggest
+from ledger.rules.catalogue.variables import Flag, Number
+from ledger.rules.engine.calculation import IS_SUPPLIED, Calculation
+from ledger.rules.engine.inputs import Estimation
+from ledger.rules.settlement.balance import Imbalance
+from ledger.rules.settlement.entitlement import Entitlement
+from ledger.rules.settlement.money import to_millionths
+from ledger.rules.settlement.results import DailyAmounts, Settlement, printed_rows
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import Replay, replay_issued, replay_of
+
+
+@dataclass(frozen=True)
+class Amount:
+    variable: str
+    scope: str
+    period: str
+    value: Decimal
+    # True when the value would be another without estimates.
+    estimated: bool = False
+    # True when it was supplied, and stands in for the calculated one.
+    supplied: bool = False
+    # In a what-if, how far it is from the draft's.
+    change: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class WeekAmounts:
+    """Rows to six decimals, zeros left out. Anything in `missing` was taken as zero."""
+
+    week: date
+    # None for a draft.
+    version: int | None
+    cutoff: int
+    rows: tuple[Amount, ...]
+    missing: tuple[Gap, ...]
+    notices: tuple[Gap, ...]
+    imbalances: tuple[Imbalance, ...]
+    # The energy that was estimated, and from what. Empty unless a draft asks for estimates.
+    estimates: tuple[Gap, ...] = ()
+    # About the files of a what-if.
+    warnings: tuple[str, ...] = ()
+
+
+def draft_amounts(
+    snapshot: Snapshot, period: Period, variables: Sequence[str], estimated_on: date | None = None
+) -> WeekAmounts:
+    replay = replay_of(snapshot, period, None)
+    rows, draft = _draft_rows(replay, variables)
+    if estimated_on:
+        measured = set(rows)
+        rows, draft = _draft_rows(replay.estimating(Estimation(estimated_on, snapshot.calendar)), variables)
+        rows = tuple(replace(row, estimated=row not in measured) for row in rows)
+    findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
+    return WeekAmounts(period.first_day, None, snapshot.position, rows, *findings)
+
+
+def with_changes(before: WeekAmounts, after: WeekAmounts) -> WeekAmounts:
+    """`after`, with a row too for each value that has become zero."""
+    was, now = ({(row.variable, row.scope, row.period): row for row in each.rows} for each in (before, after))
+    rows = {key: replace(row, value=row.value * 0 + 0) for key, row in was.items()} | now
+    changed = (
+        replace(row, change=row.value - (was[key].value if key in was else 0))
+        for key, row in sorted(rows.items())
+    )
+    return replace(after, rows=tuple(changed))
+
+
+def _draft_rows(replay: Replay, variables: Sequence[str]) -> tuple[tuple[Amount, ...], Settlement]:
+    # Named variables go first, so that the gaps they meet are reported too.
+    named = _named_rows(replay, _known_names(replay, variables))
+    draft = replay.settle()
+    return named if variables else _daily_rows(draft.daily, draft.notices), draft
+
+
+def issued_amounts(
+    snapshot: Snapshot, statement: StatementIssued, variables: Sequence[str], viewer: str | None
+) -> WeekAmounts:
+    """The daily amounts come from the statement itself. Any other variable is replayed."""
+    rows, missing = (
+        _daily_rows(payloads.decode_daily_amounts(statement.payload), statement.notices),
+        statement.accepted_missing,
+    )
+    rows = tuple(row for row in rows if viewer in (None, row.scope))
+    if variables:
+        replay = replay_issued(snapshot, statement)
+        as_issued = set(replay.rulebook.results)
+        names = _known_names(replay, variables)
+        replayed = _named_rows(replay, [name for name in names if name not in as_issued], viewer)
+        rows = (*(row for row in rows if row.variable in names), *replayed)
+        met = replay.settle().missing
+        problems = {(gap.variable, gap.problem) for gap in met}
+        missing = (*met, *(gap for gap in missing if (gap.variable, gap.problem) not in problems))
+    # The findings name other participants' meters and facilities.
+    findings = ((), (), ()) if viewer else (missing, statement.notices, statement.imbalances)
+    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *findings)
+
+
+def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap]) -> tuple[Amount, ...]:
+    spans = {
+        (g.variable, code): (g.first, g.last)
+        for g in notices
+        if g.problem == IS_SUPPLIED
+        for code in g.scopes
+    }
+
+    def is_supplied(name: str, code: str, period: str) -> bool:
+        return (name, code) in spans and spans[name, code][0] <= period <= spans[name, code][1]
+
+    return tuple(Amount(*row, supplied=is_supplied(*row[:3])) for row in printed_rows(daily))
+
+
+def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:
+    numeric_inputs = (i.name for i in INPUTS.values() if isinstance(i.domain, Number | Flag))
+    known = list(dict.fromkeys([*replay.rulebook.formulas, *numeric_inputs]))
+    names = []
+    for typed in variables:
+        if (name := find_name(typed, known)) is None:
+            raise RefusedError(f"{typed!r} is not a numeric variable{suggest(typed, known)}")
+        names.append(name)
+    return list(dict.fromkeys(names))
+
+
+def _named_rows(replay: Replay, names: Sequence[str], viewer: str | None = None) -> tuple[Amount, ...]:
+    calculation = replay.calculation
+    entitlement = Entitlement(replay.rulebook, calculation, viewer) if viewer else None
+    return tuple(row for name in names for row in _variable_rows(calculation, name, entitlement))
+
+
+def _variable_rows(calculation: Calculation, name: str, entitlement: Entitlement | None) -> list[Amount]:
+    variable, values = calculation.variable(name), calculation.value(name)
+    codes, periods = calculation.inputs.codes(variable.scope), calculation.inputs.grid.labels(variable.grain)
+    supplied = calculation.supplied.get(name, np.zeros(values.shape, bool))
+    cells = np.argwhere(
+        values * (entitlement.cells(name) if entitlement else calculation.is_kept(variable.scope)[:, None])
+    )
+    rows = (
+        Amount(name, codes[r], periods[c], to_millionths(values[r, c]), supplied=bool(supplied[r, c]))
+        for r, c in cells
+    )
+    # A month or a year fills several day columns with one value.
+    return list(dict.fromkeys(row for row in rows if row.value))

@@ -1,0 +1,169 @@
+"""The stored draft of every day that has data, kept current by redoing only the days that events reach."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Row, select
+
+from ledger import payloads
+from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
+from ledger.progress import track
+from ledger.rules.calendar.market_time import DAY
+from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.results import DailyAmounts, printed_rows
+from ledger.store.application import Store
+from projections.facts.log_view import Days, Snapshot
+from projections.log.event_index import Entry
+from projections.log.tables import DRAFTS, TRACKING
+from projections.settlement.amounts import Amount
+from projections.settlement.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_days
+from projections.settlement.status import periods_with_data
+
+# So many days, each by itself, take as long as their whole week at once.
+_AS_QUICK_AS_A_WEEK = 3
+_IS_DRAFTS = TRACKING.c.name == DRAFTS.name
+
+
+@dataclass(frozen=True)
+class Draft:
+    # The Trading Day, or the first day of a month.
+    day: date
+    # The log position that it was worked out at, and the one that it is known to hold for.
+    position: int
+    current_to: int
+    rows: tuple[Amount, ...]
+    # The inputs that were taken as zero.
+    missing: tuple[str, ...]
+    # Why there is no draft.
+    problem: str | None
+
+
+def drafts_position(store: Store) -> int:
+    with store.reading() as session:
+        return session.scalar(select(TRACKING.c.position).where(_IS_DRAFTS)) or 0
+
+
+def stored_drafts(store: Store, days: Days) -> list[Draft]:
+    # One statement, so that the rows and their position are of one moment.
+    reached = select(TRACKING.c.position).where(_IS_DRAFTS).scalar_subquery().label("reached")
+    with store.reading() as session:
+        rows = session.execute(
+            select(DRAFTS, reached).where(DRAFTS.c.day.between(*days)).order_by(DRAFTS.c.day)
+        ).all()
+    return [
+        Draft(
+            row.day,
+            row.position,
+            row.reached,
+            tuple(Amount(*each) for each in printed_rows(payloads.decode_daily_amounts(row.amounts))),
+            tuple(row.missing.split()),
+            row.problem or None,
+        )
+        for row in rows
+    ]
+
+
+def refresh_drafts(snapshot: Snapshot, should_stop: Callable[[], bool]) -> list[date]:
+    """Calculates without the write lock. Gives the days that it redid and stored."""
+    store = snapshot.store
+    if (done := drafts_position(store)) >= snapshot.position:
+        return []
+    arrivals = snapshot.index.entries(
+        snapshot.position, topics=[*DATA_TOPICS, StatementIssued.topic], after=done
+    )
+    redone: dict[date, DraftDay] = {}
+    for day, draft in _redo(snapshot, arrivals) if arrivals else ():
+        if should_stop():
+            return []
+        redone[day] = draft
+    with store.writing() as session:
+        # Another projector may have moved on meanwhile, and its days are then not the ones read here.
+        moved = (
+            TRACKING.update()
+            .where(_IS_DRAFTS, TRACKING.c.position == done)
+            .values(position=snapshot.position)
+        )
+        if not session.connection().execute(moved).rowcount:
+            return []
+        for day, draft in redone.items():
+            session.execute(DRAFTS.delete().where(DRAFTS.c.day == day))
+            session.execute(DRAFTS.insert().values(day=day, position=snapshot.position, **_columns(draft)))
+    return list(redone)
+
+
+def _columns(draft: DraftDay) -> dict[str, object]:
+    return {
+        "amounts": payloads.encode_daily_amounts(draft.amounts),
+        "carried": payloads.encode_daily_amounts(draft.carried),
+        "legacy": json.dumps(draft.links.legacy),
+        "reads": json.dumps(sorted(draft.links.reads)),
+        "missing": " ".join(draft.missing),
+        "problem": draft.problem,
+    }
+
+
+def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date, DraftDay]]:
+    with snapshot.store.reading() as session:
+        stored = {
+            row.day: row
+            for row in session.execute(
+                select(DRAFTS.c.day, DRAFTS.c.legacy, DRAFTS.c.reads, DRAFTS.c.carried)
+            )
+        }
+    periods = periods_with_data(snapshot)
+    undrafted = _first_undrafted_day(arrivals, periods)
+    changed: set[str] = set()
+    for period in track(periods, "Working out drafts", snapshot.progress):
+        carried: DailyAmounts = {}
+        if undrafted < period.first_day:
+            changed.update(LOOKED_BACK)
+        links = {day: _links(stored.get(day)) for day in _days_of(period)}
+        last = period.last_day if period.is_month else None
+        reached = {
+            day
+            for day, was in links.items()
+            if day not in stored or any(_reaches(each, (day, last or day), was) for each in arrivals)
+        }
+        whole = draft_days(snapshot, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
+        for day, was in links.items():
+            if day not in reached and not was.reads & changed:
+                carried = {**carried, **payloads.decode_daily_amounts(stored[day].carried)}
+                continue
+            draft = whole.get(day) or draft_days(snapshot, [day], carried)[day]
+            now = draft.links.legacy
+            changed.update(n for n in (*LOOKED_BACK, CARRIED) if n not in now or now[n] != was.legacy.get(n))
+            carried = {**carried, **draft.carried}
+            yield day, draft
+
+
+def _links(row: Row[Any] | None) -> Links:
+    return Links(json.loads(row.legacy), frozenset(json.loads(row.reads))) if row else Links()
+
+
+def _days_of(period: Period) -> list[date]:
+    return [
+        period.first_day + n * DAY
+        for n in range(1 if period.is_month else (period.end - period.first_day).days)
+    ]
+
+
+def _first_undrafted_day(arrivals: Sequence[Entry], periods: Sequence[Period]) -> date:
+    """A file's overhang into a week with no other data, which later days may still look back at."""
+    ends = (day for each in arrivals if each.is_weekly for day in (each.first_day, each.last_day))
+    return min((day for day in ends if Period.holding(day) not in periods), default=date.max)
+
+
+def _reaches(event: Entry, days: Days, links: Links) -> bool:
+    variables = set(event.variables.split())
+    if event.topic == TimelinePublished.topic or variables & links.reads - set(LOOKED_BACK):
+        return True
+    # A participant's levy adjustment is spread over the week if it is registered on any day of it.
+    last = Period.holding(days[1]).last_day if "CLASS_P_D" in variables else days[1]
+    if event.first_day > last:
+        return False
+    # Caps count the year's standing data and the issued refunds. Runway shares read the SCADA just before.
+    lasts = not event.is_weekly or event.topic == StatementIssued.topic
+    return lasts or event.last_day >= days[0] - DAY * ("SCADA_F_DI" in variables)

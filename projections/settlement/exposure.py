@@ -1,0 +1,87 @@
+"""What the days that have no statement yet would cost each participant (formulation 384 and 385)."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ledger.batches import with_trading_days
+from ledger.events import StatementIssued
+from ledger.rules.calendar.market_time import DAY, WEEK, Grid, week_of
+from ledger.rules.calendar.periods import WEEKLY_FROM, Period, periods_over
+from ledger.rules.calendar.timeline import ISSUE_WEEKS
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.inputs import Estimation, Run
+from ledger.rules.settlement.results import Settlement, settle
+from ledger.rules.wem2023 import prudentials
+from projections.facts.log_view import Snapshot
+from projections.settlement.period_facts import PeriodFacts
+from projections.settlement.status import periods_with_data
+
+# Meter readings, SCADA and outages may be loaded as history alone. These show that a day was traded.
+_TRADED = (
+    "FRTP_G_I",
+    "FEMCP_G_DI",
+    "STEMQ_P_I",
+    "NBP_P_I",
+    "OCP_F_I",
+    "SRSpayment_C_I",
+    "NCESSpayment_C_DI",
+    "SUPCAPSA_C_D",
+)
+ByParticipantAndDay = dict[tuple[str, date], float]
+
+
+@dataclass(frozen=True)
+class WeekExposure:
+    days: list[date]
+    incomplete_days: list[date]
+    amounts: ByParticipantAndDay
+    without_estimates: ByParticipantAndDay
+    draft: Settlement
+
+
+def exposed_weeks(snapshot: Snapshot, day: date, since: date | None) -> list[Period]:
+    """The weeks that start before `day` and had no statement on it."""
+    if since is None:
+        # An older week can no longer be issued (9.3.6).
+        since = max(_first_traded_day(snapshot) or day - DAY, week_of(day - ISSUE_WEEKS * WEEK))
+    weeks = periods_over(max(week_of(since), WEEKLY_FROM), day - DAY)
+    return [week for week in weeks if not _has_statement(snapshot.settlement_week(week).statements, day)]
+
+
+def _has_statement(statements: tuple[StatementIssued, ...], day: date) -> bool:
+    return any(statement.issued_on <= day for statement in statements)
+
+
+def _first_traded_day(snapshot: Snapshot) -> date | None:
+    weekly = WEEKLY_FROM, date.max
+    days = [entry.first_day for entry in snapshot.statement_entries(weekly)]
+    entries = snapshot.index.entries(snapshot.position, days=weekly, variables=_TRADED)
+    for entry in sorted(entries, key=lambda entry: entry.first_day):
+        if not days or entry.first_day < min(days):
+            facts = snapshot.facts((max(entry.first_day, WEEKLY_FROM), entry.last_day), variables=_TRADED)
+            days += with_trading_days(facts).select(pl.min("first_day")).to_series().drop_nulls().to_list()
+    return min(days or [period.first_day for period in periods_with_data(snapshot)], default=None)
+
+
+def week_exposure(snapshot: Snapshot, week: Period, day: date) -> WeekExposure:
+    """The week's original, for its days before `day` alone."""
+    rulebook = snapshot.schedule.rulebook_for(week)
+    grid = Grid.between(week.first_day, min(week.last_day, day - DAY), rulebook.trading_minutes)
+    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(snapshot, grid).inputs
+    run = Run(version=0, estimation=Estimation(day, snapshot.calendar))
+    estimated = Calculation(formulas, inputs, run)
+    draft = settle(rulebook, estimated)
+    plain = Calculation(formulas, inputs, replace(run, estimation=None)) if draft.estimates else estimated
+    has_gaps = estimated.missing.days_with_gaps(grid.day_count)
+    incomplete = [each for each, is_incomplete in zip(grid.days, has_gaps, strict=True) if is_incomplete]
+    return WeekExposure(grid.days, incomplete, _exposures(estimated), _exposures(plain), draft)
+
+
+def _exposures(calculation: Calculation) -> ByParticipantAndDay:
+    codes, days = calculation.inputs.codes(Scope.PARTICIPANT), calculation.inputs.grid.days
+    values = calculation.value("EE_P_D")
+    return {(codes[row], days[column]): float(values[row, column]) for row, column in np.argwhere(values)}
