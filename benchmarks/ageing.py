@@ -15,7 +15,7 @@ from ledger import payloads
 from ledger.batches import Batch, fact_batches, meter_batches
 from ledger.events import DataRecorded, MeterDataRevised
 from wemledger import Ledger
-from wemledger.ingestion import record_document
+from wemledger.services.ingest import record_document
 
 
 def _earlier(event: DataRecorded, weeks: int) -> Iterator[Batch]:

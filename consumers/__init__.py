@@ -1,1 +1,1 @@
-"""Documents to events: fact files, NEM12, aseXML and the public files of AEMO."""
+"""Turns files and Kafka messages into the contents of events."""

@@ -1,6 +1,10 @@
 """Gathers the public names that need the numerical stack."""
 
-from consumers.files import NamedBytes as NamedBytes
+from consumers.kafka.inbound.message_recorder import Consumed as Consumed
+from consumers.kafka.outbound.publishing import PublishedFile as PublishedFile
+from consumers.kafka.outbound.publishing import PublishReport as PublishReport
+from consumers.kafka.outbound.publishing import publish as publish
+from consumers.text.files import NamedBytes as NamedBytes
 from ledger.rules.calendar.timeline import Timeline as Timeline
 from ledger.rules.calendar.timeline import VersionDates as VersionDates
 from ledger.rules.reference import VariableInfo as VariableInfo
@@ -42,17 +46,13 @@ from projections.settlement.statements import Statement as Statement
 from projections.settlement.status import WeekStatus as WeekStatus
 from projections.settlement.status import WeekSummary as WeekSummary
 from projections.settlement.uplift import Uplift as Uplift
-from wemledger.answers import verify_evidence as verify_evidence
-from wemledger.api import Ledger as Ledger
-from wemledger.backups import Copied as Copied
-from wemledger.ingestion import IngestedFile as IngestedFile
-from wemledger.ingestion import IngestReport as IngestReport
-from wemledger.previewing import Fault as Fault
-from wemledger.previewing import Preview as Preview
-from wemledger.reconciling import Reconciliation as Reconciliation
-from wemledger.streams.publishing import PublishedFile as PublishedFile
-from wemledger.streams.publishing import PublishReport as PublishReport
-from wemledger.streams.publishing import publish as publish
-from wemledger.streams.recording import Consumed as Consumed
-from wemledger.streams.schemas import message_schemas as message_schemas
-from wemledger.tokens import Token as Token
+from wemledger.api.explanations import verify_evidence as verify_evidence
+from wemledger.api.ledger import Ledger as Ledger
+from wemledger.api.message_schemas import message_schemas as message_schemas
+from wemledger.api.tokens import Token as Token
+from wemledger.services.back_up import Copied as Copied
+from wemledger.services.ingest import IngestedFile as IngestedFile
+from wemledger.services.ingest import IngestReport as IngestReport
+from wemledger.services.preview import Fault as Fault
+from wemledger.services.preview import Preview as Preview
+from wemledger.services.reconcile import Reconciliation as Reconciliation

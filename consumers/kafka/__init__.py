@@ -1,1 +1,1 @@
-"""Kafka: its settings, its messages, and reading and writing topics."""
+"""Everything to do with Kafka: the broker, the messages that come in and those that go out."""

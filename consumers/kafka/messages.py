@@ -10,11 +10,11 @@ from typing import NamedTuple
 import polars as pl
 
 from consumers.context import BadValue, Context
-from consumers.documents import read_document
-from consumers.facts import FactRow
-from consumers.files import printable
-from consumers.plain_facts import PlainFacts
-from consumers.times import read_day
+from consumers.formats.documents import read_document
+from consumers.formats.facts.checking import FactRow
+from consumers.formats.facts.plain_facts import PlainFacts
+from consumers.text.files import printable
+from consumers.text.times import read_day
 from ledger import payloads
 from ledger.batches import Batch
 from ledger.errors import InputError

@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from consumers import nem12 as reader
-from consumers import plain_nem12
 from consumers.context import Context
-from consumers.documents import read_document
+from consumers.formats.documents import read_document
+from consumers.formats.nem12 import plain_channels
+from consumers.formats.nem12 import records as reader
 from tests.support.documents import asexml, meter_notification, read, refusal, rows, workbook, zipped
 from tests.support.market import channel_record, day_record, nem12
 from wemledger import InputError
@@ -144,7 +144,7 @@ def test_two_files_joined_after_a_900_are_both_read():
 def test_splitting_a_large_file_into_events_changes_nothing(monkeypatch):
     document = nem12(*(f"{CHANNEL}\n" + day_record(f"202406{day:02}", VALUES) for day in range(1, 31)))
     whole = rows(document)
-    for module in (reader, plain_nem12):
+    for module in (reader, plain_channels):
         monkeypatch.setattr(module, "READINGS_PER_TABLE", 100)
     for text in (document, document.replace("MDA", '"MDA"')):
         assert (rows(text), len(read_document(text.encode(), Context(""))) > 5) == (whole, True)

@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 import wemledger
-from consumers.kafka import settings
+from consumers.kafka.broker import settings
 from infra.local_broker import free_port, running_broker
 from tests.support.servers import wait_until
 from tests.support.streams import logged, price, prices

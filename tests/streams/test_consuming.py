@@ -4,7 +4,7 @@ import urllib.request
 import pytest
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 
-from consumers.kafka.settings import client_options
+from consumers.kafka.broker.settings import client_options
 from infra.local_broker import running_broker
 from tests.support.documents import workbook, zipped
 from tests.support.market import HEADER, T0, WEEK, channel_week, intervals, nem12, on_both_stores

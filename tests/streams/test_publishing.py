@@ -8,9 +8,10 @@ from kafka import KafkaConsumer, TopicPartition
 
 import wemledger
 from consumers.context import Context
-from consumers.kafka.settings import client_options
-from consumers.kafka.splitting import split_document
-from consumers.plain_facts import PlainFacts
+from consumers.formats.facts.plain_facts import PlainFacts
+from consumers.kafka.broker.settings import client_options
+from consumers.kafka.outbound import publishing
+from consumers.kafka.outbound.splitting import split_document
 from tests.support import money
 from tests.support.documents import refusal, rows
 from tests.support.market import (
@@ -29,7 +30,6 @@ from tests.support.market import (
 from tests.support.random_market import random_market
 from tests.support.streams import consume, price, prices
 from wemledger import Consumed, InputError, RefusedError
-from wemledger.streams import publishing
 
 
 def messages_in(topic):

@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 
 from consumers.context import Context
-from consumers.documents import read_document
+from consumers.formats.documents import read_document
 from ledger import payloads
 from wemledger import InputError
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import psycopg
 from kafka import KafkaAdminClient, KafkaProducer
 
-from consumers.kafka.settings import client_options
+from consumers.kafka.broker.settings import client_options
 from infra.local_broker import free_port
 
 

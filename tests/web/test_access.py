@@ -10,7 +10,8 @@ import pytest
 
 from tests.support.market import T0, WEEK, on_sqlite
 from tests.web.conftest import MARKUP, OURS, THEIRS
-from wemledger.web import form_pages, gate, record_pages, week_pages
+from wemledger.web import gate
+from wemledger.web.pages import form_pages, record_pages, week_pages
 
 SECRETS = ("zrival", "zplant", THEIRS, "8009999998", "77.7777", "88.8888", "3.4567")
 IN_PATH = {
@@ -99,7 +100,7 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
     if who == "expired":
         client.cookies.clear()
         client.headers["Authorization"] = f"Bearer {ledger.tokens.create('brief', 'operator', days=1)}"
-        monkeypatch.setattr("wemledger.arguments.now", lambda: datetime(2100, 1, 1))
+        monkeypatch.setattr("wemledger.api.arguments.now", lambda: datetime(2100, 1, 1))
     for asked, response, leaked in walk(client):
         assert (response.status_code, leaked) == (401 if " /api/" in asked else 303, []), asked
     for path in gate.OPEN_PATHS:

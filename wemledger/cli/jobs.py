@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from consumers.jobs import PATIENCE_SECONDS, keep_going, log
 from ledger.errors import RefusedError
 from wemledger.cli.options import open_ledger
-from wemledger.streams.job import PATIENCE_SECONDS, keep_going, log
 
 if TYPE_CHECKING:
     from wemledger import Ledger

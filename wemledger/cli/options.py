@@ -14,7 +14,7 @@ from ledger.errors import StoreError
 from wemledger.cli.output import Format, progress_bars, warn
 
 if TYPE_CHECKING:
-    from wemledger.api import Ledger
+    from wemledger.api.ledger import Ledger
 
 DEFAULT_DATABASE = "wemledger.db"
 
@@ -75,7 +75,7 @@ def open_ledger(
 ) -> Iterator[Ledger]:
     """Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger."""
     from ledger.store.database import parse_location, sqlite_file
-    from wemledger.api import Ledger
+    from wemledger.api.ledger import Ledger
 
     given = [location for location in (db, context.obj) if location is not None]
     location = given[0] if given else os.environ.get("WEMLEDGER_DB") or DEFAULT_DATABASE

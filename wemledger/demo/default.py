@@ -6,12 +6,12 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from consumers.receipts import COLUMNS
+from consumers.formats.receipts import COLUMNS
 from projections.books.debts_and_security import DebtStatus
 from projections.settlement.statements import Statement
-from wemledger.api import Ledger
+from wemledger.api.ledger import Ledger
 from wemledger.demo.market import REGISTERED_ON, RETAILERS
-from wemledger.desk import How
+from wemledger.services.open_ledger import How
 
 DEFAULTER = RETAILERS[1]
 _CREDIT_SUPPORT = 50_000

@@ -7,7 +7,7 @@ from ledger.errors import RefusedError
 from ledger.progress import Progress
 from projections.books.payout_report import Payout
 from projections.settlement.statements import Statement
-from wemledger.api import Ledger
+from wemledger.api.ledger import Ledger
 from wemledger.demo.default import default_and_recover, pay_in_full
 from wemledger.demo.input_files import REVISED_NMI, write_inputs
 from wemledger.demo.market import WEEK

@@ -10,12 +10,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import JSONResponse, Response
 
 from ledger.errors import StoreError
-from wemledger.api import Ledger
-from wemledger.streams.metrics import Metrics
-from wemledger.web import api_routes, form_pages, record_pages, week_pages
+from wemledger.api.ledger import Ledger
+from wemledger.services.metrics import Metrics
+from wemledger.web import api_routes
 from wemledger.web.gate import Gate
 from wemledger.web.idempotency import Idempotency
 from wemledger.web.long_work import MOST_WAITING, LongWork
+from wemledger.web.pages import form_pages, record_pages, week_pages
 from wemledger.web.problems import answer_refusals
 from wemledger.web.sessions import Sessions
 

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse, Response
 
+from consumers.jobs import log
 from ledger.errors import InputError, RefusedError, StoreError, StoreUnavailableError
-from wemledger.streams.job import log
 from wemledger.web.rendering import render
 
 MEDIA_TYPE = "application/problem+json"

@@ -32,8 +32,8 @@ from wemledger import (
     WeekStatus,
     WeekSummary,
 )
-from wemledger.arguments import as_code, as_day, as_draft_or_version, as_period
-from wemledger.tokens import OPERATOR
+from wemledger.api.arguments import as_code, as_day, as_draft_or_version, as_period
+from wemledger.api.tokens import OPERATOR
 from wemledger.web.long_work import LongWork
 
 _Result = TypeVar("_Result")

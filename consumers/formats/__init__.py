@@ -1,0 +1,1 @@
+"""From cells to the contents of events: a reader for each kind of document."""

@@ -1,0 +1,1 @@
+"""Facts: checking them against the catalogue, and the files and messages that state them."""

@@ -1,0 +1,42 @@
+"""Fact files: a table, JSON or JSON Lines with the fields variable, scope, period and value."""
+
+from collections.abc import Iterator
+
+from consumers.context import Context, Stated
+from consumers.formats.facts.checking import read_facts
+from consumers.formats.json_models import FactRecord
+from consumers.text.headers import named_columns
+from consumers.text.json_records import named_fields
+from consumers.text.tables import Row
+from consumers.text.times import warn_of_date_order
+from ledger.batches import Batch
+
+FIELDS = tuple(FactRecord.model_fields)
+COLUMNS = FIELDS[:4]
+# A statement is a fact file with these as well. Only its market section is recorded.
+_SECTION, _DESCRIPTIONS = "section", ("unit", "description")
+MARKET_SECTION = "market"
+SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", "input", MARKET_SECTION)
+
+
+def read_fact_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+    return _read(named_columns(rows, (*FIELDS, _SECTION), context, _DESCRIPTIONS), context)
+
+
+def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
+    return _read(named_fields(text, (*FIELDS, _SECTION), "fact", context, _DESCRIPTIONS), context)
+
+
+def _read(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+    sections = [(cells.pop().lower(), Stated(line, *cells)) for line, cells in rows]
+    if context.received is not None:
+        context.received.extend(sections)
+        return
+    stated = [fact for section, fact in sections if section not in SECTIONS or section == MARKET_SECTION]
+    if left_out := len(sections) - len(stated):
+        context.warn(
+            None, f"{left_out:,} row(s) of a statement are not in its market section, and are not recorded"
+        )
+    if stated or not left_out:
+        yield from read_facts(stated, context)
+    warn_of_date_order(((fact.line, fact.period) for fact in stated), context)

@@ -1,0 +1,1 @@
+"""NEM12, AEMO's Meter Data File Format for interval readings."""

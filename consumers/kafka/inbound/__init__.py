@@ -1,0 +1,1 @@
+"""Records the messages of a topic in the ledger, each exactly once."""

@@ -1,0 +1,128 @@
+"""Within one write: records what messages say, passes over resends, and keeps the rest as rejects."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from consumers.context import quote
+from consumers.kafka.inbound.gathering import Delivery, gather
+from consumers.kafka.messages import Message, Reading
+from ledger.errors import InputError
+from ledger.events import Authorship, MessageRejected, lone_event_fields
+from projections.log.known_messages import digests_of_ids, known_digests, scoped_id
+from wemledger.services.ingest import record_document
+from wemledger.services.open_ledger import Desk
+
+
+@dataclass(frozen=True)
+class Consumed:
+    """Numbers of messages."""
+
+    recorded: int
+    duplicates: int
+    rejected: int
+
+
+@dataclass
+class Tally:
+    recorded: int = 0
+    duplicates: int = 0
+    # The source and the cause of each new reject.
+    rejected: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Recording:
+    def __init__(self, desk: Desk, authorship: Authorship, messages: Sequence[Message]) -> None:
+        """The messages are of one topic."""
+        self._desk, self._authorship, self.tally = desk, authorship, Tally()
+        self._topic = messages[0].partition.topic
+        self._waiting: list[Reading] = []
+        desk.index.catch_up()
+        with desk.store.reading() as session:
+            self._digests = known_digests(session, {each.digest for each in messages if not each.id})
+            self._ids = digests_of_ids(
+                session, {scoped_id(self._topic, each.id) for each in messages if each.id}
+            )
+
+    def is_resend(self, message: Message) -> bool:
+        """An `id` decides where there is one, so that a sender can state the same thing anew."""
+        if message_id := message.id:
+            return self._ids.get(scoped_id(self._topic, message_id)) == message.digest
+        return message.digest in self._digests
+
+    def add(self, reading: Reading) -> None:
+        if (reading.facts and not reading.message.id) or (
+            reading.can_share_events and not self._fault(reading)
+        ):
+            self._waiting.append(reading)
+            self._note_recorded(reading)
+        elif cause := self.try_document([reading]):
+            self.reject(reading.message, cause)
+
+    def try_document(self, parts: Sequence[Reading]) -> str | None:
+        """Records all of one document, or none and gives the cause."""
+        for number, reading in enumerate(parts, 1):
+            if fault := self._fault(reading):
+                return f"part {number}: {fault}" if len(parts) > 1 else fault
+        self.flush()
+        warnings: list[str] = []
+        try:
+            with self._desk.attempting():
+                for delivery in gather(parts):
+                    self._record(delivery, warnings)
+        except InputError as refusal:
+            return f"line {refusal.line}: {refusal.cause}"
+        self.tally.warnings += warnings
+        for reading in parts:
+            self._note_recorded(reading)
+        return None
+
+    def reject(self, message: Message, cause: str) -> None:
+        key = hashlib.sha256(f"{self._topic}\0{message.id}\0{cause}\0".encode() + message.value).digest()
+        self._desk.index.catch_up()
+        with self._desk.store.reading() as session:
+            if known_digests(session, [key]):
+                self.tally.duplicates += 1
+                return
+        self._desk.store.append([rejection(message, cause, key.hex(), self._authorship)])
+        self.tally.rejected.append((message.source, cause))
+
+    def flush(self) -> None:
+        for delivery in gather(self._waiting):
+            self._record(delivery, self.tally.warnings)
+        self._waiting = []
+
+    def _fault(self, reading: Reading) -> str | None:
+        message_id = reading.message.id
+        if not reading.fault and message_id and scoped_id(self._topic, message_id) in self._ids:
+            return f"conflict: the id {quote(message_id)} was already used for other content"
+        return reading.fault
+
+    def _note_recorded(self, reading: Reading) -> None:
+        message = reading.message
+        self._digests.add(message.digest)
+        if message_id := message.id:
+            self._ids[scoped_id(self._topic, message_id)] = message.digest
+        self.tally.recorded += 1
+        self.tally.warnings += reading.warnings
+
+    def _record(self, delivery: Delivery, warnings: list[str]) -> None:
+        authorship = replace(self._authorship, actor=delivery.actor, reason=delivery.reason)
+        record_document(self._desk, delivery.digest, delivery.batches, authorship, warnings)
+
+
+def rejection(
+    message: Message, cause: str, key: str, authorship: Authorship, resume: tuple[str, int] | None = None
+) -> MessageRejected:
+    sender = replace(authorship, actor=message.headers["actor"], reason=message.headers.get("reason", ""))
+    return MessageRejected(
+        **lone_event_fields(f"reject:{key}", message.source, sender),
+        digest=key,
+        payload=message.value,
+        partition=message.partition,
+        offset=message.offset,
+        headers=dict(message.headers),
+        cause=cause,
+        resume=resume,
+    )

@@ -1,0 +1,1 @@
+"""Sends files and the ledger's announcements to a topic."""

@@ -1,0 +1,95 @@
+"""Sends files to a topic, as an upstream system would."""
+
+import uuid
+from contextlib import closing
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from consumers.context import Context
+from consumers.formats.documents import digest_of
+from consumers.kafka.broker.topics import check_topic
+from consumers.kafka.messages import LONGEST_HEADER, Outgoing
+from consumers.kafka.outbound.splitting import split_document
+from consumers.text.files import NamedBytes, documents_in
+from ledger.errors import RefusedError
+from ledger.events import Partition
+from ledger.rules.rulebooks import FINEST_SCHEDULE
+from wemledger.api import arguments
+from wemledger.api.arguments import DayLike, Sources
+
+# The broker's default limit is 1 MiB, and it counts the key, the headers and its own framing too.
+PART_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class PublishedFile:
+    source: str
+    digest: str
+    messages: int
+    # Where the first message went, as `kafka:TOPIC/PARTITION@OFFSET`.
+    place: str
+
+
+@dataclass(frozen=True)
+class PublishReport:
+    files: tuple[PublishedFile, ...]
+    warnings: tuple[str, ...]
+
+
+def publish(
+    paths: Sources,
+    *,
+    brokers: str,
+    topic: str,
+    key: str = "wemledger",
+    effective: DayLike | None = None,
+    again: bool = False,
+    actor: str | None = None,
+    reason: str | None = None,
+) -> PublishReport:
+    """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
+    # Imported here, because it would slow the start of every command.
+    from consumers.kafka.broker.topic_writer import Sink
+
+    listed = arguments.as_sources(paths)
+    day: date | None = None if effective is None else arguments.as_day(effective)
+    shared = {
+        "actor": arguments.as_actor(actor),
+        "reason": arguments.as_reason(reason),
+        "effective": str(day or ""),
+    }
+    for name, text in shared.items():
+        if len(text) > LONGEST_HEADER[name]:
+            raise RefusedError(f"the {name} is longer than {LONGEST_HEADER[name]:,} characters")
+    # The consumer, which knows its ledger, checks the length of Trading Intervals and what may be supplied.
+    context = Context("", day, schedule=FINEST_SCHEDULE, may_supply=True)
+    # Every file is split before any is sent, so that a refusal sends nothing.
+    files = [_prepare(load(), context, key, shared, again) for load in documents_in(listed, context.warnings)]
+    published = []
+    with closing(Sink(brokers, check_topic(topic))) as sink:
+        for source, digest, messages in files:
+            (number, offset), *_ = sink.send(messages)
+            published.append(
+                PublishedFile(source, digest, len(messages), Partition(topic, number).place(offset))
+            )
+    return PublishReport(tuple(published), tuple(context.warnings))
+
+
+def _prepare(
+    file: NamedBytes, context: Context, key: str, shared: dict[str, str], again: bool
+) -> tuple[str, str, list[Outgoing]]:
+    source, data = file
+    digest = digest_of(data)
+    # Without an id, a consumer knows a resend by its bytes, as `ingest` does.
+    headers = shared | {
+        "name": Path(source).name[-LONGEST_HEADER["name"] :],
+        "id": uuid.uuid4().hex if again else "",
+    }
+    if len(data) <= PART_BYTES:
+        return source, digest, [Outgoing(key, data, headers)]
+    parts = split_document(data, replace(context, source=source), PART_BYTES)
+    if not parts:
+        raise RefusedError(f"{source} holds no records")
+    numbered = ((part, {"file": digest, "part": f"{n}/{len(parts)}"}) for n, part in enumerate(parts, 1))
+    return source, digest, [Outgoing(key, part, headers | own) for part, own in numbered]

@@ -1,0 +1,48 @@
+"""Sends announcements from the log to a topic, at least once: the cursor moves after the broker has each."""
+
+import logging
+from collections.abc import Callable
+from threading import Event
+
+from consumers.jobs import log
+from consumers.kafka.broker.topic_writer import Sink
+from consumers.kafka.messages import Outgoing
+from ledger.errors import BrokerUnavailableError
+from ledger.store.cursors import Cursor, read_cursor, write_cursor
+from projections.messages.announcements import ANNOUNCED_TOPICS, announcement
+from wemledger.services.open_ledger import Desk
+
+# One key keeps them all in the log's order.
+_KEY = "wemledger"
+
+
+class Relay:
+    def __init__(self, desk: Desk, connect: Callable[[], Sink], topic: str) -> None:
+        self._desk, self._connect, self._name = desk, connect, f"relay/{topic}"
+        self._sink: Sink | None = None
+        self.sent = 0
+
+    def catch_up(self, stop: Event) -> None:
+        snapshot, store = self._desk.snapshot(), self._desk.store
+        done = read_cursor(store, self._name) or Cursor(0)
+        for entry in snapshot.index.entries(snapshot.position, topics=ANNOUNCED_TOPICS, after=done.position):
+            if stop.is_set():
+                return
+            told = announcement(snapshot, entry.position)
+            self._send(Outgoing(_KEY, told.model_dump_json().encode(), {"id": told.id, "event": told.event}))
+            write_cursor(store, self._name, Cursor(entry.position))
+            self.sent += 1
+            log("relayed", logging.INFO, position=entry.position, kind=told.event)
+
+    def _send(self, message: Outgoing) -> None:
+        self._sink = self._sink or self._connect()
+        try:
+            self._sink.send([message])
+        except BrokerUnavailableError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._sink:
+            self._sink.close()
+        self._sink = None

@@ -1,0 +1,113 @@
+"""Cuts a large document into parts that are each a plain document, and that together say the same.
+
+Parts are written from the rows as read, because how a number or date is read can rest on all the file.
+"""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from io import StringIO
+
+import polars as pl
+
+from consumers.context import Context
+from consumers.formats import receipts
+from consumers.formats.documents import read_document
+from consumers.formats.facts import fact_files
+from consumers.formats.facts.checking import WITHDRAWN
+from ledger import payloads
+from ledger.batches import Batch
+from ledger.events import MeterDataRevised, PaymentsReceived
+from ledger.rules.catalogue import SUPPLIED
+
+# A reading is stored in millionths of a kWh, or of its own unit if that is not energy.
+_UNITS = 10**6
+_NEM12_HEADER, _NEM12_END = b"100,NEM12\n", b"900\n"
+# A record, and the line that it needs before it if that is not already in force.
+Record = tuple[bytes, bytes]
+
+
+def split_document(data: bytes, context: Context, part_bytes: int) -> list[bytes]:
+    return [part for batch in read_document(data, context) for part in _parts(batch, context, part_bytes)]
+
+
+def _line(cells: Iterable[object]) -> bytes:
+    text = StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue().encode()
+
+
+def _parts(batch: Batch, context: Context, part_bytes: int) -> Iterator[bytes]:
+    if batch.event_type is MeterDataRevised:
+        opening, records, closing = _NEM12_HEADER, _channel_days(batch.table), _NEM12_END
+    elif batch.event_type is PaymentsReceived:
+        opening, records, closing = _line(receipts.FIELDS), _receipts(batch.table), b""
+    else:
+        opening, records, closing = _line(fact_files.FIELDS), _facts(batch.table), b""
+    part, in_force = bytearray(opening), b""
+    for heading, record in records:
+        if len(opening) + len(heading) + len(record) + len(closing) > part_bytes:
+            raise context.error(None, f"one of its records is longer than a message of {part_bytes:,} bytes")
+        if len(part) + len(heading) + len(record) + len(closing) > part_bytes:
+            yield bytes(part + closing)
+            part, in_force = bytearray(opening), b""
+        part += record if heading == in_force else heading + record
+        in_force = heading
+    yield bytes(part + closing)
+
+
+def _facts(table: pl.DataFrame) -> Iterator[Record]:
+    for variable, scope, period, value, revised_at, _ in table.iter_rows():
+        yield (
+            b"",
+            _line(
+                [
+                    variable.removeprefix(SUPPLIED),
+                    scope,
+                    period and period.isoformat(timespec="minutes"),
+                    WITHDRAWN if value is None else value,
+                    revised_at,
+                ]
+            ),
+        )
+
+
+def _receipts(table: pl.DataFrame) -> Iterator[Record]:
+    for receipt, participant, debt, cents, received_at, reversed_at, _ in table.iter_rows():
+        yield (
+            b"",
+            _line([receipt, participant, "", "", Decimal(cents).scaleb(-2), received_at, debt, reversed_at]),
+        )
+
+
+def _channel_days(table: pl.DataFrame) -> Iterator[Record]:
+    size, sign = pl.element().abs(), pl.when(pl.element() < 0).then(pl.lit("-")).otherwise(pl.lit(""))
+    decimal = sign + (size // _UNITS).cast(pl.String) + "." + (size % _UNITS).cast(pl.String).str.zfill(6)
+    as_text = decimal.str.strip_chars_end("0").str.strip_suffix(".").fill_null("")
+    for row in table.with_columns(pl.col("readings").list.eval(as_text).list.join(",")).iter_rows(named=True):
+        unit = "KWH" if row["unit"] == payloads.ENERGY_UNIT else row["unit"]
+        channel = _line(
+            [
+                200,
+                row["nmi"],
+                row["configuration"],
+                "",
+                row["suffix"],
+                "",
+                row["meter_serial"],
+                unit,
+                row["minutes"],
+            ]
+        )
+        day = f"300,{row['day']:%Y%m%d},{row['readings']},".encode()
+        day += _line([row["quality"], row["reason_code"], row["reason_text"], row["revised_at"]])
+        yield (
+            channel,
+            day + _sub_records(400, row["interval_events"]) + _sub_records(500, row["transactions"]),
+        )
+
+
+def _sub_records(number: int, stored: str | None) -> bytes:
+    listed: Sequence[Sequence[object]] = json.loads(stored or "[]")
+    return b"".join(_line([number, *fields]) for fields in listed)

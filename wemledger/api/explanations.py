@@ -1,0 +1,99 @@
+"""The calls that say why a figure is what it is. `Ledger` has them all."""
+
+from pathlib import Path
+
+from ledger.errors import RefusedError
+from projections.audit.evidence import verify_pack, write_pack
+from projections.audit.verification import Verification
+from projections.explain.attribution import Diff, diff
+from projections.explain.explanation import explain
+from projections.explain.explanation_nodes import Explanation
+from projections.explain.history import Revision
+from projections.settlement.replay import replay_of
+from projections.settlement.uplift import Uplift, uplift_payments
+from wemledger.api import arguments
+from wemledger.api.arguments import DayLike, Dollars, PathName, TimeLike, as_code, as_period, as_version
+from wemledger.exports.saving import saving
+from wemledger.services.download import statement_file
+from wemledger.services.look_up import locate, revisions_of
+from wemledger.services.open_ledger import Desk
+from wemledger.services.reconcile import Reconciliation, reconcile
+
+
+class Answers:
+    _desk: Desk
+
+    def explain(
+        self,
+        variable: str,
+        scope: str,
+        period: TimeLike,
+        version: int | None = None,
+        *,
+        week: DayLike | None = None,
+        depth: int | None = None,
+        terms: int | None = 5,
+        seen_by: str | None = None,
+    ) -> Explanation:
+        """A value of the draft or of a version, as a tree.
+
+        `seen_by` keeps to what one participant may know.
+        """
+        if (depth is not None and depth < 0) or (terms is not None and terms < 1):
+            raise RefusedError("the depth must be zero or more, and the terms one or more")
+        settled, *cell = locate(variable, scope, period, None if week is None else as_period(week))
+        replay = replay_of(self._desk.snapshot(), settled, arguments.as_draft_or_version(version))
+        return explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
+
+    def diff(
+        self,
+        week: DayLike,
+        before: int | str | None,
+        after: int | str | None = None,
+        *,
+        seen_by: str | None = None,
+    ) -> Diff:
+        """The change from one version to another. None or "draft" is the draft."""
+        versions = arguments.as_draft_or_version(before), arguments.as_draft_or_version(after)
+        return diff(self._desk.snapshot(), as_period(week), *versions, seen_by and as_code(seen_by))
+
+    def history(
+        self, variable: str, scope: str, period: TimeLike, *, seen_by: str | None = None
+    ) -> tuple[Revision, ...]:
+        """Every value that a variable has had for a period.
+
+        For `METER`, the scope is `NMI` or `NMI/SUFFIX`.
+        """
+        return tuple(
+            revisions_of(self._desk.snapshot(), variable, scope, period, seen_by and as_code(seen_by))
+        )
+
+    def statement_file(self, week: DayLike, version: int, participant: str, kind: str = "csv") -> bytes:
+        """One participant's Settlement Statement, as `csv`, `json` or `xlsx`."""
+        subject = as_period(week), as_version(version), as_code(participant)
+        return statement_file(self._desk, *subject, kind.lower(), is_invoice=False)
+
+    def invoice_file(self, week: DayLike, version: int, participant: str, kind: str = "pdf") -> bytes:
+        """One participant's invoice, as `pdf`, `csv`, `json` or `xlsx`."""
+        subject = as_period(week), as_version(version), as_code(participant)
+        return statement_file(self._desk, *subject, kind.lower(), is_invoice=True)
+
+    def uplift(self, week: DayLike, version: int | None = None) -> tuple[Uplift, ...]:
+        """Each FCESS Uplift Payment that is not zero, with each service's share (9.10.3P)."""
+        replay = replay_of(self._desk.snapshot(), as_period(week), arguments.as_draft_or_version(version))
+        return tuple(uplift_payments(replay))
+
+    def reconcile(self, path: PathName, *, tolerance: Dollars = "0.005") -> Reconciliation:
+        """Compare a received statement with this ledger's result. Nothing is recorded."""
+        return reconcile(self._desk, Path(path), arguments.as_tolerance(tolerance))
+
+    def pack(self, week: DayLike, version: int, path: PathName, *, whole: bool = False) -> str:
+        """Write the events behind a version to one archive. Gives the anchor of its statement."""
+        with saving(Path(path)) as file:
+            anchor = write_pack(self._desk.snapshot(), as_period(week), as_version(version), whole, file)
+        return f"{anchor.position}:{anchor.hash}"
+
+
+def verify_evidence(path: PathName, *, anchor: str | None = None) -> Verification:
+    """Check and replay an evidence pack. It needs no ledger."""
+    return verify_pack(Path(path), arguments.as_anchor(anchor))

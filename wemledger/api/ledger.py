@@ -1,0 +1,346 @@
+"""The Python API. The command line is a thin shell over it."""
+
+import copy
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from itertools import islice
+from typing import Self
+
+from ledger.errors import RefusedError
+from ledger.progress import silent, track
+from ledger.rules.calendar.timeline import Timeline
+from ledger.store.application import Store
+from ledger.store.database import parse_location
+from projections.audit.audit_trail import AuditEntry, audit_entries
+from projections.audit.verification import Verification, verify
+from projections.books.payout_report import Payout
+from projections.facts.log_view import ALL_DAYS, Snapshot
+from projections.facts.meter_readings import MeterReading, meter_readings
+from projections.log.workers import Workers
+from projections.settlement.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
+from projections.settlement.drafts import Draft, stored_drafts
+from projections.settlement.prudentials import Prudentials, prudentials_on
+from projections.settlement.statements import Invoice, Statement, describe_statement, find_issued
+from projections.settlement.status import (
+    WeekStatus,
+    WeekSummary,
+    period_statuses,
+    period_summary,
+    periods_with_data,
+)
+from wemledger.api import arguments
+from wemledger.api.arguments import (
+    AsAt,
+    DayLike,
+    PathName,
+    Sources,
+    TimeLike,
+    as_code,
+    as_day,
+    as_period,
+    as_version,
+)
+from wemledger.api.defaults import Defaults, Penalties, RepaidAmounts, payout
+from wemledger.api.explanations import Answers
+from wemledger.api.money_views import Accounts
+from wemledger.api.notices import Disagreements, Suspensions
+from wemledger.api.receipts import Receipts, Securities
+from wemledger.api.rejects import Rejects
+from wemledger.api.streams import Streams
+from wemledger.api.tokens import Tokens
+from wemledger.services.back_up import Copied, back_up, restore
+from wemledger.services.ingest import IngestReport, ingest_files, unrecorded_batches
+from wemledger.services.issue import issue_version
+from wemledger.services.open_ledger import Desk
+from wemledger.services.preview import Preview, preview_files
+
+
+class Ledger(Answers):
+    """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
+
+    def __init__(
+        self,
+        database: PathName,
+        *,
+        progress: Callable[[str, int, int], None] | None = None,
+        scheduler: str | None = None,
+    ) -> None:
+        """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total).
+
+        `scheduler` is the address of a Dask cluster, which then takes on long replays.
+        """
+        self._store = Store(parse_location(database))
+        self._progress = progress or silent
+        self._workers = Workers(scheduler, self._store) if scheduler else None
+        self._open_desk()
+
+    def _open_desk(self) -> None:
+        self._desk, self.tokens = Desk(self._store, self._progress, self._workers), Tokens(self._store)
+        self._index = self._desk.index
+        self.receipts, self.securities = Receipts(self._desk), Securities(self._desk)
+        self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
+        self.repaid_amounts, self.penalties = RepaidAmounts(self._desk), Penalties(self._desk)
+        self.suspensions, self.disagreements = Suspensions(self._desk), Disagreements(self._desk)
+        self.streams, self.rejects = Streams(self._desk), Rejects(self._desk)
+
+    def _apart(self) -> Self:
+        """The same database with books of its own, so that one thread's long work holds up no other's."""
+        other = copy.copy(self)
+        other._open_desk()
+        return other
+
+    def close(self) -> None:
+        if self._workers:
+            self._workers.close()
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def position(self) -> int:
+        """The position of the latest event, or 0."""
+        return self._store.head().position
+
+    def ingest(
+        self,
+        paths: Sources,
+        *,
+        effective: DayLike | None = None,
+        again: bool = False,
+        notice: str | None = None,
+        supplied: bool = False,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> IngestReport:
+        """Record files and folders in the order given: all of them, or none if one is refused.
+
+        `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
+        stand in for calculated variables.
+        """
+        listed = arguments.as_sources(paths)
+        day = None if effective is None else as_day(effective)
+        context = self._desk.reading_context(day, supplied)
+        cited, why = notice and as_code(notice), arguments.as_reason(reason)
+        why = f"{why} (notice {cited})".strip() if cited else why
+        return ingest_files(self._desk, listed, context, arguments.as_actor(actor), why, again, cited)
+
+    def preview(
+        self, paths: Sources, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
+    ) -> Preview:
+        """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
+        context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
+        return preview_files(self._desk, arguments.as_sources(paths), context, again)
+
+    def meter(
+        self,
+        nmis: str | Iterable[str],
+        *,
+        as_at: AsAt | None = None,
+        first_day: DayLike | None = None,
+        last_day: DayLike | None = None,
+    ) -> tuple[MeterReading, ...]:
+        """The readings in force on energy channels. The days are calendar days, as in NEM12."""
+        codes = [as_code(nmi) for nmi in ([nmis] if isinstance(nmis, str) else nmis)]
+        days = (
+            date.min if first_day is None else as_day(first_day),
+            date.max if last_day is None else as_day(last_day),
+        )
+        return tuple(meter_readings(self._snapshot(as_at), codes, days))
+
+    def issue(
+        self,
+        week: DayLike,
+        version: int,
+        *,
+        on: DayLike | None = None,
+        accept_missing: bool = False,
+        at_position: int | None = None,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> Statement:
+        """Fix a version at the log's present position. `on` defaults to the timeline's statement date.
+
+        With `at_position`, it is refused if anything was recorded since the draft was looked at there.
+        """
+        issued_on = None if on is None else as_day(on)
+        authorship = arguments.as_actor(actor), arguments.as_reason(reason)
+        return issue_version(
+            self._desk,
+            as_period(week),
+            as_version(version),
+            issued_on,
+            accept_missing,
+            *authorship,
+            at_position,
+        )
+
+    def payout(
+        self,
+        week: DayLike,
+        version: int,
+        *,
+        at: TimeLike | None = None,
+        actor: str | None = None,
+        reason: str | None = None,
+    ) -> Payout:
+        """Pay out what was received, once. `at` defaults to 14:00 on the Settlement Date."""
+        return payout(self._desk, week, version, at, actor, reason)
+
+    def amounts(
+        self,
+        week: DayLike,
+        version: int | None = None,
+        *,
+        as_at: AsAt | None = None,
+        variables: str | Iterable[str] = (),
+        estimate: bool = False,
+        on: DayLike | None = None,
+        with_files: Sources = (),
+        effective: DayLike | None = None,
+        supplied: bool = False,
+        seen_by: str | None = None,
+    ) -> WeekAmounts:
+        """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result.
+
+        With `estimate`, a draft estimates absent energy as it would `on` a day: by default, as the week ends.
+        `with_files` gives the draft as if those files were ingested, and records nothing.
+        """
+        if estimate and version is not None:
+            raise RefusedError("an issued version has no estimates: give --estimate or --version, not both")
+        if on is not None and not estimate:
+            raise RefusedError("--on dates an estimate: give --estimate too")
+        if version is not None and as_at is not None:
+            raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
+        snapshot, period = self._snapshot(as_at), as_period(week)
+        names = [variables] if isinstance(variables, str) else list(variables)
+        if (paths := arguments.as_sources(with_files)) and version is not None:
+            raise RefusedError("an issued version never changes: give --with or --version, not both")
+        if seen_by and version is None:
+            raise RefusedError("a participant sees only issued versions: give a version")
+        if version is None:
+            estimated_on = (period.end if on is None else as_day(on)) if estimate else None
+            draft = draft_amounts(snapshot, period, names, estimated_on)
+            if not paths:
+                return draft
+            context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
+            supposed = replace(snapshot, unrecorded=unrecorded_batches(self._desk, paths, context))
+            changed = with_changes(draft, draft_amounts(supposed, period, names, estimated_on))
+            return replace(changed, warnings=tuple(context.warnings))
+        issued = find_issued(snapshot.settlement_week(period), as_version(version))
+        return issued_amounts(snapshot, issued, names, seen_by and as_code(seen_by))
+
+    def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
+        """The days that `streams.project` has stored. Nothing is calculated."""
+        self._snapshot()
+        period = None if week is None else as_period(week)
+        return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
+
+    def statement(self, week: DayLike, version: int) -> Statement:
+        """An issued version, with its invoices and what its run reported."""
+        return describe_statement(self._snapshot().settlement_week(as_period(week)), as_version(version))
+
+    def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
+        """An issued version's own amounts. Positive means that the participant pays."""
+        return self.statement(week, version).invoices
+
+    def timeline(self, week: DayLike) -> Timeline:
+        """The published dates, and where there are none, the latest that the WEM Rules allow."""
+        return self._snapshot().calendar.timeline(as_period(week))
+
+    def weeks(self) -> tuple[WeekSummary, ...]:
+        """Every week or month that has interval data or a version. Nothing is calculated."""
+        snapshot = self._snapshot()
+        return tuple(period_summary(snapshot, each) for each in periods_with_data(snapshot))
+
+    def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
+        """One week or month, or every one that has interval data or a version.
+
+        `at` is the business time by which payments and deadlines are judged.
+        """
+        due = self.accounts.deadlines(at=at)
+        snapshot = replace(self._snapshot(), progress=silent)
+        weeks = periods_with_data(snapshot) if week is None else [as_period(week)]
+        statuses = period_statuses(snapshot, weeks, due)
+        return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
+
+    def prudentials(
+        self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
+    ) -> Prudentials:
+        """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
+        snapshot, days = self._snapshot(as_at), (as_day(day), None if since is None else as_day(since))
+        with self._desk.reading(snapshot=snapshot) as setting:
+            return prudentials_on(snapshot, setting.books, *days)
+
+    def audit(
+        self,
+        *,
+        actor: str | None = None,
+        event: str | None = None,
+        source: str | None = None,
+        participant: str | None = None,
+        week: DayLike | None = None,
+        since: AsAt | None = None,
+        until: AsAt | None = None,
+        limit: int | None = None,
+        seen_by: str | None = None,
+    ) -> tuple[AuditEntry, ...]:
+        """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
+        # It is not checked for lost rows, so that it can still show what a removed event was.
+        head = self._index.catch_up(self._progress)
+        last = head if until is None else min(self._position_at(until), head)
+        after = 0 if since is None else self._position_before(since)
+        period = None if week is None else as_period(week)
+        days = ALL_DAYS if period is None else (period.first_day, period.last_day)
+        snapshot = Snapshot(self._store, self._index, last)
+        about, viewer = (code and as_code(code) for code in (participant, seen_by))
+        entries = audit_entries(
+            snapshot,
+            after=after,
+            days=days,
+            actor=actor,
+            event=event,
+            source=source,
+            participant=about,
+            viewer=viewer,
+        )
+        return tuple(islice(entries, limit))
+
+    def rebuild(self) -> int:
+        """Drop every projection and replay the log. Gives the number of events."""
+        self._desk.books.forget()
+        return self._index.rebuild(self._progress)
+
+    def verify(self, *, anchor: str | None = None) -> Verification:
+        """Check the hash chain and the projections, and replay every issued version.
+
+        `anchor` is an earlier result's, and catches a log that was since cut off or rewritten.
+        """
+        return verify(self._store, self._index, self._progress, arguments.as_anchor(anchor), self._workers)
+
+    def backup(self, database: PathName) -> Copied:
+        """Copy the whole log, while it is in use, to a database that holds no ledger."""
+        return back_up(self._store, parse_location(database), self._progress)
+
+    def restore(self, database: PathName) -> Copied:
+        """Copy a whole log into this ledger, which must be empty."""
+        return restore(parse_location(database), self._store, self._progress)
+
+    def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
+        head = self._desk.snapshot()
+        position = head.position if as_at is None else self._position_at(as_at)
+        if not 0 <= position <= head.position:
+            raise RefusedError(f"there is no position {position}: the log ends at {head.position}")
+        return replace(head, position=position)
+
+    def _position_at(self, as_at: AsAt) -> int:
+        point = arguments.as_position_or_time(as_at)
+        return self._index.position_at(point) if isinstance(point, datetime) else point
+
+    def _position_before(self, since: AsAt) -> int:
+        point = arguments.as_position_or_time(since)
+        return self._position_at(point - timedelta.resolution if isinstance(point, datetime) else point - 1)

@@ -1,0 +1,57 @@
+"""The API's views of the money: debts, deadlines, the journal and the weekly summary."""
+
+from dataclasses import dataclass
+from datetime import datetime, time
+
+from ledger.errors import RefusedError
+from ledger.rules.catalogue.spelling import find_name, suggest
+from projections.books.deadlines import Deadline, deadlines
+from projections.books.debts_and_security import DebtStatus, debt_status
+from projections.books.journal import AccountBalance, JournalLine, journal, trial_balance
+from projections.books.market_summary import SummaryLine, market_summary
+from projections.books.postings import participant_account
+from wemledger.api.arguments import DayLike, TimeLike, as_code, as_period, as_time
+from wemledger.services.open_ledger import Desk
+
+
+def _until(at: TimeLike | None) -> datetime | None:
+    return None if at is None else as_time(at, time.max)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """`at` is a business time, and a date alone takes in its whole day. Without it, all that is recorded."""
+
+    _desk: Desk
+
+    def debts(self, participant: str | None = None, *, at: TimeLike | None = None) -> tuple[DebtStatus, ...]:
+        """Without `at`, interest runs up to today."""
+        code = participant and as_code(participant)
+        with self._desk.reading(_until(at)) as setting:
+            debts = setting.books.debts.values()
+            return tuple(debt_status(setting, debt) for debt in debts if not code or debt.participant == code)
+
+    def deadlines(self, *, at: TimeLike | None = None) -> tuple[Deadline, ...]:
+        with self._desk.reading(_until(at)) as setting:
+            return deadlines(setting)
+
+    def journal(self, account: str | None = None, *, at: TimeLike | None = None) -> tuple[JournalLine, ...]:
+        """`account` is an account's name, or a participant's code."""
+        with self._desk.reading(_until(at)) as setting:
+            lines = tuple(journal(setting.books))
+        if account is None:
+            return lines
+        names = {line.account for line in lines}
+        if not (name := find_name(account, names) or find_name(participant_account(account.strip()), names)):
+            raise RefusedError(f"the journal has no account {account!r}{suggest(account, names)}")
+        return tuple(line for line in lines if line.account == name)
+
+    def trial_balance(self, *, at: TimeLike | None = None) -> tuple[AccountBalance, ...]:
+        with self._desk.reading(_until(at)) as setting:
+            return trial_balance(setting.books)
+
+    def summary(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[SummaryLine, ...]:
+        """Income and outgoings (9.18.13), for one week or for those of the last 24 months."""
+        until, first_day = _until(at), None if week is None else as_period(week).first_day
+        with self._desk.reading(until) as setting:
+            return market_summary(setting, first_day, until and until.date())

@@ -1,0 +1,111 @@
+"""The jobs that follow a topic or the log. Each ends after its present batch when `stop` is set.
+
+The Kafka library is imported only by the jobs that use it, because it would slow the start of every command.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from threading import Event
+
+from prometheus_client import start_http_server
+
+from consumers.jobs import PATIENCE_SECONDS, keep_going, log
+from consumers.kafka.broker.topics import check_topic
+from consumers.kafka.inbound.exactly_once import Intake
+from consumers.kafka.inbound.message_recorder import Consumed
+from ledger.errors import RefusedError
+from projections.settlement.drafts import refresh_drafts
+from wemledger.api import arguments
+from wemledger.services.metrics import Metrics
+from wemledger.services.open_ledger import Desk
+
+_FOLLOW_SECONDS = 0.5
+
+
+class Streams:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    @cached_property
+    def _metrics(self) -> Metrics:
+        return Metrics(self._desk)
+
+    def consume(
+        self,
+        brokers: str,
+        topics: str | Iterable[str],
+        *,
+        group: str = "wemledger",
+        until_idle: float | None = None,
+        actor: str | None = None,
+        reason: str | None = None,
+        stop: Event | None = None,
+    ) -> Consumed:
+        """Record each message exactly once. `actor` and `reason` are for those without that header."""
+        from consumers.kafka.broker.topic_reader import Source
+        from consumers.kafka.inbound.poll_loop import ConsumeLoop
+
+        listed = [check_topic(each) for each in ([topics] if isinstance(topics, str) else topics)]
+        if not listed or not group.strip() or not group.isprintable():
+            raise RefusedError("give at least one topic, and a group with a printable name")
+        if until_idle is not None and not 0 <= until_idle < math.inf:
+            raise RefusedError("--until-idle must be a number of seconds, zero or more")
+        headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
+        intake = Intake(self._desk, group, headers["actor"])
+        loop = ConsumeLoop(lambda: Source(brokers, listed, group, headers), intake, self._metrics, until_idle)
+        return loop.run(stop or Event())
+
+    def project(self, *, follow: bool = False, stop: Event | None = None) -> int:
+        """Bring the stored drafts up to the log. Gives how many days were worked out."""
+        redone, halt = 0, stop or Event()
+
+        def refresh() -> None:
+            nonlocal redone
+            snapshot = self._desk.snapshot()
+            if days := refresh_drafts(snapshot, halt.is_set):
+                redone += len(days)
+                log(
+                    "projected",
+                    logging.INFO,
+                    position=snapshot.position,
+                    days=len(days),
+                    first=days[0],
+                    last=days[-1],
+                )
+
+        _repeat(refresh, follow, halt)
+        return redone
+
+    def relay(self, brokers: str, topic: str, *, follow: bool = False, stop: Event | None = None) -> int:
+        """Send statements, payouts and defaults that have not yet gone to this topic. Gives how many."""
+        from consumers.kafka.broker.topic_writer import Sink
+        from consumers.kafka.outbound.relay import Relay
+
+        halt = stop or Event()
+        with closing(Relay(self._desk, lambda: Sink(brokers, topic), check_topic(topic))) as relay:
+            _repeat(lambda: relay.catch_up(halt), follow, halt)
+        return relay.sent
+
+    @contextmanager
+    def serve_metrics(self, port: int, host: str = "127.0.0.1") -> Iterator[int]:
+        """Serves Prometheus metrics while the block runs. Gives the port, which 0 leaves to the system."""
+        try:
+            server, _ = start_http_server(port, host, self._metrics.registry)
+        except (OSError, OverflowError) as error:
+            raise RefusedError(f"metrics cannot be served at {host}:{port}: {error}") from None
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
+            server.server_close()
+
+
+def _repeat(work: Callable[[], None], follow: bool, stop: Event) -> None:
+    def step() -> bool:
+        work()
+        return follow and not stop.wait(_FOLLOW_SECONDS)
+
+    keep_going(step, stop, None if follow else PATIENCE_SECONDS)

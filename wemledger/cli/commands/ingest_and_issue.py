@@ -1,0 +1,121 @@
+"""The commands that write to the log."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wemledger.cli.commands.weeks import show_invoices, statement_heading
+from wemledger.cli.options import (
+    Actor,
+    Database,
+    Effective,
+    OutputFormat,
+    Paths,
+    Reason,
+    Scheduler,
+    Supplied,
+    Version,
+    Week,
+    open_ledger,
+)
+from wemledger.cli.output import Format, report_run, say, show, warn
+
+if TYPE_CHECKING:
+    from wemledger import Preview
+
+
+def ingest(
+    context: typer.Context,
+    paths: Paths,
+    effective: Effective = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Record bytes that the ledger already holds.")
+    ] = False,
+    notice: Annotated[
+        str | None, typer.Option(metavar="REFERENCE", help="The disagreement or dispute that this corrects.")
+    ] = None,
+    supplied: Supplied = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the faults, or what would change. Record nothing.")
+    ] = False,
+    actor: Actor = None,
+    reason: Reason = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Record files in the order given: all of them, or none if one is refused."""
+    if dry_run:
+        with open_ledger(context, db) as ledger:
+            _show_preview(ledger.preview(paths, effective=effective, again=again, supplied=supplied), output)
+        return
+    with open_ledger(context, db, if_absent="create") as ledger:
+        report = ledger.ingest(
+            paths,
+            effective=effective,
+            again=again,
+            notice=notice,
+            supplied=supplied,
+            actor=actor,
+            reason=reason,
+        )
+    records = [asdict(file) | {"events": len(file.positions)} for file in report.files]
+    show(records, ["source", "skipped", "rows", "events"], output)
+    for file in report.files:
+        if file.skipped:
+            say(f"note: {file.source} was skipped, because it is already ingested; --again records it anew")
+    for warning in report.warnings:
+        warn(warning)
+
+
+def _show_preview(preview: "Preview", output: Format) -> None:
+    for file in () if preview.faults else preview.files:
+        say(
+            f"{file.source}: "
+            + ("already ingested" if file.skipped else f"{file.rows:,} row(s) would be recorded")
+        )
+    for warning in preview.warnings:
+        warn(warning)
+    for fault in preview.faults:
+        say(f"error: {fault}")
+    if preview.faults:
+        raise typer.Exit(1)
+    rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
+    show(rows, ["week", "participant", "before", "after", "change"], output)
+    report_run([gap for effect in preview.effects for gap in effect.missing], (), ())
+    say("note: nothing is recorded. These are the drafts' totals, and positive is paid to the participant")
+
+
+def issue(
+    context: typer.Context,
+    week: Week,
+    version: Version,
+    on: Annotated[
+        str | None, typer.Option(metavar="DAY", help="The statement's date. Default: the timeline's.")
+    ] = None,
+    accept_missing: Annotated[
+        bool,
+        typer.Option("--accept-missing", help="Take missing inputs as zero, on the record. Needs --reason."),
+    ] = False,
+    actor: Actor = None,
+    reason: Reason = None,
+    scheduler: Scheduler = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """Fix a version of a week at the log's present position, and print its invoices."""
+    with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
+        statement = ledger.issue(
+            week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
+        )
+    say(statement_heading(statement))
+    show_invoices(statement.invoices, output)
+    report_run(statement.accepted_missing, statement.notices, statement.imbalances)
+    if rejects := statement.open_rejects:
+        warn(
+            f"{len(rejects):,} reject(s) are open, and this version lacks their data: see `wemledger rejects`"
+        )
+    if not statement.invoices:
+        warn("this version bills nothing")
+    if statement.settlement_date < statement.issued_on:
+        warn(f"the published Settlement Date, {statement.settlement_date}, is before the statement's date")

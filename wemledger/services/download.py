@@ -1,0 +1,38 @@
+"""One participant's statement or invoice, in the format that is asked for."""
+
+from ledger.errors import RefusedError
+from ledger.rules.calendar.periods import Period
+from projections.explain.attribution import diff
+from projections.explain.statement_rows import invoice_table, replaced_version, statement_table
+from projections.settlement.statements import describe_statement, find_issued
+from wemledger.exports.invoice_pdf import invoice_pdf
+from wemledger.exports.statement_files import as_csv, as_json, as_xlsx
+from wemledger.services.open_ledger import Desk
+
+_WRITERS = {"csv": as_csv, "json": as_json, "xlsx": as_xlsx}
+
+
+def statement_file(
+    desk: Desk, period: Period, version: int, participant: str, kind: str, *, is_invoice: bool
+) -> bytes:
+    kinds = [*_WRITERS, *["pdf"] * is_invoice]
+    if kind not in kinds:
+        raise RefusedError(
+            f"{kind!r} is not a format of {'an invoice' if is_invoice else 'a statement'}: "
+            f"use {', '.join(kinds)}"
+        )
+    snapshot = desk.snapshot()
+    week = snapshot.settlement_week(period)
+    issued, statement = find_issued(week, version), describe_statement(week, version)
+    invoice = next((each for each in statement.invoices if each.participant == participant), None)
+    if not is_invoice:
+        with desk.reading(snapshot=snapshot) as setting:
+            entries = [entry for _, entry in setting.books.entries]
+        return _WRITERS[kind](statement_table(snapshot, entries, issued, participant))
+    if not invoice:
+        raise RefusedError(f"version {version} of {period} has no invoice for {participant}")
+    if kind != "pdf":
+        return _WRITERS[kind](invoice_table(week, issued, invoice))
+    before = replaced_version(week, issued)
+    causes = () if before is None else diff(snapshot, period, before, version, participant).causes
+    return invoice_pdf(statement, invoice, causes)

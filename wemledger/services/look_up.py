@@ -1,0 +1,112 @@
+"""Turns a typed variable, scope and period into the one that the ledger knows."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from datetime import date, datetime
+
+from consumers.context import BadValue, quote
+from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
+from consumers.text.codes import read_code, read_scope
+from ledger.errors import RefusedError
+from ledger.rules.calendar.market_time import Grain, period_label, trading_day_of
+from ledger.rules.calendar.periods import Period
+from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.catalogue.spelling import find_name, suggest
+from ledger.rules.catalogue.variables import Variable
+from ledger.rules.rulebooks import DATED
+from ledger.rules.settlement.entitlement import Entitlement
+from projections.explain.explanation import calculated_revisions
+from projections.explain.history import Revision, fact_revisions, reading_revisions
+from projections.facts.event_participants import WITHHELD
+from projections.facts.log_view import Snapshot
+from projections.settlement.replay import replay_of
+from projections.settlement.status import periods_with_data
+from wemledger.api.arguments import TimeLike, refusing_bad_values
+
+METER_NAMES = ("METER", METER_DATA.name)
+
+
+def _text(period: TimeLike) -> str:
+    return period.strip() if isinstance(period, str) else period.isoformat()
+
+
+def is_meter(variable: str) -> bool:
+    return bool(find_name(variable, METER_NAMES))
+
+
+def revisions_of(
+    snapshot: Snapshot, variable: str, scope: str, period: TimeLike, viewer: str | None = None
+) -> list[Revision]:
+    is_calculated = (name := calculated_name(variable)) and name not in INPUTS
+    if is_calculated:
+        return calculated_revisions(snapshot, *locate(variable, scope, period, None), viewer)
+    if viewer:
+        _check_entitled(snapshot, variable, scope, period, viewer)
+    with refusing_bad_values():
+        if is_meter(variable):
+            nmi, _, suffix = scope.partition("/")
+            start = read_fact_period(_text(period), Grain.TRADING_INTERVAL)
+            assert start
+            return reading_revisions(
+                snapshot, read_code(nmi), read_code(suffix) if suffix else None, start, viewer
+            )
+        declared = read_variable(variable)
+        code, start = _key(declared, scope, period)
+    found = fact_revisions(snapshot, declared.name, code, start, viewer)
+    # An entity may once have been recorded as somebody else's.
+    is_ownership = viewer and declared.name in ("F2P", "N2P", "N2F", "C2P")
+    return [
+        replace(each, value=WITHHELD)
+        if is_ownership and each.value != viewer and each.state != "current"
+        else each
+        for each in found
+    ]
+
+
+def _check_entitled(snapshot: Snapshot, variable: str, scope: str, period: TimeLike, viewer: str) -> None:
+    """By who holds the entity in that period, or for a longer one in the latest week."""
+    latest = next(reversed(periods_with_data(snapshot)), Period.holding(date.today()))
+    try:
+        week, name, code, label = locate(variable, scope, period, None)
+    except RefusedError:
+        week, name, code, label = locate(variable, scope, period, latest)
+    replay = replay_of(snapshot, week, None)
+    found = replay.calculation.variable(name)
+    codes, labels = replay.inputs.codes(found.scope), replay.inputs.grid.labels(found.grain)
+    cells = Entitlement(replay.rulebook, replay.calculation, viewer).cells(name)
+    column = max(0, bisect_right(labels, label) - 1)
+    if code not in codes or not cells[codes.index(code), column]:
+        raise RefusedError(f"there is no {name} that you can see for {code}")
+
+
+def _key(variable: Variable, scope: str, period: TimeLike) -> tuple[str, datetime | None]:
+    try:
+        return read_scope(scope.strip(), variable.scope), read_fact_period(_text(period), variable.grain)
+    except BadValue as bad:
+        raise BadValue(f"{variable.name}: {bad}") from None
+
+
+def locate(variable: str, scope: str, period: TimeLike, week: Period | None) -> tuple[Period, str, str, str]:
+    """The week or month that calculates a value, and its variable, code and period in the ledger's words."""
+    with refusing_bad_values():
+        if is_meter(variable):
+            found, scope = METER_DATA, scope.partition("/")[0]
+        elif name := calculated_name(variable):
+            found = next(each.formulas[name] for each in DATED if name in each.formulas)
+        elif name := find_name(variable, INPUTS):
+            found = INPUTS[name]
+        else:
+            raise BadValue(
+                f"unknown variable {quote(variable)}{suggest(variable, [*INPUTS, *DATED[-1].formulas])}"
+            )
+        code, start = _key(found, scope, period)
+    day = start and (trading_day_of(start) if found.grain.is_interval else start.date())
+    is_longer = found.grain in (Grain.MONTH, Grain.FINANCIAL_YEAR, Grain.CAPACITY_YEAR, Grain.TIMELESS)
+    if not week and (not day or (is_longer and Period.holding(day).grain is not found.grain)):
+        raise RefusedError(f"{found.name} outlasts a week: say which week's value to explain, with --week")
+    return (
+        week or Period.holding(day or date.min),
+        found.name,
+        code,
+        period_label(found.grain, start) if start else "",
+    )

@@ -1,0 +1,55 @@
+"""Prometheus metrics. None names a participant."""
+
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Metric
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from ledger.errors import StoreError
+from projections.messages.rejects import open_reject_ids
+from projections.settlement.drafts import drafts_position
+from wemledger.services.open_ledger import Desk
+
+
+class Metrics:
+    def __init__(self, desk: Desk) -> None:
+        self.registry = CollectorRegistry()
+        self.registry.register(_LedgerCollector(desk))
+        self.lag = Gauge(
+            "wemledger_consumer_lag",
+            "Messages at the broker that the ledger has not taken.",
+            ["topic", "partition"],
+            registry=self.registry,
+        )
+        self.messages = Counter(
+            "wemledger_messages", "Messages taken by this process.", ["outcome"], registry=self.registry
+        )
+
+
+class _LedgerCollector(Collector):
+    """Asks the database at each scrape, so that the figures are right whichever process did the work."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            snapshot = self._desk.snapshot()
+            figures = [
+                ("log_position", "The position of the latest event.", snapshot.position),
+                (
+                    "projection_position",
+                    "The position that the drafts have reached.",
+                    drafts_position(snapshot.store),
+                ),
+                (
+                    "open_rejects",
+                    "Rejects and unfinished files that are open.",
+                    len(open_reject_ids(snapshot)),
+                ),
+            ]
+        except StoreError:
+            figures = []
+        for name, meaning, value in [("database_up", "1 if the database answers.", bool(figures)), *figures]:
+            yield GaugeMetricFamily(f"wemledger_{name}", meaning, float(value))

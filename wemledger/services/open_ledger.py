@@ -1,0 +1,138 @@
+"""One open ledger's log, index and books, and the way that a decision gets into them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from threading import RLock
+from typing import TypedDict
+
+from consumers.context import Context
+from ledger.cash.setting import Setting
+from ledger.decisions.base import Decision
+from ledger.errors import RefusedError
+from ledger.events import Authorship, DecisionMade, Event
+from ledger.progress import Progress
+from ledger.store.application import Store
+from projections.books.decision_facts import LoggedFacts
+from projections.books.folding import BooksProjection
+from projections.books.steps import Step, describe_step
+from projections.facts.log_view import Snapshot
+from projections.log.event_index import EventIndex
+from projections.log.workers import Workers
+from wemledger.api import arguments
+from wemledger.api.arguments import TimeLike, as_time
+
+
+class How(TypedDict, total=False):
+    """What every step takes. `at` is its business time, and defaults to now."""
+
+    at: TimeLike | None
+    # Go ahead with a duty whose deadline has passed. It needs a reason.
+    late: bool
+    actor: str | None
+    reason: str | None
+
+
+Rule = Callable[[Setting], Decision]
+# Events that are recorded with a new decision.
+Consequences = Callable[[Decision, Snapshot, Authorship], Sequence[Event]]
+
+
+class Desk:
+    def __init__(self, store: Store, progress: Progress, workers: Workers | None) -> None:
+        self.workers = workers
+        self.store, self.index, self.progress = store, EventIndex(store), progress
+        self.books = BooksProjection()
+        # The books are brought forward in place, so threads take turns at them.
+        self._turn = RLock()
+
+    def snapshot(self) -> Snapshot:
+        head = self.index.catch_up(self.progress)
+        self.index.check_complete(head)
+        return Snapshot(self.store, self.index, head, self.progress, workers=self.workers)
+
+    def reading_context(self, effective: date | None = None, supplied: bool = False) -> Context:
+        """What the ledger tells a reader of documents."""
+        snapshot = self.snapshot()
+        may_supply = supplied or bool(snapshot.keeper)
+        return Context("", effective, self.progress, schedule=snapshot.schedule, may_supply=may_supply)
+
+    @contextmanager
+    def reading(self, at: datetime | None = None, snapshot: Snapshot | None = None) -> Iterator[Setting]:
+        """The books as they were at a business time. Without one: whole, now or at any later receipt."""
+        with self._turn:
+            snapshot = snapshot or self.snapshot()
+            books = self.books.at(snapshot)
+            now = max([arguments.now(), *(each.at for each in books.receipts.values())])
+            yield Setting(books.as_of(at) if at else books, LoggedFacts(snapshot), at or now)
+
+    @contextmanager
+    def writing(self, actor: str, reason: str) -> Iterator[Authorship]:
+        with self._turn:
+            before = None
+            try:
+                with self.store.writing():
+                    before = self.store.head().position
+                    yield Authorship(actor, reason, self.store.now())
+                    # So that no reader has to wait for the write lock to do it.
+                    self.index.catch_up()
+            except BaseException:
+                # The books may have folded events that are now rolled back.
+                self.books.forget_after(before)
+                raise
+
+    @contextmanager
+    def attempting(self) -> Iterator[None]:
+        """Within `writing`: an error takes back what was written inside, and nothing else."""
+        before = self.store.head().position
+        try:
+            with self.store.writing() as session, session.begin_nested():
+                yield
+        except BaseException:
+            self.books.forget_after(before)
+            raise
+
+    def setting(self, at: datetime) -> Setting:
+        """Within `writing`: the books at the head of the log."""
+        snapshot = self.snapshot()
+        return Setting(self.books.at(snapshot), LoggedFacts(snapshot), at)
+
+    def record(self, setting: Setting, decision: Decision, authorship: Authorship) -> bool:
+        """Within `writing`. False for a decision that the books already hold."""
+        if setting.books.position_of(decision) is not None:
+            return False
+        if first := setting.facts.rates.first_lacking:
+            raise RefusedError(f"interest needs the Bank Bill Rate from {first}: record BBR_G_D (9.1.4)")
+        version = len(setting.books.decisions(decision.stream, Decision)) + 1
+        self.store.append([DecisionMade.of(decision, version, authorship)])
+        return True
+
+    def decide(
+        self,
+        rule: Rule,
+        *,
+        at: TimeLike | None = None,
+        late: bool = False,
+        actor: str | None = None,
+        reason: str | None = None,
+        accept_missing: bool = False,
+        consequences: Consequences | None = None,
+    ) -> Step:
+        """Decided under the write lock, so that two processes cannot both take one step."""
+        moment, who, why = as_time(at), arguments.as_actor(actor), arguments.as_reason(reason)
+        if (late or accept_missing) and not why:
+            raise RefusedError(
+                f"going ahead {'late' if late else 'without some days'} needs a reason: give --reason"
+            )
+        with self.writing(who, why) as authorship:
+            setting = self.setting(moment)
+            setting.accept_late, setting.accept_missing = late, accept_missing
+            decision = rule(setting)
+            if not self.record(setting, decision, authorship):
+                return describe_step(setting.books, decision, repeated=True)
+            if consequences:
+                self.store.append(consequences(decision, self.snapshot(), authorship))
+            books = self.setting(moment).books
+            return describe_step(
+                books, books.decisions(decision.stream, Decision)[-1], warnings=setting.warnings
+            )

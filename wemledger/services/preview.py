@@ -1,0 +1,95 @@
+"""Says what `ingest` would do, and records nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from consumers.context import Context
+from consumers.text.files import NamedBytes
+from ledger.batches import Batch
+from ledger.cash.books import receipts_in
+from ledger.cash.receipts import conflict
+from ledger.errors import InputError, RefusedError
+from ledger.events import DATA_TOPICS, PaymentsReceived
+from ledger.rules.calendar.periods import Period
+from projections.explain.previews import WeekEffect, week_effect
+from projections.facts.log_view import Snapshot
+from projections.settlement.status import periods_touched, periods_with_data
+from wemledger.services.ingest import IngestedFile, read_files
+from wemledger.services.open_ledger import Desk
+
+# Each costs two replays.
+_MOST_WEEKS = 6
+
+
+@dataclass(frozen=True)
+class Fault:
+    source: str
+    line: int | None
+    cause: str
+
+    def __str__(self) -> str:
+        return str(InputError(self.source, self.line, self.cause))
+
+
+@dataclass(frozen=True)
+class Preview:
+    files: tuple[IngestedFile, ...]
+    # With any of these, `ingest` would refuse all the files.
+    faults: tuple[Fault, ...]
+    # On the drafts of the weeks that the files are dated in.
+    effects: tuple[WeekEffect, ...]
+    warnings: tuple[str, ...]
+
+
+def preview_files(desk: Desk, paths: Sequence[Path | NamedBytes], context: Context, again: bool) -> Preview:
+    refusals: list[InputError] = []
+    files, batches, seen = [], list[Batch](), set[str]()
+    for parsed in read_files(desk, paths, replace(context, faults=refusals), again):
+        is_skipped = parsed.batches is None or (parsed.digest in seen and not again)
+        own = [] if is_skipped else parsed.batches or []
+        files.append(
+            IngestedFile(parsed.source, parsed.digest, is_skipped, sum(b.fields["rows"] for b in own), ())
+        )
+        batches += own
+        seen.add(parsed.digest)
+    refusals += _conflicting_receipts(desk, batches)
+    faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
+    effects = () if faults else _effects(desk.snapshot(), batches, context.warnings)
+    return Preview(tuple(files), faults, effects, tuple(context.warnings))
+
+
+def _in_order(refusals: list[InputError]) -> list[InputError]:
+    sources = list(dict.fromkeys(each.source for each in refusals))
+    return sorted(refusals, key=lambda each: (sources.index(each.source), each.line or 0))
+
+
+def _conflicting_receipts(desk: Desk, batches: Sequence[Batch]) -> list[InputError]:
+    with desk.reading() as setting:
+        known = dict(setting.books.receipts)
+    return [
+        InputError(batch.fields["source"], line, cause)
+        for batch in batches
+        if batch.event_type is PaymentsReceived
+        for receipt, _, line in receipts_in(batch.fields["payload"])
+        if (cause := conflict(known.setdefault(receipt.receipt, receipt), receipt))
+    ]
+
+
+def _effects(snapshot: Snapshot, batches: Sequence[Batch], warnings: list[str]) -> tuple[WeekEffect, ...]:
+    periods: set[Period] = set()
+    traded = periods_with_data(snapshot)
+    data = [batch for batch in batches if batch.event_type.topic in DATA_TOPICS]
+    for batch in data:
+        first, last = batch.fields["first_day"], batch.fields["last_day"]
+        periods.update(each for each in traded if each.first_day <= last and first <= each.last_day)
+        periods.update(periods_touched(batch.event_type.topic, batch.fields["is_weekly"], first, last))
+    ordered, effects = sorted(periods, key=lambda each: each.first_day), []
+    if len(ordered) > _MOST_WEEKS:
+        warnings.append(f"{len(ordered):,} weeks can change; only the latest {_MOST_WEEKS} are worked out")
+    for period in ordered[-_MOST_WEEKS:]:
+        try:
+            effects.append(week_effect(snapshot, period, data))
+        except RefusedError as refusal:
+            warnings.append(f"{period} has no draft: {refusal}")
+    return tuple(effects)

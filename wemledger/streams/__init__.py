@@ -1,1 +1,0 @@
-"""The long-running jobs, and the other work with Kafka."""

@@ -1,0 +1,167 @@
+"""The pages of weeks, of one participant's week, and of one line of it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.periods import Period
+from ledger.rules.rulebooks import rulebook_named
+from ledger.rules.settlement.results import ROUNDING_LINE
+from ledger.rules.settlement.rulebook import Rulebook
+from wemledger import Statement
+from wemledger.web import downloads
+from wemledger.web.pages import charts
+from wemledger.web.rendering import link, render
+from wemledger.web.view import View, Viewer
+
+router = APIRouter(include_in_schema=False)
+router.get(downloads.PATH)(downloads.download)
+_WEEKS_ON_A_PAGE = 26
+_ZERO = Decimal("0.00")
+
+
+@router.get("/")
+def weeks(request: Request, view: Viewer, offset: Annotated[int, Query(ge=0)] = 0) -> Response:
+    listed, end = view.weeks(), offset + _WEEKS_ON_A_PAGE
+    older = link(offset=end) if end < len(listed) else None
+    rejects = () if view.only else view.rejects()
+    return render(
+        request,
+        "weeks.html",
+        weeks=listed[offset:end],
+        older=older,
+        deadlines=view.deadlines(),
+        rejects=rejects,
+    )
+
+
+@router.get("/weeks/{week}")
+def week(request: Request, view: Viewer, week: str) -> Response:
+    found = view.week(week)
+    invoices = {(each.participant, s.version): each for s in found.statements for each in s.invoices}
+    totals = {code: invoice.week_total for (code, _), invoice in invoices.items()}
+    paid = {each.version for each in view.payouts() if each.week == found.week}
+    rejects = () if view.only else view.rejects()
+    total_name = f"TOTAL_P_{Period.starting(found.week).grain}"
+    draft = (
+        ()
+        if view.only or found.statements or (found.status and found.status.problem)
+        else view.amounts(week, None, [total_name]).rows
+    )
+    return render(
+        request,
+        "week.html",
+        week=found,
+        invoices=invoices,
+        totals=dict(sorted(totals.items())),
+        paid=paid,
+        rejects=rejects,
+        draft=draft,
+        total_name=total_name,
+    )
+
+
+def _issued(view: View, week: str) -> tuple[Sequence[Statement], Rulebook]:
+    if not (statements := view.statements(week)):
+        raise HTTPException(404, "no version of that week has been issued")
+    return statements, rulebook_named(statements[-1].rulebook, statements[-1].edition)
+
+
+@router.get("/weeks/{week}/participants/{participant}")
+def participant_week(
+    request: Request, view: Viewer, week: str, participant: str, version: int | None = None
+) -> Response:
+    code, (statements, rulebook) = view.participant(participant), _issued(view, week)
+    invoices = [next((each for each in s.invoices if each.participant == code), None) for s in statements]
+    if not any(invoices):
+        raise HTTPException(404, "that participant has no invoice in that week")
+    # Each line as it stands after each version.
+    lines: dict[str, list[Decimal]] = defaultdict(lambda: [_ZERO] * len(statements))
+    for column, invoice in enumerate(invoices):
+        for line in invoice.lines if invoice else ():
+            lines[line.variable][column:] = [amount + line.amount for amount in lines[line.variable][column:]]
+    titles = {line.variable: line.title for line in rulebook.lines} | {ROUNDING_LINE: "Rounding"}
+    latest = statements[-1]
+    shown = latest.version if version is None else version
+    causes = view.diff(week, 0, latest.version, code).causes if latest.version else ()
+    return render(
+        request,
+        "participant.html",
+        code=code,
+        week=latest.week,
+        statements=statements,
+        invoices=invoices,
+        lines=[(name, title, lines[name]) for name, title in titles.items() if name in lines],
+        totals=[
+            sum((amounts[column] for amounts in lines.values()), _ZERO) for column in range(len(statements))
+        ],
+        total_name=f"TOTAL_P_{rulebook.period_grain}",
+        causes=causes,
+        waterfall=charts.waterfall([-each.amount for each in causes]),
+        shown=shown,
+        charts=_interval_charts(view, latest, rulebook, code, shown),
+    )
+
+
+def _interval_charts(
+    view: View, statement: Statement, rulebook: Rulebook, code: str, version: int
+) -> list[charts.Chart]:
+    period = Period.starting(statement.week)
+    if period.is_month:
+        return []
+    rows = view.amounts(period.label, version, ["NTQ_P_I", "FRTP_G_I", "ETSA_P_I", "ETDA_P_I"]).rows
+    values = {(each.variable, each.period): each.value for each in rows if each.scope in (code, "")}
+    grid = rulebook.grid(period)
+    starts = grid.labels(Grain.TRADING_INTERVAL)
+    marks = [(f"{day:%a} {day.day}", n * len(starts) // grid.day_count) for n, day in enumerate(grid.days)]
+
+    def chart(title: str, scope: str, plus: str, minus: str = "") -> charts.Chart:
+        points = []
+        for start in starts:
+            name = minus if (minus, start) in values else plus
+            value = values.get((name, start), _ZERO) * (-1 if name == minus else 1)
+            points.append(
+                (
+                    start.replace("T", " "),
+                    value,
+                    link("explain", variable=name, scope=scope, period=start, version=version),
+                )
+            )
+        return charts.bar_chart(title, points, marks)
+
+    return [
+        chart("Energy sold, or bought if negative (MWh)", code, "NTQ_P_I"),
+        chart("Reference Trading Price ($/MWh)", "", "FRTP_G_I"),
+        chart("Paid for energy, or charged if negative ($)", code, "ETSA_P_I", "ETDA_P_I"),
+    ]
+
+
+@router.get("/weeks/{week}/participants/{participant}/lines/{variable}")
+def line(request: Request, view: Viewer, week: str, participant: str, variable: str) -> Response:
+    code, (statements, rulebook) = view.participant(participant), _issued(view, week)
+    if not (found := next((each for each in rulebook.lines if each.variable == variable), None)):
+        raise HTTPException(404, "there is no such line")
+    values = {
+        (each.period, s.version): each.value
+        for s in statements
+        for each in view.amounts(week, s.version).rows
+        if (each.variable, each.scope) == (variable, code)
+    }
+    days = dict.fromkeys(rulebook.grid(Period.starting(statements[0].week)).labels(rulebook.result_grain))
+    return render(
+        request,
+        "line.html",
+        code=code,
+        week=statements[0].week,
+        statements=statements,
+        line=found,
+        days=days,
+        values=values,
+        zero=_ZERO,
+    )
