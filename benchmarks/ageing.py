@@ -11,9 +11,9 @@ import polars as pl
 from benchmarks import ledgers, market
 from benchmarks.measuring import Result, Setup, compare
 from benchmarks.settling import settling
-from ledger import payloads
-from ledger.batches import Batch, fact_batches, meter_batches
-from ledger.events import DataRecorded, MeterDataRevised
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, fact_batches, meter_batches
+from ledger.documents.events import DataRecorded, MeterDataRevised
 from wemledger import Ledger
 from wemledger.services.ingest import record_document
 

@@ -8,7 +8,7 @@ from consumers.formats.facts.checking import read_facts
 from consumers.text.codes import read_code
 from consumers.text.headers import header_key, named_columns
 from consumers.text.tables import Row
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
 
 REGISTER_COLUMNS = ("Participant Code", "Facility Code", "Facility Class")
 _UNUSED = (

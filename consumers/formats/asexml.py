@@ -10,7 +10,7 @@ from consumers.formats.nem12.records import read_nem12
 from consumers.text.tables import text_rows
 from consumers.text.times import read_day
 from consumers.text.xml_tree import Element, parse_xml
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
 from ledger.rules.catalogue.variables import NONE
 
 _METER_DATA, _STANDING_DATA = "MeterDataNotification", "NMIStandingDataUpdateNotification"

@@ -18,7 +18,7 @@ from consumers.text.encodings import to_utf8
 from consumers.text.headers import has_columns, header_key
 from consumers.text.json_records import first_keys
 from consumers.text.tables import Row
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
 from ledger.errors import InputError
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name

@@ -15,12 +15,12 @@ from consumers.text.json_records import named_fields
 from consumers.text.numbers import NumberReader
 from consumers.text.tables import Row
 from consumers.text.times import read_moment, read_period, warn_of_date_order
-from ledger import payloads
-from ledger.batches import Batch, receipt_batch
-from ledger.cash.books import Receipt
-from ledger.cash.debts import DebtKind
+from ledger.cash.defaults.events import round_name
 from ledger.cash.receipts import conflict
-from ledger.decisions.defaults import round_name
+from ledger.decisions.books import Receipt
+from ledger.decisions.debts import DebtKind
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, receipt_batch
 from ledger.rules.calendar.timeline import VERSIONS
 
 FIELDS = tuple(ReceiptRecord.model_fields)

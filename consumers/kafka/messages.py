@@ -15,10 +15,10 @@ from consumers.formats.facts.checking import FactRow
 from consumers.formats.facts.plain_facts import PlainFacts
 from consumers.text.files import printable
 from consumers.text.times import read_day
-from ledger import payloads
-from ledger.batches import Batch
+from ledger.documents import payloads
+from ledger.documents.batches import Batch
+from ledger.documents.events import Partition, PaymentsReceived
 from ledger.errors import InputError
-from ledger.events import Partition, PaymentsReceived
 
 LONGEST_HEADER = {
     "id": 200,

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
-from ledger import payloads
-from ledger.cash.setting import Setting
 from ledger.cash.sharing import share_out
+from ledger.decisions.context import Setting
+from ledger.documents import payloads
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.settlement.money import to_millionths
 

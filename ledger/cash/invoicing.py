@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from ledger.cash.debts import DebtKind
-from ledger.cash.rounds import all_rounds
-from ledger.cash.setting import Setting
-from ledger.settlement_week import Balances
+from ledger.cash.defaults.version_invoices import all_rounds
+from ledger.decisions.context import Setting
+from ledger.decisions.debts import DebtKind
+from ledger.statements.settlement_week import Balances
 
 
 def balances_for(setting: Setting, invoiced: Mapping[str, int], minimum_cents: int) -> Balances:

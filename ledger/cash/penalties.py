@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.cash.contributions import Energy, energy_by_day
-from ledger.cash.setting import Setting, same_as
+from ledger.cash.receipt_events import PenaltyDistributed, PenaltyIssued
 from ledger.cash.sharing import share_out
-from ledger.decisions.base import OperatorAccount
-from ledger.decisions.cash import PenaltyDistributed, PenaltyIssued
+from ledger.decisions.context import Setting, same_as
+from ledger.decisions.decision import OperatorAccount
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, add_months
 

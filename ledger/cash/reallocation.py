@@ -2,14 +2,14 @@
 
 from datetime import date, datetime
 
-from ledger.cash.books import Books
 from ledger.cash.contributions import energy_by_day, energy_of_payers, in_default
-from ledger.cash.debts import DebtKind
-from ledger.cash.rounds import Round
-from ledger.cash.setting import Setting, end_of
+from ledger.cash.defaults.events import DefaultLevyRaised, round_name
+from ledger.cash.defaults.version_invoices import Round
+from ledger.cash.receipt_events import LeviesReallocated, LevyRaised, RepaidAmountLevyRaised
 from ledger.cash.sharing import share_out
-from ledger.decisions.cash import LeviesReallocated, LevyRaised, RepaidAmountLevyRaised
-from ledger.decisions.defaults import DefaultLevyRaised, round_name
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting, end_of
+from ledger.decisions.debts import DebtKind
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import (
     DAY,

@@ -1,10 +1,10 @@
 """Receipts: one for each bank reference, which can be reversed, matched to another debt or returned."""
 
-from ledger.cash.books import Books, Receipt
-from ledger.cash.debts import DebtKey, beyond
-from ledger.cash.setting import Setting
-from ledger.decisions.base import Collected, MoneyApplied, clock, money
-from ledger.decisions.cash import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
+from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
+from ledger.decisions.books import Books, Receipt
+from ledger.decisions.context import Setting
+from ledger.decisions.debts import DebtKey, beyond
+from ledger.decisions.decision import Collected, MoneyApplied, clock, money
 from ledger.errors import RefusedError
 
 

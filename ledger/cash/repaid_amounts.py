@@ -2,13 +2,13 @@
 
 from datetime import datetime
 
-from ledger.cash.books import PAYMENT_TIME, Books
 from ledger.cash.contributions import levy_shares
-from ledger.cash.debts import Debt
+from ledger.cash.receipt_events import RepaidAmountCollected, RepaidAmountLevyRaised, RepaidAmountRecorded
 from ledger.cash.security import held
-from ledger.cash.setting import Setting, same_as
-from ledger.decisions.base import OperatorAccount, money
-from ledger.decisions.cash import RepaidAmountCollected, RepaidAmountLevyRaised, RepaidAmountRecorded
+from ledger.decisions.books import PAYMENT_TIME, Books
+from ledger.decisions.context import Setting, same_as
+from ledger.decisions.debts import Debt
+from ledger.decisions.decision import OperatorAccount, money
 from ledger.errors import RefusedError
 
 _NOTICE_DAYS, _PAYMENT_DAYS = 6, 8

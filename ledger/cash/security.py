@@ -3,9 +3,15 @@
 from datetime import datetime
 from typing import TypeVar
 
-from ledger.cash.setting import Setting, same_as
-from ledger.decisions.base import clock, money
-from ledger.decisions.cash import SecurityDrawn, SecurityKind, SecurityLodged, SecurityMoved, SecurityReturned
+from ledger.cash.receipt_events import (
+    SecurityDrawn,
+    SecurityKind,
+    SecurityLodged,
+    SecurityMoved,
+    SecurityReturned,
+)
+from ledger.decisions.context import Setting, same_as
+from ledger.decisions.decision import clock, money
 from ledger.errors import RefusedError
 from ledger.notices.suspension import unremedied
 from ledger.rules.calendar.market_time import midnight

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TypeVar
 
-from ledger.cash.books import Books
-from ledger.cash.rounds import Round
-from ledger.cash.setting import Setting, end_of, same_as
-from ledger.decisions import notices as n
-from ledger.decisions.base import clock
-from ledger.decisions.defaults import round_name
+from ledger.cash.defaults.events import round_name
+from ledger.cash.defaults.version_invoices import Round
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting, end_of, same_as
+from ledger.decisions.decision import clock
 from ledger.errors import RefusedError
+from ledger.notices import disagreement_events as n
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from ledger.cash.books import Books
-from ledger.cash.setting import Setting, same_as
-from ledger.decisions.base import clock
-from ledger.decisions.notices import (
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting, same_as
+from ledger.decisions.decision import clock
+from ledger.errors import RefusedError
+from ledger.notices.disagreement_events import (
     CureDeadlineExtended,
     CureNoticeIssued,
     SetsDeadline,
@@ -14,7 +15,6 @@ from ledger.decisions.notices import (
     SuspensionEventRemedied,
     SuspensionNoticeIssued,
 )
-from ledger.errors import RefusedError
 
 _GROUNDS = tuple("abcdefghijklm")
 _UNPAID, _PRUDENTIAL = "a", "b"

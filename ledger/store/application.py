@@ -12,11 +12,11 @@ from eventsourcing.utils import Environment, EnvType
 from sqlalchemy import URL, select
 from sqlalchemy.orm import Session
 
-from ledger.document import Document
+from ledger.documents.document import Document
+from ledger.documents.events import Event, StatementIssued
 from ledger.errors import DamagedLogError, StoreError
-from ledger.events import Event, StatementIssued
 from ledger.rules.calendar.periods import Period
-from ledger.settlement_week import SettlementWeek
+from ledger.statements.settlement_week import SettlementWeek
 from ledger.store import database, migrations, schema
 from ledger.store.chain import Link
 from ledger.store.mapper import EventMapper

@@ -6,10 +6,10 @@ from uuid import UUID
 from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import Mapper, StoredEvent
 
-from ledger.decisions import DECISION_FOR_TOPIC
-from ledger.decisions.base import Decision
+from ledger.decisions.decision import Decision
+from ledger.documents.events import EVENT_FOR_TOPIC, DecisionMade, Event
 from ledger.errors import StoreError
-from ledger.events import EVENT_FOR_TOPIC, DecisionMade, Event
+from ledger.store.topics import DECISION_FOR_TOPIC
 
 
 class EventMapper(Mapper[UUID]):

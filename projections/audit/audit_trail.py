@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from ledger.documents.events import TOPICS
 from ledger.errors import RefusedError
-from ledger.events import TOPICS
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.catalogue.spelling import find_name
 from projections.facts.event_participants import EVERYONE, WITHHELD, Concerns

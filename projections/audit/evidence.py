@@ -15,8 +15,8 @@ from uuid import UUID
 from eventsourcing.persistence import StoredEvent
 from pydantic import BaseModel, ValidationError
 
+from ledger.documents.events import StatementIssued
 from ledger.errors import DamagedLogError, InputError
-from ledger.events import StatementIssued
 from ledger.progress import track
 from ledger.rules.calendar.periods import Period
 from ledger.store.application import Store

@@ -5,11 +5,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.progress import Progress, track
-from ledger.settlement_week import invoices_cents
+from ledger.statements.settlement_week import invoices_cents
 from ledger.store import schema
 from ledger.store.application import Store
 from ledger.store.chain import Link, find_breaks

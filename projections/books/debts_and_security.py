@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.cash.books import Receipt
-from ledger.cash.debts import Debt
+from ledger.cash.receipt_events import ReceiptReversed
 from ledger.cash.receipts import spare
 from ledger.cash.security import held, security_holders
-from ledger.cash.setting import Setting, end_of
-from ledger.decisions.cash import ReceiptReversed
+from ledger.decisions.books import Receipt
+from ledger.decisions.context import Setting, end_of
+from ledger.decisions.debts import Debt
 from ledger.rules.settlement.money import to_dollars
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import polars as pl
 
-from ledger.cash.late_interest import BankBillRates
-from ledger.cash.setting import Setting
-from ledger.events import StatementIssued
+from ledger.decisions.context import Setting
+from ledger.decisions.late_interest import BankBillRates
+from ledger.documents.events import StatementIssued
 from ledger.gaps import Gap
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.settlement.money import to_cents

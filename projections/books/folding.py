@@ -1,9 +1,9 @@
 """Folds the log's statements, receipts and decisions into the books."""
 
-from ledger.cash.books import Books
-from ledger.decisions import DECISION_FOR_TOPIC
-from ledger.events import Event, PaymentsReceived, StatementIssued
+from ledger.decisions.books import Books
+from ledger.documents.events import Event, PaymentsReceived, StatementIssued
 from ledger.progress import track
+from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.log_view import Snapshot
 
 _TOPICS = (StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.cash.books import Books, Entry, Receipt, business_time
-from ledger.decisions.base import money
-from ledger.events import PaymentsReceived, StatementIssued
+from ledger.decisions.books import Books, Entry, Receipt, business_time
+from ledger.decisions.decision import money
+from ledger.documents.events import PaymentsReceived, StatementIssued
 from ledger.rules.settlement.money import to_dollars
 from projections.books.postings import BANK, postings
 

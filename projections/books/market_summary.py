@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.cash.books import Books
-from ledger.cash.rounds import Round, all_rounds
-from ledger.cash.setting import Setting
-from ledger.decisions.defaults import DefaultLevyRefunded
+from ledger.cash.defaults.events import DefaultLevyRefunded
+from ledger.cash.defaults.version_invoices import Round, all_rounds
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting
 from ledger.rules.calendar.market_time import DAY, add_months
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.settlement.money import to_dollars

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-from ledger.cash.rounds import Round
-from ledger.decisions.base import Decision, figures_of
-from ledger.decisions.defaults import Paid
+from ledger.cash.defaults.events import Paid
+from ledger.cash.defaults.version_invoices import Round
+from ledger.decisions.decision import Decision, figures_of
 from ledger.rules.settlement.money import to_dollars
 from projections.books.steps import Step, StepAmount, describe_step, step_amounts
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from ledger.cash.books import Books, Entry, Receipt
-from ledger.decisions import cash, defaults
-from ledger.decisions.base import Decision, MoneyApplied, OperatorAccount
-from ledger.events import StatementIssued
+from ledger.cash import receipt_events
+from ledger.cash.defaults import events
+from ledger.decisions.books import Books, Entry, Receipt
+from ledger.decisions.decision import Decision, MoneyApplied, OperatorAccount
+from ledger.documents.events import StatementIssued
 from ledger.rules.catalogue.variables import AEMO
 from projections.books.market_summary import category_of
 
@@ -46,9 +47,9 @@ def postings(books: Books, entry: Entry) -> Iterator[Posting]:
                 yield from ((f"market:{category_of(line)}", -cents) for line, cents in lines.items())
         case Receipt():
             yield from _transfer(BANK, participant_account(entry.participant), entry.cents)
-        case cash.AboutReceipt():
+        case receipt_events.AboutReceipt():
             yield from _receipt_moved(entry)
-        case cash.SecurityMoved():
+        case receipt_events.SecurityMoved():
             yield from _security_moved(entry)
         case MoneyApplied():
             yield from _money_applied(entry)
@@ -56,22 +57,27 @@ def postings(books: Books, entry: Entry) -> Iterator[Posting]:
             yield from _debts_raised(books, entry)
 
 
-def _receipt_moved(d: cash.AboutReceipt) -> Iterator[Posting]:
+def _receipt_moved(d: receipt_events.AboutReceipt) -> Iterator[Posting]:
     yield from ((participant_account(code), cents) for _, code, cents in d.taken)
-    yield participant_account(d.participant) if isinstance(d, cash.ReceiptMatched) else BANK, -d.cents
-    for each in d.uncollected if isinstance(d, cash.ReceiptReversed) else ():
+    yield (
+        participant_account(d.participant) if isinstance(d, receipt_events.ReceiptMatched) else BANK,
+        -d.cents,
+    )
+    for each in d.uncollected if isinstance(d, receipt_events.ReceiptReversed) else ():
         yield from _transfer(BANK, _operator(OperatorAccount.ADVANCES), each.cents)
         yield from _transfer(_INTEREST, participant_account(each.participant), each.interest)
 
 
-def _security_moved(d: cash.SecurityMoved) -> Iterator[Posting]:
+def _security_moved(d: receipt_events.SecurityMoved) -> Iterator[Posting]:
     """Credit Support is a promise, and is no money until it is drawn."""
     prepaid = f"prepayments:{d.participant}"
-    if isinstance(d, cash.SecurityDrawn):
+    if isinstance(d, receipt_events.SecurityDrawn):
         source = prepaid if d.kind == "prepayment" else BANK
         yield from _transfer(source, participant_account(d.participant) if d.debt else prepaid, d.cents)
     elif d.kind == "prepayment":
-        yield from _transfer(BANK, prepaid, d.cents if isinstance(d, cash.SecurityLodged) else -d.cents)
+        yield from _transfer(
+            BANK, prepaid, d.cents if isinstance(d, receipt_events.SecurityLodged) else -d.cents
+        )
 
 
 def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
@@ -79,31 +85,31 @@ def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
         yield from _transfer(participant_account(collected.participant), _INTEREST, collected.interest)
     for account, cents in d.operator.items():
         yield from _transfer(BANK, _operator(account), cents)
-    if isinstance(d, defaults.RoundPaidOut):
+    if isinstance(d, events.RoundPaidOut):
         yield from _charge(
             {each.participant: each.priority_paid + each.prorata_paid for each in d.payments}, BANK
         )
         yield from _transfer(_operator(OperatorAccount.FEE_FUND), participant_account(AEMO), d.met_from_fund)
-    if isinstance(d, defaults.ShortPaymentsRestored):
+    if isinstance(d, events.ShortPaymentsRestored):
         yield from _charge({each.participant: each.principal for each in d.restored}, BANK)
         yield from _award({each.participant: each.interest for each in d.restored}, _INTEREST)
-    if isinstance(d, defaults.DefaultLevyRefunded):
+    if isinstance(d, events.DefaultLevyRefunded):
         yield from _award(d.refunded, _LEVY)
         yield from _award(d.refund_interest, _INTEREST)
         yield from _charge(d.cancelled, _LEVY, -1)
-    if isinstance(d, cash.PenaltyDistributed):
+    if isinstance(d, receipt_events.PenaltyDistributed):
         yield from _award(d.shares, _PENALTIES)
 
 
 def _debts_raised(books: Books, d: Decision) -> Iterator[Posting]:
     match d:
-        case defaults.DefaultLevyRaised():
+        case events.DefaultLevyRaised():
             yield from _charge(d.shares, _LEVY)
-        case cash.PenaltyIssued():
+        case receipt_events.PenaltyIssued():
             yield from _charge({d.participant: d.cents}, _PENALTIES)
-        case cash.RepaidAmountRecorded():
+        case receipt_events.RepaidAmountRecorded():
             yield from _transfer(BANK, _operator(OperatorAccount.REPAID), d.cents)
             yield from _charge({d.participant: d.cents}, BANK)
-        case cash.RepaidAmountLevyRaised():
-            (repaid,) = books.decisions(d.stream, cash.RepaidAmountRecorded)
+        case receipt_events.RepaidAmountLevyRaised():
+            (repaid,) = books.decisions(d.stream, receipt_events.RepaidAmountRecorded)
             yield from _charge(d.shares, participant_account(repaid.participant))

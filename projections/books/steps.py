@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.cash.books import Books
-from ledger.cash.setting import Setting
-from ledger.decisions import notices
-from ledger.decisions.base import Decision, Figure
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting
+from ledger.decisions.decision import Decision, Figure
+from ledger.notices import disagreement_events
 from ledger.notices.disagreement import Notice
 from ledger.notices.suspension import SuspensionCase
 from ledger.rules.settlement.money import to_dollars
@@ -82,7 +82,7 @@ def _steps(books: Books, stream: str) -> tuple[Step, ...]:
 
 
 def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
-    def status(event: notices.SuspensionEventRecorded) -> NoticeStatus:
+    def status(event: disagreement_events.SuspensionEventRecorded) -> NoticeStatus:
         case = SuspensionCase(setting.books, event)
         if case.suspension:
             state, due = "suspended, and remedied since" if case.remedy else "suspended", None
@@ -96,26 +96,28 @@ def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
         steps = _steps(setting.books, event.stream)
         return NoticeStatus(event.reference, event.participant, f"9.19.1({event.ground})", state, due, steps)
 
-    return tuple(map(status, setting.books.every(notices.SuspensionEventRecorded)))
+    return tuple(map(status, setting.books.every(disagreement_events.SuspensionEventRecorded)))
 
 
 def disagreement_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
-    def status(first: notices.DisagreementLodged | notices.DisputeNotified) -> NoticeStatus:
+    def status(
+        first: disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified,
+    ) -> NoticeStatus:
         subject, state, due = f"version {first.version} of week {first.week}", "disputed", None
-        if isinstance(first, notices.DisagreementLodged):
+        if isinstance(first, disagreement_events.DisagreementLodged):
             notice, subject = Notice(setting.books, first), f"{first.item} on {first.day}, in {subject}"
-            if not notice.step(notices.DisagreementAcknowledged):
+            if not notice.step(disagreement_events.DisagreementAcknowledged):
                 state, due = "lodged", first.due
-            elif not notice.step(notices.DisagreementResponded):
+            elif not notice.step(disagreement_events.DisagreementResponded):
                 state, due = "acknowledged", notice.response_deadline(setting)
-            elif not notice.step(notices.DisputeNotified):
+            elif not notice.step(disagreement_events.DisputeNotified):
                 state = "responded"
         return NoticeStatus(
             first.reference, first.participant, subject, state, due, _steps(setting.books, first.stream)
         )
 
-    opening: dict[str, notices.DisagreementLodged | notices.DisputeNotified] = {}
-    for step in setting.books.every(notices.AboutNotice):
-        if isinstance(step, notices.DisagreementLodged | notices.DisputeNotified):
+    opening: dict[str, disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified] = {}
+    for step in setting.books.every(disagreement_events.AboutNotice):
+        if isinstance(step, disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified):
             opening.setdefault(step.reference, step)
     return tuple(map(status, opening.values()))

@@ -8,9 +8,9 @@ from decimal import Decimal
 from importlib import metadata
 from itertools import groupby, pairwise
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.errors import RefusedError
-from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.gaps import Gap
 from ledger.progress import track
 from ledger.rules.calendar.market_time import AWST, day_label

@@ -4,9 +4,9 @@ from collections import deque
 from dataclasses import replace
 from functools import cache
 
-from ledger.decisions.defaults import round_name
+from ledger.cash.defaults.events import round_name
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.engine.dependence import Cell

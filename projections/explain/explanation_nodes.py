@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ledger import payloads
-from ledger.events import StatementIssued
+from ledger.documents import payloads
+from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.market_time import DAY, Grain, day_label, period_label
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Flag, Input, Number, Variable

@@ -8,10 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from ledger import payloads
-from ledger.batches import with_trading_days
-from ledger.decisions.defaults import round_name
-from ledger.events import DataRecorded, Event, StatementIssued
+from ledger.cash.defaults.events import round_name
+from ledger.documents import payloads
+from ledger.documents.batches import with_trading_days
+from ledger.documents.events import DataRecorded, Event, StatementIssued
 from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine.arrays import UNITS_PER_MWH

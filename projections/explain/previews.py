@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_dollars

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ledger.cash.books import Entry, payments_due
-from ledger.decisions.base import Decision, clock
-from ledger.decisions.cash import LeviesReallocated
-from ledger.decisions.defaults import RoundPaidOut, round_name
+from ledger.cash.defaults.events import RoundPaidOut, round_name
+from ledger.cash.receipt_events import LeviesReallocated
+from ledger.decisions.books import Entry, payments_due
+from ledger.decisions.decision import Decision, clock
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError, ReplayDiffersError
-from ledger.events import StatementIssued
 from ledger.rules.calendar.market_time import period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
 from ledger.rules.catalogue.variables import Scope, Subject
 from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
-from ledger.settlement_week import SettlementWeek
+from ledger.statements.settlement_week import SettlementWeek
 from projections.audit.verification import replay_fault
 from projections.explain.attribution import diff
 from projections.explain.explanation_nodes import unit_of

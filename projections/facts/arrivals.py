@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import EVENT_FOR_SUBJECT, MeterDataRevised
 from ledger.errors import locate
-from ledger.events import EVENT_FOR_SUBJECT, MeterDataRevised
 from ledger.gaps import name_some
 from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
 from projections.facts.entities import named_codes

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import polars as pl
 
-from ledger import payloads
-from ledger.events import (
+from ledger.documents import payloads
+from ledger.documents.events import (
     DecisionMade,
     Event,
     FactsRecorded,

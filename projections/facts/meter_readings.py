@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from ledger import payloads
+from ledger.documents import payloads
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.engine.arrays import UNITS_PER_MWH
 from projections.facts.log_view import Days, Snapshot

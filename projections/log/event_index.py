@@ -14,9 +14,9 @@ from sqlalchemy import (
     select,
 )
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import DataRecorded, Event, FactsRecorded, MeterDataRevised, StatementIssued
 from ledger.errors import StoreError
-from ledger.events import DataRecorded, Event, FactsRecorded, MeterDataRevised, StatementIssued
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.market_time import market_time
 from ledger.store.application import Store

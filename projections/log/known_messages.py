@@ -9,8 +9,8 @@ from typing import Any
 from sqlalchemy import Row
 from sqlalchemy.orm import Session
 
-from ledger import payloads
-from ledger.events import DataRecorded, Event, MessageRejected
+from ledger.documents import payloads
+from ledger.documents.events import DataRecorded, Event, MessageRejected
 from projections.log.tables import MESSAGES
 
 # Below SQLite's limit on the parameters of one statement.

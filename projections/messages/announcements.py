@@ -7,12 +7,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ledger.decisions import DECISION_FOR_TOPIC
-from ledger.decisions.base import Decision, Figure, figures_of
-from ledger.decisions.defaults import AboutRound, RoundPaidOut
-from ledger.decisions.notices import AboutSuspension
-from ledger.events import DecisionMade, Event, StatementIssued
+from ledger.cash.defaults.events import AboutRound, RoundPaidOut
+from ledger.decisions.decision import Decision, Figure, figures_of
+from ledger.documents.events import DecisionMade, Event, StatementIssued
+from ledger.notices.disagreement_events import AboutSuspension
 from ledger.rules.calendar.market_time import AWST
+from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.books.steps import step_amounts
 from projections.facts.log_view import Snapshot
 from projections.settlement.statements import describe_statement

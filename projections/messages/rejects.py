@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import func, select
 
-from ledger.events import MessageRejected, Partition, RejectClosed
+from ledger.documents.events import MessageRejected, Partition, RejectClosed
 from ledger.rules.calendar.market_time import AWST
 from ledger.store.schema import PARTS
 from projections.facts.log_view import Snapshot

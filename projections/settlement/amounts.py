@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS

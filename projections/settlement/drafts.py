@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import Row, select
 
-from ledger import payloads
-from ledger.events import DATA_TOPICS, StatementIssued, TimelinePublished
+from ledger.documents import payloads
+from ledger.documents.events import DATA_TOPICS, StatementIssued, TimelinePublished
 from ledger.progress import track
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ledger.batches import with_trading_days
-from ledger.events import StatementIssued
+from ledger.documents.batches import with_trading_days
+from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.market_time import DAY, WEEK, Grid, week_of
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period, periods_over
 from ledger.rules.calendar.timeline import ISSUE_WEEKS

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ledger import payloads
+from ledger.documents import payloads
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED

@@ -7,8 +7,8 @@ from functools import cache, cached_property, partial
 import numpy as np
 import polars as pl
 
-from ledger import payloads
-from ledger.events import MeterDataRevised, StatementIssued, ValuesSupplied
+from ledger.documents import payloads
+from ledger.documents.events import MeterDataRevised, StatementIssued, ValuesSupplied
 from ledger.rules.calendar.market_time import DAY, Grid
 from ledger.rules.calendar.periods import Period, periods_over
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.cash.books import Books
-from ledger.cash.debts import DebtKind
 from ledger.cash.security import held, security_holders
-from ledger.cash.setting import Setting, end_of
+from ledger.decisions.books import Books
+from ledger.decisions.context import Setting, end_of
+from ledger.decisions.debts import DebtKind
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.progress import track

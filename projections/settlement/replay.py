@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ledger import payloads
-from ledger.events import StatementIssued
+from ledger.documents import payloads
+from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.engine.calculation import Calculation
@@ -12,7 +12,7 @@ from ledger.rules.engine.inputs import EarlierVersion, Estimation, Run
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.settlement.rulebook import Rulebook
-from ledger.settlement_week import SettlementWeek
+from ledger.statements.settlement_week import SettlementWeek
 from projections.facts.log_view import Snapshot
 from projections.settlement.grid_inputs import GridInputs
 from projections.settlement.period_facts import PeriodFacts

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from ledger.documents.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
 from ledger.errors import RefusedError
-from ledger.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
 from ledger.gaps import Gap
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period, periods_over
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.results import ROUNDING_LINE
-from ledger.settlement_week import invoices_cents
+from ledger.statements.settlement_week import invoices_cents
 from projections.books.deadlines import OPERATOR, Deadline
 from projections.facts.log_view import Snapshot
 from projections.log.event_index import EventIndex

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import wemledger
 from infra import write_reference
-from ledger.events import TOPICS
+from ledger.documents.events import TOPICS
 from ledger.progress import silent
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ledger.events import FeeRatesSet
+from ledger.documents.events import FeeRatesSet
 from ledger.rules.wem2023 import RULEBOOK
 from ledger.store.chain import link_hash
 from tests.support.market import T0, WEEK, on_sqlite

@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 from typer.testing import CliRunner
 
-from ledger.cash.books import Books, Receipt
-from ledger.decisions.cash import ReceiptReturned
+from ledger.cash.receipt_events import ReceiptReturned
+from ledger.decisions.books import Books, Receipt
 from ledger.rules.rulebooks import DATED
 from projections.books.journal import journal_faults
 from projections.books.market_summary import category_of

@@ -10,10 +10,10 @@ from random import Random
 
 import pytest
 
-from ledger.cash.books import Books, receipts_in
-from ledger.cash.rounds import all_rounds
-from ledger.decisions.defaults import DefaultLevyRefunded
-from ledger.events import Event
+from ledger.cash.defaults.events import DefaultLevyRefunded
+from ledger.cash.defaults.version_invoices import all_rounds
+from ledger.decisions.books import Books, receipts_in
+from ledger.documents.events import Event
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.books.postings import postings

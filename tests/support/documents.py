@@ -9,7 +9,7 @@ import xlsxwriter
 
 from consumers.context import Context
 from consumers.formats.documents import read_document
-from ledger import payloads
+from ledger.documents import payloads
 from wemledger import InputError
 
 

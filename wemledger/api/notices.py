@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import time
 from typing import Unpack
 
-from ledger.cash.setting import Setting
-from ledger.decisions.base import Decision
+from ledger.decisions.context import Setting
+from ledger.decisions.decision import Decision
 from ledger.notices import disagreement, suspension
 from ledger.notices.disagreement import Notice
 from projections.books.steps import NoticeStatus, Step, disagreement_statuses, suspension_statuses

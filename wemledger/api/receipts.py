@@ -7,14 +7,14 @@ from typing import Unpack
 
 import polars as pl
 
-from ledger import payloads
-from ledger.batches import receipt_batch
 from ledger.cash import receipts, security
-from ledger.cash.books import Receipt
-from ledger.decisions.base import money
-from ledger.decisions.cash import SecurityKind
+from ledger.cash.receipt_events import SecurityKind
+from ledger.decisions.books import Receipt
+from ledger.decisions.decision import money
+from ledger.documents import payloads
+from ledger.documents.batches import receipt_batch
+from ledger.documents.events import PaymentsReceived
 from ledger.errors import RefusedError
-from ledger.events import PaymentsReceived
 from projections.books.debts_and_security import ReceiptStatus, SecurityHeld, receipt_status, securities_held
 from projections.books.steps import Step, step_amounts
 from wemledger.api.arguments import (

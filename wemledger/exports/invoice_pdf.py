@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from importlib import resources
 
-from ledger.cash.books import PAYMENT_TIME
+from ledger.decisions.books import PAYMENT_TIME
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from projections.explain.attribution import Cause

@@ -7,9 +7,9 @@ from pathlib import Path
 from consumers.context import Context
 from consumers.formats.documents import digest_of, read_document
 from consumers.text.files import NamedBytes, documents_in
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
+from ledger.documents.events import Authorship, PaymentsReceived
 from ledger.errors import InputError, StoreError
-from ledger.events import Authorship, PaymentsReceived
 from ledger.notices.disagreement import cite
 from ledger.progress import track
 from projections.facts.arrivals import review_arrivals

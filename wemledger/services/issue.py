@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from ledger.cash.invoicing import balances_for
-from ledger.cash.setting import end_of
+from ledger.decisions.context import end_of
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
-from ledger.settlement_week import invoices_cents
+from ledger.statements.settlement_week import invoices_cents
 from projections.books.decision_facts import lacking_rates, standing_on
 from projections.messages.rejects import open_reject_ids
 from projections.settlement.replay import replay_version

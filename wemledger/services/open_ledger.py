@@ -7,10 +7,10 @@ from threading import RLock
 from typing import TypedDict
 
 from consumers.context import Context
-from ledger.cash.setting import Setting
-from ledger.decisions.base import Decision
+from ledger.decisions.context import Setting
+from ledger.decisions.decision import Decision
+from ledger.documents.events import Authorship, DecisionMade, Event
 from ledger.errors import RefusedError
-from ledger.events import Authorship, DecisionMade, Event
 from ledger.progress import Progress
 from ledger.store.application import Store
 from projections.books.decision_facts import LoggedFacts

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from consumers.context import Context
 from consumers.text.files import NamedBytes
-from ledger.batches import Batch
-from ledger.cash.books import receipts_in
 from ledger.cash.receipts import conflict
+from ledger.decisions.books import receipts_in
+from ledger.documents.batches import Batch
+from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import InputError, RefusedError
-from ledger.events import DATA_TOPICS, PaymentsReceived
 from ledger.rules.calendar.periods import Period
 from projections.explain.previews import WeekEffect, week_effect
 from projections.facts.log_view import Snapshot

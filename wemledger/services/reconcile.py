@@ -14,14 +14,14 @@ from consumers.formats.received_statements import ReceivedStatement, read_statem
 from consumers.text.codes import read_code
 from consumers.text.files import printable, read_file
 from consumers.text.times import read_day, read_period
-from ledger import payloads
-from ledger.batches import Batch, fact_batches
-from ledger.events import ValuesSupplied
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, fact_batches
+from ledger.documents.events import ValuesSupplied
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.catalogue import INPUTS
-from ledger.settlement_week import SettlementWeek
+from ledger.statements.settlement_week import SettlementWeek
 from projections.explain.explanation_nodes import as_decimal
 from projections.explain.reconciliation import Comparison, Difference
 from projections.facts.log_view import Snapshot

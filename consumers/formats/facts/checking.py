@@ -10,8 +10,8 @@ from consumers.context import BadValue, Context, Stated, quote
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.times import read_day, read_moment, read_month
-from ledger import payloads
-from ledger.batches import Batch, fact_batches
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, fact_batches
 from ledger.progress import track
 from ledger.rules.calendar.market_time import (
     DAY,

@@ -9,7 +9,7 @@ from consumers.text.headers import named_columns
 from consumers.text.json_records import named_fields
 from consumers.text.tables import Row
 from consumers.text.times import warn_of_date_order
-from ledger.batches import Batch
+from ledger.documents.batches import Batch
 
 FIELDS = tuple(FactRecord.model_fields)
 COLUMNS = FIELDS[:4]

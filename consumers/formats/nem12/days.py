@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from consumers import limits
 from consumers.context import Context, quote
 from consumers.text.numbers import NumberReader
-from ledger import payloads
+from ledger.documents import payloads
 from ledger.rules.calendar.market_time import MINUTES_PER_DAY
 from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Values
 

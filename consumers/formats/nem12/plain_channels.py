@@ -18,8 +18,8 @@ from consumers.formats.nem12.days import Channel, DayTable
 from consumers.formats.nem12.records import READINGS_PER_TABLE, Records, batches_of
 from consumers.text.tables import Row, is_blank
 from consumers.text.times import read_day, read_moment
-from ledger import payloads
-from ledger.batches import Batch
+from ledger.documents import payloads
+from ledger.documents.batches import Batch
 from ledger.rules.engine.arrays import UNITS_PER_MWH
 
 _CHANNEL_START = re.compile(rb"\n200,")

@@ -11,8 +11,8 @@ from consumers.formats.nem12.days import VALUE_SEPARATOR, Channel, ChannelDay, D
 from consumers.text.codes import read_code
 from consumers.text.tables import Row
 from consumers.text.times import read_day, read_moment
-from ledger import payloads
-from ledger.batches import Batch, meter_batches
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, meter_batches
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 
 _OPENING_RECORDS = ("100", "200", "250", "300")

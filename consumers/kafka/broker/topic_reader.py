@@ -16,7 +16,7 @@ from kafka import (
 
 from consumers.kafka.broker.settings import client_options, explaining_failures, group_timing
 from consumers.kafka.messages import Message, read_headers
-from ledger.events import Partition
+from ledger.documents.events import Partition
 
 _BATCH_MESSAGES = 20_000
 _BATCH_BYTES = 16 * 2**20

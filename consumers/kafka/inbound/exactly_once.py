@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from consumers.kafka.inbound import held_parts
 from consumers.kafka.inbound.message_recorder import Recording, Tally, rejection
 from consumers.kafka.messages import Message, MessageReader, Reading, header_fault
-from ledger.events import Partition
+from ledger.documents.events import Partition
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import rejects
 from wemledger.services.open_ledger import Desk

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from consumers.kafka.messages import Reading
-from ledger import payloads
-from ledger.batches import Batch, fact_batches, meter_batches
-from ledger.events import MeterDataRevised
+from ledger.documents import payloads
+from ledger.documents.batches import Batch, fact_batches, meter_batches
+from ledger.documents.events import MeterDataRevised
 
 _FACTS = pl.Schema({**payloads.FACTS, **payloads.ORIGIN})
 

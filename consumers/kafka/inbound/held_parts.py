@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Row, select
 
 from consumers.kafka.messages import Message
-from ledger.events import Partition
+from ledger.documents.events import Partition
 from ledger.store.application import Store
 from ledger.store.schema import PARTS
 

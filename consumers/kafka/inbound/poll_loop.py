@@ -12,8 +12,8 @@ from consumers.kafka.broker.topic_reader import OutOfRange, Source
 from consumers.kafka.inbound.exactly_once import CursorMoved, Intake, fingerprint
 from consumers.kafka.inbound.message_recorder import Consumed, Tally
 from consumers.kafka.messages import Message
+from ledger.documents.events import Partition
 from ledger.errors import BrokerUnavailableError, StoreUnavailableError, StreamError
-from ledger.events import Partition
 from ledger.store.cursors import Cursor
 from wemledger.services.metrics import Metrics
 

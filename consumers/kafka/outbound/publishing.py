@@ -12,8 +12,8 @@ from consumers.kafka.broker.topics import check_topic
 from consumers.kafka.messages import LONGEST_HEADER, Outgoing
 from consumers.kafka.outbound.splitting import split_document
 from consumers.text.files import NamedBytes, documents_in
+from ledger.documents.events import Partition
 from ledger.errors import RefusedError
-from ledger.events import Partition
 from ledger.rules.rulebooks import FINEST_SCHEDULE
 from wemledger.api import arguments
 from wemledger.api.arguments import DayLike, Sources

@@ -16,9 +16,9 @@ from consumers.formats import receipts
 from consumers.formats.documents import read_document
 from consumers.formats.facts import fact_files
 from consumers.formats.facts.checking import WITHDRAWN
-from ledger import payloads
-from ledger.batches import Batch
-from ledger.events import MeterDataRevised, PaymentsReceived
+from ledger.documents import payloads
+from ledger.documents.batches import Batch
+from ledger.documents.events import MeterDataRevised, PaymentsReceived
 from ledger.rules.catalogue import SUPPLIED
 
 # A reading is stored in millionths of a kWh, or of its own unit if that is not energy.

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
-from ledger.events import TOPICS
+from ledger.documents.events import TOPICS
 from ledger.rules.calendar.market_time import trading_day_of
 from ledger.rules.calendar.periods import Period
 from wemledger.web.api_routes import AuditFilters

@@ -6,12 +6,12 @@ from datetime import date, datetime, time
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
-from ledger.cash.books import Books
-from ledger.cash.debts import Debt, Payment, Standing, beyond
-from ledger.cash.late_interest import BankBillRates
-from ledger.decisions.base import Collected, Decision, clock
+from ledger.decisions.books import Books
+from ledger.decisions.debts import Debt, Payment, Standing, beyond
+from ledger.decisions.decision import Collected, Decision, clock
+from ledger.decisions.late_interest import BankBillRates
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.rules.calendar.timeline import SettlementCalendar
 
 _D = TypeVar("_D", bound=Decision)

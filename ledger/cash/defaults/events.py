@@ -5,8 +5,8 @@ from datetime import date
 
 from pydantic import NonNegativeInt
 
-from ledger.decisions.base import Cents, Decision, Figure, MoneyApplied, Record, figures_of, money
-from ledger.decisions.cash import LevyRaised
+from ledger.cash.receipt_events import LevyRaised
+from ledger.decisions.decision import Cents, Decision, Figure, MoneyApplied, Record, figures_of, money
 from ledger.rules.calendar.periods import Period
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time
 from typing import TypeVar
 
-from ledger import payloads
-from ledger.cash.debts import Debt, DebtKey, DebtKind, Payment
-from ledger.decisions import cash, defaults
-from ledger.decisions.base import Collected, Decision, MoneyApplied, OperatorAccount
-from ledger.events import DecisionMade, Event, PaymentsReceived, StatementIssued
+from ledger.cash import receipt_events
+from ledger.cash.defaults import events
+from ledger.decisions.debts import Debt, DebtKey, DebtKind, Payment
+from ledger.decisions.decision import Collected, Decision, MoneyApplied, OperatorAccount
+from ledger.documents import payloads
+from ledger.documents.events import DecisionMade, Event, PaymentsReceived, StatementIssued
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.catalogue.variables import AEMO
 
@@ -118,7 +119,7 @@ class Books:
             self._fold_decision(entry)
 
     def _fold_statement(self, statement: StatementIssued) -> None:
-        name = defaults.round_name(statement.period, statement.version)
+        name = events.round_name(statement.period, statement.version)
         self.statements[name] = statement
         self.carried.subtract(statement.brought_forward_cents)
         self.carried.update(statement.carried_forward_cents)
@@ -130,31 +131,31 @@ class Books:
             self._use(d.collected, 1)
             self.advanced[d.stream] += d.operator.get(OperatorAccount.ADVANCES, 0)
         match d:
-            case cash.AboutReceipt():
+            case receipt_events.AboutReceipt():
                 self._move_receipt(d)
-            case cash.SecurityDrawn() if d.debt:
+            case receipt_events.SecurityDrawn() if d.debt:
                 self._pay((d.debt, d.participant), Payment(d.at, d.cents))
-            case defaults.RoundPaidOut():
+            case events.RoundPaidOut():
                 self._cancel(DebtKind.INVOICE.named(d.round), {AEMO: d.met_from_fund})
-            case defaults.DefaultLevyRaised():
+            case events.DefaultLevyRaised():
                 self._owe(DebtKind.DEFAULT_LEVY.named(d.round), d.stream, d.shares, d.at, d.due)
-            case defaults.DefaultLevyRefunded():
+            case events.DefaultLevyRefunded():
                 self._cancel(DebtKind.DEFAULT_LEVY.named(d.round), d.cancelled)
-            case cash.RepaidAmountRecorded() | cash.PenaltyIssued():
+            case receipt_events.RepaidAmountRecorded() | receipt_events.PenaltyIssued():
                 self._owe(d.stream, d.stream, {d.participant: d.cents}, d.at, None)
-            case cash.RepaidAmountLevyRaised():
+            case receipt_events.RepaidAmountLevyRaised():
                 self._owe(DebtKind.REPAID_AMOUNT_LEVY.named(d.reference), d.stream, d.shares, d.at, d.due)
                 self._cancel(
                     d.stream,
                     {debt.participant: sum(d.shares.values()) for debt in self.debts_named(d.stream)},
                 )
 
-    def _move_receipt(self, d: cash.AboutReceipt) -> None:
+    def _move_receipt(self, d: receipt_events.AboutReceipt) -> None:
         for debt, participant, cents in d.taken:
             self._take((debt, participant), d.receipt, cents)
-        if isinstance(d, cash.ReceiptMatched):
+        if isinstance(d, receipt_events.ReceiptMatched):
             self._pay((d.debt, d.participant), Payment(self.receipts[d.receipt].at, d.cents, d.receipt))
-        elif isinstance(d, cash.ReceiptReversed):
+        elif isinstance(d, receipt_events.ReceiptReversed):
             self._use(d.uncollected, -1)
             for each in d.uncollected:
                 self.advanced[self.debts[each.debt, each.participant].case] += each.cents

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from pydantic import NaiveDatetime
 
-from ledger.decisions.base import Decision, clock
+from ledger.decisions.decision import Decision, clock
 from ledger.rules.calendar.periods import Period
 
 

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import TypeVar
 
-from ledger.cash.books import PAYMENT_TIME
 from ledger.cash.contributions import levy_shares
-from ledger.cash.restoring import restore
-from ledger.cash.rounds import PAYOUT_TIME, Round
-from ledger.cash.setting import Setting, end_of
-from ledger.cash.sharing import share_up_to, share_within
-from ledger.decisions.base import Collected, MoneyApplied, OperatorAccount, clock
-from ledger.decisions.defaults import (
+from ledger.cash.defaults.events import (
     DefaultLevyDistributed,
     DefaultLevyRaised,
     DefaultLevyRefunded,
     DefaultRecovered,
     ShortPaymentsRestored,
 )
+from ledger.cash.defaults.restoring import restore
+from ledger.cash.defaults.version_invoices import PAYOUT_TIME, Round
+from ledger.cash.sharing import share_up_to, share_within
+from ledger.decisions.books import PAYMENT_TIME
+from ledger.decisions.context import Setting, end_of
+from ledger.decisions.decision import Collected, MoneyApplied, OperatorAccount, clock
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY, add_months
 from ledger.rules.catalogue.variables import MARKET_BODIES

@@ -9,12 +9,12 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SerializeAsAny
 
-from ledger.decisions import DECISION_FOR_TOPIC
-from ledger.decisions.base import Decision, clock
+from ledger.decisions.decision import Decision, clock
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.variables import Subject
 from ledger.rules.settlement.balance import Imbalance
+from ledger.store.topics import DECISION_FOR_TOPIC
 
 
 @dataclass(frozen=True)

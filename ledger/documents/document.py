@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from ledger.batches import Batch
-from ledger.events import Authorship, Event
+from ledger.documents.batches import Batch
+from ledger.documents.events import Authorship, Event
 
 
 @dataclass(frozen=True)

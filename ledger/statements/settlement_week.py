@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from importlib import metadata
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from ledger import payloads
+from ledger.documents import payloads
+from ledger.documents.events import Authorship, StatementIssued
 from ledger.errors import MissingInputsError, RefusedError
-from ledger.events import Authorship, StatementIssued
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates, last_issue_date
 from ledger.rules.settlement.results import Settlement

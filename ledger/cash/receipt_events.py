@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import NaiveDatetime, NonNegativeInt, PositiveInt
 
-from ledger.decisions.base import Cents, Collected, Decision, Figure, MoneyApplied, figures_of, money
+from ledger.decisions.decision import Cents, Collected, Decision, Figure, MoneyApplied, figures_of, money
 from ledger.rules.calendar.market_time import DAY
 
 SecurityKind = Literal["credit-support", "prepayment"]

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ledger.cash.late_interest import nearest_cent
-from ledger.cash.rounds import Round
-from ledger.cash.setting import Setting
+from ledger.cash.defaults.events import Restored
+from ledger.cash.defaults.version_invoices import Round
 from ledger.cash.sharing import share_up_to, share_within
-from ledger.decisions.base import OperatorAccount
-from ledger.decisions.defaults import Restored
+from ledger.decisions.context import Setting
+from ledger.decisions.decision import OperatorAccount
+from ledger.decisions.late_interest import nearest_cent
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ledger.cash.late_interest import nearest_cent
-from ledger.cash.rounds import Round
+from ledger.cash.defaults.events import Paid, RoundPaidOut
+from ledger.cash.defaults.version_invoices import Round
 from ledger.cash.security import held
-from ledger.cash.setting import Setting
 from ledger.cash.sharing import share_up_to
-from ledger.decisions.base import Collected, OperatorAccount, clock, money
-from ledger.decisions.defaults import Paid, RoundPaidOut
+from ledger.decisions.context import Setting
+from ledger.decisions.decision import Collected, OperatorAccount, clock, money
+from ledger.decisions.late_interest import nearest_cent
 from ledger.errors import RefusedError
 from ledger.rules.catalogue.variables import AEMO, MARKET_BODIES
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from ledger import payloads
-from ledger.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised, PaymentsReceived
+from ledger.documents import payloads
+from ledger.documents.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised, PaymentsReceived
 from ledger.rules.calendar.market_time import DAY, DAY_START, Grain
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Input

@@ -4,18 +4,18 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, time
 
-from ledger.cash.books import Books, payments_due
-from ledger.cash.debts import Debt, DebtKind
-from ledger.decisions.cash import LeviesReallocated
-from ledger.decisions.defaults import (
+from ledger.cash.defaults.events import (
     DefaultLevyRaised,
     DefaultLevyRefunded,
     RoundPaidOut,
     ShortPaymentsRestored,
     round_name,
 )
+from ledger.cash.receipt_events import LeviesReallocated
+from ledger.decisions.books import Books, payments_due
+from ledger.decisions.debts import Debt, DebtKind
+from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
-from ledger.events import StatementIssued
 from ledger.rules.calendar.periods import Period
 
 PAYOUT_TIME = time(14)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
-from ledger.cash.late_interest import BankBillRates, nearest_cent
+from ledger.decisions.late_interest import BankBillRates, nearest_cent
 from ledger.rules.catalogue.variables import MARKET_BODIES
 
 
