@@ -15,13 +15,13 @@ from consumers.text.json_records import named_fields
 from consumers.text.numbers import NumberReader
 from consumers.text.tables import Row
 from consumers.text.times import read_moment, read_period, warn_of_date_order
-from ledger.cash.defaults.events import round_name
 from ledger.cash.receipts import conflict
-from ledger.decisions.books import Receipt
 from ledger.decisions.debts import DebtKind
+from ledger.decisions.receivables import Receipt
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, receipt_batch
 from ledger.rules.calendar.timeline import VERSIONS
+from ledger.statements.events import round_name
 
 FIELDS = tuple(ReceiptRecord.model_fields)
 COLUMNS = FIELDS[:6]

@@ -7,11 +7,11 @@ from datetime import date
 
 from ledger.cash.sharing import share_out
 from ledger.decisions.context import Setting
-from ledger.documents import payloads
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.settlement.money import to_millionths
+from ledger.statements.daily_amounts import decode_daily_amounts
+from ledger.statements.events import StatementIssued
 
 # By participant, in millionths of a MWh.
 Energy = dict[str, int]
@@ -32,7 +32,7 @@ def _latest_versions(setting: Setting) -> dict[date, StatementIssued]:
 
 def _daily_energy(statement: StatementIssued) -> dict[date, Energy]:
     days: dict[date, Energy] = {statement.week + n * DAY: {} for n in range(7)}
-    for (name, code, day), mwh in payloads.decode_daily_amounts(statement.payload).items():
+    for (name, code, day), mwh in decode_daily_amounts(statement.payload).items():
         if name == "PC_P_D":
             days[day][code] = int(to_millionths(mwh).scaleb(6))
     return days

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.cash.contributions import Energy, energy_by_day
-from ledger.cash.receipt_events import PenaltyDistributed, PenaltyIssued
+from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
 from ledger.cash.sharing import share_out
 from ledger.decisions.context import Setting, same_as
 from ledger.decisions.decision import OperatorAccount

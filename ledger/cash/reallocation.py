@@ -3,9 +3,10 @@
 from datetime import date, datetime
 
 from ledger.cash.contributions import energy_by_day, energy_of_payers, in_default
-from ledger.cash.defaults.events import DefaultLevyRaised, round_name
+from ledger.cash.defaults.events import DefaultLevyRaised
 from ledger.cash.defaults.version_invoices import Round
-from ledger.cash.receipt_events import LeviesReallocated, LevyRaised, RepaidAmountLevyRaised
+from ledger.cash.levy_events import LeviesReallocated, LevyRaised
+from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised
 from ledger.cash.sharing import share_out
 from ledger.decisions.books import Books
 from ledger.decisions.context import Setting, end_of
@@ -23,6 +24,7 @@ from ledger.rules.calendar.market_time import (
 )
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
+from ledger.statements.events import round_name
 
 
 def years_to_reallocate(books: Books) -> list[date]:

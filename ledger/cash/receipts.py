@@ -1,10 +1,11 @@
 """Receipts: one for each bank reference, which can be reversed, matched to another debt or returned."""
 
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
-from ledger.decisions.books import Books, Receipt
+from ledger.decisions.books import Books
 from ledger.decisions.context import Setting
 from ledger.decisions.debts import DebtKey, beyond
 from ledger.decisions.decision import Collected, MoneyApplied, clock, money
+from ledger.decisions.receivables import Receipt
 from ledger.errors import RefusedError
 
 

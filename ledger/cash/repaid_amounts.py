@@ -3,7 +3,11 @@
 from datetime import datetime
 
 from ledger.cash.contributions import levy_shares
-from ledger.cash.receipt_events import RepaidAmountCollected, RepaidAmountLevyRaised, RepaidAmountRecorded
+from ledger.cash.repaid_amount_events import (
+    RepaidAmountCollected,
+    RepaidAmountLevyRaised,
+    RepaidAmountRecorded,
+)
 from ledger.cash.security import held
 from ledger.decisions.books import PAYMENT_TIME, Books
 from ledger.decisions.context import Setting, same_as

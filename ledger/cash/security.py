@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import TypeVar
 
-from ledger.cash.receipt_events import (
+from ledger.cash.security_events import (
     SecurityDrawn,
     SecurityKind,
     SecurityLodged,

@@ -1,32 +1,24 @@
 """The state of every cash and notice aggregate, folded from statements, receipts and decisions."""
 
-from bisect import insort
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from datetime import datetime, time
 from typing import TypeVar
 
-from ledger.cash import receipt_events
-from ledger.cash.defaults import events
-from ledger.decisions.debts import Debt, DebtKey, DebtKind, Payment
-from ledger.decisions.decision import Collected, Decision, MoneyApplied, OperatorAccount
+from ledger.decisions.debts import DebtKind, Payment
+from ledger.decisions.decision import Decision
+from ledger.decisions.events import DecisionMade
+from ledger.decisions.receivables import Receipt, Receivables
 from ledger.documents import payloads
-from ledger.documents.events import DecisionMade, Event, PaymentsReceived, StatementIssued
+from ledger.documents.events import PaymentsReceived
+from ledger.errors import RefusedError
+from ledger.event import Event
 from ledger.rules.calendar.market_time import midnight
-from ledger.rules.catalogue.variables import AEMO
+from ledger.rules.calendar.periods import Period
+from ledger.statements.events import StatementIssued, round_name
 
 PAYMENT_TIME = time(10)
 _D = TypeVar("_D", bound=Decision)
-
-
-@dataclass(frozen=True)
-class Receipt:
-    receipt: str
-    participant: str
-    debt: str
-    cents: int
-    at: datetime
 
 
 Entry = StatementIssued | Receipt | Decision
@@ -49,19 +41,13 @@ def payments_due(statement: StatementIssued) -> datetime:
     return datetime.combine(statement.settlement_date, PAYMENT_TIME)
 
 
-class Books:
+class Books(Receivables):
     def __init__(self) -> None:
+        super().__init__()
         # Everything that was folded, with its position in the log.
         self.entries: list[tuple[int, Entry]] = []
         self.statements: dict[str, StatementIssued] = {}
-        self.receipts: dict[str, Receipt] = {}
-        self.debts: dict[DebtKey, Debt] = {}
-        # In order of time. A receipt can name a debt that does not exist, or not yet.
-        self.payments: dict[DebtKey, list[Payment]] = defaultdict(list)
         self.carried: Counter[str] = Counter()
-        # By stream: what the operator has advanced and not had back.
-        self.advanced: Counter[str] = Counter()
-        self._parts: dict[str, Counter[DebtKey]] = defaultdict(Counter)
         self._streams: dict[str, list[Decision]] = defaultdict(list)
 
     def apply(self, position: int, event: Event) -> None:
@@ -92,20 +78,12 @@ class Books:
     def position_of(self, decision: Decision) -> int | None:
         return next((position for position, entry in reversed(self.entries) if entry is decision), None)
 
-    def paid_towards(self, key: DebtKey) -> list[Payment]:
-        return self.payments.get(key, [])
-
-    def debts_named(self, name: str) -> list[Debt]:
-        return [debt for debt in self.debts.values() if debt.name == name]
-
-    def overdue(self, at: datetime) -> list[Debt]:
-        """The unrecovered Payment Defaults."""
-        due = (debt for debt in self.debts.values() if debt.can_default and debt.due and debt.due <= at)
-        return [debt for debt in due if debt.unpaid(self.paid_towards(debt.key), at)]
-
-    def parts_of(self, receipt: str) -> dict[DebtKey, int]:
-        """Where a receipt's money is now."""
-        return dict(+self._parts[receipt]) if receipt in self._parts else {}
+    def statement(self, period: Period, version: int) -> StatementIssued:
+        if statement := self.statements.get(round_name(period, version)):
+            return statement
+        raise RefusedError(
+            f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
+        )
 
     def _fold(self, position: int, entry: Entry) -> None:
         self.entries.append((position, entry))
@@ -113,81 +91,15 @@ class Books:
             self._fold_statement(entry)
         elif isinstance(entry, Receipt):
             self.receipts[entry.receipt] = entry
-            self._pay((entry.debt, entry.participant), Payment(entry.at, entry.cents, entry.receipt))
+            self.add_payment((entry.debt, entry.participant), Payment(entry.at, entry.cents, entry.receipt))
         else:
             self._streams[entry.stream].append(entry)
-            self._fold_decision(entry)
+            entry.apply(self)
 
     def _fold_statement(self, statement: StatementIssued) -> None:
-        name = events.round_name(statement.period, statement.version)
+        name = round_name(statement.period, statement.version)
         self.statements[name] = statement
         self.carried.subtract(statement.brought_forward_cents)
         self.carried.update(statement.carried_forward_cents)
         invoice, dates = DebtKind.INVOICE.named(name), (business_time(statement), payments_due(statement))
-        self._owe(invoice, f"round:{name}", statement.payable_cents, *dates)
-
-    def _fold_decision(self, d: Decision) -> None:
-        if isinstance(d, MoneyApplied):
-            self._use(d.collected, 1)
-            self.advanced[d.stream] += d.operator.get(OperatorAccount.ADVANCES, 0)
-        match d:
-            case receipt_events.AboutReceipt():
-                self._move_receipt(d)
-            case receipt_events.SecurityDrawn() if d.debt:
-                self._pay((d.debt, d.participant), Payment(d.at, d.cents))
-            case events.RoundPaidOut():
-                self._cancel(DebtKind.INVOICE.named(d.round), {AEMO: d.met_from_fund})
-            case events.DefaultLevyRaised():
-                self._owe(DebtKind.DEFAULT_LEVY.named(d.round), d.stream, d.shares, d.at, d.due)
-            case events.DefaultLevyRefunded():
-                self._cancel(DebtKind.DEFAULT_LEVY.named(d.round), d.cancelled)
-            case receipt_events.RepaidAmountRecorded() | receipt_events.PenaltyIssued():
-                self._owe(d.stream, d.stream, {d.participant: d.cents}, d.at, None)
-            case receipt_events.RepaidAmountLevyRaised():
-                self._owe(DebtKind.REPAID_AMOUNT_LEVY.named(d.reference), d.stream, d.shares, d.at, d.due)
-                self._cancel(
-                    d.stream,
-                    {debt.participant: sum(d.shares.values()) for debt in self.debts_named(d.stream)},
-                )
-
-    def _move_receipt(self, d: receipt_events.AboutReceipt) -> None:
-        for debt, participant, cents in d.taken:
-            self._take((debt, participant), d.receipt, cents)
-        if isinstance(d, receipt_events.ReceiptMatched):
-            self._pay((d.debt, d.participant), Payment(self.receipts[d.receipt].at, d.cents, d.receipt))
-        elif isinstance(d, receipt_events.ReceiptReversed):
-            self._use(d.uncollected, -1)
-            for each in d.uncollected:
-                self.advanced[self.debts[each.debt, each.participant].case] += each.cents
-
-    def _owe(
-        self, name: str, case: str, amounts: Mapping[str, int], raised: datetime, due: datetime | None
-    ) -> None:
-        for participant, cents in amounts.items():
-            if cents > 0:
-                self.debts[name, participant] = Debt(name, participant, case, cents, raised, due)
-
-    def _cancel(self, name: str, amounts: Mapping[str, int]) -> None:
-        for participant, cents in amounts.items():
-            if cents:
-                self.debts[name, participant].cents -= cents
-
-    def _use(self, collected: Iterable[Collected], sign: int) -> None:
-        for each in collected:
-            debt = self.debts[each.debt, each.participant]
-            debt.principal_used += sign * each.principal
-            debt.interest_used += sign * each.interest
-
-    def _pay(self, key: DebtKey, payment: Payment) -> None:
-        insort(self.payments[key], payment, key=lambda each: each.at)
-        self._parts[payment.receipt][key] += payment.cents
-
-    def _take(self, key: DebtKey, receipt: str, cents: int) -> None:
-        self._parts[receipt][key] -= cents
-        kept = []
-        for payment in self.payments[key]:
-            taken = min(cents, payment.cents) if payment.receipt == receipt else 0
-            cents -= taken
-            if taken < payment.cents:
-                kept.append(replace(payment, cents=payment.cents - taken))
-        self.payments[key] = kept
+        self.raise_debts(invoice, f"round:{name}", statement.payable_cents, *dates)

@@ -10,9 +10,9 @@ from ledger.decisions.books import Books
 from ledger.decisions.debts import Debt, Payment, Standing, beyond
 from ledger.decisions.decision import Collected, Decision, clock
 from ledger.decisions.late_interest import BankBillRates
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.rules.calendar.timeline import SettlementCalendar
+from ledger.statements.events import StatementIssued
 
 _D = TypeVar("_D", bound=Decision)
 

@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, NaiveDatetime, NonNegativeInt, model_validator
 
+from ledger.decisions.receivables import Receivables
 from ledger.rules.settlement.money import to_dollars
 
 # By participant.
@@ -70,6 +71,9 @@ class Decision(Record):
     def figures(self) -> Iterator[Figure]:
         return iter(())
 
+    def apply(self, books: Receivables) -> None:
+        """Changes what is owed and paid, if the decision does."""
+
 
 class Collected(Record):
     """Money of one debt that a decision puts to use."""
@@ -112,6 +116,11 @@ class MoneyApplied(Decision):
         for account, cents in self.operator.items():
             yield "", f"{'from' if cents > 0 else 'to'} operator:{account}", abs(cents)
 
+    def apply(self, books: Receivables) -> None:
+        for each in self.collected:
+            books.mark_paid_on((each.debt, each.participant), each.principal, each.interest)
+        books.advanced[self.stream] += self.operator.get(OperatorAccount.ADVANCES, 0)
+
 
 def figures_of(item: str, amounts: Mapping[str, int]) -> Iterator[Figure]:
     return ((participant, item, cents) for participant, cents in amounts.items())
@@ -123,3 +132,11 @@ def money(cents: int) -> str:
 
 def clock(moment: datetime) -> str:
     return moment.isoformat(timespec="minutes")
+
+
+class SetsDeadline(Decision):
+    due: NaiveDatetime
+
+    @property
+    def deadline(self) -> datetime:
+        return self.due

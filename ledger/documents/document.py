@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from ledger.documents.batches import Batch
-from ledger.documents.events import Authorship, Event
+from ledger.event import Authorship, Event
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,9 @@
 """The tables that events carry, as Parquet. Their columns are part of each event's schema. Times are AWST."""
 
-import hashlib
 from collections.abc import Sequence
 from io import BytesIO
 
 import polars as pl
-
-from ledger.rules.settlement.results import DailyAmounts, printed_rows
 
 FACTS = pl.Schema(
     {
@@ -77,11 +74,6 @@ ORIGIN = pl.Schema(
     }
 )
 
-# Unrounded, because a later version's interest is calculated from them.
-_DAILY_AMOUNTS = pl.Schema(
-    {"variable": pl.String(), "participant": pl.String(), "day": pl.Date(), "amount": pl.Float64()}
-)
-
 
 def encode(table: pl.DataFrame) -> bytes:
     buffer = BytesIO()
@@ -94,18 +86,3 @@ def encode(table: pl.DataFrame) -> bytes:
 
 def decode(payload: bytes, columns: Sequence[str] | None = None) -> pl.DataFrame:
     return pl.read_parquet(payload, columns=list(columns) if columns else None)
-
-
-def encode_daily_amounts(daily: DailyAmounts) -> bytes:
-    rows = [(*key, amount) for key, amount in sorted(daily.items())]
-    return encode(pl.DataFrame(rows, _DAILY_AMOUNTS, orient="row"))
-
-
-def decode_daily_amounts(payload: bytes) -> DailyAmounts:
-    return {(variable, code, day): amount for variable, code, day, amount in decode(payload).iter_rows()}
-
-
-def digest_daily_amounts(daily: DailyAmounts) -> str:
-    """SHA-256 of the rows that `amounts` prints as CSV, without the header."""
-    lines = (",".join(map(str, row)) + "\n" for row in printed_rows(daily))
-    return hashlib.sha256("".join(lines).encode()).hexdigest()

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TypeVar
 
-from ledger.cash.defaults.events import round_name
-from ledger.cash.defaults.version_invoices import Round
 from ledger.decisions.books import Books
 from ledger.decisions.context import Setting, end_of, same_as
 from ledger.decisions.decision import clock
@@ -14,6 +12,7 @@ from ledger.notices import disagreement_events as n
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
+from ledger.statements.events import StatementIssued, round_name
 
 _REFERRAL_DAYS, _RESPONSE_DAYS, _LONGEST_DAYS = 5, 20, 60
 _ANSWER_PERIOD = 60 * DAY
@@ -62,12 +61,12 @@ def _require_text(text: str, what: str, clause: str) -> None:
 
 def _require_statement(
     setting: Setting, participant: str, period: Period, version: int, clause: str
-) -> Round:
-    invoices = Round.find(setting.books, period, version)
-    if setting.at.date() < invoices.statement.issued_on:
-        raise RefusedError(f"{invoices} is not issued until {invoices.statement.issued_on} ({clause})")
+) -> StatementIssued:
+    statement = setting.books.statement(period, version)
+    if setting.at.date() < statement.issued_on:
+        raise RefusedError(f"{statement.title} is not issued until {statement.issued_on} ({clause})")
     setting.require_rule_participant(participant, clause)
-    return invoices
+    return statement
 
 
 def lodge(
@@ -223,10 +222,7 @@ def dispute_final(
         )
         return setting.books.decisions(f"notice:{reference}", n.DisputeNotified)[0]
     _require_text(text, "what is disputed", "9.17.2")
-    if (
-        participant
-        not in _require_statement(setting, participant, period, _FINAL, "9.17.2").statement.invoices_cents
-    ):
+    if participant not in _require_statement(setting, participant, period, _FINAL, "9.17.2").invoices_cents:
         raise RefusedError(f"the last adjustment of {period} changed nothing for {participant} (9.17.2)")
     return n.DisputeNotified(
         at=setting.at,

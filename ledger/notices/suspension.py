@@ -5,12 +5,11 @@ from datetime import datetime, timedelta
 
 from ledger.decisions.books import Books
 from ledger.decisions.context import Setting, same_as
-from ledger.decisions.decision import clock
+from ledger.decisions.decision import SetsDeadline, clock
 from ledger.errors import RefusedError
-from ledger.notices.disagreement_events import (
+from ledger.notices.suspension_events import (
     CureDeadlineExtended,
     CureNoticeIssued,
-    SetsDeadline,
     SuspensionEventRecorded,
     SuspensionEventRemedied,
     SuspensionNoticeIssued,

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass
 from importlib import metadata
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from ledger.documents import payloads
-from ledger.documents.events import Authorship, StatementIssued
 from ledger.errors import MissingInputsError, RefusedError
+from ledger.event import Authorship
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates, last_issue_date
 from ledger.rules.settlement.results import Settlement
+from ledger.statements.daily_amounts import digest_daily_amounts, encode_daily_amounts
+from ledger.statements.events import StatementIssued
 
 
 @dataclass(frozen=True)
@@ -95,10 +96,10 @@ class SettlementWeek:
             originator_version=self.version + 1,
             **asdict(authorship),
             source=f"settlement of {self.period}",
-            digest=payloads.digest_daily_amounts(settlement.daily),
+            digest=digest_daily_amounts(settlement.daily),
             first_day=self.period.first_day,
             last_day=self.period.last_day,
-            payload=payloads.encode_daily_amounts(settlement.daily),
+            payload=encode_daily_amounts(settlement.daily),
             week=self.period.first_day,
             version=dates.version,
             cutoff=cutoff,

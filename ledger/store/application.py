@@ -13,9 +13,10 @@ from sqlalchemy import URL, select
 from sqlalchemy.orm import Session
 
 from ledger.documents.document import Document
-from ledger.documents.events import Event, StatementIssued
 from ledger.errors import DamagedLogError, StoreError
+from ledger.event import Event
 from ledger.rules.calendar.periods import Period
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store import database, migrations, schema
 from ledger.store.chain import Link

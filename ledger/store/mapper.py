@@ -7,9 +7,10 @@ from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import Mapper, StoredEvent
 
 from ledger.decisions.decision import Decision
-from ledger.documents.events import EVENT_FOR_TOPIC, DecisionMade, Event
+from ledger.decisions.events import DecisionMade
 from ledger.errors import StoreError
-from ledger.store.topics import DECISION_FOR_TOPIC
+from ledger.event import Event
+from ledger.store.topics import DECISION_FOR_TOPIC, EVENT_FOR_TOPIC
 
 
 class EventMapper(Mapper[UUID]):

@@ -1,13 +1,36 @@
 """Every kind of event that the log can hold, by the topic that it is stored under."""
 
-from ledger.cash import receipt_events
-from ledger.cash.defaults import events
+from ledger.cash import levy_events, penalty_events, receipt_events, repaid_amount_events, security_events
+from ledger.cash.defaults import events as default_events
 from ledger.decisions.decision import Decision
-from ledger.notices import disagreement_events
+from ledger.documents.events import DATA_EVENTS, PaymentsReceived
+from ledger.documents.reject_events import MessageRejected, RejectClosed
+from ledger.event import Event
+from ledger.notices import disagreement_events, suspension_events
+from ledger.statements.events import StatementIssued
 
 DECISION_FOR_TOPIC: dict[str, type[Decision]] = {
     each.topic: each
-    for module in (receipt_events, events, disagreement_events)
+    for module in (
+        receipt_events,
+        security_events,
+        repaid_amount_events,
+        penalty_events,
+        levy_events,
+        default_events,
+        suspension_events,
+        disagreement_events,
+    )
     for each in vars(module).values()
     if isinstance(each, type) and issubclass(each, Decision) and "topic" in vars(each)
 }
+
+_EVENTS: tuple[type[Event], ...] = (
+    *DATA_EVENTS,
+    StatementIssued,
+    PaymentsReceived,
+    MessageRejected,
+    RejectClosed,
+)
+EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
+TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from ledger.documents.events import TOPICS
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.catalogue.spelling import find_name
+from ledger.store.topics import TOPICS
 from projections.facts.event_participants import EVERYONE, WITHHELD, Concerns
 from projections.facts.log_view import Days, Snapshot
 

@@ -15,10 +15,10 @@ from uuid import UUID
 from eventsourcing.persistence import StoredEvent
 from pydantic import BaseModel, ValidationError
 
-from ledger.documents.events import StatementIssued
 from ledger.errors import DamagedLogError, InputError
 from ledger.progress import track
 from ledger.rules.calendar.periods import Period
+from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
 from ledger.store.chain import Link
 from ledger.store.database import parse_location

@@ -5,10 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from ledger.documents import payloads
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.progress import Progress, track
+from ledger.statements.daily_amounts import decode_daily_amounts, digest_daily_amounts
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import invoices_cents
 from ledger.store import schema
 from ledger.store.application import Store
@@ -127,13 +127,13 @@ def version_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
     try:
         return replay_fault(replay_issued(snapshot, statement), statement)
     except RefusedError as refusal:
-        return f"version {statement.version} of {statement.period} cannot be replayed: {refusal}"
+        return f"{statement.title} cannot be replayed: {refusal}"
 
 
 def replay_fault(replay: Replay, statement: StatementIssued) -> str | None:
-    name = f"version {statement.version} of {statement.period}"
-    issued = payloads.decode_daily_amounts(statement.payload)
-    if payloads.digest_daily_amounts(issued) != statement.digest:
+    name = statement.title
+    issued = decode_daily_amounts(statement.payload)
+    if digest_daily_amounts(issued) != statement.digest:
         return f"the daily amounts of {name} do not match their digest"
     settlement = replay.settle()
     billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)

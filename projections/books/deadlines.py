@@ -5,15 +5,25 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
-from ledger.cash import reallocation, receipt_events, repaid_amounts
+from ledger.cash import reallocation, repaid_amounts
 from ledger.cash.defaults import after_default
 from ledger.cash.defaults.version_invoices import Round, all_rounds
+from ledger.cash.levy_events import LevyRaised
+from ledger.cash.penalty_events import PenaltyIssued
+from ledger.cash.repaid_amount_events import RepaidAmountRecorded
 from ledger.decisions.context import Setting
 from ledger.decisions.debts import DebtKind
 from ledger.decisions.decision import Collected
-from ledger.notices import disagreement_events
 from ledger.notices.disagreement import Notice
+from ledger.notices.disagreement_events import (
+    DisagreementAcknowledged,
+    DisagreementLodged,
+    DisagreementReferred,
+    DisagreementResponded,
+    ReferralAnswered,
+)
 from ledger.notices.suspension import SuspensionCase
+from ledger.notices.suspension_events import SuspensionEventRecorded
 from ledger.rules.settlement.money import to_dollars
 
 OPERATOR = "AEMO"
@@ -99,8 +109,8 @@ def _round(setting: Setting, invoices: Round) -> Iterator[Deadline]:
 
 def _other_money(setting: Setting) -> Iterator[Deadline]:
     books = setting.books
-    for repaid in books.every(receipt_events.RepaidAmountRecorded):
-        if not books.latest(repaid.stream, receipt_events.LevyRaised) and (
+    for repaid in books.every(RepaidAmountRecorded):
+        if not books.latest(repaid.stream, LevyRaised) and (
             cents := repaid_amounts.unrecovered(setting, repaid)
         ):
             due, duty = repaid_amounts.notice_deadline(setting, repaid), f"raise a levy for {repaid.stream}"
@@ -109,7 +119,7 @@ def _other_money(setting: Setting) -> Iterator[Deadline]:
             yield Deadline(
                 None, OPERATOR, f"collect what was received for {repaid.stream}", "9.20.2", _total(received)
             )
-    for penalty in books.every(receipt_events.PenaltyIssued):
+    for penalty in books.every(PenaltyIssued):
         if received := setting.collectable(books.debts_named(penalty.stream)):
             yield Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))
     for year in reallocation.years_to_reallocate(books):
@@ -122,7 +132,7 @@ def _other_money(setting: Setting) -> Iterator[Deadline]:
 
 
 def _suspensions(setting: Setting) -> Iterator[Deadline]:
-    for event in setting.books.every(disagreement_events.SuspensionEventRecorded):
+    for event in setting.books.every(SuspensionEventRecorded):
         case = SuspensionCase(setting.books, event)
         if case.remedy or case.suspension:
             continue
@@ -133,13 +143,13 @@ def _suspensions(setting: Setting) -> Iterator[Deadline]:
 
 
 def _disagreements(setting: Setting) -> Iterator[Deadline]:
-    for lodged in setting.books.every(disagreement_events.DisagreementLodged):
+    for lodged in setting.books.every(DisagreementLodged):
         notice, name, week = Notice(setting.books, lodged), f"notice {lodged.reference}", lodged.week
-        if notice.step(disagreement_events.DisagreementResponded):
+        if notice.step(DisagreementResponded):
             continue
-        if not notice.step(disagreement_events.DisagreementAcknowledged):
+        if not notice.step(DisagreementAcknowledged):
             yield Deadline(lodged.due, OPERATOR, f"confirm receipt of {name}", "9.16.4", week=week)
-        for referral in setting.books.decisions(lodged.stream, disagreement_events.DisagreementReferred):
-            if not notice.step(disagreement_events.ReferralAnswered, party=referral.party):
+        for referral in setting.books.decisions(lodged.stream, DisagreementReferred):
+            if not notice.step(ReferralAnswered, party=referral.party):
                 yield Deadline(referral.due, referral.party, f"answer on {name}", "9.16.7(c)", week=week)
         yield Deadline(notice.response_deadline(setting), OPERATOR, f"respond to {name}", "9.16.9", week=week)

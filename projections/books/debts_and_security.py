@@ -7,9 +7,9 @@ from decimal import Decimal
 from ledger.cash.receipt_events import ReceiptReversed
 from ledger.cash.receipts import spare
 from ledger.cash.security import held, security_holders
-from ledger.decisions.books import Receipt
 from ledger.decisions.context import Setting, end_of
 from ledger.decisions.debts import Debt
+from ledger.decisions.receivables import Receipt
 from ledger.rules.settlement.money import to_dollars
 
 

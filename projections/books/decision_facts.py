@@ -9,10 +9,10 @@ import polars as pl
 
 from ledger.decisions.context import Setting
 from ledger.decisions.late_interest import BankBillRates
-from ledger.documents.events import StatementIssued
 from ledger.gaps import Gap
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.settlement.money import to_cents
+from ledger.statements.events import StatementIssued
 from projections.facts.log_view import ALL_DAYS, Days, Snapshot
 
 _WEEKLY_SECURITIES = ("RCSD_G_D", "DSMRCSD_G_D")

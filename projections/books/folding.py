@@ -1,8 +1,10 @@
 """Folds the log's statements, receipts and decisions into the books."""
 
 from ledger.decisions.books import Books
-from ledger.documents.events import Event, PaymentsReceived, StatementIssued
+from ledger.documents.events import PaymentsReceived
+from ledger.event import Event
 from ledger.progress import track
+from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.log_view import Snapshot
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.decisions.books import Books, Entry, Receipt, business_time
+from ledger.decisions.books import Books, Entry, business_time
 from ledger.decisions.decision import money
-from ledger.documents.events import PaymentsReceived, StatementIssued
+from ledger.decisions.receivables import Receipt
+from ledger.documents.events import PaymentsReceived
 from ledger.rules.settlement.money import to_dollars
+from ledger.statements.events import StatementIssued
 from projections.books.postings import BANK, postings
 
 

@@ -2,12 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 
-from ledger.cash import receipt_events
-from ledger.cash.defaults import events
-from ledger.decisions.books import Books, Entry, Receipt
+from ledger.cash.defaults.events import (
+    DefaultLevyRaised,
+    DefaultLevyRefunded,
+    RoundPaidOut,
+    ShortPaymentsRestored,
+)
+from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
+from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReversed
+from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised, RepaidAmountRecorded
+from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
+from ledger.decisions.books import Books, Entry
 from ledger.decisions.decision import Decision, MoneyApplied, OperatorAccount
-from ledger.documents.events import StatementIssued
+from ledger.decisions.receivables import Receipt
 from ledger.rules.catalogue.variables import AEMO
+from ledger.statements.events import StatementIssued
 from projections.books.market_summary import category_of
 
 BANK = "bank"
@@ -47,9 +56,9 @@ def postings(books: Books, entry: Entry) -> Iterator[Posting]:
                 yield from ((f"market:{category_of(line)}", -cents) for line, cents in lines.items())
         case Receipt():
             yield from _transfer(BANK, participant_account(entry.participant), entry.cents)
-        case receipt_events.AboutReceipt():
+        case AboutReceipt():
             yield from _receipt_moved(entry)
-        case receipt_events.SecurityMoved():
+        case SecurityMoved():
             yield from _security_moved(entry)
         case MoneyApplied():
             yield from _money_applied(entry)
@@ -57,27 +66,25 @@ def postings(books: Books, entry: Entry) -> Iterator[Posting]:
             yield from _debts_raised(books, entry)
 
 
-def _receipt_moved(d: receipt_events.AboutReceipt) -> Iterator[Posting]:
+def _receipt_moved(d: AboutReceipt) -> Iterator[Posting]:
     yield from ((participant_account(code), cents) for _, code, cents in d.taken)
     yield (
-        participant_account(d.participant) if isinstance(d, receipt_events.ReceiptMatched) else BANK,
+        participant_account(d.participant) if isinstance(d, ReceiptMatched) else BANK,
         -d.cents,
     )
-    for each in d.uncollected if isinstance(d, receipt_events.ReceiptReversed) else ():
+    for each in d.uncollected if isinstance(d, ReceiptReversed) else ():
         yield from _transfer(BANK, _operator(OperatorAccount.ADVANCES), each.cents)
         yield from _transfer(_INTEREST, participant_account(each.participant), each.interest)
 
 
-def _security_moved(d: receipt_events.SecurityMoved) -> Iterator[Posting]:
+def _security_moved(d: SecurityMoved) -> Iterator[Posting]:
     """Credit Support is a promise, and is no money until it is drawn."""
     prepaid = f"prepayments:{d.participant}"
-    if isinstance(d, receipt_events.SecurityDrawn):
+    if isinstance(d, SecurityDrawn):
         source = prepaid if d.kind == "prepayment" else BANK
         yield from _transfer(source, participant_account(d.participant) if d.debt else prepaid, d.cents)
     elif d.kind == "prepayment":
-        yield from _transfer(
-            BANK, prepaid, d.cents if isinstance(d, receipt_events.SecurityLodged) else -d.cents
-        )
+        yield from _transfer(BANK, prepaid, d.cents if isinstance(d, SecurityLodged) else -d.cents)
 
 
 def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
@@ -85,31 +92,31 @@ def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
         yield from _transfer(participant_account(collected.participant), _INTEREST, collected.interest)
     for account, cents in d.operator.items():
         yield from _transfer(BANK, _operator(account), cents)
-    if isinstance(d, events.RoundPaidOut):
+    if isinstance(d, RoundPaidOut):
         yield from _charge(
             {each.participant: each.priority_paid + each.prorata_paid for each in d.payments}, BANK
         )
         yield from _transfer(_operator(OperatorAccount.FEE_FUND), participant_account(AEMO), d.met_from_fund)
-    if isinstance(d, events.ShortPaymentsRestored):
+    if isinstance(d, ShortPaymentsRestored):
         yield from _charge({each.participant: each.principal for each in d.restored}, BANK)
         yield from _award({each.participant: each.interest for each in d.restored}, _INTEREST)
-    if isinstance(d, events.DefaultLevyRefunded):
+    if isinstance(d, DefaultLevyRefunded):
         yield from _award(d.refunded, _LEVY)
         yield from _award(d.refund_interest, _INTEREST)
         yield from _charge(d.cancelled, _LEVY, -1)
-    if isinstance(d, receipt_events.PenaltyDistributed):
+    if isinstance(d, PenaltyDistributed):
         yield from _award(d.shares, _PENALTIES)
 
 
 def _debts_raised(books: Books, d: Decision) -> Iterator[Posting]:
     match d:
-        case events.DefaultLevyRaised():
+        case DefaultLevyRaised():
             yield from _charge(d.shares, _LEVY)
-        case receipt_events.PenaltyIssued():
+        case PenaltyIssued():
             yield from _charge({d.participant: d.cents}, _PENALTIES)
-        case receipt_events.RepaidAmountRecorded():
+        case RepaidAmountRecorded():
             yield from _transfer(BANK, _operator(OperatorAccount.REPAID), d.cents)
             yield from _charge({d.participant: d.cents}, BANK)
-        case receipt_events.RepaidAmountLevyRaised():
-            (repaid,) = books.decisions(d.stream, receipt_events.RepaidAmountRecorded)
+        case RepaidAmountLevyRaised():
+            (repaid,) = books.decisions(d.stream, RepaidAmountRecorded)
             yield from _charge(d.shares, participant_account(repaid.participant))

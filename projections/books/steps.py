@@ -8,9 +8,16 @@ from decimal import Decimal
 from ledger.decisions.books import Books
 from ledger.decisions.context import Setting
 from ledger.decisions.decision import Decision, Figure
-from ledger.notices import disagreement_events
 from ledger.notices.disagreement import Notice
+from ledger.notices.disagreement_events import (
+    AboutNotice,
+    DisagreementAcknowledged,
+    DisagreementLodged,
+    DisagreementResponded,
+    DisputeNotified,
+)
 from ledger.notices.suspension import SuspensionCase
+from ledger.notices.suspension_events import SuspensionEventRecorded
 from ledger.rules.settlement.money import to_dollars
 
 
@@ -82,7 +89,7 @@ def _steps(books: Books, stream: str) -> tuple[Step, ...]:
 
 
 def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
-    def status(event: disagreement_events.SuspensionEventRecorded) -> NoticeStatus:
+    def status(event: SuspensionEventRecorded) -> NoticeStatus:
         case = SuspensionCase(setting.books, event)
         if case.suspension:
             state, due = "suspended, and remedied since" if case.remedy else "suspended", None
@@ -96,28 +103,28 @@ def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
         steps = _steps(setting.books, event.stream)
         return NoticeStatus(event.reference, event.participant, f"9.19.1({event.ground})", state, due, steps)
 
-    return tuple(map(status, setting.books.every(disagreement_events.SuspensionEventRecorded)))
+    return tuple(map(status, setting.books.every(SuspensionEventRecorded)))
 
 
 def disagreement_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
     def status(
-        first: disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified,
+        first: DisagreementLodged | DisputeNotified,
     ) -> NoticeStatus:
         subject, state, due = f"version {first.version} of week {first.week}", "disputed", None
-        if isinstance(first, disagreement_events.DisagreementLodged):
+        if isinstance(first, DisagreementLodged):
             notice, subject = Notice(setting.books, first), f"{first.item} on {first.day}, in {subject}"
-            if not notice.step(disagreement_events.DisagreementAcknowledged):
+            if not notice.step(DisagreementAcknowledged):
                 state, due = "lodged", first.due
-            elif not notice.step(disagreement_events.DisagreementResponded):
+            elif not notice.step(DisagreementResponded):
                 state, due = "acknowledged", notice.response_deadline(setting)
-            elif not notice.step(disagreement_events.DisputeNotified):
+            elif not notice.step(DisputeNotified):
                 state = "responded"
         return NoticeStatus(
             first.reference, first.participant, subject, state, due, _steps(setting.books, first.stream)
         )
 
-    opening: dict[str, disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified] = {}
-    for step in setting.books.every(disagreement_events.AboutNotice):
-        if isinstance(step, disagreement_events.DisagreementLodged | disagreement_events.DisputeNotified):
+    opening: dict[str, DisagreementLodged | DisputeNotified] = {}
+    for step in setting.books.every(AboutNotice):
+        if isinstance(step, DisagreementLodged | DisputeNotified):
             opening.setdefault(step.reference, step)
     return tuple(map(status, opening.values()))

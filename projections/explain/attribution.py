@@ -8,8 +8,7 @@ from decimal import Decimal
 from importlib import metadata
 from itertools import groupby, pairwise
 
-from ledger.documents import payloads
-from ledger.documents.events import DATA_TOPICS, StatementIssued, TimelinePublished
+from ledger.documents.events import DATA_TOPICS, TimelinePublished
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.progress import track
@@ -21,6 +20,8 @@ from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.money import to_cents, to_dollars, to_millionths
 from ledger.rules.settlement.results import DailyAmounts
 from ledger.rules.settlement.rulebook import Rulebook
+from ledger.statements.daily_amounts import decode_daily_amounts
+from ledger.statements.events import StatementIssued
 from projections.facts.event_participants import WITHHELD, Concerns
 from projections.facts.log_view import Snapshot
 from projections.log.event_index import Entry
@@ -108,7 +109,7 @@ def _side(snapshot: Snapshot, period: Period, version: int | None) -> _Side:
         cents.subtract({code: sum(lines.values()) for code, lines in statement.invoices_cents.items()})
     rulebook, daily = (
         rulebook_named(issued.rulebook, issued.edition),
-        payloads.decode_daily_amounts(issued.payload),
+        decode_daily_amounts(issued.payload),
     )
     return _Side(
         issued.cutoff, rulebook, issued.engine_version == metadata.version("wemledger"), daily, cents

@@ -4,13 +4,12 @@ from collections import deque
 from dataclasses import replace
 from functools import cache
 
-from ledger.cash.defaults.events import round_name
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.engine.dependence import Cell
 from ledger.rules.engine.reads import Operand
+from ledger.statements.events import StatementIssued, round_name
 from projections.explain.explanation_nodes import Child, Explanation, Nodes
 from projections.explain.history import Origins, Revision
 from projections.facts.log_view import Snapshot

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ledger.documents import payloads
-from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.market_time import DAY, Grain, day_label, period_label
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Flag, Input, Number, Variable
@@ -23,6 +21,8 @@ from ledger.rules.engine.formula_text import formula_text
 from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.engine.reads import Elsewhere, Operand, Source
 from ledger.rules.settlement.entitlement import Entitlement
+from ledger.statements.daily_amounts import decode_daily_amounts
+from ledger.statements.events import StatementIssued
 from projections.explain.history import Origin, Origins, readings_within
 from projections.settlement.replay import Replay
 
@@ -225,7 +225,7 @@ class Nodes:
         )
         statement, name = self._replay.earlier[index], rulebook.result_name("NOINT")
         day: date = statement.week if statement.period.is_month else self._inputs.grid.days[cell.column]
-        amount = payloads.decode_daily_amounts(statement.payload).get((name, code, day), 0)
+        amount = decode_daily_amounts(statement.payload).get((name, code, day), 0)
         position = self._replay.snapshot.statement_entries((statement.week, statement.week))[index].position
         node = self._billed(name, code, day_label(rulebook.result_grain, day), amount, position)
         return replace(node, meaning=f"{node.meaning}, in version {version}")

@@ -8,13 +8,14 @@ from typing import Any
 
 import polars as pl
 
-from ledger.cash.defaults.events import round_name
 from ledger.documents import payloads
 from ledger.documents.batches import with_trading_days
-from ledger.documents.events import DataRecorded, Event, StatementIssued
+from ledger.documents.events import DataRecorded
+from ledger.event import Event
 from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine.arrays import UNITS_PER_MWH
+from ledger.statements.events import StatementIssued, round_name
 from projections.facts.event_participants import WITHHELD, Concerns
 from projections.facts.log_view import Days, Snapshot
 from projections.facts.revisions import in_force

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ledger.cash.defaults.events import RoundPaidOut, round_name
-from ledger.cash.receipt_events import LeviesReallocated
+from ledger.cash.defaults.events import RoundPaidOut
+from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import Entry, payments_due
 from ledger.decisions.decision import Decision, clock
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
@@ -17,6 +16,7 @@ from ledger.rules.catalogue.variables import Scope, Subject
 from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
+from ledger.statements.events import StatementIssued, round_name
 from ledger.statements.settlement_week import SettlementWeek
 from projections.audit.verification import replay_fault
 from projections.explain.attribution import diff

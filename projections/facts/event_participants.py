@@ -5,18 +5,14 @@ from functools import cached_property
 
 import polars as pl
 
+from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
-from ledger.documents.events import (
-    DecisionMade,
-    Event,
-    FactsRecorded,
-    MeterDataRevised,
-    PaymentsReceived,
-    StatementIssued,
-)
+from ledger.documents.events import FactsRecorded, MeterDataRevised, PaymentsReceived
+from ledger.event import Event
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
+from ledger.statements.events import StatementIssued
 from projections.facts.entities import named_codes
 from projections.facts.log_view import ALL_DAYS, Snapshot
 

@@ -10,13 +10,15 @@ import polars as pl
 
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, with_trading_days
-from ledger.documents.events import EVENT_FOR_SUBJECT, DataRecorded, Event, MeterDataRevised, StatementIssued
+from ledger.documents.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised
+from ledger.event import Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.catalogue import KEEPER
 from ledger.rules.catalogue.variables import NONE, Subject
 from ledger.rules.rulebooks import Schedule
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store.application import Store
 from projections.facts.revisions import in_force

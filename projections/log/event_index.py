@@ -15,10 +15,12 @@ from sqlalchemy import (
 )
 
 from ledger.documents import payloads
-from ledger.documents.events import DataRecorded, Event, FactsRecorded, MeterDataRevised, StatementIssued
+from ledger.documents.events import DataRecorded, FactsRecorded, MeterDataRevised
 from ledger.errors import StoreError
+from ledger.event import Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.market_time import market_time
+from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
 from projections.log.known_messages import remember_messages
 from projections.log.tables import DRAFTS, INDEX, TABLES, TRACKING, VERSION

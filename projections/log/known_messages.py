@@ -10,7 +10,9 @@ from sqlalchemy import Row
 from sqlalchemy.orm import Session
 
 from ledger.documents import payloads
-from ledger.documents.events import DataRecorded, Event, MessageRejected
+from ledger.documents.events import DataRecorded
+from ledger.documents.reject_events import MessageRejected
+from ledger.event import Event
 from projections.log.tables import MESSAGES
 
 # Below SQLite's limit on the parameters of one statement.

@@ -9,9 +9,11 @@ from pydantic import BaseModel, Field
 
 from ledger.cash.defaults.events import AboutRound, RoundPaidOut
 from ledger.decisions.decision import Decision, Figure, figures_of
-from ledger.documents.events import DecisionMade, Event, StatementIssued
-from ledger.notices.disagreement_events import AboutSuspension
+from ledger.decisions.events import DecisionMade
+from ledger.event import Event
+from ledger.notices.suspension_events import AboutSuspension
 from ledger.rules.calendar.market_time import AWST
+from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.books.steps import step_amounts
 from projections.facts.log_view import Snapshot

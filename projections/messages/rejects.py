@@ -6,7 +6,8 @@ from datetime import datetime
 
 from sqlalchemy import func, select
 
-from ledger.documents.events import MessageRejected, Partition, RejectClosed
+from ledger.documents.events import Partition
+from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.rules.calendar.market_time import AWST
 from ledger.store.schema import PARTS
 from projections.facts.log_view import Snapshot

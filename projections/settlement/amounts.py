@@ -7,8 +7,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from ledger.documents import payloads
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
@@ -21,6 +19,8 @@ from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.rules.settlement.money import to_millionths
 from ledger.rules.settlement.results import DailyAmounts, Settlement, printed_rows
+from ledger.statements.daily_amounts import decode_daily_amounts
+from ledger.statements.events import StatementIssued
 from projections.facts.log_view import Snapshot
 from projections.settlement.replay import Replay, replay_issued, replay_of
 
@@ -93,7 +93,7 @@ def issued_amounts(
 ) -> WeekAmounts:
     """The daily amounts come from the statement itself. Any other variable is replayed."""
     rows, missing = (
-        _daily_rows(payloads.decode_daily_amounts(statement.payload), statement.notices),
+        _daily_rows(decode_daily_amounts(statement.payload), statement.notices),
         statement.accepted_missing,
     )
     rows = tuple(row for row in rows if viewer in (None, row.scope))

@@ -8,12 +8,13 @@ from typing import Any
 
 from sqlalchemy import Row, select
 
-from ledger.documents import payloads
-from ledger.documents.events import DATA_TOPICS, StatementIssued, TimelinePublished
+from ledger.documents.events import DATA_TOPICS, TimelinePublished
 from ledger.progress import track
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.results import DailyAmounts, printed_rows
+from ledger.statements.daily_amounts import decode_daily_amounts, encode_daily_amounts
+from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
 from projections.facts.log_view import Days, Snapshot
 from projections.log.event_index import Entry
@@ -58,7 +59,7 @@ def stored_drafts(store: Store, days: Days) -> list[Draft]:
             row.day,
             row.position,
             row.reached,
-            tuple(Amount(*each) for each in printed_rows(payloads.decode_daily_amounts(row.amounts))),
+            tuple(Amount(*each) for each in printed_rows(decode_daily_amounts(row.amounts))),
             tuple(row.missing.split()),
             row.problem or None,
         )
@@ -96,8 +97,8 @@ def refresh_drafts(snapshot: Snapshot, should_stop: Callable[[], bool]) -> list[
 
 def _columns(draft: DraftDay) -> dict[str, object]:
     return {
-        "amounts": payloads.encode_daily_amounts(draft.amounts),
-        "carried": payloads.encode_daily_amounts(draft.carried),
+        "amounts": encode_daily_amounts(draft.amounts),
+        "carried": encode_daily_amounts(draft.carried),
         "legacy": json.dumps(draft.links.legacy),
         "reads": json.dumps(sorted(draft.links.reads)),
         "missing": " ".join(draft.missing),
@@ -130,7 +131,7 @@ def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date,
         whole = draft_days(snapshot, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
         for day, was in links.items():
             if day not in reached and not was.reads & changed:
-                carried = {**carried, **payloads.decode_daily_amounts(stored[day].carried)}
+                carried = {**carried, **decode_daily_amounts(stored[day].carried)}
                 continue
             draft = whole.get(day) or draft_days(snapshot, [day], carried)[day]
             now = draft.links.legacy

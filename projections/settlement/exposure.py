@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from ledger.documents.batches import with_trading_days
-from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.market_time import DAY, WEEK, Grid, week_of
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period, periods_over
 from ledger.rules.calendar.timeline import ISSUE_WEEKS
@@ -16,6 +15,7 @@ from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.inputs import Estimation, Run
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.wem2023 import prudentials
+from ledger.statements.events import StatementIssued
 from projections.facts.log_view import Snapshot
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.status import periods_with_data

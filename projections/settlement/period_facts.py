@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ledger.documents import payloads
-from ledger.documents.events import MeterDataRevised, StatementIssued, ValuesSupplied
+from ledger.documents.events import MeterDataRevised, ValuesSupplied
 from ledger.rules.calendar.market_time import DAY, Grid
 from ledger.rules.calendar.periods import Period, periods_over
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
@@ -16,6 +16,7 @@ from ledger.rules.catalogue.variables import Scope, shape_of
 from ledger.rules.engine.arrays import NO_ROW, Values
 from ledger.rules.engine.inputs import Inputs, Series
 from ledger.rules.settlement.results import DailyAmounts
+from ledger.statements.events import StatementIssued
 from projections.facts.entities import find_codes, rows_of
 from projections.facts.log_view import Days, Snapshot
 from projections.settlement.grid_inputs import GridInputs, read_channel_days

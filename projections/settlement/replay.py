@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ledger.documents import payloads
-from ledger.documents.events import StatementIssued
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.engine.calculation import Calculation
@@ -12,6 +10,8 @@ from ledger.rules.engine.inputs import EarlierVersion, Estimation, Run
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.settlement.rulebook import Rulebook
+from ledger.statements.daily_amounts import decode_daily_amounts
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from projections.facts.log_view import Snapshot
 from projections.settlement.grid_inputs import GridInputs
@@ -77,6 +77,6 @@ def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook)
 
 
 def _as_issued(statement: StatementIssued, rulebook: Rulebook) -> EarlierVersion:
-    daily, total = payloads.decode_daily_amounts(statement.payload), rulebook.result_name("NOINT")
+    daily, total = decode_daily_amounts(statement.payload), rulebook.result_name("NOINT")
     before_interest = {(code, day): amount for (name, code, day), amount in daily.items() if name == total}
     return EarlierVersion(statement.settlement_date, before_interest)

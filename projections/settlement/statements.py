@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.money import to_dollars
 from ledger.rules.settlement.results import ROUNDING_LINE
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 
 

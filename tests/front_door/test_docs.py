@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 import wemledger
 from infra import write_reference
-from ledger.documents.events import TOPICS
 from ledger.progress import silent
+from ledger.store.topics import TOPICS
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK
 from wemledger.cli import app

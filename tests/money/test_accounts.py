@@ -7,7 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from ledger.cash.receipt_events import ReceiptReturned
-from ledger.decisions.books import Books, Receipt
+from ledger.decisions.books import Books
+from ledger.decisions.receivables import Receipt
 from ledger.rules.rulebooks import DATED
 from projections.books.journal import journal_faults
 from projections.books.market_summary import category_of

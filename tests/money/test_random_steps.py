@@ -13,7 +13,7 @@ import pytest
 from ledger.cash.defaults.events import DefaultLevyRefunded
 from ledger.cash.defaults.version_invoices import all_rounds
 from ledger.decisions.books import Books, receipts_in
-from ledger.documents.events import Event
+from ledger.event import Event
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.books.postings import postings
@@ -189,7 +189,9 @@ def state(books):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
     # Every step replays the log, and decoding each receipt once is enough.
-    monkeypatch.setattr("ledger.cash.books.receipts_in", cache(lambda payload: list(receipts_in(payload))))
+    monkeypatch.setattr(
+        "ledger.decisions.books.receipts_in", cache(lambda payload: list(receipts_in(payload)))
+    )
     random, taken = Random(seed), Counter()
     operator, ledger = Operator(invoiced, random), invoiced.ledger
     store, events, accounts, done = Store(parse_location(database)), [], Counter(), 0

@@ -13,13 +13,13 @@ from ledger.cash import penalties, reallocation, repaid_amounts
 from ledger.cash.defaults import after_default
 from ledger.cash.defaults.payout import pay_out
 from ledger.cash.defaults.version_invoices import PAYOUT_TIME, Round
-from ledger.cash.receipt_events import LeviesReallocated
+from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.context import Setting
 from ledger.decisions.decision import Decision
 from ledger.documents import payloads
 from ledger.documents.batches import fact_batches
-from ledger.documents.events import Authorship, Event
 from ledger.errors import RefusedError
+from ledger.event import Authorship, Event
 from ledger.rules.calendar.market_time import Grain, midnight, period_start
 from ledger.rules.settlement.money import to_dollars
 from projections.books.payout_report import Payout, describe_payout

@@ -8,9 +8,9 @@ from typing import Unpack
 import polars as pl
 
 from ledger.cash import receipts, security
-from ledger.cash.receipt_events import SecurityKind
-from ledger.decisions.books import Receipt
+from ledger.cash.security_events import SecurityKind
 from ledger.decisions.decision import money
+from ledger.decisions.receivables import Receipt
 from ledger.documents import payloads
 from ledger.documents.batches import receipt_batch
 from ledger.documents.events import PaymentsReceived

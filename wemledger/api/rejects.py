@@ -9,8 +9,9 @@ from consumers.context import quote
 from consumers.kafka.inbound import held_parts
 from consumers.kafka.inbound.message_recorder import Recording, rejection
 from consumers.kafka.messages import Message, MessageReader
-from ledger.documents.events import Authorship, MessageRejected, RejectClosed, lone_event_fields
+from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.errors import RefusedError
+from ledger.event import Authorship, lone_event_fields
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import FILE_PREFIX, Reject, rejects
 from wemledger.api import arguments

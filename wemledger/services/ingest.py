@@ -8,8 +8,9 @@ from consumers.context import Context
 from consumers.formats.documents import digest_of, read_document
 from consumers.text.files import NamedBytes, documents_in
 from ledger.documents.batches import Batch
-from ledger.documents.events import Authorship, PaymentsReceived
+from ledger.documents.events import PaymentsReceived
 from ledger.errors import InputError, StoreError
+from ledger.event import Authorship
 from ledger.notices.disagreement import cite
 from ledger.progress import track
 from projections.facts.arrivals import review_arrivals

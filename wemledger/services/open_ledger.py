@@ -9,8 +9,9 @@ from typing import TypedDict
 from consumers.context import Context
 from ledger.decisions.context import Setting
 from ledger.decisions.decision import Decision
-from ledger.documents.events import Authorship, DecisionMade, Event
+from ledger.decisions.events import DecisionMade
 from ledger.errors import RefusedError
+from ledger.event import Authorship, Event
 from ledger.progress import Progress
 from ledger.store.application import Store
 from projections.books.decision_facts import LoggedFacts

@@ -1,11 +1,13 @@
 """Records receipts, from a file or a command, and says which of them need attention."""
 
 from ledger.cash import receipts
-from ledger.decisions.books import Receipt, receipts_in
+from ledger.decisions.books import receipts_in
 from ledger.decisions.context import Setting
 from ledger.decisions.decision import clock, money
-from ledger.documents.events import Authorship, PaymentsReceived
+from ledger.decisions.receivables import Receipt
+from ledger.documents.events import PaymentsReceived
 from ledger.errors import InputError, RefusedError, locate
+from ledger.event import Authorship
 from wemledger.api.arguments import now
 from wemledger.services.open_ledger import Desk
 

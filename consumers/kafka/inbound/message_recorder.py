@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from consumers.context import quote
 from consumers.kafka.inbound.gathering import Delivery, gather
 from consumers.kafka.messages import Message, Reading
-from ledger.documents.events import Authorship, MessageRejected, lone_event_fields
+from ledger.documents.reject_events import MessageRejected
 from ledger.errors import InputError
+from ledger.event import Authorship, lone_event_fields
 from projections.log.known_messages import digests_of_ids, known_digests, scoped_id
 from wemledger.services.ingest import record_document
 from wemledger.services.open_ledger import Desk

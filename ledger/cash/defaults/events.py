@@ -5,13 +5,13 @@ from datetime import date
 
 from pydantic import NonNegativeInt
 
-from ledger.cash.receipt_events import LevyRaised
+from ledger.cash.levy_events import LevyRaised
+from ledger.decisions.debts import DebtKind
 from ledger.decisions.decision import Cents, Decision, Figure, MoneyApplied, Record, figures_of, money
+from ledger.decisions.receivables import Receivables
 from ledger.rules.calendar.periods import Period
-
-
-def round_name(period: Period, version: int) -> str:
-    return f"{period.label}:{version}"
+from ledger.rules.catalogue.variables import AEMO
+from ledger.statements.events import round_name
 
 
 class AboutRound(Decision):
@@ -67,6 +67,10 @@ class RoundPaidOut(AboutRound, MoneyApplied):
             short > 0
         )
 
+    def apply(self, books: Receivables) -> None:
+        super().apply(books)
+        books.reduce_debts(DebtKind.INVOICE.named(self.round), {AEMO: self.met_from_fund})
+
 
 class Restored(Record):
     participant: str
@@ -116,6 +120,11 @@ class DefaultLevyRaised(AboutRound, LevyRaised):
     def summary(self) -> str:
         return f"a Default Levy of {money(sum(self.shares.values()))} is raised for {self._about}"
 
+    def apply(self, books: Receivables) -> None:
+        books.raise_debts(
+            DebtKind.DEFAULT_LEVY.named(self.round), self.stream, self.shares, self.at, self.due
+        )
+
 
 class DefaultLevyDistributed(ShortPaymentsRestored):
     topic = "default-levy-distributed"
@@ -146,3 +155,7 @@ class DefaultLevyRefunded(ShortPaymentsRestored):
         yield from figures_of("levy refunded", self.refunded)
         yield from figures_of("interest on levy", self.refund_interest)
         yield from figures_of("levy cancelled", self.cancelled)
+
+    def apply(self, books: Receivables) -> None:
+        super().apply(books)
+        books.reduce_debts(DebtKind.DEFAULT_LEVY.named(self.round), self.cancelled)

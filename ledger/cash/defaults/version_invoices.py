@@ -9,14 +9,13 @@ from ledger.cash.defaults.events import (
     DefaultLevyRefunded,
     RoundPaidOut,
     ShortPaymentsRestored,
-    round_name,
 )
-from ledger.cash.receipt_events import LeviesReallocated
+from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import Books, payments_due
 from ledger.decisions.debts import Debt, DebtKind
-from ledger.documents.events import StatementIssued
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
+from ledger.statements.events import StatementIssued, round_name
 
 PAYOUT_TIME = time(14)
 
@@ -28,14 +27,10 @@ class Round:
 
     @classmethod
     def find(cls, books: Books, period: Period, version: int) -> "Round":
-        if statement := books.statements.get(round_name(period, version)):
-            return cls(books, statement)
-        raise RefusedError(
-            f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
-        )
+        return cls(books, books.statement(period, version))
 
     def __str__(self) -> str:
-        return f"version {self.statement.version} of {self.statement.period}"
+        return self.statement.title
 
     @property
     def name(self) -> str:

@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request
 from starlette.responses import Response
 
-from ledger.documents.events import TOPICS
 from ledger.rules.calendar.market_time import trading_day_of
 from ledger.rules.calendar.periods import Period
+from ledger.store.topics import TOPICS
 from wemledger.web.api_routes import AuditFilters
 from wemledger.web.pages import charts
 from wemledger.web.rendering import link, render

@@ -1,0 +1,41 @@
+"""The event that carries a decision in the log."""
+
+from dataclasses import asdict
+from uuid import NAMESPACE_URL, uuid5
+
+from pydantic import SerializeAsAny
+
+from ledger.decisions.decision import Decision, clock
+from ledger.event import Authorship, Event
+
+
+class DecisionMade(Event):
+    """Stored under its decision's topic. It has no digest or payload."""
+
+    decision: SerializeAsAny[Decision]
+
+    @classmethod
+    def of(cls, decision: Decision, version: int, authorship: Authorship) -> "DecisionMade":
+        return cls(
+            originator_id=uuid5(NAMESPACE_URL, f"wemledger:{decision.stream}"),
+            originator_version=version,
+            **asdict(authorship),
+            source=decision.stream,
+            digest="",
+            first_day=decision.days[0],
+            last_day=decision.days[1],
+            payload=b"",
+            decision=decision,
+        )
+
+    @property
+    def stored_as(self) -> tuple[str, int]:
+        return self.decision.topic, self.decision.schema_version
+
+    @property
+    def summary(self) -> str:
+        missed = self.decision.missed
+        return (
+            f"{clock(self.decision.at)}: {self.decision.summary}"
+            + f", late under {', '.join(missed)}" * bool(missed)
+        )

@@ -1,0 +1,77 @@
+"""What participants owe, and the money that has been set against it."""
+
+from bisect import insort
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from ledger.decisions.debts import Debt, DebtKey, Payment
+
+
+@dataclass(frozen=True)
+class Receipt:
+    receipt: str
+    participant: str
+    debt: str
+    cents: int
+    at: datetime
+
+
+class Receivables:
+    """The part of the books that a decision can change."""
+
+    def __init__(self) -> None:
+        self.receipts: dict[str, Receipt] = {}
+        self.debts: dict[DebtKey, Debt] = {}
+        # In order of time. A receipt can name a debt that does not exist, or not yet.
+        self.payments: dict[DebtKey, list[Payment]] = defaultdict(list)
+        # By stream: what the operator has advanced and not had back.
+        self.advanced: Counter[str] = Counter()
+        self._parts: dict[str, Counter[DebtKey]] = defaultdict(Counter)
+
+    def paid_towards(self, key: DebtKey) -> list[Payment]:
+        return self.payments.get(key, [])
+
+    def debts_named(self, name: str) -> list[Debt]:
+        return [debt for debt in self.debts.values() if debt.name == name]
+
+    def overdue(self, at: datetime) -> list[Debt]:
+        """The unrecovered Payment Defaults."""
+        due = (debt for debt in self.debts.values() if debt.can_default and debt.due and debt.due <= at)
+        return [debt for debt in due if debt.unpaid(self.paid_towards(debt.key), at)]
+
+    def parts_of(self, receipt: str) -> dict[DebtKey, int]:
+        """Where a receipt's money is now."""
+        return dict(+self._parts[receipt]) if receipt in self._parts else {}
+
+    def raise_debts(
+        self, name: str, case: str, amounts: Mapping[str, int], raised: datetime, due: datetime | None
+    ) -> None:
+        for participant, cents in amounts.items():
+            if cents > 0:
+                self.debts[name, participant] = Debt(name, participant, case, cents, raised, due)
+
+    def reduce_debts(self, name: str, amounts: Mapping[str, int]) -> None:
+        for participant, cents in amounts.items():
+            if cents:
+                self.debts[name, participant].cents -= cents
+
+    def mark_paid_on(self, key: DebtKey, principal: int, interest: int) -> None:
+        """Notes money of a debt that has gone to others. Negative amounts undo that."""
+        self.debts[key].principal_used += principal
+        self.debts[key].interest_used += interest
+
+    def add_payment(self, key: DebtKey, payment: Payment) -> None:
+        insort(self.payments[key], payment, key=lambda each: each.at)
+        self._parts[payment.receipt][key] += payment.cents
+
+    def remove_payment(self, key: DebtKey, receipt: str, cents: int) -> None:
+        self._parts[receipt][key] -= cents
+        kept = []
+        for payment in self.payments[key]:
+            taken = min(cents, payment.cents) if payment.receipt == receipt else 0
+            cents -= taken
+            if taken < payment.cents:
+                kept.append(replace(payment, cents=payment.cents - taken))
+        self.payments[key] = kept

@@ -1,0 +1,66 @@
+"""What every event has. A topic and its fields are a stored format: change them only with a new schema."""
+
+from abc import abstractmethod
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from typing import Any, ClassVar
+from uuid import NAMESPACE_URL, UUID, uuid5
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+
+@dataclass(frozen=True)
+class Authorship:
+    """Who is writing to the log, why and when."""
+
+    actor: str
+    reason: str
+    recorded_at: datetime
+
+
+class Event(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    topic: ClassVar[str]
+    schema_version: ClassVar[int] = 1
+
+    originator_id: UUID
+    originator_version: int
+    actor: str
+    source: str
+    reason: str
+    recorded_at: AwareDatetime
+    # SHA-256 of the document as it was received; for a statement, of its daily amounts.
+    digest: str
+    # The Trading Days that the event can affect.
+    first_day: date
+    last_day: date
+    # A Parquet table, with the columns given in `ledger.payloads`.
+    payload: bytes = Field(repr=False)
+
+    @classmethod
+    def upcast(cls, fields: dict[str, Any], schema: int) -> dict[str, Any]:
+        """The fields of an older schema, as the present one has them."""
+        return fields
+
+    @property
+    def stored_as(self) -> tuple[str, int]:
+        """The topic and the schema."""
+        return self.topic, self.schema_version
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """One line for the audit log."""
+
+
+def lone_event_fields(name: str, source: str, authorship: Authorship) -> dict[str, Any]:
+    """For an event that is a stream of its own, and is about no Trading Day."""
+    return {
+        "originator_id": uuid5(NAMESPACE_URL, f"wemledger:{name}"),
+        "originator_version": 1,
+        **asdict(authorship),
+        "source": source,
+        "first_day": date.min,
+        "last_day": date.min,
+    }
