@@ -85,7 +85,7 @@ class Message:
 
 
 @dataclass(slots=True)
-class Reading:
+class ParsedMessage:
     """Exactly one of `fault`, `facts` and `batches` says what the message holds, unless it holds nothing."""
 
     message: Message
@@ -96,7 +96,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def changes_reading(self) -> bool:
+    def changes_parsing(self) -> bool:
         """The messages after it may then have shorter Trading Intervals, or supplied values."""
         if self.facts:
             return not _SETTINGS.isdisjoint(map(_VARIABLE, self.facts))
@@ -112,33 +112,33 @@ class Reading:
         )
 
 
-class MessageReader:
+class MessageParser:
     def __init__(self, context: Context) -> None:
         self._context, self._plain = context, PlainFacts(context)
         self._sound_headers: Mapping[str, str] | None = None
 
-    def read(self, message: Message) -> Reading:
+    def read(self, message: Message) -> ParsedMessage:
         # Most of a batch shares one set of headers.
         if message.headers is not self._sound_headers and (fault := header_fault(message)):
-            return Reading(message, fault)
+            return ParsedMessage(message, fault)
         self._sound_headers = message.headers
         if "part" not in message.headers and (facts := self._plain.read(message.value)):
-            return Reading(message, facts=facts)
+            return ParsedMessage(message, facts=facts)
         warnings: list[str] = []
         try:
             effective = read_day(message.headers["effective"]) if "effective" in message.headers else None
             context = replace(self._context, source=message.source, effective=effective, warnings=warnings)
             batches = [_with_origin(batch, message) for batch in read_document(message.value, context)]
         except BadValue as bad:
-            return Reading(message, f"the header effective: {bad}")
+            return ParsedMessage(message, f"the header effective: {bad}")
         except InputError as refusal:
             where = refusal.source.removeprefix(message.source).lstrip("/")
             place = ", ".join(filter(None, [where, f"line {refusal.line}" if refusal.line else ""]))
-            return Reading(message, printable(f"{place}: {refusal.cause}" if place else refusal.cause))
+            return ParsedMessage(message, printable(f"{place}: {refusal.cause}" if place else refusal.cause))
         except Exception as defect:
             # One message must never stop the stream. It is kept, and can be retried after a fix.
-            return Reading(message, printable(f"wemledger failed to read it: {defect!r}"[:500]))
-        return Reading(message, batches=batches, warnings=warnings)
+            return ParsedMessage(message, printable(f"wemledger failed to read it: {defect!r}"[:500]))
+        return ParsedMessage(message, batches=batches, warnings=warnings)
 
 
 def header_fault(message: Message) -> str | None:

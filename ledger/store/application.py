@@ -19,7 +19,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store import database, migrations, schema
-from ledger.store.chain import Link
+from ledger.store.chain import ChainedEvent
 from ledger.store.mapper import EventMapper
 from ledger.store.recorder import ChainedRecorder
 
@@ -63,19 +63,19 @@ class Store(Application[UUID]):
         self.engine.dispose()
 
     @contextmanager
-    def reading(self) -> Iterator[Session]:
+    def read_transaction(self) -> Iterator[Session]:
         with database.explaining_failures(self.url), self.recorder.transaction(commit=False) as session:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
+    def write_transaction(self) -> Iterator[Session]:
         """One transaction, which holds the write lock. Parse and calculate before opening it."""
         with database.explaining_failures(self.url), self.recorder.transaction(commit=True) as session:
             session.execute(schema.HEAD.update().values(position=schema.HEAD.c.position))
             yield session
 
     def head(self) -> Head:
-        with self.reading() as session:
+        with self.read_transaction() as session:
             row = session.execute(select(schema.HEAD)).one()
         return Head(row.position, row.hash, row.recorded_at and datetime.fromisoformat(row.recorded_at))
 
@@ -87,7 +87,7 @@ class Store(Application[UUID]):
     def append(self, events: Sequence[Event]) -> list[int]:
         if not events:
             return []
-        with self.writing() as session:
+        with self.write_transaction() as session:
             recordings = self.save(*events)
             session.execute(schema.HEAD.update().values(recorded_at=events[-1].recorded_at.isoformat()))
         return [recording.notification.id for recording in recordings]
@@ -95,26 +95,26 @@ class Store(Application[UUID]):
     def head_and_positions(self) -> tuple[Head, list[int]]:
         """The head, and every position that has a row, even if another writer appends in between."""
         head = self.head()
-        with self.reading():
+        with self.read_transaction():
             positions = self.recorder.positions()
         since = range(head.position + 1, self.head().position + 1)
         return head, [position for position in positions if position not in since]
 
-    def link(self, position: int) -> Link | None:
-        with self.reading():
-            return self.recorder.link(position)
+    def chained_event(self, position: int) -> ChainedEvent | None:
+        with self.read_transaction():
+            return self.recorder.chained_event(position)
 
     def read(self, position: int, event_type: type[_E]) -> _E:
         """An event, checked against its hash so that no figure rests on a damaged one."""
-        link = self.link(position)
-        event = self.mapper.to_domain_event(link.stored) if link and link.is_intact else None
+        chained = self.chained_event(position)
+        event = self.mapper.to_domain_event(chained.stored) if chained and chained.is_intact else None
         if not isinstance(event, event_type):
             raise DamagedLogError(position)
         return event
 
     def document(self, digest: str) -> Document:
         # Its only state is the length of its stream, so the earlier payloads are not read.
-        with self.reading():
+        with self.read_transaction():
             latest = next(self.events.get(Document(digest).id, desc=True, limit=1), None)
         return Document(digest, latest.originator_version if latest else 0)
 
@@ -124,6 +124,6 @@ class Store(Application[UUID]):
         def project(_: SettlementWeek | None, events: Iterable[StatementIssued]) -> SettlementWeek:
             return unissued.after(events)
 
-        with self.reading():
+        with self.read_transaction():
             version = sum(position <= as_at for position in self.recorder.positions(unissued.id))
             return self.repository.get(unissued.id, version=version, projector_func=project)

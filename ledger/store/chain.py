@@ -10,7 +10,7 @@ from eventsourcing.persistence import StoredEvent
 from ledger.store.schema import FIRST_HASH
 
 
-def link_hash(previous_hash: str, position: int, stored: StoredEvent) -> str:
+def chained_hash(previous_hash: str, position: int, stored: StoredEvent) -> str:
     identity = (
         f"{previous_hash}\n{position}\n{stored.originator_id}\n{stored.originator_version}\n{stored.topic}\n"
     )
@@ -20,7 +20,7 @@ def link_hash(previous_hash: str, position: int, stored: StoredEvent) -> str:
 
 
 @dataclass(frozen=True)
-class Link:
+class ChainedEvent:
     position: int
     stored: StoredEvent
     previous_hash: str
@@ -28,7 +28,7 @@ class Link:
 
     @cached_property
     def is_intact(self) -> bool:
-        return self.hash == link_hash(self.previous_hash, self.position, self.stored)
+        return self.hash == chained_hash(self.previous_hash, self.position, self.stored)
 
 
 def _removed(first: int, last: int) -> str:
@@ -37,21 +37,21 @@ def _removed(first: int, last: int) -> str:
     return f"positions {first} to {last}: the events were removed"
 
 
-def find_breaks(links: Iterable[Link], head_position: int, head_hash: str) -> Iterator[str]:
+def find_breaks(chain: Iterable[ChainedEvent], head_position: int, head_hash: str) -> Iterator[str]:
     """Say where the chain is broken. Damage is reported where it is, and not again at every later event."""
     position, expected = 0, FIRST_HASH
     is_anchored = True
-    for link in links:
-        if link.position > position + 1:
-            yield _removed(position + 1, link.position - 1)
+    for chained in chain:
+        if chained.position > position + 1:
+            yield _removed(position + 1, chained.position - 1)
             is_anchored = False
-        follows_on = link.previous_hash == expected
-        if not link.is_intact:
+        follows_on = chained.previous_hash == expected
+        if not chained.is_intact:
             damage = "was changed" if follows_on else "was moved or changed"
-            yield f"position {link.position}: the event {damage}"
+            yield f"position {chained.position}: the event {damage}"
         elif is_anchored and not follows_on:
             yield f"position {position}: the event was replaced, and the next one does not follow it"
-        position, expected, is_anchored = link.position, link.hash, link.is_intact
+        position, expected, is_anchored = chained.position, chained.hash, chained.is_intact
     if position < head_position:
         yield _removed(position + 1, head_position)
     elif position > head_position:

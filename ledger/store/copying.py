@@ -14,22 +14,22 @@ from ledger.store.schema import CURSORS, HEAD, PARTS, REQUESTS, TOKENS
 def copy_log(source: Store, target: Store, progress: Progress) -> Head:
     """Writers wait only while the head and the streams' places are read, which must agree with each other."""
     _require_empty(target)
-    with source.writing() as session:
+    with source.write_transaction() as session:
         head = source.head()
         places = {
             table: [dict(row) for row in session.execute(select(table)).mappings()]
             for table in (CURSORS, PARTS, TOKENS, REQUESTS)
         }
-    with target.writing() as session:
+    with target.write_transaction() as session:
         _require_empty(target)
         for position in track(range(1, head.position + 1), "Copying events", progress):
             # The library keeps one open transaction for each context, whichever database it is on.
-            link = Context().run(source.link, position)
+            chained = Context().run(source.chained_event, position)
             # The target works each hash out again, so it reaches the same head only from the same events.
             if (
-                not link
-                or target.recorder.insert_events([link.stored]) != [position]
-                or target.head().hash != link.hash
+                not chained
+                or target.recorder.insert_events([chained.stored]) != [position]
+                or target.head().hash != chained.hash
             ):
                 raise DamagedLogError(position)
         if target.head().hash != head.hash:

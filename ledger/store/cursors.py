@@ -14,7 +14,7 @@ class Cursor(NamedTuple):
 
 
 def read_cursor(store: Store, name: str) -> Cursor | None:
-    with store.reading() as session:
+    with store.read_transaction() as session:
         row = session.execute(
             select(CURSORS.c.position, CURSORS.c.fingerprint).where(CURSORS.c.name == name)
         ).first()
@@ -22,6 +22,6 @@ def read_cursor(store: Store, name: str) -> Cursor | None:
 
 
 def write_cursor(store: Store, name: str, cursor: Cursor) -> None:
-    with store.writing() as session:
+    with store.write_transaction() as session:
         session.execute(CURSORS.delete().where(CURSORS.c.name == name))
         session.execute(CURSORS.insert().values(name=name, **cursor._asdict()))

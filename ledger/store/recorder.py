@@ -10,7 +10,7 @@ from sqlalchemy import Engine, LargeBinary, String, Table, cast, select, type_co
 from sqlalchemy.orm import sessionmaker
 
 from ledger.errors import DamagedLogError
-from ledger.store.chain import Link, link_hash
+from ledger.store.chain import ChainedEvent, chained_hash
 from ledger.store.schema import EVENTS_TABLE, HEAD, ChainedDatastore
 
 
@@ -26,7 +26,7 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
             positions = list(range(head.position + 1, head.position + len(stored_events) + 1))
             latest = head.hash
             for position, stored in zip(positions, stored_events, strict=True):
-                previous, latest = latest, link_hash(latest, position, stored)
+                previous, latest = latest, chained_hash(latest, position, stored)
                 row = {"id": position, **vars(stored), "previous_hash": previous, "hash": latest}
                 session.execute(self.table.insert(), row)
             session.execute(HEAD.update().values(position=head.position + len(positions), hash=latest))
@@ -43,7 +43,7 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
             seals = {row.originator_version: row for row in session.execute(query)}
         for stored in stored_events:
             seal = seals[stored.originator_version]
-            if not Link(seal.id, stored, seal.previous_hash, seal.hash).is_intact:
+            if not ChainedEvent(seal.id, stored, seal.previous_hash, seal.hash).is_intact:
                 raise DamagedLogError(seal.id)
         return stored_events
 
@@ -54,7 +54,7 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         with self.transaction(commit=False) as session:
             return list(session.scalars(query))
 
-    def link(self, position: int) -> Link | None:
+    def chained_event(self, position: int) -> ChainedEvent | None:
         # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
         c = self.table.c
         lenient = type_coerce(c.originator_id, String), cast(c.state, LargeBinary).label("state")
@@ -64,7 +64,7 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         if row is None:
             return None
         stored = StoredEvent(_as_uuid(row.originator_id), row.originator_version, row.topic, row.state)
-        return Link(position, stored, row.previous_hash, row.hash)
+        return ChainedEvent(position, stored, row.previous_hash, row.hash)
 
 
 def _as_uuid(value: object) -> UUID | str:

@@ -20,7 +20,7 @@ from ledger.progress import track
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
-from ledger.store.chain import Link
+from ledger.store.chain import ChainedEvent
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
 from projections.audit.verification import Anchor, Verification, version_fault
@@ -68,10 +68,10 @@ def write_pack(snapshot: Snapshot, period: Period, version: int, whole: bool, ta
     with zipfile.ZipFile(target, "w") as archive:
         positions = range(1, own[-1].position + 1) if whole else sorted(noting.positions_read)
         for position in track(positions, "Packing events", snapshot.progress):
-            if not (link := store.link(position)) or not link.is_intact:
+            if not (chained := store.chained_event(position)) or not chained.is_intact:
                 raise DamagedLogError(position)
-            archive.writestr(zipfile.ZipInfo(_member(position)), link.stored.state)
-            sealed.append(_Sealed.model_validate({**vars(link), **vars(link.stored)}))
+            archive.writestr(zipfile.ZipInfo(_member(position)), chained.stored.state)
+            sealed.append(_Sealed.model_validate({**vars(chained), **vars(chained.stored)}))
         manifest = _Manifest(about=f"version {version} of {period}", events=sealed)
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest.model_dump_json(indent=1))
     return Anchor(sealed[-1].position, sealed[-1].hash)
@@ -84,23 +84,23 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
     ):
         index, seals, problems = EventIndex(store), [], []
         index.catch_up()
-        with store.writing() as session:
-            for seal, link in _read_pack(path):
+        with store.write_transaction() as session:
+            for seal, chained in _read_pack(path):
                 seals.append(seal)
-                if not link.is_intact:
-                    problems.append(f"position {link.position}: the event was changed")
+                if not chained.is_intact:
+                    problems.append(f"position {chained.position}: the event was changed")
                     continue
-                entry = Entry.of(link.position, store.mapper.to_domain_event(link.stored))
+                entry = Entry.of(chained.position, store.mapper.to_domain_event(chained.stored))
                 row = {
-                    "id": link.position,
-                    **vars(link.stored),
-                    "previous_hash": link.previous_hash,
-                    "hash": link.hash,
+                    "id": chained.position,
+                    **vars(chained.stored),
+                    "previous_hash": chained.previous_hash,
+                    "hash": chained.hash,
                 }
                 session.execute(store.recorder.table.insert(), row)
                 session.execute(INDEX.insert(), asdict(entry))
         head, is_whole = seals[-1], len(seals) == seals[-1].position
-        problems += _broken_links(seals)
+        problems += _chain_breaks(seals)
         problems += anchor.faults({seal.position: seal.hash for seal in seals}) if anchor else []
         is_replayed = not problems
         if is_replayed and (
@@ -122,7 +122,7 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
     )
 
 
-def _broken_links(seals: list[_Sealed]) -> list[str]:
+def _chain_breaks(seals: list[_Sealed]) -> list[str]:
     hashes = {0: FIRST_HASH} | {seal.position: seal.hash for seal in seals}
     return [
         f"position {seal.position - 1}: the event was replaced, and the next one does not follow it"
@@ -131,7 +131,7 @@ def _broken_links(seals: list[_Sealed]) -> list[str]:
     ]
 
 
-def _read_pack(path: Path) -> Iterator[tuple[_Sealed, Link]]:
+def _read_pack(path: Path) -> Iterator[tuple[_Sealed, ChainedEvent]]:
     try:
         with zipfile.ZipFile(path) as archive:
             if any(member.file_size > _LARGEST_MEMBER for member in archive.infolist()):
@@ -153,7 +153,7 @@ def _read_pack(path: Path) -> Iterator[tuple[_Sealed, Link]]:
                     seal.topic,
                     archive.read(_member(seal.position)),
                 )
-                yield seal, Link(seal.position, stored, seal.previous_hash, seal.hash)
+                yield seal, ChainedEvent(seal.position, stored, seal.previous_hash, seal.hash)
     except (
         OSError,
         zipfile.BadZipFile,

@@ -12,7 +12,7 @@ from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import invoices_cents
 from ledger.store import schema
 from ledger.store.application import Store
-from ledger.store.chain import Link, find_breaks
+from ledger.store.chain import ChainedEvent, find_breaks
 from projections.books.folding import BooksProjection
 from projections.books.journal import journal_faults
 from projections.facts.log_view import Snapshot
@@ -68,7 +68,7 @@ def verify(
     store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None, workers: Workers | None
 ) -> Verification:
     head, positions = store.head_and_positions()
-    with store.reading() as session:
+    with store.read_transaction() as session:
         absent = schema.absent_guards(session.connection())
     warnings = tuple(
         f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
@@ -76,16 +76,16 @@ def verify(
     expected: list[Entry] = []
     hashes: dict[int, str] = {}
 
-    def links() -> Iterator[Link]:
+    def chain() -> Iterator[ChainedEvent]:
         for position in track(positions, "Checking the hash chain", progress):
-            if link := store.link(position):
-                hashes[position] = link.hash
-                if link.is_intact:
-                    expected.append(Entry.of(position, store.mapper.to_domain_event(link.stored)))
-                yield link
+            if chained := store.chained_event(position):
+                hashes[position] = chained.hash
+                if chained.is_intact:
+                    expected.append(Entry.of(position, store.mapper.to_domain_event(chained.stored)))
+                yield chained
 
     # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
-    problems = list(find_breaks(links(), head.position, head.hash)) or _index_faults(store, index, expected)
+    problems = list(find_breaks(chain(), head.position, head.hash)) or _index_faults(store, index, expected)
     problems += anchor.faults(hashes) if anchor else []
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
     snapshot = Snapshot(store, index, head.position)

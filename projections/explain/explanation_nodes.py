@@ -19,7 +19,7 @@ from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 from ledger.rules.engine.dependence import Block, Cell, Dependence
 from ledger.rules.engine.formula_text import formula_text
 from ledger.rules.engine.market_wide import is_market_wide
-from ledger.rules.engine.reads import Elsewhere, Operand, Source
+from ledger.rules.engine.reads import LookBack, LookBackKind, Operand
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
@@ -124,7 +124,7 @@ class Nodes:
                 if is_meter
                 else self._block(block)
             )
-        others = [node for each in reads.elsewhere for node in self._elsewhere(each, formula, code)]
+        others = [node for each in reads.look_backs for node in self._looked_back(each, formula, code)]
         others += [self._as_issued(version, code, cell) for version in reads.versions]
         found.sort(key=lambda each: each[0].unit in ("flag", ""))
         return [*found, *((node, None) for node in others)]
@@ -182,17 +182,17 @@ class Nodes:
                 METER_DATA.name, nmi, period_label(Grain.TRADING_INTERVAL, start), None, "absent"
             )
 
-    def _elsewhere(self, read: Elsewhere, formula: Formula, code: str) -> Sequence[Explanation]:
+    def _looked_back(self, read: LookBack, formula: Formula, code: str) -> Sequence[Explanation]:
         scope = self._calculation.variable(read.name).scope
         code = code if scope is formula.scope else ""
-        if read.source is Source.CALCULATED:
+        if read.kind is LookBackKind.CALCULATED:
             return [self._bare(read.name, code, f"{read.first_day} to {read.last_day}", None, "other days")]
-        nodes = self._issued(read, code) if read.source is Source.ISSUED else self._facts(read, code)
+        nodes = self._issued(read, code) if read.kind is LookBackKind.ISSUED else self._facts(read, code)
         count = len(nodes) if not self._terms or len(nodes) <= self._terms + 1 else self._terms
         latest = [build() for build in nodes[len(nodes) - count :]]
         return latest + [self._others(read.name, len(nodes) - count, None)] * (len(nodes) > count)
 
-    def _facts(self, read: Elsewhere, code: str) -> list[Callable[[], Explanation]]:
+    def _facts(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:
         facts = self._replay.snapshot.facts((read.first_day, read.last_day), variables=[read.name])
         facts = facts.filter(scope=code).sort("period")
         if INPUTS[read.name].standing:
@@ -200,7 +200,7 @@ class Nodes:
             facts = facts.slice(max(0, len(held) - 1))
         return [partial(self._fact, read.name, fact) for fact in facts.iter_rows(named=True)]
 
-    def _issued(self, read: Elsewhere, code: str) -> list[Callable[[], Explanation]]:
+    def _issued(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:
         snapshot, found = self._replay.snapshot, []
         latest = {
             e.first_day: e.position for e in snapshot.statement_entries((read.first_day, read.last_day - DAY))

@@ -75,7 +75,7 @@ class EventIndex:
 
     def position(self) -> int | None:
         """How far the index has got. None when it has to be built."""
-        with self._store.reading() as session:
+        with self._store.read_transaction() as session:
             if not set(TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
                 return None
             is_current = TRACKING.c.version == VERSION
@@ -86,7 +86,7 @@ class EventIndex:
         head, done = self._store.head().position, self.position()
         if done is not None and done >= head:
             return head
-        with self._store.writing():
+        with self._store.write_transaction():
             done = self.position()
             return self.rebuild(progress) if done is None else self._extend(done, progress)
 
@@ -94,13 +94,13 @@ class EventIndex:
         """A lost row would leave its event out of a replay unseen, so both tables are counted first."""
         log = self._store.recorder.table
         for column, remedy in ((log.c.id, "verify"), (INDEX.c.position, "rebuild")):
-            with self._store.reading() as session:
+            with self._store.read_transaction() as session:
                 count = session.scalar(select(func.count()).where(column.between(1, position)))
             if count != position:
                 raise StoreError(f"{column.table.name} has lost rows: run `wemledger {remedy}`")
 
     def rebuild(self, progress: Progress = silent) -> int:
-        with self._store.writing() as session:
+        with self._store.write_transaction() as session:
             TABLES.drop_all(session.connection())
             TABLES.create_all(session.connection())
             session.execute(
@@ -110,7 +110,7 @@ class EventIndex:
             return self._extend(0, progress)
 
     def _extend(self, done: int, progress: Progress) -> int:
-        with self._store.writing() as session:
+        with self._store.write_transaction() as session:
             head = self._store.head().position
             for position in track(range(done + 1, head + 1), "Indexing events", progress):
                 event = self._store.read(position, Event)
@@ -146,12 +146,12 @@ class EventIndex:
             )
         equal = {"actor": actor, "source": source, "recorded_at": recorded_at}
         conditions += [columns[name] == value for name, value in equal.items() if value is not None]
-        with self._store.reading() as session:
+        with self._store.read_transaction() as session:
             rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
             return [Entry(**row) for row in rows.mappings()]
 
     def position_at(self, moment: datetime) -> int:
         """The last position recorded at or before a time."""
         query = select(func.max(INDEX.c.position)).where(INDEX.c.recorded_at <= market_time(moment))
-        with self._store.reading() as session:
+        with self._store.read_transaction() as session:
             return session.scalar(query) or 0

@@ -60,6 +60,6 @@ class SharedLog(NamedTuple):
             raise RefusedError(f"a worker has release {release} of wemledger, and this is {self.release}")
         url = parse_location(self.location)
         store = None if (file := sqlite_file(url)) and not file.exists() else Store(url)
-        if not store or not (link := store.link(self.position)) or link.hash != self.hash:
+        if not store or not (chained := store.chained_event(self.position)) or chained.hash != self.hash:
             raise StoreError("a worker does not see this ledger at its location")
         return store

@@ -50,10 +50,10 @@ class Announcement(BaseModel):
 
 
 def announcement(snapshot: Snapshot, position: int) -> Announcement:
-    event, link = snapshot.store.read(position, Event), snapshot.store.link(position)
-    assert link
+    event, chained = snapshot.store.read(position, Event), snapshot.store.chained_event(position)
+    assert chained
     common = {
-        "id": link.hash,
+        "id": chained.hash,
         "position": position,
         "event": event.stored_as[0],
         "recorded_at": event.recorded_at.astimezone(AWST),

@@ -61,7 +61,7 @@ def _unfinished_files(snapshot: Snapshot) -> list[Reject]:
     query = select(
         c.file, func.count(), *map(func.min, (c.topic, c.partition, c.offset, c.headers))
     ).group_by(c.file)
-    with snapshot.store.reading() as session:
+    with snapshot.store.read_transaction() as session:
         rows = session.execute(query.order_by(c.file)).all()
     found = []
     for file, count, topic, partition, offset, text in rows:

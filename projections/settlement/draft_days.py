@@ -12,7 +12,7 @@ from ledger.rules.calendar.market_time import Grid
 from ledger.rules.calendar.periods import Period
 from ledger.rules.engine.arrays import fold
 from ledger.rules.engine.calculation import Calculation
-from ledger.rules.engine.reads import Source
+from ledger.rules.engine.reads import LookBackKind
 from ledger.rules.settlement.results import DailyAmounts, daily_and_carried
 from projections.facts.log_view import Snapshot
 from projections.settlement.period_facts import PeriodFacts
@@ -73,10 +73,10 @@ def draft_days(
 
 
 def _reads(calculation: Calculation) -> frozenset[str]:
-    elsewhere = [each for noted in calculation.reads.values() for each in noted.elsewhere]
-    looked_back = {each.name for each in elsewhere if each.source is Source.CALCULATED}
+    look_backs = [each for noted in calculation.reads.values() for each in noted.look_backs]
+    looked_back = {each.name for each in look_backs if each.kind is LookBackKind.CALCULATED}
     assert looked_back <= {*LOOKED_BACK, *_STANDING}, looked_back
-    return frozenset({*(each.name for each in elsewhere), CARRIED} - _STANDING)
+    return frozenset({*(each.name for each in look_backs), CARRIED} - _STANDING)
 
 
 def _digests(calculation: Calculation, name: str) -> list[str]:

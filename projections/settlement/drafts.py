@@ -43,14 +43,14 @@ class Draft:
 
 
 def drafts_position(store: Store) -> int:
-    with store.reading() as session:
+    with store.read_transaction() as session:
         return session.scalar(select(TRACKING.c.position).where(_IS_DRAFTS)) or 0
 
 
 def stored_drafts(store: Store, days: Days) -> list[Draft]:
     # One statement, so that the rows and their position are of one moment.
     reached = select(TRACKING.c.position).where(_IS_DRAFTS).scalar_subquery().label("reached")
-    with store.reading() as session:
+    with store.read_transaction() as session:
         rows = session.execute(
             select(DRAFTS, reached).where(DRAFTS.c.day.between(*days)).order_by(DRAFTS.c.day)
         ).all()
@@ -80,7 +80,7 @@ def refresh_drafts(snapshot: Snapshot, should_stop: Callable[[], bool]) -> list[
         if should_stop():
             return []
         redone[day] = draft
-    with store.writing() as session:
+    with store.write_transaction() as session:
         # Another projector may have moved on meanwhile, and its days are then not the ones read here.
         moved = (
             TRACKING.update()
@@ -107,7 +107,7 @@ def _columns(draft: DraftDay) -> dict[str, object]:
 
 
 def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date, DraftDay]]:
-    with snapshot.store.reading() as session:
+    with snapshot.store.read_transaction() as session:
         stored = {
             row.day: row
             for row in session.execute(

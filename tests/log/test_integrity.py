@@ -6,7 +6,7 @@ import pytest
 
 from ledger.documents.events import FeeRatesSet
 from ledger.rules.wem2023 import RULEBOOK
-from ledger.store.chain import link_hash
+from ledger.store.chain import chained_hash
 from tests.support.market import T0, WEEK, on_sqlite
 from wemledger import Ledger, StoreError
 
@@ -93,9 +93,9 @@ def test_verify_says_where_the_log_was_changed(issued, database, script, problem
 
 
 def test_a_forged_event_with_its_own_hash_mended_is_caught_by_the_next(issued, database):
-    link = issued.ledger._store.link(6)
-    forged = replace(link.stored, state=link.stored.state.replace(b"pricing", b"someone"))
-    mended = link_hash(link.previous_hash, 6, forged)
+    chained = issued.ledger._store.chained_event(6)
+    forged = replace(chained.stored, state=chained.stored.state.replace(b"pricing", b"someone"))
+    mended = chained_hash(chained.previous_hash, 6, forged)
     tamper(
         database, f"UPDATE ledger_events SET state = x'{forged.state.hex()}', hash = '{mended}' WHERE id = 6"
     )

@@ -49,7 +49,7 @@ def test_a_wait_for_the_write_lock_is_bounded(market, database, tmp_path, monkey
     holding, done = threading.Event(), threading.Event()
 
     def hold_the_lock():
-        with closing(Store(parse_location(database))) as store, store.writing():
+        with closing(Store(parse_location(database))) as store, store.write_transaction():
             holding.set()
             done.wait()
 

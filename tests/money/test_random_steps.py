@@ -209,7 +209,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
             for position in range(len(events) + 1, ledger.position + 1)
         ]
         replayed = fold(events)
-        with ledger._desk.reading() as live:
+        with ledger._desk.open_books() as live:
             assert state(replayed) == state(live.books)
         check_journal(replayed, accounts, done)
         done = len(replayed.entries)

@@ -23,7 +23,7 @@ from ledger.rules.calendar.timeline import VERSIONS
 from projections.audit.verification import Anchor
 
 PathName = str | PathLike[str]
-Sources = PathName | NamedBytes | Iterable[PathName | NamedBytes]
+Files = PathName | NamedBytes | Iterable[PathName | NamedBytes]
 DayLike = date | str
 TimeLike = datetime | date | str
 # In whole cents.
@@ -40,7 +40,7 @@ def refusing_bad_values() -> Iterator[None]:
         raise RefusedError(str(bad)) from None
 
 
-def as_sources(paths: Sources) -> list[Path | NamedBytes]:
+def as_files(paths: Files) -> list[Path | NamedBytes]:
     listed = [paths] if isinstance(paths, str | PathLike | NamedBytes) else paths
     return [each if isinstance(each, NamedBytes) else Path(each) for each in listed]
 

@@ -46,7 +46,7 @@ def _round(setting: Setting, week: DayLike, version: int) -> Round:
 def payout(
     desk: Desk, week: DayLike, version: int, at: TimeLike | None, actor: str | None, reason: str | None
 ) -> Payout:
-    with desk.reading() as setting:
+    with desk.open_books() as setting:
         moment = _round(setting, week, version).payout_due if at is None else as_time(at, PAYOUT_TIME)
     step = desk.decide(lambda s: pay_out(s, _round(s, week, version)), at=moment, actor=actor, reason=reason)
     return replace(Defaults(desk).show(week, version), repeated=step.repeated, warnings=step.warnings)
@@ -59,7 +59,7 @@ class Defaults:
     _desk: Desk
 
     def show(self, week: DayLike, version: int) -> Payout:
-        with self._desk.reading() as setting:
+        with self._desk.open_books() as setting:
             return describe_payout(_round(setting, week, version))
 
     def recover(self, week: DayLike, version: int, **how: Unpack[How]) -> Step:

@@ -33,8 +33,8 @@ from wemledger.api import arguments
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
+    Files,
     PathName,
-    Sources,
     TimeLike,
     as_code,
     as_day,
@@ -108,7 +108,7 @@ class Ledger(Answers):
 
     def ingest(
         self,
-        paths: Sources,
+        paths: Files,
         *,
         effective: DayLike | None = None,
         again: bool = False,
@@ -122,19 +122,19 @@ class Ledger(Answers):
         `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
         stand in for calculated variables.
         """
-        listed = arguments.as_sources(paths)
+        listed = arguments.as_files(paths)
         day = None if effective is None else as_day(effective)
-        context = self._desk.reading_context(day, supplied)
+        context = self._desk.reader_context(day, supplied)
         cited, why = notice and as_code(notice), arguments.as_reason(reason)
         why = f"{why} (notice {cited})".strip() if cited else why
         return ingest_files(self._desk, listed, context, arguments.as_actor(actor), why, again, cited)
 
     def preview(
-        self, paths: Sources, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
+        self, paths: Files, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
     ) -> Preview:
         """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
-        context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
-        return preview_files(self._desk, arguments.as_sources(paths), context, again)
+        context = self._desk.reader_context(None if effective is None else as_day(effective), supplied)
+        return preview_files(self._desk, arguments.as_files(paths), context, again)
 
     def meter(
         self,
@@ -200,7 +200,7 @@ class Ledger(Answers):
         variables: str | Iterable[str] = (),
         estimate: bool = False,
         on: DayLike | None = None,
-        with_files: Sources = (),
+        with_files: Files = (),
         effective: DayLike | None = None,
         supplied: bool = False,
         seen_by: str | None = None,
@@ -218,7 +218,7 @@ class Ledger(Answers):
             raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
         snapshot, period = self._snapshot(as_at), as_period(week)
         names = [variables] if isinstance(variables, str) else list(variables)
-        if (paths := arguments.as_sources(with_files)) and version is not None:
+        if (paths := arguments.as_files(with_files)) and version is not None:
             raise RefusedError("an issued version never changes: give --with or --version, not both")
         if seen_by and version is None:
             raise RefusedError("a participant sees only issued versions: give a version")
@@ -227,7 +227,7 @@ class Ledger(Answers):
             draft = draft_amounts(snapshot, period, names, estimated_on)
             if not paths:
                 return draft
-            context = self._desk.reading_context(None if effective is None else as_day(effective), supplied)
+            context = self._desk.reader_context(None if effective is None else as_day(effective), supplied)
             supposed = replace(snapshot, unrecorded=unrecorded_batches(self._desk, paths, context))
             changed = with_changes(draft, draft_amounts(supposed, period, names, estimated_on))
             return replace(changed, warnings=tuple(context.warnings))
@@ -273,7 +273,7 @@ class Ledger(Answers):
     ) -> Prudentials:
         """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
         snapshot, days = self._snapshot(as_at), (as_day(day), None if since is None else as_day(since))
-        with self._desk.reading(snapshot=snapshot) as setting:
+        with self._desk.open_books(snapshot=snapshot) as setting:
             return prudentials_on(snapshot, setting.books, *days)
 
     def audit(

@@ -27,17 +27,17 @@ class Accounts:
     def debts(self, participant: str | None = None, *, at: TimeLike | None = None) -> tuple[DebtStatus, ...]:
         """Without `at`, interest runs up to today."""
         code = participant and as_code(participant)
-        with self._desk.reading(_until(at)) as setting:
+        with self._desk.open_books(_until(at)) as setting:
             debts = setting.books.debts.values()
             return tuple(debt_status(setting, debt) for debt in debts if not code or debt.participant == code)
 
     def deadlines(self, *, at: TimeLike | None = None) -> tuple[Deadline, ...]:
-        with self._desk.reading(_until(at)) as setting:
+        with self._desk.open_books(_until(at)) as setting:
             return deadlines(setting)
 
     def journal(self, account: str | None = None, *, at: TimeLike | None = None) -> tuple[JournalLine, ...]:
         """`account` is an account's name, or a participant's code."""
-        with self._desk.reading(_until(at)) as setting:
+        with self._desk.open_books(_until(at)) as setting:
             lines = tuple(journal(setting.books))
         if account is None:
             return lines
@@ -47,11 +47,11 @@ class Accounts:
         return tuple(line for line in lines if line.account == name)
 
     def trial_balance(self, *, at: TimeLike | None = None) -> tuple[AccountBalance, ...]:
-        with self._desk.reading(_until(at)) as setting:
+        with self._desk.open_books(_until(at)) as setting:
             return trial_balance(setting.books)
 
     def summary(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[SummaryLine, ...]:
         """Income and outgoings (9.18.13), for one week or for those of the last 24 months."""
         until, first_day = _until(at), None if week is None else as_period(week).first_day
-        with self._desk.reading(until) as setting:
+        with self._desk.open_books(until) as setting:
             return market_summary(setting, first_day, until and until.date())

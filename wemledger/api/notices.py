@@ -48,7 +48,7 @@ class Suspensions:
         return self._desk.decide(lambda s: suspension.suspend(s, as_code(reference)), **how)
 
     def list(self) -> tuple[NoticeStatus, ...]:
-        with self._desk.reading() as setting:
+        with self._desk.open_books() as setting:
             return suspension_statuses(setting)
 
 
@@ -115,7 +115,7 @@ class Disagreements:
         return self._desk.decide(lambda s: disagreement.dispute_final(s, *stated), **how)
 
     def list(self) -> tuple[NoticeStatus, ...]:
-        with self._desk.reading() as setting:
+        with self._desk.open_books() as setting:
             return disagreement_statuses(setting)
 
     def _decide(self, reference: str, rule: Callable[[Setting, Notice], Decision], how: How) -> Step:

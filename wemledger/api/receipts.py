@@ -109,7 +109,7 @@ class Receipts:
         return self._desk.decide(lambda s: receipts.give_back(s, as_reference(reference)), **how)
 
     def list(self) -> tuple[ReceiptStatus, ...]:
-        with self._desk.reading() as setting:
+        with self._desk.open_books() as setting:
             return tuple(receipt_status(setting, each) for each in setting.books.receipts.values())
 
 
@@ -171,5 +171,5 @@ class Securities:
         return self._desk.decide(lambda s: security.release(s, *movement), **how)
 
     def list(self, *, at: TimeLike | None = None) -> tuple[SecurityHeld, ...]:
-        with self._desk.reading(as_time(at, time.max)) as setting:
+        with self._desk.open_books(as_time(at, time.max)) as setting:
             return securities_held(setting)

@@ -7,8 +7,8 @@ from typing import Literal
 
 from consumers.context import quote
 from consumers.kafka.inbound import held_parts
-from consumers.kafka.inbound.message_recorder import Recording, rejection
-from consumers.kafka.messages import Message, MessageReader
+from consumers.kafka.inbound.message_recorder import MessageRecorder, rejection
+from consumers.kafka.messages import Message, MessageParser
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.errors import RefusedError
 from ledger.event import Authorship, lone_event_fields
@@ -53,11 +53,11 @@ class Rejects:
             raise RefusedError("these messages are lost: have them sent again, and dismiss this alarm")
         dated = {} if effective is None else {"effective": arguments.as_day(effective).isoformat()}
         message = Message(event.partition, event.offset, event.payload, event.headers | dated)
-        reading = MessageReader(self._desk.reading_context()).read(message)
+        parsed = MessageParser(self._desk.reader_context()).read(message)
         with self._desk.writing(arguments.as_actor(actor), arguments.as_reason(reason)) as authorship:
             if self._is_still_open(found, "recorded"):
-                recording = Recording(self._desk, authorship, [message])
-                if not recording.is_resend(message) and (cause := recording.try_document([reading])):
+                recorder = MessageRecorder(self._desk, authorship, [message])
+                if not recorder.is_resend(message) and (cause := recorder.try_document([parsed])):
                     raise RefusedError(f"reject {found.id} still cannot be recorded: {cause}")
                 self._close(found.id, "recorded", authorship)
         return self._find(found.id)

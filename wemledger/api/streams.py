@@ -14,7 +14,7 @@ from prometheus_client import start_http_server
 
 from consumers.jobs import PATIENCE_SECONDS, keep_going, log
 from consumers.kafka.broker.topics import check_topic
-from consumers.kafka.inbound.exactly_once import Intake
+from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.inbound.message_recorder import Consumed
 from ledger.errors import RefusedError
 from projections.settlement.drafts import refresh_drafts
@@ -45,8 +45,8 @@ class Streams:
         stop: Event | None = None,
     ) -> Consumed:
         """Record each message exactly once. `actor` and `reason` are for those without that header."""
-        from consumers.kafka.broker.topic_reader import Source
-        from consumers.kafka.inbound.poll_loop import ConsumeLoop
+        from consumers.kafka.broker.topic_reader import TopicReader
+        from consumers.kafka.inbound.poll_loop import PollLoop
 
         listed = [check_topic(each) for each in ([topics] if isinstance(topics, str) else topics)]
         if not listed or not group.strip() or not group.isprintable():
@@ -54,8 +54,10 @@ class Streams:
         if until_idle is not None and not 0 <= until_idle < math.inf:
             raise RefusedError("--until-idle must be a number of seconds, zero or more")
         headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
-        intake = Intake(self._desk, group, headers["actor"])
-        loop = ConsumeLoop(lambda: Source(brokers, listed, group, headers), intake, self._metrics, until_idle)
+        recorder = PartitionRecorder(self._desk, group, headers["actor"])
+        loop = PollLoop(
+            lambda: TopicReader(brokers, listed, group, headers), recorder, self._metrics, until_idle
+        )
         return loop.run(stop or Event())
 
     def project(self, *, follow: bool = False, stop: Event | None = None) -> int:
@@ -81,11 +83,11 @@ class Streams:
 
     def relay(self, brokers: str, topic: str, *, follow: bool = False, stop: Event | None = None) -> int:
         """Send statements, payouts and defaults that have not yet gone to this topic. Gives how many."""
-        from consumers.kafka.broker.topic_writer import Sink
+        from consumers.kafka.broker.topic_writer import TopicWriter
         from consumers.kafka.outbound.relay import Relay
 
         halt = stop or Event()
-        with closing(Relay(self._desk, lambda: Sink(brokers, topic), check_topic(topic))) as relay:
+        with closing(Relay(self._desk, lambda: TopicWriter(brokers, topic), check_topic(topic))) as relay:
             _repeat(lambda: relay.catch_up(halt), follow, halt)
         return relay.sent
 

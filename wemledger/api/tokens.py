@@ -94,12 +94,12 @@ class Tokens:
             "created_by": arguments.as_actor(actor),
             "expires_at": (_now() + timedelta(days)).isoformat() if days else None,
         }
-        with self._store.writing() as session:
+        with self._store.write_transaction() as session:
             session.execute(TOKENS.insert().values(row))
         return secret
 
     def _rows(self) -> list[Row[Any]]:
-        with self._store.reading() as session:
+        with self._store.read_transaction() as session:
             return list(session.execute(select(TOKENS).order_by(TOKENS.c.created_at, TOKENS.c.id)))
 
     def list(self) -> tuple[Token, ...]:
@@ -110,7 +110,7 @@ class Tokens:
         if (identity := token.strip().lower()) not in {each.id for each in self.list()}:
             raise RefusedError("there is no token with that id: see `wemledger token list`")
         ended = {"revoked_at": _now().isoformat(), "revoked_by": arguments.as_actor(actor)}
-        with self._store.writing() as session:
+        with self._store.write_transaction() as session:
             session.execute(
                 TOKENS.update().where(TOKENS.c.id == identity, TOKENS.c.revoked_at.is_(None)).values(ended)
             )

@@ -26,7 +26,7 @@ def statement_file(
     issued, statement = find_issued(week, version), describe_statement(week, version)
     invoice = next((each for each in statement.invoices if each.participant == participant), None)
     if not is_invoice:
-        with desk.reading(snapshot=snapshot) as setting:
+        with desk.open_books(snapshot=snapshot) as setting:
             entries = [entry for _, entry in setting.books.entries]
         return _WRITERS[kind](statement_table(snapshot, entries, issued, participant))
     if not invoice:

@@ -110,7 +110,7 @@ def _record(
 def _is_known(desk: Desk, digest: str) -> bool:
     """Whether these bytes came before, in a file or in a message."""
     desk.index.catch_up()
-    with desk.store.reading() as session:
+    with desk.store.read_transaction() as session:
         return bool(known_digests(session, [bytes.fromhex(digest)]))
 
 

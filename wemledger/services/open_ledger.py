@@ -52,14 +52,14 @@ class Desk:
         self.index.check_complete(head)
         return Snapshot(self.store, self.index, head, self.progress, workers=self.workers)
 
-    def reading_context(self, effective: date | None = None, supplied: bool = False) -> Context:
+    def reader_context(self, effective: date | None = None, supplied: bool = False) -> Context:
         """What the ledger tells a reader of documents."""
         snapshot = self.snapshot()
         may_supply = supplied or bool(snapshot.keeper)
         return Context("", effective, self.progress, schedule=snapshot.schedule, may_supply=may_supply)
 
     @contextmanager
-    def reading(self, at: datetime | None = None, snapshot: Snapshot | None = None) -> Iterator[Setting]:
+    def open_books(self, at: datetime | None = None, snapshot: Snapshot | None = None) -> Iterator[Setting]:
         """The books as they were at a business time. Without one: whole, now or at any later receipt."""
         with self._turn:
             snapshot = snapshot or self.snapshot()
@@ -72,7 +72,7 @@ class Desk:
         with self._turn:
             before = None
             try:
-                with self.store.writing():
+                with self.store.write_transaction():
                     before = self.store.head().position
                     yield Authorship(actor, reason, self.store.now())
                     # So that no reader has to wait for the write lock to do it.
@@ -87,7 +87,7 @@ class Desk:
         """Within `writing`: an error takes back what was written inside, and nothing else."""
         before = self.store.head().position
         try:
-            with self.store.writing() as session, session.begin_nested():
+            with self.store.write_transaction() as session, session.begin_nested():
                 yield
         except BaseException:
             self.books.forget_after(before)

@@ -65,7 +65,7 @@ def _in_order(refusals: list[InputError]) -> list[InputError]:
 
 
 def _conflicting_receipts(desk: Desk, batches: Sequence[Batch]) -> list[InputError]:
-    with desk.reading() as setting:
+    with desk.open_books() as setting:
         known = dict(setting.books.receipts)
     return [
         InputError(batch.fields["source"], line, cause)

@@ -53,7 +53,7 @@ class Reconciliation:
 
 def reconcile(desk: Desk, path: Path, tolerance: Decimal) -> Reconciliation:
     snapshot = desk.snapshot()
-    context = replace(desk.reading_context(supplied=True), source=printable(str(path)))
+    context = replace(desk.reader_context(supplied=True), source=printable(str(path)))
     received = read_statement(read_file(path), context)
     participant, period = _subject(received, snapshot, context)
     replay = _our_replay(snapshot, received, period, context)

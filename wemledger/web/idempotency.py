@@ -35,14 +35,14 @@ class Idempotency:
             self._under_way.discard(name)
 
     def _answer(self, name: str, fingerprint: str, write: Callable[[], object]) -> Response:
-        with self._store.reading() as session:
+        with self._store.read_transaction() as session:
             earlier = session.execute(select(REQUESTS).where(REQUESTS.c.key == name)).first()
         if earlier and earlier.fingerprint != fingerprint:
             raise HTTPException(409, "this Idempotency-Key was used for another request")
         if earlier:
             return Response(earlier.response, 201, {"Idempotent-Replayed": "true"}, "application/json")
         answer = to_json(write()).decode()
-        with self._store.writing() as session:
+        with self._store.write_transaction() as session:
             session.execute(REQUESTS.delete().where(REQUESTS.c.key == name))
             session.execute(REQUESTS.insert().values(key=name, fingerprint=fingerprint, response=answer))
         return Response(answer, 201, media_type="application/json")

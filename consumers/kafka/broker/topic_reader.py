@@ -45,7 +45,7 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
         self._on_assigned(assigned)
 
 
-class Source:
+class TopicReader:
     def __init__(
         self, brokers: str, topics: Sequence[str], group: str, default_headers: Mapping[str, str]
     ) -> None:

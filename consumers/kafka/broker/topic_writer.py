@@ -12,7 +12,7 @@ _DELIVERY_MS = 30_000
 _REQUEST_MS = 10_000
 
 
-class Sink:
+class TopicWriter:
     def __init__(self, brokers: str, topic: str) -> None:
         self._brokers, self._topic = brokers, topic
         with explaining_failures(brokers):

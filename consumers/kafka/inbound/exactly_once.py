@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Iterator, Sequence
 
 from consumers.kafka.inbound import held_parts
-from consumers.kafka.inbound.message_recorder import Recording, Tally, rejection
-from consumers.kafka.messages import Message, MessageReader, Reading, header_fault
+from consumers.kafka.inbound.message_recorder import MessageRecorder, Tally, rejection
+from consumers.kafka.messages import Message, MessageParser, ParsedMessage, header_fault
 from ledger.documents.events import Partition
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import rejects
@@ -20,7 +20,7 @@ def fingerprint(message: Message) -> str:
     return hashlib.sha256(message.value).hexdigest()[:32]
 
 
-class Intake:
+class PartitionRecorder:
     def __init__(self, desk: Desk, group: str, actor: str) -> None:
         self._desk, self._group, self._actor = desk, group, actor
 
@@ -30,7 +30,7 @@ class Intake:
     def cursor(self, partition: Partition, earliest: int) -> Cursor:
         """A first one is stored at once, so that messages which expire before they are read are noticed."""
         store, name = self._desk.store, self._name(partition)
-        with store.writing():
+        with store.write_transaction():
             if (cursor := read_cursor(store, name)) is None:
                 write_cursor(store, name, cursor := Cursor(earliest))
         return cursor
@@ -53,64 +53,67 @@ class Intake:
         """The messages follow the cursor. Each transaction gives the cursor after it."""
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
-            reader = MessageReader(self._desk.reading_context())
-            batch, readings = self._read(messages, reader)
+            parser = MessageParser(self._desk.reader_context())
+            batch, parsed_messages = self._read(messages, parser)
             last, messages = batch[-1], messages[len(batch) :]
             name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
             with self._desk.writing(self._actor, "") as authorship:
                 if read_cursor(self._desk.store, name) != cursor:
                     raise CursorMoved
-                recording = Recording(self._desk, authorship, batch)
+                recorder = MessageRecorder(self._desk, authorship, batch)
                 for message in batch:
-                    if recording.is_resend(message):
-                        recording.tally.duplicates += 1
-                    elif reading := readings.get(message.offset):
-                        recording.add(reading)
+                    if recorder.is_resend(message):
+                        recorder.tally.duplicates += 1
+                    elif parsed := parsed_messages.get(message.offset):
+                        recorder.add(parsed)
                     else:
-                        self._take_part(recording, message, readings, reader)
-                recording.flush()
+                        self._take_part(recorder, message, parsed_messages, parser)
+                recorder.flush()
                 write_cursor(self._desk.store, name, cursor := passed)
-            yield cursor, recording.tally
+            yield cursor, recorder.tally
 
     def _read(
-        self, messages: Sequence[Message], reader: MessageReader
+        self, messages: Sequence[Message], parser: MessageParser
     ) -> tuple[Sequence[Message], "_Readings"]:
         """Stops after a whole split file, or a message on which reading the rest may depend."""
-        readings = _Readings()
+        parsed_messages = _ParsedBatch()
         arrivals: dict[str, list[Message]] = {}
         for count, message in enumerate(messages, 1):
             if "part" not in message.headers or header_fault(message):
-                reading = readings[message.offset] = reader.read(message)
-                if reading.changes_reading:
-                    return messages[:count], readings
+                parsed = parsed_messages[message.offset] = parser.read(message)
+                if parsed.changes_parsing:
+                    return messages[:count], parsed_messages
                 continue
             arrived = arrivals.setdefault(message.headers["file"], [])
             arrived.append(message)
             if parts := held_parts.whole_file(self._desk.store, arrived):
-                readings.of_parts = {(part.partition, part.offset): reader.read(part) for part in parts}
-                return messages[:count], readings
-        return messages, readings
+                parsed_messages.of_parts = {
+                    (part.partition, part.offset): parser.read(part) for part in parts
+                }
+                return messages[:count], parsed_messages
+        return messages, parsed_messages
 
     def _take_part(
-        self, recording: Recording, part: Message, readings: "_Readings", reader: MessageReader
+        self, recorder: MessageRecorder, part: Message, parsed_messages: "_ParsedBatch", parser: MessageParser
     ) -> None:
         store = self._desk.store
         if held_parts.disagrees_with_held(store, part):
-            recording.reject(part, "earlier parts of this file were split into another number of parts")
+            recorder.reject(part, "earlier parts of this file were split into another number of parts")
         elif parts := held_parts.whole_file(store, [part]):
             read = [
-                readings.of_parts.get((each.partition, each.offset)) or reader.read(each) for each in parts
+                parsed_messages.of_parts.get((each.partition, each.offset)) or parser.read(each)
+                for each in parts
             ]
-            if cause := recording.try_document(read):
-                recording.reject(held_parts.as_one_message(parts), cause)
+            if cause := recorder.try_document(read):
+                recorder.reject(held_parts.as_one_message(parts), cause)
             held_parts.release(store, part.headers["file"])
         else:
             held_parts.hold(store, part)
 
 
-class _Readings(dict[int, Reading]):
+class _ParsedBatch(dict[int, ParsedMessage]):
     """By offset. The parts of a split file are apart, because some came in earlier batches."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.of_parts: dict[tuple[Partition, int], Reading] = {}
+        self.of_parts: dict[tuple[Partition, int], ParsedMessage] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from consumers.kafka.messages import Reading
+from consumers.kafka.messages import ParsedMessage
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches, meter_batches
 from ledger.documents.events import MeterDataRevised
@@ -18,64 +18,64 @@ _FACTS = pl.Schema({**payloads.FACTS, **payloads.ORIGIN})
 class Delivery:
     """What one actor sent to one partition, as the contents of events."""
 
-    readings: Sequence[Reading]
+    parsed_messages: Sequence[ParsedMessage]
     batches: Sequence[Batch]
 
     @property
     def actor(self) -> str:
-        return self.readings[0].message.headers["actor"]
+        return self.parsed_messages[0].message.headers["actor"]
 
     @property
     def reason(self) -> str:
-        reasons = {each.message.headers.get("reason", "") for each in self.readings}
+        reasons = {each.message.headers.get("reason", "") for each in self.parsed_messages}
         return reasons.pop() if len(reasons) == 1 else f"{len(reasons)} reasons, one with each message"
 
     @property
     def digest(self) -> str:
-        digests = [each.message.digest for each in self.readings]
+        digests = [each.message.digest for each in self.parsed_messages]
         return (digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(digests)).digest()).hex()
 
 
-def gather(readings: Sequence[Reading]) -> Iterator[Delivery]:
+def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
     """The readings are of one partition, in order."""
-    waiting: dict[str, list[Reading]] = {}
+    waiting: dict[str, list[ParsedMessage]] = {}
     stated_by: dict[tuple[object, ...], str] = {}
-    has_several_actors = len({each.message.headers["actor"] for each in readings}) > 1
-    for reading in readings:
-        actor, is_small = reading.message.headers["actor"], reading.can_share_events
-        keys = _keys(reading) if has_several_actors and is_small else []
+    has_several_actors = len({each.message.headers["actor"] for each in parsed_messages}) > 1
+    for parsed in parsed_messages:
+        actor, is_small = parsed.message.headers["actor"], parsed.can_share_events
+        keys = _keys(parsed) if has_several_actors and is_small else []
         # Two actors' events could land in either order, so they must not both state one fact.
         if not is_small or any(stated_by.get(key, actor) != actor for key in keys):
             yield from map(_merge, waiting.values())
             waiting, stated_by = {}, {}
         if is_small:
-            waiting.setdefault(actor, []).append(reading)
+            waiting.setdefault(actor, []).append(parsed)
             stated_by.update(dict.fromkeys(keys, actor))
         else:
-            yield Delivery([reading], reading.batches)
+            yield Delivery([parsed], parsed.batches)
     yield from map(_merge, waiting.values())
 
 
-def _keys(reading: Reading) -> list[tuple[object, ...]]:
+def _keys(parsed: ParsedMessage) -> list[tuple[object, ...]]:
     # A fact's key and a channel day's key are both the first three columns.
     return [
         row[:3]
-        for row in reading.facts or (row for batch in reading.batches for row in batch.table.iter_rows())
+        for row in parsed.facts or (row for batch in parsed.batches for row in batch.table.iter_rows())
     ]
 
 
-def _merge(readings: list[Reading]) -> Delivery:
+def _merge(parsed_messages: list[ParsedMessage]) -> Delivery:
     facts: list[tuple[object, ...]] = []
     channel_days = []
-    for reading in readings:
-        origin = reading.message.origin
-        facts += [row + origin for row in reading.facts or ()]
-        for batch in reading.batches:
+    for parsed in parsed_messages:
+        origin = parsed.message.origin
+        facts += [row + origin for row in parsed.facts or ()]
+        for batch in parsed.batches:
             if batch.event_type is MeterDataRevised:
                 channel_days.append(batch.table)
             else:
                 facts += batch.table.rows()
-    first, last = readings[0].message, readings[-1].message
+    first, last = parsed_messages[0].message, parsed_messages[-1].message
     source = first.source if first is last else first.partition.place(first.offset, last.offset)
     batches = [
         *(
@@ -85,4 +85,4 @@ def _merge(readings: list[Reading]) -> Delivery:
         ),
         *(meter_batches(source, pl.concat(channel_days)) if channel_days else ()),
     ]
-    return Delivery(readings, [batch.with_fields(partition=first.partition) for batch in batches])
+    return Delivery(parsed_messages, [batch.with_fields(partition=first.partition) for batch in batches])

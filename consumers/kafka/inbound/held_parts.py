@@ -19,7 +19,7 @@ def whole_file(store: Store, arrivals: Sequence[Message]) -> list[Message] | Non
     of_file = PARTS.c.file == arrivals[0].headers["file"]
     count = _number_and_count(arrivals[0])[1]
     parts = {_number_and_count(each)[0]: each for each in reversed(arrivals)}
-    with store.reading() as session:
+    with store.read_transaction() as session:
         if not {*parts, *session.scalars(select(PARTS.c.part).where(of_file))} >= set(range(1, count + 1)):
             return None
         for row in session.execute(select(PARTS).where(of_file)):
@@ -30,7 +30,7 @@ def whole_file(store: Store, arrivals: Sequence[Message]) -> list[Message] | Non
 def disagrees_with_held(store: Store, part: Message) -> bool:
     """Parts of two different splits of one file would not add up to it."""
     query = select(PARTS.c.headers).where(PARTS.c.file == part.headers["file"]).limit(1)
-    with store.reading() as session:
+    with store.read_transaction() as session:
         held = session.scalar(query)
     return bool(held) and not json.loads(str(held))["part"].endswith(f"/{_number_and_count(part)[1]}")
 
@@ -38,20 +38,20 @@ def disagrees_with_held(store: Store, part: Message) -> bool:
 def hold(store: Store, part: Message) -> None:
     file, number = part.headers["file"], _number_and_count(part)[0]
     place = {"topic": part.partition.topic, "partition": part.partition.number, "offset": part.offset}
-    with store.writing() as session:
+    with store.write_transaction() as session:
         if not session.scalar(select(PARTS.c.part).where(PARTS.c.file == file, PARTS.c.part == number)):
             content = {"headers": json.dumps(part.headers), "value": part.value}
             session.execute(PARTS.insert().values(file=file, part=number, **place, **content))
 
 
 def release(store: Store, file: str) -> None:
-    with store.writing() as session:
+    with store.write_transaction() as session:
         session.execute(PARTS.delete().where(PARTS.c.file == file))
 
 
 def held_parts(store: Store, start_of_digest: str) -> list[Message]:
     query = select(PARTS).where(PARTS.c.file.startswith(start_of_digest, autoescape=True))
-    with store.reading() as session:
+    with store.read_transaction() as session:
         rows = session.execute(query.order_by(PARTS.c.part)).all()
     return [_message(row) for row in rows]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from consumers.context import quote
 from consumers.kafka.inbound.gathering import Delivery, gather
-from consumers.kafka.messages import Message, Reading
+from consumers.kafka.messages import Message, ParsedMessage
 from ledger.documents.reject_events import MessageRejected
 from ledger.errors import InputError
 from ledger.event import Authorship, lone_event_fields
@@ -33,14 +33,14 @@ class Tally:
     warnings: list[str] = field(default_factory=list)
 
 
-class Recording:
+class MessageRecorder:
     def __init__(self, desk: Desk, authorship: Authorship, messages: Sequence[Message]) -> None:
         """The messages are of one topic."""
         self._desk, self._authorship, self.tally = desk, authorship, Tally()
         self._topic = messages[0].partition.topic
-        self._waiting: list[Reading] = []
+        self._waiting: list[ParsedMessage] = []
         desk.index.catch_up()
-        with desk.store.reading() as session:
+        with desk.store.read_transaction() as session:
             self._digests = known_digests(session, {each.digest for each in messages if not each.id})
             self._ids = digests_of_ids(
                 session, {scoped_id(self._topic, each.id) for each in messages if each.id}
@@ -52,19 +52,17 @@ class Recording:
             return self._ids.get(scoped_id(self._topic, message_id)) == message.digest
         return message.digest in self._digests
 
-    def add(self, reading: Reading) -> None:
-        if (reading.facts and not reading.message.id) or (
-            reading.can_share_events and not self._fault(reading)
-        ):
-            self._waiting.append(reading)
-            self._note_recorded(reading)
-        elif cause := self.try_document([reading]):
-            self.reject(reading.message, cause)
+    def add(self, parsed: ParsedMessage) -> None:
+        if (parsed.facts and not parsed.message.id) or (parsed.can_share_events and not self._fault(parsed)):
+            self._waiting.append(parsed)
+            self._note_recorded(parsed)
+        elif cause := self.try_document([parsed]):
+            self.reject(parsed.message, cause)
 
-    def try_document(self, parts: Sequence[Reading]) -> str | None:
+    def try_document(self, parts: Sequence[ParsedMessage]) -> str | None:
         """Records all of one document, or none and gives the cause."""
-        for number, reading in enumerate(parts, 1):
-            if fault := self._fault(reading):
+        for number, parsed in enumerate(parts, 1):
+            if fault := self._fault(parsed):
                 return f"part {number}: {fault}" if len(parts) > 1 else fault
         self.flush()
         warnings: list[str] = []
@@ -75,14 +73,14 @@ class Recording:
         except InputError as refusal:
             return f"line {refusal.line}: {refusal.cause}"
         self.tally.warnings += warnings
-        for reading in parts:
-            self._note_recorded(reading)
+        for parsed in parts:
+            self._note_recorded(parsed)
         return None
 
     def reject(self, message: Message, cause: str) -> None:
         key = hashlib.sha256(f"{self._topic}\0{message.id}\0{cause}\0".encode() + message.value).digest()
         self._desk.index.catch_up()
-        with self._desk.store.reading() as session:
+        with self._desk.store.read_transaction() as session:
             if known_digests(session, [key]):
                 self.tally.duplicates += 1
                 return
@@ -94,19 +92,19 @@ class Recording:
             self._record(delivery, self.tally.warnings)
         self._waiting = []
 
-    def _fault(self, reading: Reading) -> str | None:
-        message_id = reading.message.id
-        if not reading.fault and message_id and scoped_id(self._topic, message_id) in self._ids:
+    def _fault(self, parsed: ParsedMessage) -> str | None:
+        message_id = parsed.message.id
+        if not parsed.fault and message_id and scoped_id(self._topic, message_id) in self._ids:
             return f"conflict: the id {quote(message_id)} was already used for other content"
-        return reading.fault
+        return parsed.fault
 
-    def _note_recorded(self, reading: Reading) -> None:
-        message = reading.message
+    def _note_recorded(self, parsed: ParsedMessage) -> None:
+        message = parsed.message
         self._digests.add(message.digest)
         if message_id := message.id:
             self._ids[scoped_id(self._topic, message_id)] = message.digest
         self.tally.recorded += 1
-        self.tally.warnings += reading.warnings
+        self.tally.warnings += parsed.warnings
 
     def _record(self, delivery: Delivery, warnings: list[str]) -> None:
         authorship = replace(self._authorship, actor=delivery.actor, reason=delivery.reason)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from threading import Event
 
 from consumers.jobs import PATIENCE_SECONDS, keep_going, log
-from consumers.kafka.broker.topic_reader import OutOfRange, Source
-from consumers.kafka.inbound.exactly_once import CursorMoved, Intake, fingerprint
+from consumers.kafka.broker.topic_reader import OutOfRange, TopicReader
+from consumers.kafka.inbound.exactly_once import CursorMoved, PartitionRecorder, fingerprint
 from consumers.kafka.inbound.message_recorder import Consumed, Tally
 from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
@@ -32,12 +32,21 @@ def _collecting_garbage_afterwards() -> Iterator[None]:
             gc.enable()
 
 
-class ConsumeLoop:
+class PollLoop:
     def __init__(
-        self, connect: Callable[[], Source], intake: Intake, metrics: Metrics, until_idle: float | None
+        self,
+        connect: Callable[[], TopicReader],
+        recorder: PartitionRecorder,
+        metrics: Metrics,
+        until_idle: float | None,
     ) -> None:
-        self._connect, self._intake, self._metrics, self._until_idle = connect, intake, metrics, until_idle
-        self._source: Source | None = None
+        self._connect, self._recorder, self._metrics, self._until_idle = (
+            connect,
+            recorder,
+            metrics,
+            until_idle,
+        )
+        self._reader: TopicReader | None = None
         self._cursors: dict[Partition, Cursor] = {}
         self._earliest: dict[Partition, int] = {}
         self._total = Consumed(0, 0, 0)
@@ -51,49 +60,49 @@ class ConsumeLoop:
         return self._total
 
     def _disconnect(self) -> None:
-        if self._source:
-            self._source.close()
-        self._source = None
+        if self._reader:
+            self._reader.close()
+        self._reader = None
 
     def _step(self) -> bool:
-        source = self._source = self._source or self._connect()
+        reader = self._reader = self._reader or self._connect()
         try:
             with _collecting_garbage_afterwards():
-                return self._poll(source)
+                return self._poll(reader)
         except StoreUnavailableError:
             # What was fetched is fetched again, from wherever the ledger turns out to be.
-            for partition in source.assigned:
-                source.hold(partition)
+            for partition in reader.assigned:
+                reader.hold(partition)
             raise
         except BrokerUnavailableError:
             self._disconnect()
             raise
 
-    def _poll(self, source: Source) -> bool:
-        self._place(source)
+    def _poll(self, reader: TopicReader) -> bool:
+        self._place(reader)
         try:
-            fetched = source.poll()
+            fetched = reader.poll()
         except OutOfRange as lost:
-            earliest = source.earliest(lost.partitions)
+            earliest = reader.earliest(lost.partitions)
             raise self._alarm(lost.partitions[0], earliest[lost.partitions[0]]) from None
         for partition, messages in fetched.items():
-            self._take(source, partition, messages)
-        is_behind = self._measure_lag(source)
+            self._take(reader, partition, messages)
+        is_behind = self._measure_lag(reader)
         if fetched:
-            source.commit({partition: self._cursors[partition].position for partition in fetched})
+            reader.commit({partition: self._cursors[partition].position for partition in fetched})
             self._last_heard = time.monotonic()
-        if fetched or source.unplaced or not source.has_joined:
+        if fetched or reader.unplaced or not reader.has_joined:
             self._last_active = time.monotonic()
-        return self._check_broker(source, is_behind)
+        return self._check_broker(reader, is_behind)
 
-    def _check_broker(self, source: Source, is_behind: bool) -> bool:
+    def _check_broker(self, reader: TopicReader, is_behind: bool) -> bool:
         """A poll is as quiet when the broker is gone as when there is nothing to read."""
         now = time.monotonic()
         is_idle = (
-            self._until_idle is not None and source.has_joined and now - self._last_active > self._until_idle
+            self._until_idle is not None and reader.has_joined and now - self._last_active > self._until_idle
         )
         if is_idle or now - self._last_heard > _BROKER_CHECK_SECONDS:
-            if absent := source.absent_topics():
+            if absent := reader.absent_topics():
                 if self._until_idle is not None:
                     raise StreamError(f"the broker has no topic {absent[0]}")
                 log("waiting for topics", logging.WARNING, topics=absent)
@@ -101,18 +110,18 @@ class ConsumeLoop:
         # A partition's last offsets may be transaction markers, so being behind earns a wait and no more.
         return not is_idle or (is_behind and now - self._last_active < _BROKER_CHECK_SECONDS)
 
-    def _place(self, source: Source) -> None:
-        if not (waiting := source.unplaced):
+    def _place(self, reader: TopicReader) -> None:
+        if not (waiting := reader.unplaced):
             return
         self._metrics.lag.clear()
-        self._earliest |= source.earliest(waiting)
+        self._earliest |= reader.earliest(waiting)
         for partition in waiting:
             earliest = self._earliest[partition]
-            cursor = self._cursors[partition] = self._intake.cursor(partition, earliest)
+            cursor = self._cursors[partition] = self._recorder.cursor(partition, earliest)
             if cursor.position < earliest:
                 raise self._alarm(partition, earliest)
             # The last message taken is fetched again, to see that this is still the topic that it was in.
-            source.read_from(partition, max(earliest, cursor.position - bool(cursor.fingerprint)))
+            reader.read_from(partition, max(earliest, cursor.position - bool(cursor.fingerprint)))
             log("assigned", topic=partition.topic, partition=partition.number, offset=cursor.position)
         self._last_active = time.monotonic()
 
@@ -123,24 +132,24 @@ class ConsumeLoop:
             if cursor.position < earliest
             else f"what was read up to offset {cursor.position} is gone: the topic was cut or replaced"
         )
-        reject = self._intake.raise_alarm(partition, cursor, earliest, cause)
+        reject = self._recorder.raise_alarm(partition, cursor, earliest, cause)
         return StreamError(
             f"{partition.topic}/{partition.number}: {cause}. Have anything that is lost sent again, and "
             f"run `wemledger rejects dismiss {reject}` to go on from offset {earliest}"
         )
 
-    def _take(self, source: Source, partition: Partition, messages: Sequence[Message]) -> None:
+    def _take(self, reader: TopicReader, partition: Partition, messages: Sequence[Message]) -> None:
         cursor = self._cursors[partition]
         if messages[0].offset < cursor.position:
             if fingerprint(messages[0]) != cursor.fingerprint:
                 raise self._alarm(partition, self._earliest[partition])
             messages = messages[1:]
         try:
-            for passed, tally in self._intake.take(messages, cursor):
+            for passed, tally in self._recorder.take(messages, cursor):
                 self._cursors[partition] = passed
                 self._report(partition, tally)
         except CursorMoved:
-            source.hold(partition)
+            reader.hold(partition)
 
     def _report(self, partition: Partition, tally: Tally) -> None:
         counts = {"recorded": tally.recorded, "duplicates": tally.duplicates, "rejected": len(tally.rejected)}
@@ -154,11 +163,11 @@ class ConsumeLoop:
         for warning in tally.warnings:
             log("warning", logging.WARNING, text=warning)
 
-    def _measure_lag(self, source: Source) -> bool:
+    def _measure_lag(self, reader: TopicReader) -> bool:
         """Whether any partition is known to have more, or has not yet answered."""
         is_behind = False
-        for partition in set(source.assigned) - set(source.unplaced):
-            if (end := source.end(partition)) is None:
+        for partition in set(reader.assigned) - set(reader.unplaced):
+            if (end := reader.end(partition)) is None:
                 is_behind = True
                 continue
             lag = end - self._cursors[partition].position

@@ -16,7 +16,7 @@ from ledger.documents.events import Partition
 from ledger.errors import RefusedError
 from ledger.rules.rulebooks import FINEST_SCHEDULE
 from wemledger.api import arguments
-from wemledger.api.arguments import DayLike, Sources
+from wemledger.api.arguments import DayLike, Files
 
 # The broker's default limit is 1 MiB, and it counts the key, the headers and its own framing too.
 PART_BYTES = 1_000_000
@@ -38,7 +38,7 @@ class PublishReport:
 
 
 def publish(
-    paths: Sources,
+    paths: Files,
     *,
     brokers: str,
     topic: str,
@@ -50,9 +50,9 @@ def publish(
 ) -> PublishReport:
     """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
     # Imported here, because it would slow the start of every command.
-    from consumers.kafka.broker.topic_writer import Sink
+    from consumers.kafka.broker.topic_writer import TopicWriter
 
-    listed = arguments.as_sources(paths)
+    listed = arguments.as_files(paths)
     day: date | None = None if effective is None else arguments.as_day(effective)
     shared = {
         "actor": arguments.as_actor(actor),
@@ -67,9 +67,9 @@ def publish(
     # Every file is split before any is sent, so that a refusal sends nothing.
     files = [_prepare(load(), context, key, shared, again) for load in documents_in(listed, context.warnings)]
     published = []
-    with closing(Sink(brokers, check_topic(topic))) as sink:
+    with closing(TopicWriter(brokers, check_topic(topic))) as writer:
         for source, digest, messages in files:
-            (number, offset), *_ = sink.send(messages)
+            (number, offset), *_ = writer.send(messages)
             published.append(
                 PublishedFile(source, digest, len(messages), Partition(topic, number).place(offset))
             )

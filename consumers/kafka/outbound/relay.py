@@ -5,7 +5,7 @@ from collections.abc import Callable
 from threading import Event
 
 from consumers.jobs import log
-from consumers.kafka.broker.topic_writer import Sink
+from consumers.kafka.broker.topic_writer import TopicWriter
 from consumers.kafka.messages import Outgoing
 from ledger.errors import BrokerUnavailableError
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
@@ -17,9 +17,9 @@ _KEY = "wemledger"
 
 
 class Relay:
-    def __init__(self, desk: Desk, connect: Callable[[], Sink], topic: str) -> None:
+    def __init__(self, desk: Desk, connect: Callable[[], TopicWriter], topic: str) -> None:
         self._desk, self._connect, self._name = desk, connect, f"relay/{topic}"
-        self._sink: Sink | None = None
+        self._writer: TopicWriter | None = None
         self.sent = 0
 
     def catch_up(self, stop: Event) -> None:
@@ -35,14 +35,14 @@ class Relay:
             log("relayed", logging.INFO, position=entry.position, kind=told.event)
 
     def _send(self, message: Outgoing) -> None:
-        self._sink = self._sink or self._connect()
+        self._writer = self._writer or self._connect()
         try:
-            self._sink.send([message])
+            self._writer.send([message])
         except BrokerUnavailableError:
             self.close()
             raise
 
     def close(self) -> None:
-        if self._sink:
-            self._sink.close()
-        self._sink = None
+        if self._writer:
+            self._writer.close()
+        self._writer = None

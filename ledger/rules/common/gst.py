@@ -7,12 +7,12 @@ import numpy as np
 from ledger.rules.calendar.market_time import Grain
 from ledger.rules.engine.arrays import Values, spread
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.settlement.rulebook import Line
 
 
-def gst_rules(lines: Sequence[Line], grain: Grain) -> Topic:
-    rules, paid, charged = Topic(), f"GSTP_P_{grain}", f"GSTC_P_{grain}"
+def gst_rules(lines: Sequence[Line], grain: Grain) -> FormulaSet:
+    rules, paid, charged = FormulaSet(), f"GSTP_P_{grain}", f"GSTC_P_{grain}"
 
     def gst_on(v: Operands, *, payments: bool) -> Values:
         taxable = np.sum(

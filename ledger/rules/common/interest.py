@@ -9,7 +9,7 @@ from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
 DAYS_PER_YEAR = 365
 # A change smaller than this is float noise, and calls for no rate.
@@ -40,7 +40,7 @@ def _accrual(v: Operands, version: int) -> float:
     return math.fsum(np.nan_to_num(rates)[accrues]) / DAYS_PER_YEAR
 
 
-def _register_adjustment(rules: Topic, name: str, version: int) -> None:
+def _register_adjustment(rules: FormulaSet, name: str, version: int) -> None:
     @rules.formula(name, "$", f"Interest on adjustment {version}", Ref(375 + version, "9.1.4"))
     def adjustment_interest(v: Operands) -> Values:
         nothing = np.zeros_like(v(f"NOINT_P_{v.grain}"))
@@ -50,8 +50,8 @@ def _register_adjustment(rules: Topic, name: str, version: int) -> None:
         return change * _accrual(v, version) if (np.abs(change) > _NOISE_DOLLARS).any() else nothing
 
 
-def interest_rules(grain: Grain) -> Topic:
-    rules, net = Topic(), f"INT_P_{grain}"
+def interest_rules(grain: Grain) -> FormulaSet:
+    rules, net = FormulaSet(), f"INT_P_{grain}"
     adjustments = {version: f"INT{version}_P_{grain}" for version in VERSIONS[1:]}
     for version, name in adjustments.items():
         _register_adjustment(rules, name, version)

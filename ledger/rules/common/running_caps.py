@@ -9,7 +9,7 @@ from ledger.rules.calendar.market_time import DAY, Grain, period_start
 from ledger.rules.engine.arrays import Days, Mask, Values, fold
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
 # Caps run to hundreds of millions, where float noise reaches a ten-millionth of a dollar.
 _NOISE_DOLLARS = 1e-5
@@ -27,7 +27,7 @@ GENERATION_REFUNDS = RunningTotal("CGCCRstart_P_D", "GCCR_P_D")
 
 
 def register_capped_refund(
-    rules: Topic, name: str, meaning: str, running: RunningTotal, cap: str, refund: Ref, total: Ref
+    rules: FormulaSet, name: str, meaning: str, running: RunningTotal, cap: str, refund: Ref, total: Ref
 ) -> None:
     """From `Xdue_S_I`, registers the year's running total `CX_S_I`, the refund `X_S_I` and its daily sum."""
     due = name.replace("_", "due_", 1)

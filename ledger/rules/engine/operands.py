@@ -25,7 +25,7 @@ from ledger.rules.engine.arrays import (
 )
 from ledger.rules.engine.gap_log import GapLog
 from ledger.rules.engine.inputs import EarlierVersion, Inputs
-from ledger.rules.engine.reads import Elsewhere, NotedInputs, Operand, Reach, Reads, Source
+from ledger.rules.engine.reads import LookBack, LookBackKind, NotedInputs, Operand, Reach, Reads
 
 if TYPE_CHECKING:
     from ledger.rules.engine.calculation import Calculation
@@ -95,7 +95,7 @@ class Operands:
 
     def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
-        self._reads.elsewhere[Elsewhere(Source.CALCULATED, name, first_day, last_day)] = None
+        self._reads.look_backs[LookBack(LookBackKind.CALCULATED, name, first_day, last_day)] = None
         variable = self._calculation.variable(name)
         is_energy = name in self._calculation.formulas and self._calculation.formulas[name].unit == "MWh"
         all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count

@@ -31,16 +31,16 @@ class Operand(NamedTuple):
     lag: int = 0
 
 
-class Source(Enum):
+class LookBackKind(Enum):
     CALCULATED = auto()
     FACTS = auto()
     ISSUED = auto()
 
 
-class Elsewhere(NamedTuple):
+class LookBack(NamedTuple):
     """A variable on days outside the grid."""
 
-    source: Source
+    kind: LookBackKind
     name: str
     first_day: date
     last_day: date
@@ -50,7 +50,7 @@ class Elsewhere(NamedTuple):
 class Reads:
     # Each is an ordered set.
     operands: dict[Operand, None] = field(default_factory=dict)
-    elsewhere: dict[Elsewhere, None] = field(default_factory=dict)
+    look_backs: dict[LookBack, None] = field(default_factory=dict)
     # The earlier versions whose totals it read.
     versions: dict[int, None] = field(default_factory=dict)
     reach: Reach = Reach.OWN
@@ -66,8 +66,8 @@ class NotedInputs:
         self._reads.operands[Operand(name, scope, lag)] = None
         return self._inputs
 
-    def _note_elsewhere(self, source: Source, name: str, first_day: date, last_day: date) -> History:
-        self._reads.elsewhere[Elsewhere(source, name, first_day, last_day)] = None
+    def _note_look_back(self, kind: LookBackKind, name: str, first_day: date, last_day: date) -> History:
+        self._reads.look_backs[LookBack(kind, name, first_day, last_day)] = None
         return self._inputs.history
 
     @property
@@ -107,15 +107,19 @@ class NotedInputs:
 
     def on_days(self, name: str, days: Sequence[date]) -> Values:
         history = (
-            self._note_elsewhere(Source.FACTS, name, days[0], days[-1]) if days else self._inputs.history
+            self._note_look_back(LookBackKind.FACTS, name, days[0], days[-1])
+            if days
+            else self._inputs.history
         )
         return history.on_days(name, days)
 
     def series(self, name: str, first_day: date, last_day: date) -> Series:
-        return self._note_elsewhere(Source.FACTS, name, first_day, last_day).series(name, first_day, last_day)
+        return self._note_look_back(LookBackKind.FACTS, name, first_day, last_day).series(
+            name, first_day, last_day
+        )
 
     def issued(self, name: str, first_day: date) -> Series:
-        return self._note_elsewhere(Source.ISSUED, name, first_day, self.grid.first_day).issued(
+        return self._note_look_back(LookBackKind.ISSUED, name, first_day, self.grid.first_day).issued(
             name, first_day
         )
 

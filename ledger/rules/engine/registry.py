@@ -18,7 +18,7 @@ class Ref:
     clause: str = ""
 
 
-class Topic:
+class FormulaSet:
     """The formulas of one part of the rules."""
 
     def __init__(self) -> None:
@@ -83,9 +83,9 @@ class Topic:
         self.formulas.append(replace(cited, name=name, scope=scope, grain=grain))
 
 
-def combine(*topics: Topic) -> dict[str, Formula]:
+def combine(*sets: FormulaSet) -> dict[str, Formula]:
     formulas: dict[str, Formula] = {}
-    for formula in (formula for topic in topics for formula in topic.formulas):
+    for formula in (formula for each in sets for formula in each.formulas):
         is_input = formula.name in INPUTS and not INPUTS[formula.name].before_reform
         if formula.name in formulas or is_input:
             raise AssertionError(f"{formula.name} is defined twice")

@@ -3,9 +3,9 @@
 from ledger.rules.calendar.market_time import MONTHS_PER_YEAR
 from ledger.rules.engine.arrays import Values, ratio, spread
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _PRICE_INPUTS = ("EUE0_G_CY", "EUE200_G_CY", "DSMCC_G_CY", "DSMAP_G_CY")
 _ADDED_TO_QUANTITY = 0.5
 

@@ -9,9 +9,9 @@ from ledger.rules.engine.arrays import NO_ROW, Mask, Values, spread, sum_by_pare
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _NOT_SETTLED = "kept but not settled, because this rulebook covers Reserve Capacity alone"
 
 

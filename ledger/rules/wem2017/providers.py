@@ -2,10 +2,10 @@
 
 from ledger.rules.engine.arrays import Values, exact
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2017.participants import per_holder
 
-rules = Topic()
+rules = FormulaSet()
 _CLAUSE = Ref(None, "9.7.1A")
 
 

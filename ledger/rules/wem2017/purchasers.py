@@ -5,10 +5,10 @@ import numpy as np
 from ledger.rules.engine.arrays import Mask, Values, exact, ratio, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.capacity.capacity_payments import latest_requirement
 
-rules = Topic()
+rules = FormulaSet()
 _CLAUSE = Ref(None, "9.7.1B")
 
 rules.formula("IRCRlatest_P_M", "MW", "The Individual Reserve Capacity Requirement in use", _CLAUSE)(

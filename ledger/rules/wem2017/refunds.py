@@ -3,10 +3,10 @@
 from ledger.rules.common.running_caps import GENERATION_REFUNDS, register_capped_refund
 from ledger.rules.engine.arrays import Values, ratio, spread
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2017.participants import per_holder
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula(

@@ -1,10 +1,10 @@
 """A month's lines and totals (9.7.1), and how they offset each other."""
 
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.settlement.balance import Category
 from ledger.rules.settlement.rulebook import charge, payment
 
-rules = Topic()
+rules = FormulaSet()
 rules.signed_sum(
     "RCSA_P_M", "Reserve Capacity settlement amount", Ref(None, "9.7.1"), ["CPP_P_M"], ["CPC_P_M"]
 )

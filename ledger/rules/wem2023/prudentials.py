@@ -9,9 +9,9 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.inputs import Accounts
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic, combine
+from ledger.rules.engine.registry import FormulaSet, Ref, combine
 
-rules = Topic()
+rules = FormulaSet()
 _PRUDENTIAL_FACTOR = 0.87
 
 

@@ -7,9 +7,9 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import AEMO, COORDINATOR, ERA, Scope
 from ledger.rules.engine.arrays import Mask, any_within, from_parent, spread
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 GENERATORS = ("SF", "SSF", "NSF")
 REGISTERED = (*GENERATORS, "DSP", "IRL", "NTWK")
 # A refund depends on Commercial Operation wherever a generator has credits or one of these.

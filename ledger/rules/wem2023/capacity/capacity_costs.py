@@ -6,9 +6,9 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Values, exact, ratio, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("CC_G_D", "MW", "Capacity Credits in the market", Ref(259, "4.28.1(a)"))

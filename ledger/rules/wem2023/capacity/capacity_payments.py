@@ -8,9 +8,9 @@ from ledger.rules.calendar.market_time import MINUTES_PER_DAY, MONTHS_PER_YEAR
 from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.engine.arrays import Values, exact, from_parent, ratio
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("TDTM_G_M", "count", "Trading Days in the Trading Month", Ref(343, "11"))

@@ -6,9 +6,9 @@ from ledger.rules.calendar.market_time import DAY, DISPATCH_HOURS
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, exact, rolling_sum
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _EXEMPT_OUTAGES = 8400
 _OUTAGE_DAYS = 1000
 # What makes capacity unavailable to the Real-Time Market, other than a planned outage.

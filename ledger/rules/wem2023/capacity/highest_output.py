@@ -8,9 +8,9 @@ from ledger.rules.calendar.market_time import DAY, WEEK, Grain
 from ledger.rules.engine.arrays import Days, Values, fold
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _CLAUSE = "4.26.1A(a)(ii)"
 _OPENING = ("MAX1Start_F_D", "MAX2Start_F_D")
 # How much of a long history is in memory at once.

@@ -4,11 +4,11 @@ import numpy as np
 
 from ledger.rules.engine.arrays import Values, exact, ratio
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.capacity.deficits import UNAVAILABLE
 from ledger.rules.wem2023.capacity.refund_rates import weighted_credits
 
-rules = Topic()
+rules = FormulaSet()
 
 
 def _obliged(v: Operands) -> Values:

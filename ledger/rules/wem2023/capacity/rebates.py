@@ -6,10 +6,10 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.common.running_caps import is_at_cap
 from ledger.rules.engine.arrays import Mask, Values, ratio
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.capacity.refund_rates import over_recent_days
 
-rules = Topic()
+rules = FormulaSet()
 # The formulation's 1,440 half hours.
 _DISPATCH_RECORD_DAYS = 30
 

@@ -5,9 +5,9 @@ import numpy as np
 from ledger.rules.calendar.market_time import MONTHS_PER_YEAR, Grain, period_start
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("MAXFR_F_D", "$", "A day's part of the Maximum Facility Refund", Ref(290, "11"))

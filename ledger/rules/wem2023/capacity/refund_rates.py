@@ -6,9 +6,9 @@ from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR
 from ledger.rules.engine.arrays import Values, exact, ratio, rolling_sum, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _HIGHEST_FACTOR = 6
 # The formulation counts half hours: 4,320 for the outage record, 8 a day for storage, 400 a year for a DSP.
 _OUTAGE_RECORD_DAYS = 90

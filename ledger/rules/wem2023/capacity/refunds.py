@@ -5,10 +5,10 @@ import numpy as np
 from ledger.rules.common.running_caps import GENERATION_REFUNDS, RunningTotal, register_capped_refund
 from ledger.rules.engine.arrays import Values, exact
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.capacity.refund_rates import at_refund_rate
 
-rules = Topic()
+rules = FormulaSet()
 # An Intermittent Load may draw 3% of its nominated capacity without a refund.
 _TOLERANCE = 0.03
 _HOT_DAY_DEGREES = 41

@@ -6,9 +6,9 @@ from ledger.rules.calendar.market_time import DISPATCH_MINUTES
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.engine.arrays import Mask, Values, ratio
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("MS_F_DI", "MWh", "Metered Schedule shaped by SCADA", Ref(89, "9.9.12"))

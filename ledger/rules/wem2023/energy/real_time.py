@@ -4,10 +4,10 @@ import numpy as np
 
 from ledger.rules.engine.arrays import Values, exact
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.metering.schedules import if_registered
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("NCP_P_I", "MWh", "Net Contract Position", Ref(81, "6.9.13"))

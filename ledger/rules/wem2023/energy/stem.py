@@ -4,9 +4,9 @@ import numpy as np
 
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 def _cleared(v: Operands) -> Values:

@@ -13,10 +13,10 @@ from ledger.rules.calendar.market_time import DAY, DAY_START, WEEK, Grain, midni
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, any_within, fold, ratio
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.metering.schedules import own_energy
 
-rules = Topic()
+rules = FormulaSet()
 _END_OF_INTERVAL = {"SCADAEOI_F_I": "the", "SCADAEOIprov_F_I": "the provisional"}
 
 

@@ -6,10 +6,10 @@ from ledger.rules.calendar.market_time import Grain
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, exact
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.metering.schedules import before_losses
 
-rules = Topic()
+rules = FormulaSet()
 _SPLIT = "2.30B.10(c)"
 
 

@@ -16,9 +16,9 @@ from ledger.rules.engine.arrays import (
     total,
 )
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 # Below this fraction of the gross energy, float noise could pass for a net quantity.
 _NEAR_CANCELLATION = 1e-9
 

@@ -2,9 +2,9 @@
 
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("OCP_P_I", "$", "Outage Compensation payment", Ref(99, "9.11.4"))

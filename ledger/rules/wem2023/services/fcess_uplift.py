@@ -6,9 +6,9 @@ from ledger.rules.calendar.market_time import DISPATCH_HOURS
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.engine.arrays import Mask, Values, ratio, total
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 def _register_service(s: str, losses_clause: str, share_clause: str) -> None:

@@ -6,10 +6,10 @@ from ledger.rules.calendar.market_time import DISPATCH_HOURS
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.services.sessm import per_facility
 
-rules = Topic()
+rules = FormulaSet()
 
 
 def _register_payments(s: str, first_equation: int, clauses: tuple[str, str, str]) -> None:

@@ -7,10 +7,10 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, ratio, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 from ledger.rules.wem2023.metering.schedules import if_registered
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula(

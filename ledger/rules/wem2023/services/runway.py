@@ -7,9 +7,9 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Rows, Values, exact, ratio, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _THRESHOLD_MW = 10
 
 

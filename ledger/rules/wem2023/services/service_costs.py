@@ -3,9 +3,9 @@
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.engine.arrays import Values, total
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 def _register_cost(s: str, grain: str, ref: Ref) -> None:

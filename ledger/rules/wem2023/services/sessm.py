@@ -13,9 +13,9 @@ from ledger.rules.engine.arrays import Days, Mask, Values, exact, ratio, spread
 from ledger.rules.engine.inputs import Series
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _REFUND_FACTOR = 3
 _REFUNDS = RunningTotal("CumRefundStart_SA_D", "Refund_SA_D")
 

@@ -7,9 +7,9 @@ from ledger.rules.catalogue.variables import AEMO, COORDINATOR, ERA
 from ledger.rules.engine.arrays import Values, spread, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 
 
 @rules.formula("PC_P_I", "MWh", "Participant Contribution", Ref(361, "9.12.5"))

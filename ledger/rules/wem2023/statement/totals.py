@@ -1,9 +1,9 @@
 """The totals of a statement (formulation 5.2 and 6)."""
 
 from ledger.rules.catalogue.variables import SERVICES
-from ledger.rules.engine.registry import Ref, Topic
+from ledger.rules.engine.registry import FormulaSet, Ref
 
-rules = Topic()
+rules = FormulaSet()
 _ESSENTIAL_SERVICES = (*SERVICES, "SRS", "NCESS")
 
 rules.signed_sum(
