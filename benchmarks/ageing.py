@@ -35,16 +35,16 @@ def run(setup: Setup) -> Iterator[Result]:
     alone, _ = ledgers.week_of(setup, nmis)
     year = ledgers.copy_of(alone, "year.db")
     with Ledger(year) as ledger:
-        desk, snapshot = ledger._desk, ledger._snapshot()
+        opened, log = ledger._opened, ledger._log_as_at()
         events = [
-            snapshot.read(each.position, DataRecorded)
-            for each in snapshot.index.entries(snapshot.position)
+            log.read(each.position, DataRecorded)
+            for each in log.index.entries(log.position)
             if each.is_weekly
         ]
         for weeks in range(1, 52):
-            with desk.writing("benchmark", "") as authorship:
+            with opened.writing("benchmark", "") as authorship:
                 record_document(
-                    desk,
+                    opened,
                     f"{weeks:064x}",
                     [b for event in events for b in _earlier(event, weeks)],
                     authorship,

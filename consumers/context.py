@@ -32,7 +32,7 @@ def quote(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Context:
+class ReaderContext:
     source: str
     # The day from which undated standing data holds.
     effective: date | None = None
@@ -59,7 +59,7 @@ class Context:
             raise self.error(line, cause) from None
         self.faults.append(self.error(line, cause))
 
-    def within(self, member: str) -> "Context":
+    def within(self, member: str) -> "ReaderContext":
         return replace(self, source=f"{self.source}/{member}")
 
     def error(self, line: int | None, cause: str) -> InputError:

@@ -15,7 +15,7 @@ _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 15
 PATIENCE_SECONDS = 60
 
 
-def log(event: str, level: int = logging.INFO, **fields: object) -> None:
+def log_record(event: str, level: int = logging.INFO, **fields: object) -> None:
     _LOG.log(level, event, extra={"fields": fields})
 
 
@@ -31,7 +31,7 @@ def keep_going(step: Callable[[], bool], stop: Event, patience: float | None) ->
             failing_since = failing_since or time.monotonic()
             if patience is not None and time.monotonic() - failing_since >= patience:
                 raise
-            log("outage", logging.WARNING, cause=str(outage), retry_seconds=wait)
+            log_record("outage", logging.WARNING, cause=str(outage), retry_seconds=wait)
             # Jitter keeps several workers from coming back at the same instant.
             stop.wait(wait * random.uniform(0.5, 1))
             wait = min(2 * wait, _LONGEST_WAIT_SECONDS)

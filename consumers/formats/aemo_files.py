@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from consumers.context import Context, Stated, quote
+from consumers.context import ReaderContext, Stated, quote
 from consumers.formats.facts.checking import read_facts
 from consumers.text.codes import read_code
 from consumers.text.headers import header_key, named_columns
@@ -41,7 +41,7 @@ class IntervalLayout:
         scope = [self.scope_column] if self.scope_column else []
         return [self.period_column, *self.variable_for_column, *scope]
 
-    def read(self, rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+    def read(self, rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
         stated = []
         for line, (period, *cells) in named_columns(rows, self.columns, context, _UNUSED):
             scope = cells.pop() if self.scope_column else ""
@@ -69,7 +69,7 @@ INTERVAL_LAYOUTS = (
 )
 
 
-def read_register(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+def read_register(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     if context.effective is None:
         raise context.error(None, "the facility register has no dates: give --effective DAY")
     day = context.effective.isoformat()

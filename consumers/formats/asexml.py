@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from consumers.context import BadValue, Context, Stated
+from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts.checking import read_facts
 from consumers.formats.nem12.records import read_nem12
 from consumers.text.tables import text_rows
@@ -23,7 +23,7 @@ _EXTINCT = "X"
 _DATE_WITH_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[-+]\d\d:\d\d)")
 
 
-def read_asexml(text: str, context: Context) -> Iterator[Batch]:
+def read_asexml(text: str, context: ReaderContext) -> Iterator[Batch]:
     message = parse_xml(text, context)
     stated: list[Stated] = []
     for transaction in list(message.find_all("Transaction")) or [message]:
@@ -41,7 +41,7 @@ def read_asexml(text: str, context: Context) -> Iterator[Batch]:
         yield from read_facts(stated, context)
 
 
-def _meter_data(notification: Element, context: Context) -> Iterator[Batch]:
+def _meter_data(notification: Element, context: ReaderContext) -> Iterator[Batch]:
     blocks = [
         block
         for block in notification.find_all("CSVIntervalData", "CSVConsumptionData")
@@ -55,7 +55,7 @@ def _meter_data(notification: Element, context: Context) -> Iterator[Batch]:
         yield from read_nem12(text_rows(text.encode(), block.text_line, ",", context), context)
 
 
-def _standing_data(record: Element, sent_at: str, context: Context) -> list[Stated]:
+def _standing_data(record: Element, sent_at: str, context: ReaderContext) -> list[Stated]:
     nmis = list(record.find_all("NMI"))
     if len(nmis) != 1:
         raise context.error(record.line, f"a standing data record must have one NMI, but has {len(nmis)}")
@@ -80,7 +80,7 @@ def _standing_data(record: Element, sent_at: str, context: Context) -> list[Stat
     return facts
 
 
-def _effective(element: Element, context: Context) -> date:
+def _effective(element: Element, context: ReaderContext) -> date:
     text = element.attribute("effectiveDate")
     with context.at(element.line):
         if text:

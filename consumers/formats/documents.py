@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from consumers import limits
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats import aemo_files, receipts
 from consumers.formats.asexml import read_asexml
 from consumers.formats.facts import fact_files
@@ -23,7 +23,7 @@ from ledger.errors import InputError
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name
 
-TableReader = Callable[[Iterator[Row], Context], Iterator[Batch]]
+TableReader = Callable[[Iterator[Row], ReaderContext], Iterator[Batch]]
 
 _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (fact_files.COLUMNS, fact_files.read_fact_table),
@@ -42,7 +42,7 @@ def digest_of(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def read_document(data: bytes, context: Context) -> list[Batch]:
+def read_document(data: bytes, context: ReaderContext) -> list[Batch]:
     """All of a document's rows, checked. Warnings are added to the context."""
     batches: list[Batch] = []
     for part, part_context in Unpacker().parts(data, context):
@@ -51,7 +51,7 @@ def read_document(data: bytes, context: Context) -> list[Batch]:
     return batches
 
 
-def _read_text(data: bytes, context: Context) -> Iterator[Batch]:
+def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
     text = to_utf8(data, context)
     if not text or text.isspace():
         raise context.error(None, "the file is empty")
@@ -72,7 +72,7 @@ def _read_text(data: bytes, context: Context) -> Iterator[Batch]:
     raise _not_recognised(above, context)
 
 
-def _read_workbook(data: bytes, context: Context) -> Iterator[Batch]:
+def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
     unread = []
     sheets = list(workbooks.sheets(data, context))
     for rows, sheet in sheets:
@@ -91,7 +91,7 @@ def _read_workbook(data: bytes, context: Context) -> Iterator[Batch]:
         raise context.error(None, "the workbook is empty")
 
 
-def _reader_for(row: Row, above: list[Row], context: Context) -> TableReader | None:
+def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableReader | None:
     line, cells = row
     known = (read for columns, read in _READER_FOR_COLUMNS if has_columns(cells, columns))
     read = records.read_nem12 if records.opens_nem12(cells) else next(known, None)
@@ -109,7 +109,7 @@ def _reader_for(row: Row, above: list[Row], context: Context) -> TableReader | N
     return read
 
 
-def _not_recognised(rows: list[Row], context: Context) -> InputError:
+def _not_recognised(rows: list[Row], context: ReaderContext) -> InputError:
     near_misses = []
     for line, cells in rows:
         keys = {header_key(cell) for cell in cells}

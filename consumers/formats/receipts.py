@@ -7,7 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from consumers import limits
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, ReaderContext, quote
 from consumers.formats.json_models import ReceiptRecord
 from consumers.text.codes import read_code, read_reference
 from consumers.text.headers import named_columns
@@ -21,7 +21,7 @@ from ledger.decisions.receivables import Receipt
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, receipt_batch
 from ledger.rules.calendar.timeline import VERSIONS
-from ledger.statements.events import round_name
+from ledger.statements.events import version_name
 
 FIELDS = tuple(ReceiptRecord.model_fields)
 COLUMNS = FIELDS[:6]
@@ -30,15 +30,15 @@ _OF_A_ROUND = (DebtKind.INVOICE, DebtKind.DEFAULT_LEVY)
 _NOISE_CENTS = Decimal("0.0001")
 
 
-def read_receipt_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+def read_receipt_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     return read_receipts(list(named_columns(rows, FIELDS, context)), context)
 
 
-def read_json_receipts(text: str, context: Context) -> Iterator[Batch]:
+def read_json_receipts(text: str, context: ReaderContext) -> Iterator[Batch]:
     return read_receipts(list(named_fields(text, FIELDS, "receipt", context)), context)
 
 
-def read_receipts(rows: list[Row], context: Context) -> Iterator[Batch]:
+def read_receipts(rows: list[Row], context: ReaderContext) -> Iterator[Batch]:
     if not rows:
         context.warn(None, "it holds no receipts")
         return
@@ -112,4 +112,4 @@ def _read_round(week: str, version: str) -> str:
         raise BadValue(
             f"a week and a version from 0 to 3 are needed, but it has {quote(f'{week}:{version}')}"
         )
-    return round_name(read_period(week), int(number[0]))
+    return version_name(read_period(week), int(number[0]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from consumers.context import BadValue, Context, Stated, quote
+from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.formats.documents import read_document
 from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
 from consumers.formats.facts.fact_files import MARKET_SECTION
@@ -31,7 +31,7 @@ class ReceivedStatement:
     market: list[Stated]
 
 
-def read_statement(data: bytes, context: Context) -> ReceivedStatement:
+def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement:
     rows: list[tuple[str, Stated]] = []
     if read_document(data, replace(context, received=rows)) or not rows:
         raise context.error(None, "not a statement: expected the columns variable, scope, period and value")
@@ -51,7 +51,7 @@ def read_statement(data: bytes, context: Context) -> ReceivedStatement:
 
 
 def _values(
-    facts: list[Stated], numbers: NumberReader, context: Context
+    facts: list[Stated], numbers: NumberReader, context: ReaderContext
 ) -> Iterator[tuple[str, str, str, float]]:
     for fact in facts:
         try:

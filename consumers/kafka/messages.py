@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from consumers.context import BadValue, Context
+from consumers.context import BadValue, ReaderContext
 from consumers.formats.documents import read_document
 from consumers.formats.facts.checking import FactRow
 from consumers.formats.facts.plain_facts import PlainFacts
@@ -113,7 +113,7 @@ class ParsedMessage:
 
 
 class MessageParser:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ReaderContext) -> None:
         self._context, self._plain = context, PlainFacts(context)
         self._sound_headers: Mapping[str, str] | None = None
 

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from consumers import limits
-from consumers.context import Context
+from consumers.context import ReaderContext
 
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 # zipfile raises RuntimeError, or a subclass of it, for a password or an unknown compression method.
@@ -37,7 +37,9 @@ class Unpacker:
     def __init__(self) -> None:
         self._bytes_left = limits.DOCUMENT_BYTES
 
-    def parts(self, data: bytes, context: Context, depth: int = 0) -> Iterator[tuple[bytes, Context]]:
+    def parts(
+        self, data: bytes, context: ReaderContext, depth: int = 0
+    ) -> Iterator[tuple[bytes, ReaderContext]]:
         if not data.startswith((*_ZIP, _GZIP)):
             yield data, context
             return
@@ -52,7 +54,7 @@ class Unpacker:
         for member, inner in members or []:
             yield from self.parts(member, inner, depth + 1)
 
-    def _members(self, data: bytes, context: Context) -> list[tuple[bytes, Context]] | None:
+    def _members(self, data: bytes, context: ReaderContext) -> list[tuple[bytes, ReaderContext]] | None:
         """None for a workbook."""
         if data.startswith(_GZIP):
             # Its stated size wraps at 4 GiB, so a file that could be too large is measured before
@@ -77,7 +79,7 @@ class Unpacker:
                 (self._read(archive.open(info), context), context.within(info.filename)) for info in files
             ]
 
-    def _read(self, stream: IO[bytes] | gzip.GzipFile, context: Context) -> bytes:
+    def _read(self, stream: IO[bytes] | gzip.GzipFile, context: ReaderContext) -> bytes:
         unpacked = BytesIO()
         with stream:
             while chunk := stream.read(_CHUNK_BYTES):
@@ -85,6 +87,6 @@ class Unpacker:
                 self._bytes_left -= unpacked.write(chunk)
         return unpacked.getvalue()
 
-    def _check_room(self, size: int, context: Context) -> None:
+    def _check_room(self, size: int, context: ReaderContext) -> None:
         if size > self._bytes_left:
             raise context.error(None, f"it unpacks to more than {limits.DOCUMENT_BYTES:,} bytes; split it")

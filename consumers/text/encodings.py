@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 
 # UTF-32's marks begin with UTF-16's, so they are tried first.
 _MARKS = (
@@ -14,7 +14,7 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def to_utf8(data: bytes, context: Context) -> bytes:
+def to_utf8(data: bytes, context: ReaderContext) -> bytes:
     """The content in UTF-8, with no byte-order mark and with line feeds alone."""
     if data.startswith(_OLD_EXCEL):
         raise context.error(None, "this is an .xls or a password-protected workbook; save it as .xlsx or CSV")
@@ -28,7 +28,7 @@ def to_utf8(data: bytes, context: Context) -> bytes:
     return data.removesuffix(b"\x1a")
 
 
-def _decode(data: bytes, context: Context) -> str:
+def _decode(data: bytes, context: ReaderContext) -> str:
     if wide := _wide_encoding(data):
         try:
             return data.decode(wide)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from consumers.context import Context, quote
+from consumers.context import ReaderContext, quote
 from consumers.text.tables import Row
 
 _AMOUNTS = ("value", "amount")
@@ -21,7 +21,7 @@ def has_columns(cells: Sequence[str], titles: Sequence[str]) -> bool:
 
 
 def named_columns(
-    rows: Iterator[Row], titles: Sequence[str], context: Context, unused: Sequence[str] = ()
+    rows: Iterator[Row], titles: Sequence[str], context: ReaderContext, unused: Sequence[str] = ()
 ) -> Iterator[Row]:
     """The cells under `titles`, trimmed. A column that is neither wanted nor `unused` draws a warning."""
     header_line, header = next(rows)
@@ -63,7 +63,7 @@ class _SpillWatch:
                 # The column has numbers of its own.
                 self._columns, self._first = [], None
 
-    def refuse_any(self, context: Context) -> None:
+    def refuse_any(self, context: ReaderContext) -> None:
         if self._first:
             line, joined = self._first
             cause = f"{quote(joined)} may be one number: put quotes round it, or take out the column after it"
@@ -71,7 +71,7 @@ class _SpillWatch:
 
 
 def _refuse_stray_cells(
-    row: Row, width: int, untitled: list[int], unread: list[int], context: Context
+    row: Row, width: int, untitled: list[int], unread: list[int], context: ReaderContext
 ) -> None:
     line, cells = row
     beyond = range(width, len(cells))

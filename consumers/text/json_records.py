@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, ReaderContext, quote
 from consumers.text.headers import header_key
 from consumers.text.tables import Row
 
@@ -13,13 +13,13 @@ _WRAPPED_LIST = re.compile(r'\s*\{\s*"[^"]*"\s*:\s*\[')
 _SPACE = re.compile(r"\s*")
 
 
-def first_keys(text: str, context: Context) -> list[str]:
+def first_keys(text: str, context: ReaderContext) -> list[str]:
     _, item = next(iter(_JsonItems(text, context)), (0, None))
     return [name for name, _ in item] if isinstance(item, tuple) else []
 
 
 def named_fields(
-    text: str, titles: Sequence[str], noun: str, context: Context, unused: Sequence[str] = ()
+    text: str, titles: Sequence[str], noun: str, context: ReaderContext, unused: Sequence[str] = ()
 ) -> Iterator[Row]:
     """Each record's values under `titles`, trimmed. Any other field draws a warning."""
     keys, unread = [header_key(title) for title in titles], set(unused)
@@ -52,7 +52,7 @@ class _JsonItems:
     # Numbers stay as their text, so that they are exact. Objects stay as pairs, so that a repeated key shows.
     _decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
 
-    def __init__(self, text: str, context: Context) -> None:
+    def __init__(self, text: str, context: ReaderContext) -> None:
         self._text, self._context = text, context
         self._at, self._line = 0, 1
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from consumers import limits
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, ReaderContext, quote
 
 _DRESSING = re.compile(
     r"(?P<open>\()?\s*(?P<sign>[-+]?)\s*(?:AUD|A?\$)?\s*(?P<open_after>\()?(?P<sign_after>[-+]?)"
@@ -37,7 +37,7 @@ def _readings(digits: str) -> dict[str, Decimal]:
 class NumberReader:
     """Reads the numbers of one file. The others in it decide what `1,234` means."""
 
-    def __init__(self, all_cells: Callable[[], Iterable[str]], context: Context) -> None:
+    def __init__(self, all_cells: Callable[[], Iterable[str]], context: ReaderContext) -> None:
         self._all_cells = all_cells
         self._context = context
 

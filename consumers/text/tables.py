@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from io import BytesIO
 
 from consumers import limits
-from consumers.context import Context
+from consumers.context import ReaderContext
 
 # A line number and its cells.
 Row = tuple[int, list[str]]
@@ -17,7 +17,7 @@ def is_blank(cells: list[str]) -> bool:
     return not any(cell.strip() for cell in cells)
 
 
-def _lines(text: bytes, context: Context) -> Iterator[str]:
+def _lines(text: bytes, context: ReaderContext) -> Iterator[str]:
     stream, number = BytesIO(text), 0
     while line := stream.readline(limits.LINE_CHARACTERS + 1):
         number += 1
@@ -29,7 +29,7 @@ def _lines(text: bytes, context: Context) -> Iterator[str]:
     context.progress(f"Reading {context.source}", len(text), len(text))
 
 
-def opening_rows(text: bytes, context: Context) -> Iterator[tuple[Row, str]]:
+def opening_rows(text: bytes, context: ReaderContext) -> Iterator[tuple[Row, str]]:
     """Each of the first lines that are not blank, split at each delimiter in turn."""
     lines = ((number, line) for number, line in enumerate(_lines(text, context), 1) if line.strip())
     for _, (number, line) in zip(range(limits.TITLE_LINES + 1), lines, strict=False):
@@ -37,7 +37,7 @@ def opening_rows(text: bytes, context: Context) -> Iterator[tuple[Row, str]]:
             yield (number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))), delimiter
 
 
-def text_rows(text: bytes, first_line: int, delimiter: str, context: Context) -> Iterator[Row]:
+def text_rows(text: bytes, first_line: int, delimiter: str, context: ReaderContext) -> Iterator[Row]:
     lines = _lines(text, context)
     for _ in range(first_line - 1):
         next(lines)

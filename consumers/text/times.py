@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, ReaderContext, quote
 from ledger.rules.calendar.market_time import DAY_START, market_time, midnight, week_of
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period
 
@@ -99,7 +99,7 @@ def read_period(text: str) -> Period:
     return period
 
 
-def warn_of_date_order(cells: Iterable[tuple[int, str]], context: Context) -> None:
+def warn_of_date_order(cells: Iterable[tuple[int, str]], context: ReaderContext) -> None:
     """Of a file's dates, by line, where none proves that the day comes first."""
     first_lines: dict[str, int] = {}
     for line, text in cells:

@@ -9,7 +9,7 @@ from io import BytesIO
 from python_calamine import CalamineError, CalamineWorkbook
 
 from consumers import limits
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.text.archives import UNREADABLE
 from consumers.text.tables import Row, is_blank
 from ledger.rules.calendar.market_time import midnight
@@ -18,7 +18,7 @@ from ledger.rules.calendar.market_time import midnight
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
 
 
-def sheets(data: bytes, context: Context) -> Iterator[tuple[list[Row], Context]]:
+def sheets(data: bytes, context: ReaderContext) -> Iterator[tuple[list[Row], ReaderContext]]:
     """The sheets that are not blank. A line number is the sheet's own row number."""
     try:
         _check_extents(data, context)
@@ -32,7 +32,7 @@ def sheets(data: bytes, context: Context) -> Iterator[tuple[list[Row], Context]]
         raise context.error(None, f"the workbook cannot be read: {error}") from None
 
 
-def _check_extents(data: bytes, context: Context) -> None:
+def _check_extents(data: bytes, context: ReaderContext) -> None:
     """The library fills a sheet's whole rectangle, so one far-off cell could take all memory."""
     with zipfile.ZipFile(BytesIO(data)) as archive:
         for name in archive.namelist():

@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from consumers import limits
-from consumers.context import Context
+from consumers.context import ReaderContext
 
 
 @dataclass
@@ -49,7 +49,7 @@ def _local(name: str) -> str:
 
 
 class _Builder(ContentHandler):
-    def __init__(self, locator: Locator, first_line: int, context: Context) -> None:
+    def __init__(self, locator: Locator, first_line: int, context: ReaderContext) -> None:
         super().__init__()
         self._position, self._first_line, self._context = locator, first_line, context
         self.open = [Element("", {}, 0)]
@@ -74,7 +74,7 @@ class _Builder(ContentHandler):
         element.chunks.append(content)
 
 
-def parse_xml(text: str, context: Context) -> Element:
+def parse_xml(text: str, context: ReaderContext) -> Element:
     content = text.lstrip()
     parser = create_parser(forbid_dtd=True)
     builder = _Builder(parser, text.count("\n", 0, len(text) - len(content)) + 1, context)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.cash.sharing import share_out
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.settlement.money import to_millionths
@@ -25,8 +25,8 @@ class LevyShares:
     in_default: tuple[str, ...]
 
 
-def _latest_versions(setting: Setting) -> dict[date, StatementIssued]:
-    issued = (each for each in setting.books.statements.values() if each.issued_on <= setting.at.date())
+def _latest_versions(context: DecisionContext) -> dict[date, StatementIssued]:
+    issued = (each for each in context.books.statements.values() if each.issued_on <= context.at.date())
     return {each.week: each for each in issued if not each.period.is_month}
 
 
@@ -39,12 +39,12 @@ def _daily_energy(statement: StatementIssued) -> dict[date, Energy]:
 
 
 def energy_by_day(
-    setting: Setting, first_day: date, last_day: date, clause: str
+    context: DecisionContext, first_day: date, last_day: date, clause: str
 ) -> tuple[dict[date, Energy], int]:
     """The days that have a statement, and how many have none."""
     weeks = (
         each
-        for each in _latest_versions(setting).values()
+        for each in _latest_versions(context).values()
         if each.first_day <= last_day and each.last_day >= first_day
     )
     days = {
@@ -52,18 +52,18 @@ def energy_by_day(
     }
     if absent := (last_day - first_day).days + 1 - len(days):
         lack = f"{absent} day(s) from {first_day} to {last_day} have no statement ({clause})"
-        if not setting.accept_missing:
+        if not context.accept_missing:
             raise RefusedError(
                 f"{lack}: to share by the other {len(days)}, give --accept-missing and --reason"
             )
-        setting.warnings.append(f"{lack}, and are left out")
+        context.warnings.append(f"{lack}, and are left out")
     return days, absent
 
 
 def energy_of_payers(
-    setting: Setting, daily: Collection[Energy], left_out: Collection[str], clause: str
+    context: DecisionContext, daily: Collection[Energy], left_out: Collection[str], clause: str
 ) -> Energy:
-    classes, energy = setting.facts.classes_on(setting.at.date()), Counter[str]()
+    classes, energy = context.facts.classes_on(context.at.date()), Counter[str]()
     for amounts in daily:
         energy.update(
             {code: n for code, n in amounts.items() if classes.get(code) == "MP" and code not in left_out}
@@ -75,16 +75,18 @@ def energy_of_payers(
     return dict(sorted((+energy).items()))
 
 
-def in_default(setting: Setting) -> set[str]:
-    return {debt.participant for debt in setting.books.overdue(setting.at)}
+def in_default(context: DecisionContext) -> set[str]:
+    return {debt.participant for debt in context.books.overdue(context.at)}
 
 
-def levy_shares(setting: Setting, cents: int, clause: str, also_left_out: Collection[str] = ()) -> LevyShares:
+def levy_shares(
+    context: DecisionContext, cents: int, clause: str, also_left_out: Collection[str] = ()
+) -> LevyShares:
     """By the energy of the most recent week that has a statement."""
-    if not (versions := _latest_versions(setting)):
+    if not (versions := _latest_versions(context)):
         raise RefusedError(
-            f"no Trading Week has a statement by {setting.at.date()} to share a levy by ({clause})"
+            f"no Trading Week has a statement by {context.at.date()} to share a levy by ({clause})"
         )
-    left_out = tuple(sorted({*in_default(setting), *also_left_out}))
-    energy = energy_of_payers(setting, _daily_energy(versions[max(versions)]).values(), left_out, clause)
+    left_out = tuple(sorted({*in_default(context), *also_left_out}))
+    energy = energy_of_payers(context, _daily_energy(versions[max(versions)]).values(), left_out, clause)
     return LevyShares(share_out(cents, energy), max(versions), energy, left_out)

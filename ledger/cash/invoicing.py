@@ -3,28 +3,28 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from ledger.cash.defaults.version_invoices import all_rounds
-from ledger.decisions.context import Setting
+from ledger.cash.defaults.version_invoices import all_version_invoices
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import DebtKind
 from ledger.statements.settlement_week import Balances
 
 
-def balances_for(setting: Setting, invoiced: Mapping[str, int], minimum_cents: int) -> Balances:
+def balances_for(context: DecisionContext, invoiced: Mapping[str, int], minimum_cents: int) -> Balances:
     """An amount at or under the Minimum Transaction Cost waits for the next invoice (9.18.6, 9.18.8)."""
-    brought = _without_zeros(setting.books.carried)
+    brought = _without_zeros(context.books.carried)
     net = Counter(invoiced)
     net.update(brought)
     carried = _without_zeros({code: cents for code, cents in net.items() if abs(cents) <= minimum_cents})
-    return Balances(brought, carried, _outstanding(setting))
+    return Balances(brought, carried, _outstanding(context))
 
 
-def _outstanding(setting: Setting) -> dict[str, int]:
-    books, outstanding = setting.books.as_of(setting.at), Counter[str]()
+def _outstanding(context: DecisionContext) -> dict[str, int]:
+    books, outstanding = context.books.as_of(context.at), Counter[str]()
     for debt in books.debts.values():
         if debt.name.startswith(DebtKind.INVOICE.named("")):
-            standing = debt.standing(books.paid_towards(debt.key), setting.facts.rates, setting.at)
-            outstanding[debt.participant] += standing.outstanding
-    for each in all_rounds(books):
+            balance = debt.balance(books.paid_towards(debt.key), context.facts.rates, context.at)
+            outstanding[debt.participant] += balance.outstanding
+    for each in all_version_invoices(books):
         outstanding.subtract(each.still_owed)
     return _without_zeros(outstanding)
 

@@ -7,7 +7,7 @@ from datetime import date
 from ledger.cash.contributions import Energy, energy_by_day
 from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
 from ledger.cash.sharing import share_out
-from ledger.decisions.context import Setting, same_as
+from ledger.decisions.context import DecisionContext, same_as
 from ledger.decisions.decision import OperatorAccount
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, add_months
@@ -16,11 +16,11 @@ from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, add_months
 _PARTS_OF_A_DAY = 10**24
 
 
-def issue(setting: Setting, reference: str, participant: str, cents: int) -> PenaltyIssued:
-    if done := setting.books.latest(f"penalty:{reference}", PenaltyIssued):
+def issue(context: DecisionContext, reference: str, participant: str, cents: int) -> PenaltyIssued:
+    if done := context.books.latest(f"penalty:{reference}", PenaltyIssued):
         return same_as(done, participant=participant, cents=cents)
-    setting.require_rule_participant(participant, "9.21.1")
-    return PenaltyIssued(at=setting.at, reference=reference, participant=participant, cents=cents)
+    context.require_rule_participant(participant, "9.21.1")
+    return PenaltyIssued(at=context.at, reference=reference, participant=participant, cents=cents)
 
 
 def _first_of_twelve_months(last_day: date) -> date:
@@ -37,20 +37,20 @@ def _summed_shares(days: Iterable[Energy]) -> Counter[str]:
     return shares
 
 
-def distribute(setting: Setting, reference: str) -> PenaltyDistributed:
-    books = setting.books
+def distribute(context: DecisionContext, reference: str) -> PenaltyDistributed:
+    books = context.books
     if not (penalty := books.latest(f"penalty:{reference}", PenaltyIssued)):
         raise RefusedError(f"there is no Financial Penalty {reference} (9.21.2)")
-    if not (collected := setting.collectable(books.debts_named(penalty.stream))):
+    if not (collected := context.collectable(books.debts_named(penalty.stream))):
         if done := books.latest(penalty.stream, PenaltyDistributed):
             return done
         raise RefusedError(f"nothing has been received for Financial Penalty {reference} (9.21.2)")
-    setting.follow_stream(penalty.stream)
+    context.follow_stream(penalty.stream)
     issued_on = penalty.at.date()
-    days, absent = energy_by_day(setting, _first_of_twelve_months(issued_on), issued_on, "9.21.3(f)")
+    days, absent = energy_by_day(context, _first_of_twelve_months(issued_on), issued_on, "9.21.3(f)")
 
     def of_the_others(day: date) -> Energy:
-        classes = setting.facts.classes_on(day)
+        classes = context.facts.classes_on(day)
         return {
             code: n
             for code, n in days[day].items()
@@ -61,7 +61,7 @@ def distribute(setting: Setting, reference: str) -> PenaltyDistributed:
         raise RefusedError(f"no Market Participant but {penalty.participant} has a contribution (9.21.3)")
     advances = min(collected[0].cents, books.advanced[penalty.stream])
     return PenaltyDistributed(
-        at=setting.at,
+        at=context.at,
         reference=reference,
         collected=collected,
         operator={OperatorAccount.ADVANCES: -advances} if advances else {},

@@ -4,12 +4,12 @@ from datetime import date, datetime
 
 from ledger.cash.contributions import energy_by_day, energy_of_payers, in_default
 from ledger.cash.defaults.events import DefaultLevyRaised
-from ledger.cash.defaults.version_invoices import Round
+from ledger.cash.defaults.version_invoices import VersionInvoices
 from ledger.cash.levy_events import LeviesReallocated, LevyRaised
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised
 from ledger.cash.sharing import share_out
 from ledger.decisions.books import Books
-from ledger.decisions.context import Setting, end_of
+from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import DebtKind
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import (
@@ -24,7 +24,7 @@ from ledger.rules.calendar.market_time import (
 )
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
-from ledger.statements.events import round_name
+from ledger.statements.events import version_name
 
 
 def years_to_reallocate(books: Books) -> list[date]:
@@ -47,7 +47,7 @@ def deadline_for(year: date) -> datetime:
 
 def _borne(books: Books, levy: LevyRaised) -> tuple[str, dict[str, int]]:
     if isinstance(levy, DefaultLevyRaised):
-        invoices = Round(books, books.statements[levy.round])
+        invoices = VersionInvoices(books, books.statements[levy.name])
         return invoices.levy_name, {code: cents for code, cents in invoices.levy_borne.items() if cents > 0}
     assert isinstance(levy, RepaidAmountLevyRaised)
     name = DebtKind.REPAID_AMOUNT_LEVY.named(levy.reference)
@@ -56,27 +56,27 @@ def _borne(books: Books, levy: LevyRaised) -> tuple[str, dict[str, int]]:
     }
 
 
-def reallocate(setting: Setting, year: date) -> LeviesReallocated:
-    books, end = setting.books, add_months(year, MONTHS_PER_YEAR)
+def reallocate(context: DecisionContext, year: date) -> LeviesReallocated:
+    books, end = context.books, add_months(year, MONTHS_PER_YEAR)
     if done := books.latest(f"year:{year}", LeviesReallocated):
         return done
-    if setting.at.date() < end:
+    if context.at.date() < end:
         raise RefusedError(f"the Financial Year from {year} does not end until {end - DAY} (9.20.11)")
     if not (levies := [levy for levy in books.every(LevyRaised) if _year_of(levy) == year]):
         raise RefusedError(f"no levy was raised in the Financial Year from {year} (9.20.11)")
-    setting.meet(deadline_for(year), "the year's levies were to be re-allocated", "9.20.11")
+    context.meet(deadline_for(year), "the year's levies were to be re-allocated", "9.20.11")
     paid = dict(_borne(books, levy) for levy in levies)
     for levy in levies:
-        setting.follow_stream(levy.stream)
-    if waiting := setting.collectable(debt for name in paid for debt in books.debts_named(name)):
+        context.follow_stream(levy.stream)
+    if waiting := context.collectable(debt for name in paid for debt in books.debts_named(name)):
         raise RefusedError(f"money received for {waiting[0].debt} must be paid on first (9.20.11(c))")
-    days, absent = energy_by_day(setting, year, end - DAY, "9.20.11(b)")
-    energy = energy_of_payers(setting, days.values(), in_default(setting), "9.20.11(b)")
+    days, absent = energy_by_day(context, year, end - DAY, "9.20.11(b)")
+    energy = energy_of_payers(context, days.values(), in_default(context), "9.20.11(b)")
     return LeviesReallocated(
-        at=setting.at,
-        missed=setting.missed,
+        at=context.at,
+        missed=context.missed,
         year=year,
-        week=_last_completed_week(setting),
+        week=_last_completed_week(context),
         energy=energy,
         days_missing=absent,
         paid=paid,
@@ -84,9 +84,9 @@ def reallocate(setting: Setting, year: date) -> LeviesReallocated:
     )
 
 
-def _last_completed_week(setting: Setting) -> date:
-    week = Period.starting(week_of(trading_day_of(setting.at)) - WEEK)
-    if round_name(week, VERSIONS[-1]) in setting.books.statements:
+def _last_completed_week(context: DecisionContext) -> date:
+    week = Period.starting(week_of(trading_day_of(context.at)) - WEEK)
+    if version_name(week, VERSIONS[-1]) in context.books.statements:
         raise RefusedError(
             f"{week} has had its last adjustment, and cannot take the re-allocation (9.20.11(e))"
         )

@@ -10,7 +10,7 @@ from ledger.cash.repaid_amount_events import (
 )
 from ledger.cash.security import held
 from ledger.decisions.books import PAYMENT_TIME, Books
-from ledger.decisions.context import Setting, same_as
+from ledger.decisions.context import DecisionContext, same_as
 from ledger.decisions.debts import Debt
 from ledger.decisions.decision import OperatorAccount, money
 from ledger.errors import RefusedError
@@ -18,11 +18,11 @@ from ledger.errors import RefusedError
 _NOTICE_DAYS, _PAYMENT_DAYS = 6, 8
 
 
-def record(setting: Setting, reference: str, participant: str, cents: int) -> RepaidAmountRecorded:
-    if done := setting.books.latest(f"repaid:{reference}", RepaidAmountRecorded):
+def record(context: DecisionContext, reference: str, participant: str, cents: int) -> RepaidAmountRecorded:
+    if done := context.books.latest(f"repaid:{reference}", RepaidAmountRecorded):
         return same_as(done, participant=participant, cents=cents)
-    setting.require_rule_participant(participant, "9.20.2")
-    return RepaidAmountRecorded(at=setting.at, reference=reference, participant=participant, cents=cents)
+    context.require_rule_participant(participant, "9.20.2")
+    return RepaidAmountRecorded(at=context.at, reference=reference, participant=participant, cents=cents)
 
 
 def _find(books: Books, reference: str) -> RepaidAmountRecorded:
@@ -35,45 +35,45 @@ def debts_of(books: Books, repaid: RepaidAmountRecorded) -> list[Debt]:
     return [debt for debt in books.debts.values() if debt.case == repaid.stream]
 
 
-def unrecovered(setting: Setting, repaid: RepaidAmountRecorded) -> int:
-    return setting.unpaid(setting.books.debts[repaid.stream, repaid.participant])
+def unrecovered(context: DecisionContext, repaid: RepaidAmountRecorded) -> int:
+    return context.unpaid(context.books.debts[repaid.stream, repaid.participant])
 
 
-def notice_deadline(setting: Setting, repaid: RepaidAmountRecorded) -> datetime:
-    return setting.end_of_business_day(repaid.at, _NOTICE_DAYS)
+def notice_deadline(context: DecisionContext, repaid: RepaidAmountRecorded) -> datetime:
+    return context.end_of_business_day(repaid.at, _NOTICE_DAYS)
 
 
-def raise_levy(setting: Setting, reference: str) -> RepaidAmountLevyRaised:
-    repaid = _find(setting.books, reference)
-    if done := setting.books.latest(repaid.stream, RepaidAmountLevyRaised):
+def raise_levy(context: DecisionContext, reference: str) -> RepaidAmountLevyRaised:
+    repaid = _find(context.books, reference)
+    if done := context.books.latest(repaid.stream, RepaidAmountLevyRaised):
         return done
-    setting.follow_stream(repaid.stream)
-    if not (cents := unrecovered(setting, repaid)):
+    context.follow_stream(repaid.stream)
+    if not (cents := unrecovered(context, repaid)):
         raise RefusedError(
             f"Repaid Amount {reference} has been recovered, so there is nothing to levy (9.20.2(b))"
         )
-    setting.meet(notice_deadline(setting, repaid), "the Repaid Amount Levy was to be notified", "9.20.2A")
-    if support := held(setting, repaid.participant, "credit-support"):
-        setting.warnings.append(
+    context.meet(notice_deadline(context, repaid), "the Repaid Amount Levy was to be notified", "9.20.2A")
+    if support := held(context, repaid.participant, "credit-support"):
+        context.warnings.append(
             f"{money(support)} of {repaid.participant}'s Credit Support is not drawn (9.20.2(a))"
         )
     return RepaidAmountLevyRaised(
-        at=setting.at,
-        missed=setting.missed,
+        at=context.at,
+        missed=context.missed,
         reference=reference,
-        due=datetime.combine(setting.business_day(setting.at.date(), _PAYMENT_DAYS), PAYMENT_TIME),
-        **vars(levy_shares(setting, cents, "9.20.2(b)", [repaid.participant])),
+        due=datetime.combine(context.business_day(context.at.date(), _PAYMENT_DAYS), PAYMENT_TIME),
+        **vars(levy_shares(context, cents, "9.20.2(b)", [repaid.participant])),
     )
 
 
-def collect(setting: Setting, reference: str) -> RepaidAmountCollected:
+def collect(context: DecisionContext, reference: str) -> RepaidAmountCollected:
     """The operator paid the Repaid Amount, so what comes in is the operator's."""
-    books, repaid = setting.books, _find(setting.books, reference)
-    if not (collected := setting.collectable(debts_of(books, repaid))):
+    books, repaid = context.books, _find(context.books, reference)
+    if not (collected := context.collectable(debts_of(books, repaid))):
         if done := books.latest(repaid.stream, RepaidAmountCollected):
             return done
         raise RefusedError(f"nothing has been received for Repaid Amount {reference} (9.20.2B)")
-    setting.follow_stream(repaid.stream)
+    context.follow_stream(repaid.stream)
     principal, interest = sum(each.principal for each in collected), sum(each.interest for each in collected)
     advances = min(principal + interest, books.advanced[repaid.stream])
     kept = min(interest, principal + interest - advances)
@@ -83,4 +83,4 @@ def collect(setting: Setting, reference: str) -> RepaidAmountCollected:
         OperatorAccount.REPAID: principal + interest - advances - kept,
     }
     operator = {account: -cents for account, cents in taken.items() if cents}
-    return RepaidAmountCollected(at=setting.at, reference=reference, collected=collected, operator=operator)
+    return RepaidAmountCollected(at=context.at, reference=reference, collected=collected, operator=operator)

@@ -15,16 +15,16 @@ from ledger.errors import RefusedError
 from ledger.event import Event
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.calendar.periods import Period
-from ledger.statements.events import StatementIssued, round_name
+from ledger.statements.events import StatementIssued, version_name
 
 PAYMENT_TIME = time(10)
 _D = TypeVar("_D", bound=Decision)
 
 
-Entry = StatementIssued | Receipt | Decision
+BookEntry = StatementIssued | Receipt | Decision
 
 
-def business_time(entry: Entry) -> datetime:
+def business_time(entry: BookEntry) -> datetime:
     if isinstance(entry, StatementIssued):
         # A published Settlement Date can come before a statement that was issued late.
         return midnight(min(entry.issued_on, entry.settlement_date))
@@ -45,7 +45,7 @@ class Books(Receivables):
     def __init__(self) -> None:
         super().__init__()
         # Everything that was folded, with its position in the log.
-        self.entries: list[tuple[int, Entry]] = []
+        self.entries: list[tuple[int, BookEntry]] = []
         self.statements: dict[str, StatementIssued] = {}
         self.carried: Counter[str] = Counter()
         self._streams: dict[str, list[Decision]] = defaultdict(list)
@@ -79,13 +79,13 @@ class Books(Receivables):
         return next((position for position, entry in reversed(self.entries) if entry is decision), None)
 
     def statement(self, period: Period, version: int) -> StatementIssued:
-        if statement := self.statements.get(round_name(period, version)):
+        if statement := self.statements.get(version_name(period, version)):
             return statement
         raise RefusedError(
             f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
         )
 
-    def _fold(self, position: int, entry: Entry) -> None:
+    def _fold(self, position: int, entry: BookEntry) -> None:
         self.entries.append((position, entry))
         if isinstance(entry, StatementIssued):
             self._fold_statement(entry)
@@ -97,7 +97,7 @@ class Books(Receivables):
             entry.apply(self)
 
     def _fold_statement(self, statement: StatementIssued) -> None:
-        name = round_name(statement.period, statement.version)
+        name = version_name(statement.period, statement.version)
         self.statements[name] = statement
         self.carried.subtract(statement.brought_forward_cents)
         self.carried.update(statement.carried_forward_cents)

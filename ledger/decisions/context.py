@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Protocol, TypeVar
 
 from ledger.decisions.books import Books
-from ledger.decisions.debts import Debt, Payment, Standing, beyond
+from ledger.decisions.debts import Debt, DebtBalance, Payment, beyond
 from ledger.decisions.decision import Collected, Decision, clock
 from ledger.decisions.late_interest import BankBillRates
 from ledger.errors import RefusedError
@@ -43,7 +43,7 @@ def end_of(day: date) -> datetime:
 
 
 @dataclass
-class Setting:
+class DecisionContext:
     books: Books
     facts: MarketFacts
     at: datetime
@@ -86,8 +86,8 @@ class Setting:
         if not any(participant in each.invoices_cents for each in self.books.statements.values()):
             self.require_class(participant, ("MP", "NO"), "Rule Participant", clause)
 
-    def standing(self, debt: Debt, at: datetime | None = None) -> Standing:
-        return debt.standing(self.books.paid_towards(debt.key), self.facts.rates, at or self.at)
+    def balance(self, debt: Debt, at: datetime | None = None) -> DebtBalance:
+        return debt.balance(self.books.paid_towards(debt.key), self.facts.rates, at or self.at)
 
     def unpaid(self, debt: Debt) -> int:
         return debt.unpaid(self.books.paid_towards(debt.key), self.at)
@@ -97,9 +97,9 @@ class Setting:
         found = []
         for debt in debts:
             if self.unused(debt):
-                standing = self.standing(debt)
-                principal = max(0, standing.principal_paid - debt.principal_used)
-                interest = max(0, standing.interest_paid - debt.interest_used)
+                balance = self.balance(debt)
+                principal = max(0, balance.principal_paid - debt.principal_used)
+                interest = max(0, balance.interest_paid - debt.interest_used)
                 found.append(
                     Collected(
                         debt=debt.name, participant=debt.participant, principal=principal, interest=interest

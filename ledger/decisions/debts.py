@@ -58,18 +58,18 @@ class Debt:
     def unpaid(self, payments: Sequence[Payment], at: datetime) -> int:
         return max(0, self.cents - sum(each.cents for each in payments if each.at <= at))
 
-    def standing(self, payments: Sequence[Payment], rates: BankBillRates, at: datetime) -> "Standing":
+    def balance(self, payments: Sequence[Payment], rates: BankBillRates, at: datetime) -> "DebtBalance":
         made = [each for each in payments if each.at <= at]
         interest = 0
         if self.due and self.can_default:
             dated = ((each.at.date(), each.cents) for each in made)
             interest = nearest_cent(rates.interest(self.cents, self.due.date(), dated, at.date()))
         # Interest that has been paid on stands, even if a rate is revised.
-        return Standing(self.cents, max(interest, self.interest_used), sum(each.cents for each in made))
+        return DebtBalance(self.cents, max(interest, self.interest_used), sum(each.cents for each in made))
 
 
 @dataclass(frozen=True)
-class Standing:
+class DebtBalance:
     principal: int
     interest: int
     paid: int

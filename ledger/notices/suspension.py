@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ledger.decisions.books import Books
-from ledger.decisions.context import Setting, same_as
+from ledger.decisions.context import DecisionContext, same_as
 from ledger.decisions.decision import SetsDeadline, clock
 from ledger.errors import RefusedError
 from ledger.notices.suspension_events import (
@@ -45,10 +45,10 @@ class SuspensionCase:
     def suspension(self) -> SuspensionNoticeIssued | None:
         return self.books.latest(self.event.stream, SuspensionNoticeIssued)
 
-    def require_open(self, setting: Setting, clause: str) -> None:
+    def require_open(self, context: DecisionContext, clause: str) -> None:
         if closed := self.remedy or self.suspension:
             raise RefusedError(f"{closed.summary}, so this step is past ({clause})")
-        setting.follow_stream(self.event.stream)
+        context.follow_stream(self.event.stream)
 
     def require_deadline(self, clause: str) -> datetime:
         if deadline := self.cure_deadline:
@@ -62,63 +62,65 @@ def unremedied(books: Books, participant: str, at: datetime) -> list[SuspensionC
     return [case for case in cases if not case.remedy or case.remedy.at > at]
 
 
-def record(setting: Setting, reference: str, participant: str, ground: str) -> SuspensionEventRecorded:
+def record(
+    context: DecisionContext, reference: str, participant: str, ground: str
+) -> SuspensionEventRecorded:
     if ground not in _GROUNDS:
         raise RefusedError(f"{ground!r} is not a ground: give the paragraph of 9.19.1, from a to m")
-    if done := setting.books.latest(f"suspension:{reference}", SuspensionEventRecorded):
+    if done := context.books.latest(f"suspension:{reference}", SuspensionEventRecorded):
         return same_as(done, participant=participant, ground=ground)
-    setting.require_class(participant, ("MP",), "Market Participant", "9.19.1")
-    if ground == _UNPAID and not _overdue_names(setting, participant):
-        setting.warnings.append(
-            f"the ledger shows no overdue payment of {participant} at {clock(setting.at)}"
+    context.require_class(participant, ("MP",), "Market Participant", "9.19.1")
+    if ground == _UNPAID and not _overdue_names(context, participant):
+        context.warnings.append(
+            f"the ledger shows no overdue payment of {participant} at {clock(context.at)}"
         )
-    return SuspensionEventRecorded(at=setting.at, reference=reference, participant=participant, ground=ground)
+    return SuspensionEventRecorded(at=context.at, reference=reference, participant=participant, ground=ground)
 
 
-def _overdue_names(setting: Setting, participant: str) -> list[str]:
-    return [debt.name for debt in setting.books.overdue(setting.at) if debt.participant == participant]
+def _overdue_names(context: DecisionContext, participant: str) -> list[str]:
+    return [debt.name for debt in context.books.overdue(context.at) if debt.participant == participant]
 
 
-def issue_cure_notice(setting: Setting, reference: str) -> CureNoticeIssued:
-    case = SuspensionCase.find(setting.books, reference)
-    if done := setting.books.latest(case.event.stream, CureNoticeIssued):
+def issue_cure_notice(context: DecisionContext, reference: str) -> CureNoticeIssued:
+    case = SuspensionCase.find(context.books, reference)
+    if done := context.books.latest(case.event.stream, CureNoticeIssued):
         return done
-    case.require_open(setting, "9.19.4")
-    return CureNoticeIssued(at=setting.at, reference=reference, due=setting.at + _CURE_PERIOD)
+    case.require_open(context, "9.19.4")
+    return CureNoticeIssued(at=context.at, reference=reference, due=context.at + _CURE_PERIOD)
 
 
-def extend(setting: Setting, reference: str, until: datetime) -> CureDeadlineExtended:
-    case = SuspensionCase.find(setting.books, reference)
-    extensions = setting.books.decisions(case.event.stream, CureDeadlineExtended)
+def extend(context: DecisionContext, reference: str, until: datetime) -> CureDeadlineExtended:
+    case = SuspensionCase.find(context.books, reference)
+    extensions = context.books.decisions(case.event.stream, CureDeadlineExtended)
     if done := next((each for each in extensions if each.due == until), None):
         return done
     is_limited = case.event.ground in (_UNPAID, _PRUDENTIAL)
     clause = "9.19.5" if is_limited else "9.19.6"
-    case.require_open(setting, clause)
-    if until <= (deadline := max(case.require_deadline(clause), setting.at)):
+    case.require_open(context, clause)
+    if until <= (deadline := max(case.require_deadline(clause), context.at)):
         raise RefusedError(f"an extension must be to a time after {clock(deadline)} ({clause})")
-    if is_limited and until > (limit := setting.end_of_business_day(case.event.at, _EXTENSION_DAYS)):
+    if is_limited and until > (limit := context.end_of_business_day(case.event.at, _EXTENSION_DAYS)):
         raise RefusedError(
             f"the deadline can be extended only to {clock(limit)}, five Business Days on (9.19.5)"
         )
-    return CureDeadlineExtended(at=setting.at, reference=reference, due=until)
+    return CureDeadlineExtended(at=context.at, reference=reference, due=until)
 
 
-def remedy(setting: Setting, reference: str) -> SuspensionEventRemedied:
-    case = SuspensionCase.find(setting.books, reference)
+def remedy(context: DecisionContext, reference: str) -> SuspensionEventRemedied:
+    case = SuspensionCase.find(context.books, reference)
     if done := case.remedy:
         return done
-    setting.follow_stream(case.event.stream)
-    if case.event.ground == _UNPAID and (names := _overdue_names(setting, case.event.participant)):
+    context.follow_stream(case.event.stream)
+    if case.event.ground == _UNPAID and (names := _overdue_names(context, case.event.participant)):
         raise RefusedError(f"{case.event.participant} has still not paid {', '.join(names)} (9.19.1(a))")
-    return SuspensionEventRemedied(at=setting.at, reference=reference)
+    return SuspensionEventRemedied(at=context.at, reference=reference)
 
 
-def suspend(setting: Setting, reference: str) -> SuspensionNoticeIssued:
-    case = SuspensionCase.find(setting.books, reference)
+def suspend(context: DecisionContext, reference: str) -> SuspensionNoticeIssued:
+    case = SuspensionCase.find(context.books, reference)
     if done := case.suspension:
         return done
-    case.require_open(setting, "9.19.7")
-    if setting.at < (deadline := case.require_deadline("9.19.7")):
+    case.require_open(context, "9.19.7")
+    if context.at < (deadline := case.require_deadline("9.19.7")):
         raise RefusedError(f"{case.event.participant} has until {clock(deadline)} to remedy it (9.19.7)")
-    return SuspensionNoticeIssued(at=setting.at, reference=reference)
+    return SuspensionNoticeIssued(at=context.at, reference=reference)

@@ -10,7 +10,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.balance import Imbalance
 
 
-def round_name(period: Period, version: int) -> str:
+def version_name(period: Period, version: int) -> str:
     return f"{period.label}:{version}"
 
 

@@ -8,8 +8,8 @@ from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.catalogue.spelling import find_name
 from ledger.store.topics import TOPICS
-from projections.facts.event_participants import EVERYONE, WITHHELD, Concerns
-from projections.facts.log_view import Days, Snapshot
+from projections.facts.event_participants import EVERYONE, WITHHELD, EventParticipants
+from projections.facts.log_view import Days, LogView
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class AuditEntry:
 
 
 def audit_entries(
-    snapshot: Snapshot,
+    log: LogView,
     *,
     after: int,
     days: Days,
@@ -40,12 +40,12 @@ def audit_entries(
     topic = event and find_name(event.replace(" ", "-").replace("_", "-"), TOPICS)
     if event and not topic:
         raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(TOPICS))}")
-    entries = snapshot.index.entries(
-        snapshot.position, topics=[topic] if topic else None, days=days, actor=actor, after=after
+    entries = log.index.entries(
+        log.position, topics=[topic] if topic else None, days=days, actor=actor, after=after
     )
-    concerns = Concerns(snapshot)
+    participants = EventParticipants(log)
     for e in entries:
-        if viewer and not concerns.of(e.position) & {viewer, EVERYONE}:
+        if viewer and not participants.of(e.position) & {viewer, EVERYONE}:
             continue
         shown = AuditEntry(
             e.position,
@@ -57,12 +57,12 @@ def audit_entries(
             e.summary,
             e.digest,
         )
-        if viewer and not concerns.is_only_about(e.position, viewer):
+        if viewer and not participants.is_only_about(e.position, viewer):
             shown = replace(
                 shown, source=WITHHELD, reason=WITHHELD, summary="also about other participants", digest=""
             )
         # Filtered after that, so that a search cannot probe what is withheld.
         if (source or "").lower() in shown.source.lower() and (
-            not participant or participant in concerns.of(e.position)
+            not participant or participant in participants.of(e.position)
         ):
             yield shown

@@ -24,8 +24,8 @@ from ledger.store.chain import ChainedEvent
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
 from projections.audit.verification import Anchor, Verification, version_fault
-from projections.facts.log_view import Snapshot
-from projections.log.event_index import Entry, EventIndex
+from projections.facts.log_view import LogView
+from projections.log.event_index import EventIndex, IndexEntry
 from projections.log.tables import INDEX
 from projections.settlement.replay import replay_issued
 from projections.settlement.statements import find_issued
@@ -55,19 +55,17 @@ def _member(position: int) -> str:
     return f"events/{position:010}"
 
 
-def write_pack(snapshot: Snapshot, period: Period, version: int, whole: bool, target: IO[bytes]) -> Anchor:
+def write_pack(log: LogView, period: Period, version: int, whole: bool, target: IO[bytes]) -> Anchor:
     """With `whole`, every event up to the statement, so that the chain proves that none is left out."""
-    week, store = snapshot.settlement_week(period), snapshot.store
+    week, store = log.settlement_week(period), log.store
     statement = find_issued(week, version)
-    own = snapshot.statement_entries((period.first_day, period.first_day))[
-        : week.statements.index(statement) + 1
-    ]
-    noting = replace(snapshot, workers=None, positions_read={entry.position for entry in own})
+    own = log.statement_entries((period.first_day, period.first_day))[: week.statements.index(statement) + 1]
+    noting = replace(log, workers=None, positions_read={entry.position for entry in own})
     replay_issued(noting, statement).settle()
     sealed = []
     with zipfile.ZipFile(target, "w") as archive:
         positions = range(1, own[-1].position + 1) if whole else sorted(noting.positions_read)
-        for position in track(positions, "Packing events", snapshot.progress):
+        for position in track(positions, "Packing events", log.progress):
             if not (chained := store.chained_event(position)) or not chained.is_intact:
                 raise DamagedLogError(position)
             archive.writestr(zipfile.ZipInfo(_member(position)), chained.stored.state)
@@ -90,7 +88,7 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
                 if not chained.is_intact:
                     problems.append(f"position {chained.position}: the event was changed")
                     continue
-                entry = Entry.of(chained.position, store.mapper.to_domain_event(chained.stored))
+                entry = IndexEntry.of(chained.position, store.mapper.to_domain_event(chained.stored))
                 row = {
                     "id": chained.position,
                     **vars(chained.stored),
@@ -105,7 +103,7 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
         is_replayed = not problems
         if is_replayed and (
             fault := version_fault(
-                Snapshot(store, index, head.position), store.read(head.position, StatementIssued)
+                LogView(store, index, head.position), store.read(head.position, StatementIssued)
             )
         ):
             problems.append(f"position {head.position}: {fault}")

@@ -15,8 +15,8 @@ from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent, find_breaks
 from projections.books.folding import BooksProjection
 from projections.books.journal import journal_faults
-from projections.facts.log_view import Snapshot
-from projections.log.event_index import Entry, EventIndex
+from projections.facts.log_view import LogView
+from projections.log.event_index import EventIndex, IndexEntry
 from projections.log.workers import SharedLog, Workers
 from projections.settlement.replay import Replay, replay_issued
 
@@ -73,7 +73,7 @@ def verify(
     warnings = tuple(
         f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
     )
-    expected: list[Entry] = []
+    expected: list[IndexEntry] = []
     hashes: dict[int, str] = {}
 
     def chain() -> Iterator[ChainedEvent]:
@@ -81,27 +81,27 @@ def verify(
             if chained := store.chained_event(position):
                 hashes[position] = chained.hash
                 if chained.is_intact:
-                    expected.append(Entry.of(position, store.mapper.to_domain_event(chained.stored)))
+                    expected.append(IndexEntry.of(position, store.mapper.to_domain_event(chained.stored)))
                 yield chained
 
     # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
     problems = list(find_breaks(chain(), head.position, head.hash)) or _index_faults(store, index, expected)
     problems += anchor.faults(hashes) if anchor else []
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
-    snapshot = Snapshot(store, index, head.position)
+    log = LogView(store, index, head.position)
     if not problems:
-        problems += journal_faults(BooksProjection().at(snapshot))
+        problems += journal_faults(BooksProjection().at(log))
     if workers:
         faults = workers.map(_fault_on_worker, [(entry.position,) for entry in issued])
     else:
-        faults = (version_fault(snapshot, store.read(entry.position, StatementIssued)) for entry in issued)
+        faults = (version_fault(log, store.read(entry.position, StatementIssued)) for entry in issued)
     for entry in track(issued, "Replaying versions", progress):
         if fault := next(faults):
             problems.append(f"position {entry.position}: {fault}")
     return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
 
 
-def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> list[str]:
+def _index_faults(store: Store, index: EventIndex, expected: list[IndexEntry]) -> list[str]:
     indexed = index.position()
     if indexed is not None and indexed > store.head().position:
         return [
@@ -116,16 +116,16 @@ def _index_faults(store: Store, index: EventIndex, expected: list[Entry]) -> lis
     ]
 
 
-def _fault_on_worker(log: SharedLog, position: int) -> str | None:
-    with closing(log.open()) as store:
+def _fault_on_worker(shared: SharedLog, position: int) -> str | None:
+    with closing(shared.open()) as store:
         return version_fault(
-            Snapshot(store, EventIndex(store), position), store.read(position, StatementIssued)
+            LogView(store, EventIndex(store), position), store.read(position, StatementIssued)
         )
 
 
-def version_fault(snapshot: Snapshot, statement: StatementIssued) -> str | None:
+def version_fault(log: LogView, statement: StatementIssued) -> str | None:
     try:
-        return replay_fault(replay_issued(snapshot, statement), statement)
+        return replay_fault(replay_issued(log, statement), statement)
     except RefusedError as refusal:
         return f"{statement.title} cannot be replayed: {refusal}"
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 
 from ledger.cash import reallocation, repaid_amounts
 from ledger.cash.defaults import after_default
-from ledger.cash.defaults.version_invoices import Round, all_rounds
+from ledger.cash.defaults.version_invoices import VersionInvoices, all_version_invoices
 from ledger.cash.levy_events import LevyRaised
 from ledger.cash.penalty_events import PenaltyIssued
 from ledger.cash.repaid_amount_events import RepaidAmountRecorded
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import DebtKind
 from ledger.decisions.decision import Collected
 from ledger.notices.disagreement import Notice
@@ -48,20 +48,20 @@ class Deadline:
     overdue: bool = False
 
 
-def deadlines(setting: Setting) -> tuple[Deadline, ...]:
+def deadlines(context: DecisionContext) -> tuple[Deadline, ...]:
     """In order of time."""
     found = [
-        *_payments(setting),
+        *_payments(context),
         *(
             replace(each, week=r.statement.week)
-            for r in all_rounds(setting.books)
-            for each in _round(setting, r)
+            for r in all_version_invoices(context.books)
+            for each in _payout_and_default(context, r)
         ),
-        *_other_money(setting),
-        *_suspensions(setting),
-        *_disagreements(setting),
+        *_other_money(context),
+        *_suspensions(context),
+        *_disagreements(context),
     ]
-    dated = (replace(each, overdue=bool(each.due and each.due <= setting.at)) for each in found)
+    dated = (replace(each, overdue=bool(each.due and each.due <= context.at)) for each in found)
     return tuple(sorted(dated, key=lambda each: each.due or datetime.max))
 
 
@@ -69,10 +69,10 @@ def _total(collected: Sequence[Collected]) -> Decimal:
     return to_dollars(sum(each.cents for each in collected))
 
 
-def _payments(setting: Setting) -> Iterator[Deadline]:
-    weeks = {each.stream: each.statement.week for each in all_rounds(setting.books)}
-    for debt in setting.books.debts.values():
-        if cents := setting.standing(debt).outstanding:
+def _payments(context: DecisionContext) -> Iterator[Deadline]:
+    weeks = {each.stream: each.statement.week for each in all_version_invoices(context.books)}
+    for debt in context.books.debts.values():
+        if cents := context.balance(debt).outstanding:
             clause = _CLAUSE_OF_DEBT[DebtKind(debt.name.partition(":")[0])]
             yield Deadline(
                 debt.due,
@@ -84,43 +84,43 @@ def _payments(setting: Setting) -> Iterator[Deadline]:
             )
 
 
-def _round(setting: Setting, invoices: Round) -> Iterator[Deadline]:
+def _payout_and_default(context: DecisionContext, invoices: VersionInvoices) -> Iterator[Deadline]:
     if not invoices.payout:
         if invoices.statement.payable_cents:
             owed = to_dollars(sum(invoices.owed_to.values()))
             yield Deadline(invoices.payout_due, OPERATOR, f"pay out {invoices}", "9.18.8", owed)
         return
-    levy, recovered = invoices.levy, setting.collectable(invoices.debts)
+    levy, recovered = invoices.levy, context.collectable(invoices.debts)
     if recovered and levy:
-        due = after_default.refund_deadline(min(setting.arrivals(recovered)))
+        due = after_default.refund_deadline(min(context.arrivals(recovered)))
         yield Deadline(due, OPERATOR, f"refund the Default Levy for {invoices}", "9.20.12", _total(recovered))
     elif recovered:
-        due = after_default.recovery_deadline(setting, invoices, min(setting.arrivals(recovered)))
+        due = after_default.recovery_deadline(context, invoices, min(context.arrivals(recovered)))
         yield Deadline(
             due, OPERATOR, f"pay on what was recovered for {invoices}", "9.20.5", _total(recovered)
         )
-    if levy and (received := setting.collectable(invoices.levy_debts)):
-        due, clause = after_default.distribution_deadline(setting, levy, min(setting.arrivals(received)))
+    if levy and (received := context.collectable(invoices.levy_debts)):
+        due, clause = after_default.distribution_deadline(context, levy, min(context.arrivals(received)))
         yield Deadline(due, OPERATOR, f"distribute the Default Levy for {invoices}", clause, _total(received))
-    if not levy and (unpaid := after_default.shortfall(setting, invoices)):
-        due = after_default.levy_notice_deadline(setting, invoices)
+    if not levy and (unpaid := after_default.shortfall(context, invoices)):
+        due = after_default.levy_notice_deadline(context, invoices)
         yield Deadline(due, OPERATOR, f"raise a Default Levy for {invoices}", "9.20.7", to_dollars(unpaid))
 
 
-def _other_money(setting: Setting) -> Iterator[Deadline]:
-    books = setting.books
+def _other_money(context: DecisionContext) -> Iterator[Deadline]:
+    books = context.books
     for repaid in books.every(RepaidAmountRecorded):
         if not books.latest(repaid.stream, LevyRaised) and (
-            cents := repaid_amounts.unrecovered(setting, repaid)
+            cents := repaid_amounts.unrecovered(context, repaid)
         ):
-            due, duty = repaid_amounts.notice_deadline(setting, repaid), f"raise a levy for {repaid.stream}"
+            due, duty = repaid_amounts.notice_deadline(context, repaid), f"raise a levy for {repaid.stream}"
             yield Deadline(due, OPERATOR, duty, "9.20.2A", to_dollars(cents))
-        if received := setting.collectable(repaid_amounts.debts_of(books, repaid)):
+        if received := context.collectable(repaid_amounts.debts_of(books, repaid)):
             yield Deadline(
                 None, OPERATOR, f"collect what was received for {repaid.stream}", "9.20.2", _total(received)
             )
     for penalty in books.every(PenaltyIssued):
-        if received := setting.collectable(books.debts_named(penalty.stream)):
+        if received := context.collectable(books.debts_named(penalty.stream)):
             yield Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))
     for year in reallocation.years_to_reallocate(books):
         yield Deadline(
@@ -131,9 +131,9 @@ def _other_money(setting: Setting) -> Iterator[Deadline]:
         )
 
 
-def _suspensions(setting: Setting) -> Iterator[Deadline]:
-    for event in setting.books.every(SuspensionEventRecorded):
-        case = SuspensionCase(setting.books, event)
+def _suspensions(context: DecisionContext) -> Iterator[Deadline]:
+    for event in context.books.every(SuspensionEventRecorded):
+        case = SuspensionCase(context.books, event)
         if case.remedy or case.suspension:
             continue
         if case.cure_deadline:
@@ -142,14 +142,14 @@ def _suspensions(setting: Setting) -> Iterator[Deadline]:
             yield Deadline(None, OPERATOR, f"issue a Cure Notice for {event.reference}", "9.19.4(a)")
 
 
-def _disagreements(setting: Setting) -> Iterator[Deadline]:
-    for lodged in setting.books.every(DisagreementLodged):
-        notice, name, week = Notice(setting.books, lodged), f"notice {lodged.reference}", lodged.week
+def _disagreements(context: DecisionContext) -> Iterator[Deadline]:
+    for lodged in context.books.every(DisagreementLodged):
+        notice, name, week = Notice(context.books, lodged), f"notice {lodged.reference}", lodged.week
         if notice.step(DisagreementResponded):
             continue
         if not notice.step(DisagreementAcknowledged):
             yield Deadline(lodged.due, OPERATOR, f"confirm receipt of {name}", "9.16.4", week=week)
-        for referral in setting.books.decisions(lodged.stream, DisagreementReferred):
+        for referral in context.books.decisions(lodged.stream, DisagreementReferred):
             if not notice.step(ReferralAnswered, party=referral.party):
                 yield Deadline(referral.due, referral.party, f"answer on {name}", "9.16.7(c)", week=week)
-        yield Deadline(notice.response_deadline(setting), OPERATOR, f"respond to {name}", "9.16.9", week=week)
+        yield Deadline(notice.response_deadline(context), OPERATOR, f"respond to {name}", "9.16.9", week=week)

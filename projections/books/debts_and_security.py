@@ -7,7 +7,7 @@ from decimal import Decimal
 from ledger.cash.receipt_events import ReceiptReversed
 from ledger.cash.receipts import spare
 from ledger.cash.security import held, security_holders
-from ledger.decisions.context import Setting, end_of
+from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import Debt
 from ledger.decisions.receivables import Receipt
 from ledger.rules.settlement.money import to_dollars
@@ -48,27 +48,27 @@ class SecurityHeld:
     prepayments: Decimal
 
 
-def debt_status(setting: Setting, debt: Debt) -> DebtStatus:
-    standing, lacks_rate = setting.standing(debt), False
-    if debt.due and debt.can_default and debt.due.date() < setting.at.date():
-        was_late = debt.unpaid(setting.books.paid_towards(debt.key), end_of(debt.due.date())) > 0
-        lacks_rate = was_late and not setting.facts.rates.has_rate_on(debt.due.date())
+def debt_status(context: DecisionContext, debt: Debt) -> DebtStatus:
+    balance, lacks_rate = context.balance(debt), False
+    if debt.due and debt.can_default and debt.due.date() < context.at.date():
+        was_late = debt.unpaid(context.books.paid_towards(debt.key), end_of(debt.due.date())) > 0
+        lacks_rate = was_late and not context.facts.rates.has_rate_on(debt.due.date())
     return DebtStatus(
         debt=debt.name,
         participant=debt.participant,
         amount=to_dollars(debt.cents),
         due=debt.due,
-        paid=to_dollars(standing.paid),
-        interest=None if lacks_rate else to_dollars(standing.interest),
-        outstanding=to_dollars(standing.outstanding),
-        excess=to_dollars(standing.excess),
-        overdue=bool(standing.outstanding and debt.due and debt.due <= setting.at),
+        paid=to_dollars(balance.paid),
+        interest=None if lacks_rate else to_dollars(balance.interest),
+        outstanding=to_dollars(balance.outstanding),
+        excess=to_dollars(balance.excess),
+        overdue=bool(balance.outstanding and debt.due and debt.due <= context.at),
     )
 
 
-def receipt_status(setting: Setting, receipt: Receipt) -> ReceiptStatus:
-    books, parts = setting.books, setting.books.parts_of(receipt.receipt)
-    cents = sum(spare(setting, key).get(receipt.receipt, 0) for key in parts)
+def receipt_status(context: DecisionContext, receipt: Receipt) -> ReceiptStatus:
+    books, parts = context.books, context.books.parts_of(receipt.receipt)
+    cents = sum(spare(context, key).get(receipt.receipt, 0) for key in parts)
     if not parts:
         state = "reversed" if books.latest(f"receipt:{receipt.receipt}", ReceiptReversed) else "returned"
     elif any(key not in books.debts for key in parts):
@@ -79,12 +79,12 @@ def receipt_status(setting: Setting, receipt: Receipt) -> ReceiptStatus:
     return ReceiptStatus(*named, to_dollars(receipt.cents), receipt.at, state, to_dollars(cents))
 
 
-def securities_held(setting: Setting) -> tuple[SecurityHeld, ...]:
+def securities_held(context: DecisionContext) -> tuple[SecurityHeld, ...]:
     return tuple(
         SecurityHeld(
             code,
-            to_dollars(held(setting, code, "credit-support")),
-            to_dollars(held(setting, code, "prepayment")),
+            to_dollars(held(context, code, "credit-support")),
+            to_dollars(held(context, code, "prepayment")),
         )
-        for code in security_holders(setting)
+        for code in security_holders(context)
     )

@@ -7,45 +7,45 @@ from functools import cached_property
 
 import polars as pl
 
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.late_interest import BankBillRates
 from ledger.gaps import Gap
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.settlement.money import to_cents
 from ledger.statements.events import StatementIssued
-from projections.facts.log_view import ALL_DAYS, Days, Snapshot
+from projections.facts.log_view import ALL_DAYS, Days, LogView
 
 _WEEKLY_SECURITIES = ("RCSD_G_D", "DSMRCSD_G_D")
 _MONTHLY_SECURITIES = ("RCSDSUP_G_M", "RCSDOTHER_G_M")
 
 
-def _dated(snapshot: Snapshot, *variables: str, days: Days = ALL_DAYS) -> list[tuple[str, date, str]]:
+def _dated(log: LogView, *variables: str, days: Days = ALL_DAYS) -> list[tuple[str, date, str]]:
     """Scope, day and value, in order of day."""
-    facts = snapshot.facts(days, variables=variables).sort("period")
+    facts = log.facts(days, variables=variables).sort("period")
     return facts.select("scope", pl.col("period").dt.date(), "value").rows()
 
 
-def standing_on(snapshot: Snapshot, variable: str, day: date) -> Fraction:
+def standing_on(log: LogView, variable: str, day: date) -> Fraction:
     """A global standing value. Zero when absent."""
-    dated = _dated(snapshot, variable, days=(day, day))
+    dated = _dated(log, variable, days=(day, day))
     return Fraction(dated[-1][2]) if dated else Fraction()
 
 
-class LoggedFacts:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+class DecisionFacts:
+    def __init__(self, log: LogView) -> None:
+        self._log = log
 
     @property
     def calendar(self) -> SettlementCalendar:
-        return self._snapshot.calendar
+        return self._log.calendar
 
     @cached_property
     def rates(self) -> BankBillRates:
-        return BankBillRates({day: Fraction(rate) for _, day, rate in _dated(self._snapshot, "BBR_G_D")})
+        return BankBillRates({day: Fraction(rate) for _, day, rate in _dated(self._log, "BBR_G_D")})
 
     @cached_property
     def _classes(self) -> list[tuple[str, date, str]]:
-        return _dated(self._snapshot, "CLASS_P_D")
+        return _dated(self._log, "CLASS_P_D")
 
     def classes_on(self, day: date) -> dict[str, str]:
         return {code: value for code, since, value in self._classes if since <= day}
@@ -53,15 +53,15 @@ class LoggedFacts:
     @cached_property
     def stated_credit_support(self) -> dict[str, dict[date, int]]:
         stated: dict[str, dict[date, int]] = {}
-        for code, day, dollars in _dated(self._snapshot, "CREDSUP_P_D"):
+        for code, day, dollars in _dated(self._log, "CREDSUP_P_D"):
             stated.setdefault(code, {})[day] = to_cents(float(dollars))
         return stated
 
     def gst_rate(self, statement: StatementIssued) -> Fraction:
-        return standing_on(replace(self._snapshot, position=statement.cutoff), "GST_G_D", statement.week)
+        return standing_on(replace(self._log, position=statement.cutoff), "GST_G_D", statement.week)
 
     def securities_drawn(self, statement: StatementIssued) -> int:
-        at_cutoff = replace(self._snapshot, position=statement.cutoff)
+        at_cutoff = replace(self._log, position=statement.cutoff)
         variables = _MONTHLY_SECURITIES if statement.period.is_month else _WEEKLY_SECURITIES
         drawn = _dated(at_cutoff, *variables, days=(statement.first_day, statement.last_day))
         return to_cents(
@@ -69,9 +69,9 @@ class LoggedFacts:
         )
 
 
-def lacking_rates(setting: Setting) -> tuple[Gap, ...]:
+def lacking_rates(context: DecisionContext) -> tuple[Gap, ...]:
     """For a figure that is given all the same, without the interest of days that have no rate."""
-    if first := setting.facts.rates.first_lacking:
+    if first := context.facts.rates.first_lacking:
         problem = "missing from this day, so interest on late payments is understated"
         return (Gap("BBR_G_D", problem, ("",), str(first), str(first), 1),)
     return ()

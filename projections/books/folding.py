@@ -6,7 +6,7 @@ from ledger.event import Event
 from ledger.progress import track
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 
 _TOPICS = (StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC)
 
@@ -24,12 +24,12 @@ class BooksProjection:
         if position is not None and position < self._position:
             self.forget()
 
-    def at(self, snapshot: Snapshot) -> Books:
-        if snapshot.position < self._position:
-            return BooksProjection().at(snapshot)
-        entries = snapshot.index.entries(snapshot.position, topics=_TOPICS, after=self._position)
-        for entry in track(entries, "Reading payments", snapshot.progress):
-            self._books.apply(entry.position, snapshot.store.read(entry.position, Event))
+    def at(self, log: LogView) -> Books:
+        if log.position < self._position:
+            return BooksProjection().at(log)
+        entries = log.index.entries(log.position, topics=_TOPICS, after=self._position)
+        for entry in track(entries, "Reading payments", log.progress):
+            self._books.apply(entry.position, log.store.read(entry.position, Event))
             self._position = entry.position
-        self._position = snapshot.position
+        self._position = log.position
         return self._books

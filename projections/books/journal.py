@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.decisions.books import Books, Entry, business_time
+from ledger.decisions.books import BookEntry, Books, business_time
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
@@ -35,7 +35,7 @@ class AccountBalance:
     credit: Decimal
 
 
-def _describe(entry: Entry) -> tuple[str, str]:
+def _describe(entry: BookEntry) -> tuple[str, str]:
     if isinstance(entry, StatementIssued):
         return entry.topic, f"invoices for version {entry.version} of {entry.period}"
     if isinstance(entry, Receipt):
@@ -43,7 +43,7 @@ def _describe(entry: Entry) -> tuple[str, str]:
     return entry.topic, entry.summary
 
 
-def _sides(books: Books, entry: Entry) -> list[tuple[str, int]]:
+def _sides(books: Books, entry: BookEntry) -> list[tuple[str, int]]:
     """One debit and one credit for each account. Money comes in to the bank before it goes out."""
     sides: Counter[tuple[bool, str]] = Counter()
     for account, cents in postings(books, entry):

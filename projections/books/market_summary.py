@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.cash.defaults.events import DefaultLevyRefunded
-from ledger.cash.defaults.version_invoices import Round, all_rounds
+from ledger.cash.defaults.version_invoices import VersionInvoices, all_version_invoices
 from ledger.decisions.books import Books
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.rules.calendar.market_time import DAY, add_months
 from ledger.rules.catalogue.variables import SERVICES
 from ledger.rules.settlement.money import to_dollars
@@ -64,7 +64,9 @@ def category_of(line: str) -> str:
     return _CATEGORY_OF_STEM[line.partition("_")[0]]
 
 
-def _add_round(setting: Setting, invoices: Round, income: Counter[str], outgoings: Counter[str]) -> None:
+def _add_version(
+    context: DecisionContext, invoices: VersionInvoices, income: Counter[str], outgoings: Counter[str]
+) -> None:
     for lines in invoices.statement.invoices_cents.values():
         for line, cents in lines.items():
             category = category_of(line)
@@ -73,7 +75,7 @@ def _add_round(setting: Setting, invoices: Round, income: Counter[str], outgoing
                 income[category if category in _INCOME else "other"] += cents
             else:
                 outgoings[category if category in _OUTGOINGS else "other"] -= cents
-    income["not-received"] -= sum(setting.unpaid(debt) for debt in invoices.debts)
+    income["not-received"] -= sum(context.unpaid(debt) for debt in invoices.debts)
     outgoings["not-paid"] -= sum(invoices.still_owed.values())
     income["other"] += sum(debt.interest_used for debt in invoices.debts)
     income["other"] += sum(debt.principal_used + debt.interest_used for debt in invoices.levy_debts)
@@ -92,14 +94,16 @@ def _published_weeks(books: Books, until: date | None) -> list[date]:
     return [week for week in weeks if since < week + 6 * DAY <= until]
 
 
-def market_summary(setting: Setting, week: date | None, until: date | None) -> tuple[SummaryLine, ...]:
+def market_summary(
+    context: DecisionContext, week: date | None, until: date | None
+) -> tuple[SummaryLine, ...]:
     """One week, or those that end in the 24 months to `until`, which defaults to the latest week's end."""
     lines = []
-    for each in [week] if week else _published_weeks(setting.books, until):
+    for each in [week] if week else _published_weeks(context.books, until):
         income, outgoings = Counter[str](), Counter[str]()
-        for invoices in all_rounds(setting.books):
+        for invoices in all_version_invoices(context.books):
             if invoices.statement.week == each:
-                _add_round(setting, invoices, income, outgoings)
+                _add_version(context, invoices, income, outgoings)
         for side, part, items, amounts, less in (
             ("income", "a", _INCOME, income, "not-received"),
             ("outgoings", "b", _OUTGOINGS, outgoings, "not-paid"),

@@ -1,11 +1,11 @@
-"""A round's payout, and what has been restored to each payee since."""
+"""A version's payout, and what has been restored to each payee since."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
 from ledger.cash.defaults.events import Paid
-from ledger.cash.defaults.version_invoices import Round
+from ledger.cash.defaults.version_invoices import VersionInvoices
 from ledger.decisions.decision import Decision, figures_of
 from ledger.rules.settlement.money import to_dollars
 from projections.books.steps import Step, StepAmount, describe_step, step_amounts
@@ -40,7 +40,7 @@ class Payout:
     warnings: tuple[str, ...] = ()
 
 
-def describe_payout(invoices: Round) -> Payout:
+def describe_payout(invoices: VersionInvoices) -> Payout:
     payout = invoices.require_payout()
     later = [each for step in invoices.restorations for each in step.restored]
 

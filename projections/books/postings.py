@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from ledger.cash.defaults.events import (
     DefaultLevyRaised,
     DefaultLevyRefunded,
-    RoundPaidOut,
     ShortPaymentsRestored,
+    VersionPaidOut,
 )
 from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReversed
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised, RepaidAmountRecorded
 from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
-from ledger.decisions.books import Books, Entry
+from ledger.decisions.books import BookEntry, Books
 from ledger.decisions.decision import Decision, MoneyApplied, OperatorAccount
 from ledger.decisions.receivables import Receipt
 from ledger.rules.catalogue.variables import AEMO
@@ -48,7 +48,7 @@ def _award(amounts: Mapping[str, int], out_of: str) -> Iterator[Posting]:
     yield from _charge(amounts, BANK)
 
 
-def postings(books: Books, entry: Entry) -> Iterator[Posting]:
+def postings(books: Books, entry: BookEntry) -> Iterator[Posting]:
     match entry:
         case StatementIssued():
             for code, lines in entry.invoices_cents.items():
@@ -92,7 +92,7 @@ def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
         yield from _transfer(participant_account(collected.participant), _INTEREST, collected.interest)
     for account, cents in d.operator.items():
         yield from _transfer(BANK, _operator(account), cents)
-    if isinstance(d, RoundPaidOut):
+    if isinstance(d, VersionPaidOut):
         yield from _charge(
             {each.participant: each.priority_paid + each.prorata_paid for each in d.payments}, BANK
         )

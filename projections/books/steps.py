@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from ledger.decisions.books import Books
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Decision, Figure
 from ledger.notices.disagreement import Notice
 from ledger.notices.disagreement_events import (
@@ -88,9 +88,9 @@ def _steps(books: Books, stream: str) -> tuple[Step, ...]:
     return tuple(describe_step(books, each) for each in books.decisions(stream, Decision))
 
 
-def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
+def suspension_statuses(context: DecisionContext) -> tuple[NoticeStatus, ...]:
     def status(event: SuspensionEventRecorded) -> NoticeStatus:
-        case = SuspensionCase(setting.books, event)
+        case = SuspensionCase(context.books, event)
         if case.suspension:
             state, due = "suspended, and remedied since" if case.remedy else "suspended", None
         elif case.remedy:
@@ -100,31 +100,31 @@ def suspension_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
                 "under a Cure Notice" if case.cure_deadline else "awaiting a Cure Notice",
                 case.cure_deadline,
             )
-        steps = _steps(setting.books, event.stream)
+        steps = _steps(context.books, event.stream)
         return NoticeStatus(event.reference, event.participant, f"9.19.1({event.ground})", state, due, steps)
 
-    return tuple(map(status, setting.books.every(SuspensionEventRecorded)))
+    return tuple(map(status, context.books.every(SuspensionEventRecorded)))
 
 
-def disagreement_statuses(setting: Setting) -> tuple[NoticeStatus, ...]:
+def disagreement_statuses(context: DecisionContext) -> tuple[NoticeStatus, ...]:
     def status(
         first: DisagreementLodged | DisputeNotified,
     ) -> NoticeStatus:
         subject, state, due = f"version {first.version} of week {first.week}", "disputed", None
         if isinstance(first, DisagreementLodged):
-            notice, subject = Notice(setting.books, first), f"{first.item} on {first.day}, in {subject}"
+            notice, subject = Notice(context.books, first), f"{first.item} on {first.day}, in {subject}"
             if not notice.step(DisagreementAcknowledged):
                 state, due = "lodged", first.due
             elif not notice.step(DisagreementResponded):
-                state, due = "acknowledged", notice.response_deadline(setting)
+                state, due = "acknowledged", notice.response_deadline(context)
             elif not notice.step(DisputeNotified):
                 state = "responded"
         return NoticeStatus(
-            first.reference, first.participant, subject, state, due, _steps(setting.books, first.stream)
+            first.reference, first.participant, subject, state, due, _steps(context.books, first.stream)
         )
 
     opening: dict[str, DisagreementLodged | DisputeNotified] = {}
-    for step in setting.books.every(AboutNotice):
+    for step in context.books.every(AboutNotice):
         if isinstance(step, DisagreementLodged | DisputeNotified):
             opening.setdefault(step.reference, step)
     return tuple(map(status, opening.values()))

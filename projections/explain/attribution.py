@@ -22,9 +22,9 @@ from ledger.rules.settlement.results import DailyAmounts
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
-from projections.facts.event_participants import WITHHELD, Concerns
-from projections.facts.log_view import Snapshot
-from projections.log.event_index import Entry
+from projections.facts.event_participants import WITHHELD, EventParticipants
+from projections.facts.log_view import LogView
+from projections.log.event_index import IndexEntry
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.replay import replay_of
 from projections.settlement.shards import calculation_of
@@ -97,13 +97,13 @@ class _Side:
         return totals
 
 
-def _side(snapshot: Snapshot, period: Period, version: int | None) -> _Side:
+def _side(log: LogView, period: Period, version: int | None) -> _Side:
     cents: Counter[str] = Counter()
     if version is None:
-        draft = replay_of(snapshot, period, None).settle()
+        draft = replay_of(log, period, None).settle()
         cents.subtract({code: sum(lines.values()) for code, lines in draft.lines_cents.items()})
-        return _Side(snapshot.position, draft.rulebook, True, draft.daily, cents, draft.missing)
-    week = snapshot.settlement_week(period)
+        return _Side(log.position, draft.rulebook, True, draft.daily, cents, draft.missing)
+    week = log.settlement_week(period)
     issued = find_issued(week, version)
     for statement in week.statements[: week.statements.index(issued) + 1]:
         cents.subtract({code: sum(lines.values()) for code, lines in statement.invoices_cents.items()})
@@ -117,29 +117,29 @@ def _side(snapshot: Snapshot, period: Period, version: int | None) -> _Side:
 
 
 def diff(
-    snapshot: Snapshot, period: Period, before: int | None, after: int | None, viewer: str | None = None
+    log: LogView, period: Period, before: int | None, after: int | None, viewer: str | None = None
 ) -> Diff:
     """With a `viewer`, only its rows, and no name or reason of a document that is also about others."""
-    sides = [_side(snapshot, period, version) for version in (before, after)]
+    sides = [_side(log, period, version) for version in (before, after)]
     early, late = sorted(sides, key=lambda side: side.cutoff)
-    causes = list(_causes(snapshot, period, early, late))
+    causes = list(_causes(log, period, early, late))
     if early is not sides[0]:
         causes = [replace(each, amount=-each.amount) for each in causes]
     lines = list(line_changes(late.rulebook, sides[0].daily, sides[1].daily))
     found = Diff(
         period.first_day, before, after, tuple(causes), tuple(lines), sides[0].missing or sides[1].missing
     )
-    return seen_by(found, snapshot, viewer) if viewer else found
+    return seen_by(found, log, viewer) if viewer else found
 
 
-def seen_by(whole: Diff, snapshot: Snapshot, viewer: str) -> Diff:
-    concerns = Concerns(snapshot)
+def seen_by(whole: Diff, log: LogView, viewer: str) -> Diff:
+    participants = EventParticipants(log)
 
     def shown(cause: Cause) -> Cause:
         positions = (
             range(cause.position, cause.last_position + 1) if cause.position and cause.last_position else ()
         )
-        if all(concerns.is_only_about(position, viewer) for position in positions):
+        if all(participants.is_only_about(position, viewer) for position in positions):
             return cause
         return replace(cause, reason=WITHHELD, source=WITHHELD, summary=cause.summary.partition(":")[0])
 
@@ -166,18 +166,18 @@ def line_changes(rulebook: Rulebook, before: DailyAmounts, after: DailyAmounts) 
             )
 
 
-def _causes(snapshot: Snapshot, period: Period, early: _Side, late: _Side) -> Iterator[Cause]:
+def _causes(log: LogView, period: Period, early: _Side, late: _Side) -> Iterator[Cause]:
     def replayed(position: int) -> _Totals:
-        return _before_interest(replace(snapshot, position=position), period, late.rulebook)
+        return _before_interest(replace(log, position=position), period, late.rulebook)
 
-    groups = _grouped(_candidates(snapshot, period, early.cutoff, late.cutoff))
+    groups = _grouped(_candidates(log, period, early.cutoff, late.cutoff))
     # The two ends are known as they were billed. They are replayed only if another engine worked them out.
     is_same_engine = early.is_of_this_engine and late.is_of_this_engine and early.rulebook is late.rulebook
     engine = Cause("", "engine", Decimal(), summary="a change of rulebook, or of the software (9.15.5)")
     steps = [(engine, early.totals("NOINT"))]
     if not is_same_engine:
         steps.append((engine, replayed(early.cutoff)))
-    for group in track(groups, "Replaying causes", snapshot.progress):
+    for group in track(groups, "Replaying causes", log.progress):
         is_known = is_same_engine and group is groups[-1]
         steps.append((_describe(group), late.totals("NOINT") if is_known else replayed(group[-1].position)))
     steps.append((engine, late.totals("NOINT")))
@@ -198,34 +198,34 @@ def _causes(snapshot: Snapshot, period: Period, early: _Side, late: _Side) -> It
         )
 
 
-def _before_interest(snapshot: Snapshot, period: Period, rulebook: Rulebook) -> _Totals:
+def _before_interest(log: LogView, period: Period, rulebook: Rulebook) -> _Totals:
     grid = rulebook.grid(period)
-    calculation = calculation_of(PeriodFacts(snapshot, grid), rulebook, Run())
+    calculation = calculation_of(PeriodFacts(log, grid), rulebook, Run())
     try:
         daily = calculation.value(rulebook.result_name("NOINT"))[:, grid.first_columns(rulebook.result_grain)]
     except RefusedError:
         # The log can pass through a state that cannot be settled. Its effect goes to the event that mends it.
-        return _before_interest(replace(snapshot, position=snapshot.position - 1), period, rulebook)
+        return _before_interest(replace(log, position=log.position - 1), period, rulebook)
     totals = daily.sum(axis=1) * calculation.is_kept(Scope.PARTICIPANT)
     return dict(zip(calculation.inputs.codes(Scope.PARTICIPANT), totals.tolist(), strict=True))
 
 
-def _candidates(snapshot: Snapshot, period: Period, after: int, up_to: int) -> list[Entry]:
+def _candidates(log: LogView, period: Period, after: int, up_to: int) -> list[IndexEntry]:
     """Earlier days count through caps and look-backs, and later ones only through a SESSM award's timing."""
     topics = {*DATA_TOPICS, StatementIssued.topic} - {TimelinePublished.topic}
     return [
         entry
-        for entry in snapshot.index.entries(up_to, topics=topics, after=after)
+        for entry in log.index.entries(up_to, topics=topics, after=after)
         if (entry.first_day <= period.last_day or " AQ_SA_DI " in entry.variables)
         and entry.variables != " BBR_G_D "
         and (entry.topic != StatementIssued.topic or entry.last_day < period.first_day)
     ]
 
 
-def _grouped(entries: Sequence[Entry]) -> list[list[Entry]]:
+def _grouped(entries: Sequence[IndexEntry]) -> list[list[IndexEntry]]:
     """In log order: by event, or if those are many by document, or by one actor's run of them."""
 
-    def by(key: Callable[[Entry], Hashable]) -> list[list[Entry]]:
+    def by(key: Callable[[IndexEntry], Hashable]) -> list[list[IndexEntry]]:
         return [list(group) for _, group in groupby(entries, key)]
 
     if len(entries) <= _MOST_EVENTS:
@@ -237,7 +237,7 @@ def _grouped(entries: Sequence[Entry]) -> list[list[Entry]]:
     return runs if len(runs) <= _MOST_CAUSES else by(lambda each: each.actor)
 
 
-def _describe(group: Sequence[Entry]) -> Cause:
+def _describe(group: Sequence[IndexEntry]) -> Cause:
     def shared(field: str) -> str:
         values = list(dict.fromkeys(getattr(each, field) for each in group))
         return str(values[0]) + (f" and {len(values) - 1:,} more" if len(values) > 1 else "")

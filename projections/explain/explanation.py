@@ -9,10 +9,10 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.engine.dependence import Cell
 from ledger.rules.engine.reads import Operand
-from ledger.statements.events import StatementIssued, round_name
+from ledger.statements.events import StatementIssued, version_name
 from projections.explain.explanation_nodes import Child, Explanation, Nodes
 from projections.explain.history import Origins, Revision
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
 
 # Past this many nodes, only the largest value of each variable is opened.
@@ -97,26 +97,24 @@ class _Tree:
 
 
 def calculated_revisions(
-    snapshot: Snapshot, week: Period, name: str, code: str, period: str, viewer: str | None
+    log: LogView, week: Period, name: str, code: str, period: str, viewer: str | None
 ) -> list[Revision]:
     """A calculated value in each issued version, with the statement's event for its origin."""
     entries, origins, found = (
-        snapshot.statement_entries((week.first_day, week.first_day)),
-        Origins(snapshot, viewer),
+        log.statement_entries((week.first_day, week.first_day)),
+        Origins(log, viewer),
         [],
     )
     for entry in entries:
-        statement = snapshot.read(entry.position, StatementIssued)
-        node = explain(
-            replay_issued(snapshot, statement), name, code, period, depth=0, terms=1, viewer=viewer
-        )
+        statement = log.read(entry.position, StatementIssued)
+        node = explain(replay_issued(log, statement), name, code, period, depth=0, terms=1, viewer=viewer)
         state, origin = (
             "current" if entry is entries[-1] else "superseded",
             origins.of({"position": entry.position}),
         )
         found.append(
             Revision(
-                code, period, str(node.value), state, (round_name(week, statement.version),), **vars(origin)
+                code, period, str(node.value), state, (version_name(week, statement.version),), **vars(origin)
             )
         )
     return found

@@ -70,7 +70,7 @@ class Nodes:
     def __init__(self, replay: Replay, terms: int | None, viewer: str | None) -> None:
         self._replay, self._calculation, self._inputs = replay, replay.calculation, replay.inputs
         self._terms, self._dependence = terms, Dependence(replay.calculation)
-        self._origins = Origins(replay.snapshot, viewer)
+        self._origins = Origins(replay.log, viewer)
         self.entitlement = Entitlement(replay.rulebook, replay.calculation, viewer) if viewer else None
 
     def _bare(
@@ -193,7 +193,7 @@ class Nodes:
         return latest + [self._others(read.name, len(nodes) - count, None)] * (len(nodes) > count)
 
     def _facts(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:
-        facts = self._replay.snapshot.facts((read.first_day, read.last_day), variables=[read.name])
+        facts = self._replay.log.facts((read.first_day, read.last_day), variables=[read.name])
         facts = facts.filter(scope=code).sort("period")
         if INPUTS[read.name].standing:
             held = facts.filter(pl.col("period").dt.date() <= read.first_day)
@@ -201,12 +201,12 @@ class Nodes:
         return [partial(self._fact, read.name, fact) for fact in facts.iter_rows(named=True)]
 
     def _issued(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:
-        snapshot, found = self._replay.snapshot, []
+        log, found = self._replay.log, []
         latest = {
-            e.first_day: e.position for e in snapshot.statement_entries((read.first_day, read.last_day - DAY))
+            e.first_day: e.position for e in log.statement_entries((read.first_day, read.last_day - DAY))
         }
         for _, position in sorted(latest.items()):
-            statement = snapshot.read(position, StatementIssued)
+            statement = log.read(position, StatementIssued)
             amounts = [
                 n
                 for name, who, day, n in statement.carried
@@ -226,7 +226,7 @@ class Nodes:
         statement, name = self._replay.earlier[index], rulebook.result_name("NOINT")
         day: date = statement.week if statement.period.is_month else self._inputs.grid.days[cell.column]
         amount = decode_daily_amounts(statement.payload).get((name, code, day), 0)
-        position = self._replay.snapshot.statement_entries((statement.week, statement.week))[index].position
+        position = self._replay.log.statement_entries((statement.week, statement.week))[index].position
         node = self._billed(name, code, day_label(rulebook.result_grain, day), amount, position)
         return replace(node, meaning=f"{node.meaning}, in version {version}")
 

@@ -15,9 +15,9 @@ from ledger.event import Event
 from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine.arrays import UNITS_PER_MWH
-from ledger.statements.events import StatementIssued, round_name
-from projections.facts.event_participants import WITHHELD, Concerns
-from projections.facts.log_view import Days, Snapshot
+from ledger.statements.events import StatementIssued, version_name
+from projections.facts.event_participants import WITHHELD, EventParticipants
+from projections.facts.log_view import Days, LogView
 from projections.facts.revisions import in_force
 
 Row = dict[str, Any]
@@ -58,23 +58,23 @@ class Revision:
 class Origins:
     """Traces rows to their files and messages, reading each event once."""
 
-    def __init__(self, snapshot: Snapshot, viewer: str | None = None) -> None:
+    def __init__(self, log: LogView, viewer: str | None = None) -> None:
         """A participant as `viewer` is not shown the name or reason of a document that is also
         about others.
         """
-        self._snapshot, self._viewer, self._concerns = snapshot, viewer, Concerns(snapshot)
+        self._log, self._viewer, self._participants = log, viewer, EventParticipants(log)
         self._events: dict[int, Event] = {}
 
     def of(self, row: Row) -> Origin:
         position = row["position"]
         if position not in self._events:
-            self._events[position] = self._snapshot.store.read(position, Event)
+            self._events[position] = self._log.store.read(position, Event)
         event = self._events[position]
         source, reason = event.source, event.reason
         if isinstance(event, DataRecorded) and event.partition:
             message = payloads.decode(event.payload, ["offset", "reason"]).row(row["row"], named=True)
             source, reason = event.partition.place(message["offset"]), message["reason"]
-        if self._viewer and not self._concerns.is_only_about(position, self._viewer):
+        if self._viewer and not self._participants.is_only_about(position, self._viewer):
             source = reason = WITHHELD
         return Origin(
             position, event.recorded_at.astimezone(AWST), event.actor, reason, source, row.get("line")
@@ -105,11 +105,11 @@ def readings_within(row: Row, start: datetime, minutes: int) -> list[tuple[datet
 
 
 def fact_revisions(
-    snapshot: Snapshot, variable: str, scope: str, period: datetime | None, viewer: str | None
+    log: LogView, variable: str, scope: str, period: datetime | None, viewer: str | None
 ) -> list[Revision]:
     grain, standing = INPUTS[variable].grain, INPUTS[variable].standing
     day = date.min if period is None else trading_day_of(period) if grain.is_interval else period.date()
-    rows = snapshot.fact_history((day, day), variables=[variable]).filter(scope=scope)
+    rows = log.fact_history((day, day), variables=[variable]).filter(scope=scope)
     if period and not standing:
         rows = rows.filter(period=period)
     days = (
@@ -121,13 +121,13 @@ def fact_revisions(
     def describe(row: Row) -> tuple[str, str, str | None]:
         return scope, period_label(grain, row["period"]), row["value"]
 
-    return list(_revisions(snapshot, rows, days, holder_of_fact, describe, viewer))
+    return list(_revisions(log, rows, days, holder_of_fact, describe, viewer))
 
 
 def reading_revisions(
-    snapshot: Snapshot, nmi: str, suffix: str | None, start: datetime, viewer: str | None
+    log: LogView, nmi: str, suffix: str | None, start: datetime, viewer: str | None
 ) -> list[Revision]:
-    rows = snapshot.meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
+    rows = log.meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
     day = trading_day_of(start)
 
     def describe(row: Row) -> tuple[str, str, str | None]:
@@ -146,12 +146,12 @@ def reading_revisions(
     return [
         each
         for channel in channels
-        for each in _revisions(snapshot, channel, (day, day), _holder_of_reading, describe, viewer)
+        for each in _revisions(log, channel, (day, day), _holder_of_reading, describe, viewer)
     ]
 
 
 def _revisions(
-    snapshot: Snapshot,
+    log: LogView,
     rows: pl.DataFrame,
     days: Days,
     holder_of: Callable[[pl.DataFrame], Row | None],
@@ -163,14 +163,14 @@ def _revisions(
         return (row["position"], row["row"]) if row else None
 
     statements: Sequence[StatementIssued] = [
-        snapshot.store.read(e.position, StatementIssued) for e in snapshot.statement_entries(days)
+        log.store.read(e.position, StatementIssued) for e in log.statement_entries(days)
     ]
     used = {
-        round_name(each.period, each.version): holder(rows.filter(pl.col("position") <= each.cutoff))
+        version_name(each.period, each.version): holder(rows.filter(pl.col("position") <= each.cutoff))
         for each in statements
     }
     in_turn = [holder(rows.head(count)) for count in range(len(rows) + 1)]
-    origins = Origins(snapshot, viewer)
+    origins = Origins(log, viewer)
     for number, row in enumerate(rows.iter_rows(named=True), 1):
         key = row["position"], row["row"]
         if row.get("value", "") is None:

@@ -12,7 +12,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_dollars
 from ledger.rules.settlement.results import Settlement
 from projections.explain.attribution import LineChange, line_changes
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import replay_of
 
 
@@ -35,9 +35,9 @@ class WeekEffect:
     missing: tuple[Gap, ...]
 
 
-def week_effect(snapshot: Snapshot, period: Period, batches: Sequence[Batch]) -> WeekEffect:
+def week_effect(log: LogView, period: Period, batches: Sequence[Batch]) -> WeekEffect:
     before, after = (
-        replay_of(each, period, None).settle() for each in (snapshot, replace(snapshot, unrecorded=batches))
+        replay_of(each, period, None).settle() for each in (log, replace(log, unrecorded=batches))
     )
     was, now = _paid_cents(before), _paid_cents(after)
     totals = (

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ledger.cash.defaults.events import RoundPaidOut
+from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.levy_events import LeviesReallocated
-from ledger.decisions.books import Entry, payments_due
+from ledger.decisions.books import BookEntry, payments_due
 from ledger.decisions.decision import Decision, clock
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import period_label
@@ -16,12 +16,12 @@ from ledger.rules.catalogue.variables import Scope, Subject
 from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
-from ledger.statements.events import StatementIssued, round_name
+from ledger.statements.events import StatementIssued, version_name
 from ledger.statements.settlement_week import SettlementWeek
 from projections.audit.verification import replay_fault
 from projections.explain.attribution import diff
 from projections.explain.explanation_nodes import unit_of
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
 from projections.settlement.statements import Invoice, describe_statement
 
@@ -45,10 +45,10 @@ def is_listed(replay: Replay, name: str) -> bool:
 
 
 def statement_table(
-    snapshot: Snapshot, entries: Sequence[Entry], issued: StatementIssued, participant: str
+    log: LogView, entries: Sequence[BookEntry], issued: StatementIssued, participant: str
 ) -> pl.DataFrame:
     """`entries` are those of the books."""
-    replay = replay_issued(snapshot, issued)
+    replay = replay_issued(log, issued)
     if participant not in replay.inputs.codes(Scope.PARTICIPANT):
         raise RefusedError(
             f"{participant} is not a participant in version {issued.version} of {issued.period}"
@@ -57,13 +57,13 @@ def statement_table(
     if fault := replay_fault(replay, issued):
         raise ReplayDiffersError(fault)
     entitlement = Entitlement(replay.rulebook, replay.calculation, participant)
-    week = snapshot.settlement_week(issued.period)
+    week = log.settlement_week(issued.period)
     invoices = describe_statement(week, issued.version).invoices
     tables = [
         _table(_heading(week, issued, participant)),
         _table(row for each in invoices if each.participant == participant for row in _invoice(each, issued)),
         _table(_money(entries, issued, participant)),
-        _table(_adjustment(snapshot, issued, participant)),
+        _table(_adjustment(log, issued, participant)),
         *_calculated(replay, entitlement),
         _table(_facts(replay, entitlement, issued)),
     ]
@@ -124,7 +124,7 @@ def _invoice(invoice: Invoice, issued: StatementIssued) -> Iterator[Row]:
     )
 
 
-def _money(entries: Sequence[Entry], issued: StatementIssued, participant: str) -> Iterator[Row]:
+def _money(entries: Sequence[BookEntry], issued: StatementIssued, participant: str) -> Iterator[Row]:
     """9.14.2(h) to (k): the steps recorded since the statement before, so that each is on exactly one."""
     since: list[Decision] = []
     for entry in entries:
@@ -157,7 +157,7 @@ def _money(entries: Sequence[Entry], issued: StatementIssued, participant: str) 
 
 def _own_figures(step: Decision, participant: str) -> Iterator[tuple[str, int]]:
     yield from ((item, cents) for code, item, cents in step.figures() if code == participant and cents)
-    if isinstance(step, RoundPaidOut):
+    if isinstance(step, VersionPaidOut):
         short = (each.short for each in step.payments if each.participant == participant and each.short)
         yield from (("payment reduced by a default (9.20.4)", cents) for cents in short)
     if isinstance(step, LeviesReallocated):
@@ -167,17 +167,17 @@ def _own_figures(step: Decision, participant: str) -> Iterator[tuple[str, int]]:
             yield f"{levy}: the market's whole levy", sum(shares.values())
 
 
-def _adjustment(snapshot: Snapshot, issued: StatementIssued, participant: str) -> Iterator[Row]:
+def _adjustment(log: LogView, issued: StatementIssued, participant: str) -> Iterator[Row]:
     """9.14.2(m): every change since the original, and its reasons. Positive is paid to the participant."""
     if not issued.version:
         return
-    changes = diff(snapshot, issued.period, 0, issued.version, participant)
+    changes = diff(log, issued.period, 0, issued.version, participant)
     for line in changes.lines:
         meaning = f"{line.description}: {line.before:f} in the original, and now {line.after:f}"
         yield "adjustment", line.variable, participant, line.period, f"{line.change:f}", "$", meaning
     for cause in changes.causes:
         whose = f"; position {cause.position}, by {cause.actor}: {cause.reason}" if cause.position else ""
-        name = round_name(issued.period, issued.version)
+        name = version_name(issued.period, issued.version)
         yield (
             "adjustment",
             f"cause:{cause.kind}",
@@ -251,7 +251,7 @@ def _in_use(replay: Replay, name: str, issued: StatementIssued) -> pl.DataFrame:
     """Interest and the timeline read days after the period."""
     declared = INPUTS[name]
     if declared.subject is Subject.TIMELINE or name == "BBR_G_D":
-        return replay.snapshot.facts(
-            (issued.period.first_day, issued.settlement_date), variables=[name]
-        ).sort("period")
+        return replay.log.facts((issued.period.first_day, issued.settlement_date), variables=[name]).sort(
+            "period"
+        )
     return replay.inputs.facts(name)

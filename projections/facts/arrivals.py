@@ -11,9 +11,9 @@ from ledger.errors import locate
 from ledger.gaps import name_some
 from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
 from projections.facts.entities import named_codes
-from projections.facts.log_view import ALL_DAYS, Snapshot
+from projections.facts.log_view import ALL_DAYS, LogView
 from projections.facts.revisions import in_force
-from projections.log.event_index import Entry
+from projections.log.event_index import IndexEntry
 
 _FROM_NOTICES = ["N2P", "TLFCODE_N_D", "DLFCODE_N_D"]
 _BACKDATED = (
@@ -26,9 +26,9 @@ _REGISTERED_BY = {
 }
 
 
-def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
+def review_arrivals(log: LogView, after: int) -> list[str]:
     """Warnings about the events after a position."""
-    entries = snapshot.index.entries(snapshot.position, after=after)
+    entries = log.index.entries(log.position, after=after)
     topics = {entry.topic for entry in entries}
     subjects = [subject for subject, event in EVENT_FOR_SUBJECT.items() if event.topic in topics]
     sources = {entry.position: entry.source for entry in entries}
@@ -36,9 +36,9 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
     other_entries = [entry for entry in entries if entry.variables]
     is_new = pl.col("position") > after
 
-    facts = snapshot.fact_history(_span(other_entries), subjects)
+    facts = log.fact_history(_span(other_entries), subjects)
     ranges = [(each.first_nmi, each.last_nmi) for each in meter_entries]
-    meters = snapshot.meter_history(
+    meters = log.meter_history(
         _span(meter_entries), columns=[*payloads.CHANNEL_DAY_KEY, "revised_at", "line"], near=ranges
     )
     takes_back_nothing = pl.col("value").is_null() & (pl.col("value").count().over(payloads.FACT_KEY) == 0)
@@ -50,11 +50,11 @@ def review_arrivals(snapshot: Snapshot, after: int) -> list[str]:
         ),
         *_count_rows(facts.filter(takes_back_nothing & is_new), sources, "withdrawal(s) that match no fact"),
         *_count_rows(_backdated(facts).filter(is_new), sources, _BACKDATED),
-        *_unregistered(snapshot, facts.filter(is_new).drop_nulls("value"), meters.filter(is_new)["nmi"]),
+        *_unregistered(log, facts.filter(is_new).drop_nulls("value"), meters.filter(is_new)["nmi"]),
     ]
 
 
-def _span(entries: Sequence[Entry]) -> tuple[date, date]:
+def _span(entries: Sequence[IndexEntry]) -> tuple[date, date]:
     first_days, last_days = [entry.first_day for entry in entries], [entry.last_day for entry in entries]
     return min(first_days, default=date.max), max(last_days, default=date.min)
 
@@ -84,12 +84,10 @@ def _count_rows(rows: pl.DataFrame, sources: dict[int, str], what: str) -> Itera
         yield f"{locate(source, line)}: the first of {count:,} {what}"
 
 
-def _unregistered(snapshot: Snapshot, facts: pl.DataFrame, metered_nmis: pl.Series) -> Iterator[str]:
+def _unregistered(log: LogView, facts: pl.DataFrame, metered_nmis: pl.Series) -> Iterator[str]:
     named = named_codes(facts)
     named[Scope.NMI].update(metered_nmis.unique())
-    register = snapshot.facts(
-        ALL_DAYS, variables=[name for _, names in _REGISTERED_BY.values() for name in names]
-    )
+    register = log.facts(ALL_DAYS, variables=[name for _, names in _REGISTERED_BY.values() for name in names])
     known = {
         scope: set(register.filter(pl.col("variable").is_in(variables))["scope"])
         for scope, (_, variables) in _REGISTERED_BY.items()

@@ -14,23 +14,23 @@ from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
 from ledger.statements.events import StatementIssued
 from projections.facts.entities import named_codes
-from projections.facts.log_view import ALL_DAYS, Snapshot
+from projections.facts.log_view import ALL_DAYS, LogView
 
 # Stands for data of the market as a whole, and for that of an entity that nobody has owned.
 EVERYONE, NOBODY = "*", "?"
 WITHHELD = "(withheld)"
 
 
-class Concerns:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+class EventParticipants:
+    def __init__(self, log: LogView) -> None:
+        self._log = log
         self._by_position: dict[int, frozenset[str]] = {}
 
     @cached_property
     def _parents(self) -> dict[tuple[Scope, str], list[tuple[Scope, str]]]:
         """Every link that has ever been recorded."""
         parents = defaultdict(list)
-        links = self._snapshot.fact_history(ALL_DAYS, variables=OWNING_LINKS).filter(pl.col("value") != NONE)
+        links = self._log.fact_history(ALL_DAYS, variables=OWNING_LINKS).filter(pl.col("value") != NONE)
         for link, code, parent in links.select("variable", "scope", "value").unique().iter_rows():
             domain = INPUTS[link].domain
             assert isinstance(domain, Link)
@@ -48,7 +48,7 @@ class Concerns:
 
     def of(self, position: int) -> frozenset[str]:
         if position not in self._by_position:
-            named = self._named(self._snapshot.store.read(position, Event))
+            named = self._named(self._log.store.read(position, Event))
             self._by_position[position] = frozenset(
                 o for scope, codes in named.items() for code in codes for o in self._owners(scope, code)
             )
@@ -66,8 +66,8 @@ class Concerns:
             codes = {*event.invoices_cents, *event.payable_cents}
         elif isinstance(event, DecisionMade):
             # A later step of a notice names its participant only through the first.
-            steps = self._snapshot.index.entries(self._snapshot.position, source=event.source)
-            opening = self._snapshot.store.read(steps[0].position, DecisionMade).decision
+            steps = self._log.index.entries(self._log.position, source=event.source)
+            opening = self._log.store.read(steps[0].position, DecisionMade).decision
             codes = {code for code, *_ in event.decision.figures() if code}
             codes |= {
                 code for each in (opening, event.decision) if (code := getattr(each, "participant", None))
@@ -79,7 +79,7 @@ class Concerns:
         """Whether the event's reason and source can name nobody else: they are shared by all of its
         document.
         """
-        index, head = self._snapshot.index, self._snapshot.position
+        index, head = self._log.index, self._log.position
         (entry,) = index.entries(position, after=position - 1)
         # One command gives the same reason to every file that it records.
         together = index.entries(head, recorded_at=entry.recorded_at)

@@ -22,7 +22,7 @@ from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store.application import Store
 from projections.facts.revisions import in_force
-from projections.log.event_index import Entry, EventIndex
+from projections.log.event_index import EventIndex, IndexEntry
 from projections.log.workers import Workers
 
 _E = TypeVar("_E", bound=Event)
@@ -31,14 +31,14 @@ ALL_DAYS = (date.min, date.max)
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class LogView:
     store: Store
     index: EventIndex
     position: int
     progress: Progress = silent
     # Rows that are read as if they came after the log. Their positions follow its own.
     unrecorded: Sequence[Batch] = ()
-    # The events that have been read through this snapshot, or through one made from it.
+    # The events that have been read through this view, or through one made from it.
     positions_read: set[int] = field(default_factory=set)
 
     # Other machines that can take on a part of long work.
@@ -49,7 +49,7 @@ class Snapshot:
         return self.store.read(position, event_type)
 
     def _payloads(
-        self, entries: Sequence[Entry], topics: Collection[str], label: str
+        self, entries: Sequence[IndexEntry], topics: Collection[str], label: str
     ) -> Iterator[tuple[int, bytes]]:
         for entry in track(entries, label, self.progress):
             yield entry.position, self.read(entry.position, DataRecorded).payload
@@ -165,7 +165,7 @@ class Snapshot:
     def settlement_week(self, period: Period) -> SettlementWeek:
         return self.store.settlement_week(period, self.position)
 
-    def statement_entries(self, days: Days = ALL_DAYS) -> list[Entry]:
+    def statement_entries(self, days: Days = ALL_DAYS) -> list[IndexEntry]:
         return self.index.entries(self.position, topics=[StatementIssued.topic], days=days)
 
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from ledger.documents import payloads
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.engine.arrays import UNITS_PER_MWH
-from projections.facts.log_view import Days, Snapshot
+from projections.facts.log_view import Days, LogView
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class MeterReading:
     position: int
 
 
-def meter_readings(snapshot: Snapshot, nmis: Sequence[str], days: Days) -> Iterator[MeterReading]:
-    rows = snapshot.channel_days(days, nmis).filter(unit=payloads.ENERGY_UNIT).sort(payloads.CHANNEL_DAY_KEY)
+def meter_readings(log: LogView, nmis: Sequence[str], days: Days) -> Iterator[MeterReading]:
+    rows = log.channel_days(days, nmis).filter(unit=payloads.ENERGY_UNIT).sort(payloads.CHANNEL_DAY_KEY)
     for row in rows.iter_rows(named=True):
         qualities = [row["quality"]] * len(row["readings"])
         for first, last, quality, *_ in json.loads(row["interval_events"] or "[]"):

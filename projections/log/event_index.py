@@ -29,7 +29,7 @@ _IS_INDEX = TRACKING.c.name == INDEX.name
 
 
 @dataclass(frozen=True)
-class Entry:
+class IndexEntry:
     position: int
     recorded_at: datetime
     actor: str
@@ -48,7 +48,7 @@ class Entry:
     last_nmi: str
 
     @classmethod
-    def of(cls, position: int, event: Event) -> "Entry":
+    def of(cls, position: int, event: Event) -> "IndexEntry":
         copied = ("actor", "source", "reason", "digest", "summary", "first_day", "last_day")
         nmis = payloads.decode(event.payload, ["nmi"])["nmi"] if isinstance(event, MeterDataRevised) else None
         return cls(
@@ -114,7 +114,7 @@ class EventIndex:
             head = self._store.head().position
             for position in track(range(done + 1, head + 1), "Indexing events", progress):
                 event = self._store.read(position, Event)
-                session.execute(INDEX.insert(), asdict(Entry.of(position, event)))
+                session.execute(INDEX.insert(), asdict(IndexEntry.of(position, event)))
                 remember_messages(session, event)
             session.execute(TRACKING.update().where(_IS_INDEX).values(position=head))
         return head
@@ -130,7 +130,7 @@ class EventIndex:
         after: int = 0,
         source: str | None = None,
         recorded_at: datetime | None = None,
-    ) -> list[Entry]:
+    ) -> list[IndexEntry]:
         columns = INDEX.c
         conditions: list[ColumnElement[Any]] = [
             columns.position > after,
@@ -148,7 +148,7 @@ class EventIndex:
         conditions += [columns[name] == value for name, value in equal.items() if value is not None]
         with self._store.read_transaction() as session:
             rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
-            return [Entry(**row) for row in rows.mappings()]
+            return [IndexEntry(**row) for row in rows.mappings()]
 
     def position_at(self, moment: datetime) -> int:
         """The last position recorded at or before a time."""

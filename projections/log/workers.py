@@ -33,8 +33,10 @@ class Workers:
         from distributed import KilledWorker
 
         head = self._store.head()
-        log = SharedLog(_absolute(self._store.url), head.position, head.hash, metadata.version("wemledger"))
-        futures = [self._client.submit(task, log, *each, pure=False) for each in arguments]
+        shared = SharedLog(
+            _absolute(self._store.url), head.position, head.hash, metadata.version("wemledger")
+        )
+        futures = [self._client.submit(task, shared, *each, pure=False) for each in arguments]
         try:
             yield from (future.result() for future in futures)
         except (KilledWorker, CancelledError, OSError) as error:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ledger.cash.defaults.events import AboutRound, RoundPaidOut
+from ledger.cash.defaults.events import AboutVersion, VersionPaidOut
 from ledger.decisions.decision import Decision, Figure, figures_of
 from ledger.decisions.events import DecisionMade
 from ledger.event import Event
@@ -16,12 +16,16 @@ from ledger.rules.calendar.market_time import AWST
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.books.steps import step_amounts
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.statements import describe_statement
 
 ANNOUNCED_TOPICS = (
     StatementIssued.topic,
-    *(topic for topic, kind in DECISION_FOR_TOPIC.items() if issubclass(kind, AboutRound | AboutSuspension)),
+    *(
+        topic
+        for topic, kind in DECISION_FOR_TOPIC.items()
+        if issubclass(kind, AboutVersion | AboutSuspension)
+    ),
 )
 
 
@@ -49,8 +53,8 @@ class Announcement(BaseModel):
     amounts: list[AnnouncedAmount]
 
 
-def announcement(snapshot: Snapshot, position: int) -> Announcement:
-    event, chained = snapshot.store.read(position, Event), snapshot.store.chained_event(position)
+def announcement(log: LogView, position: int) -> Announcement:
+    event, chained = log.store.read(position, Event), log.store.chained_event(position)
     assert chained
     common = {
         "id": chained.hash,
@@ -60,7 +64,7 @@ def announcement(snapshot: Snapshot, position: int) -> Announcement:
     }
     common |= {name: getattr(event, name) for name in ("actor", "reason", "summary")}
     if isinstance(event, StatementIssued):
-        invoices = describe_statement(snapshot.settlement_week(event.period), event.version).invoices
+        invoices = describe_statement(log.settlement_week(event.period), event.version).invoices
         amounts = [
             {"participant": invoice.participant, "item": item, "amount": amount}
             for invoice in invoices
@@ -74,7 +78,7 @@ def announcement(snapshot: Snapshot, position: int) -> Announcement:
         return Announcement.model_validate({**common, **about, "amounts": amounts})
     assert isinstance(event, DecisionMade)
     decision = event.decision
-    about = {"week": decision.week, "version": decision.version} if isinstance(decision, AboutRound) else {}
+    about = {"week": decision.week, "version": decision.version} if isinstance(decision, AboutVersion) else {}
     figures = [vars(each) for each in step_amounts(_figures(decision))]
     return Announcement.model_validate(
         {**common, **about, "at": decision.at.replace(tzinfo=AWST), "amounts": figures}
@@ -83,7 +87,7 @@ def announcement(snapshot: Snapshot, position: int) -> Announcement:
 
 def _figures(decision: Decision) -> Iterator[Figure]:
     yield from decision.figures()
-    if isinstance(decision, RoundPaidOut):
+    if isinstance(decision, VersionPaidOut):
         yield from figures_of("unpaid", decision.unpaid)
         for each in decision.payments:
             yield each.participant, "paid", each.priority_paid + each.prorata_paid

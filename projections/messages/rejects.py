@@ -10,7 +10,7 @@ from ledger.documents.events import Partition
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.rules.calendar.market_time import AWST
 from ledger.store.schema import PARTS
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 
 FILE_PREFIX = "file-"
 _ID_LENGTH = 12
@@ -36,8 +36,8 @@ def file_id(file: str) -> str:
     return FILE_PREFIX + file[:_ID_LENGTH]
 
 
-def rejects(snapshot: Snapshot) -> list[Reject]:
-    entries = snapshot.index.entries(snapshot.position, topics=[MessageRejected.topic, RejectClosed.topic])
+def rejects(log: LogView) -> list[Reject]:
+    entries = log.index.entries(log.position, topics=[MessageRejected.topic, RejectClosed.topic])
     outcomes = {entry.source: entry.summary for entry in entries if entry.topic == RejectClosed.topic}
     rejected = (entry for entry in entries if entry.topic == MessageRejected.topic)
     return [
@@ -52,16 +52,16 @@ def rejects(snapshot: Snapshot) -> list[Reject]:
             )
             for e in rejected
         ),
-        *_unfinished_files(snapshot),
+        *_unfinished_files(log),
     ]
 
 
-def _unfinished_files(snapshot: Snapshot) -> list[Reject]:
+def _unfinished_files(log: LogView) -> list[Reject]:
     c = PARTS.c
     query = select(
         c.file, func.count(), *map(func.min, (c.topic, c.partition, c.offset, c.headers))
     ).group_by(c.file)
-    with snapshot.store.read_transaction() as session:
+    with log.store.read_transaction() as session:
         rows = session.execute(query.order_by(c.file)).all()
     found = []
     for file, count, topic, partition, offset, text in rows:
@@ -81,5 +81,5 @@ def _unfinished_files(snapshot: Snapshot) -> list[Reject]:
     return found
 
 
-def open_reject_ids(snapshot: Snapshot) -> tuple[str, ...]:
-    return tuple(each.id for each in rejects(snapshot) if each.is_open)
+def open_reject_ids(log: LogView) -> tuple[str, ...]:
+    return tuple(each.id for each in rejects(log) if each.is_open)

@@ -21,7 +21,7 @@ from ledger.rules.settlement.money import to_millionths
 from ledger.rules.settlement.results import DailyAmounts, Settlement, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued, replay_of
 
 
@@ -58,16 +58,16 @@ class WeekAmounts:
 
 
 def draft_amounts(
-    snapshot: Snapshot, period: Period, variables: Sequence[str], estimated_on: date | None = None
+    log: LogView, period: Period, variables: Sequence[str], estimated_on: date | None = None
 ) -> WeekAmounts:
-    replay = replay_of(snapshot, period, None)
+    replay = replay_of(log, period, None)
     rows, draft = _draft_rows(replay, variables)
     if estimated_on:
         measured = set(rows)
-        rows, draft = _draft_rows(replay.estimating(Estimation(estimated_on, snapshot.calendar)), variables)
+        rows, draft = _draft_rows(replay.estimating(Estimation(estimated_on, log.calendar)), variables)
         rows = tuple(replace(row, estimated=row not in measured) for row in rows)
     findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
-    return WeekAmounts(period.first_day, None, snapshot.position, rows, *findings)
+    return WeekAmounts(period.first_day, None, log.position, rows, *findings)
 
 
 def with_changes(before: WeekAmounts, after: WeekAmounts) -> WeekAmounts:
@@ -89,7 +89,7 @@ def _draft_rows(replay: Replay, variables: Sequence[str]) -> tuple[tuple[Amount,
 
 
 def issued_amounts(
-    snapshot: Snapshot, statement: StatementIssued, variables: Sequence[str], viewer: str | None
+    log: LogView, statement: StatementIssued, variables: Sequence[str], viewer: str | None
 ) -> WeekAmounts:
     """The daily amounts come from the statement itself. Any other variable is replayed."""
     rows, missing = (
@@ -98,7 +98,7 @@ def issued_amounts(
     )
     rows = tuple(row for row in rows if viewer in (None, row.scope))
     if variables:
-        replay = replay_issued(snapshot, statement)
+        replay = replay_issued(log, statement)
         as_issued = set(replay.rulebook.results)
         names = _known_names(replay, variables)
         replayed = _named_rows(replay, [name for name in names if name not in as_issued], viewer)

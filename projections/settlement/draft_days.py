@@ -14,7 +14,7 @@ from ledger.rules.engine.arrays import fold
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.reads import LookBackKind
 from ledger.rules.settlement.results import DailyAmounts, daily_and_carried
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.replay import draft_dates, run_of
 from projections.settlement.shards import calculation_of
@@ -44,18 +44,16 @@ class DraftDay:
     problem: str = ""
 
 
-def draft_days(
-    snapshot: Snapshot, days: Sequence[date], carried_so_far: DailyAmounts
-) -> dict[date, DraftDay]:
+def draft_days(log: LogView, days: Sequence[date], carried_so_far: DailyAmounts) -> dict[date, DraftDay]:
     """For one day, or for all the days of a week, or for a month by its first day."""
     period = Period.holding(days[0])
     try:
-        rulebook, week = snapshot.schedule.rulebook_for(period), snapshot.settlement_week(period)
-        run = run_of(week, draft_dates(snapshot, week), rulebook)
+        rulebook, week = log.schedule.rulebook_for(period), log.settlement_week(period)
+        run = run_of(week, draft_dates(log, week), rulebook)
         grid = (
             rulebook.grid(period) if period.is_month else Grid(days[0], len(days), rulebook.trading_minutes)
         )
-        calculation = calculation_of(PeriodFacts(snapshot, grid, run.billed, carried_so_far), rulebook, run)
+        calculation = calculation_of(PeriodFacts(log, grid, run.billed, carried_so_far), rulebook, run)
         amounts, carried = daily_and_carried(rulebook, calculation)
         rulebook.check(calculation)
         missing, reads = calculation.missing.variables_on_days(grid, len(days)), _reads(calculation)

@@ -16,8 +16,8 @@ from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts, encode_daily_amounts
 from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
-from projections.facts.log_view import Days, Snapshot
-from projections.log.event_index import Entry
+from projections.facts.log_view import Days, LogView
+from projections.log.event_index import IndexEntry
 from projections.log.tables import DRAFTS, TRACKING
 from projections.settlement.amounts import Amount
 from projections.settlement.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_days
@@ -67,31 +67,25 @@ def stored_drafts(store: Store, days: Days) -> list[Draft]:
     ]
 
 
-def refresh_drafts(snapshot: Snapshot, should_stop: Callable[[], bool]) -> list[date]:
+def refresh_drafts(log: LogView, should_stop: Callable[[], bool]) -> list[date]:
     """Calculates without the write lock. Gives the days that it redid and stored."""
-    store = snapshot.store
-    if (done := drafts_position(store)) >= snapshot.position:
+    store = log.store
+    if (done := drafts_position(store)) >= log.position:
         return []
-    arrivals = snapshot.index.entries(
-        snapshot.position, topics=[*DATA_TOPICS, StatementIssued.topic], after=done
-    )
+    arrivals = log.index.entries(log.position, topics=[*DATA_TOPICS, StatementIssued.topic], after=done)
     redone: dict[date, DraftDay] = {}
-    for day, draft in _redo(snapshot, arrivals) if arrivals else ():
+    for day, draft in _redo(log, arrivals) if arrivals else ():
         if should_stop():
             return []
         redone[day] = draft
     with store.write_transaction() as session:
         # Another projector may have moved on meanwhile, and its days are then not the ones read here.
-        moved = (
-            TRACKING.update()
-            .where(_IS_DRAFTS, TRACKING.c.position == done)
-            .values(position=snapshot.position)
-        )
+        moved = TRACKING.update().where(_IS_DRAFTS, TRACKING.c.position == done).values(position=log.position)
         if not session.connection().execute(moved).rowcount:
             return []
         for day, draft in redone.items():
             session.execute(DRAFTS.delete().where(DRAFTS.c.day == day))
-            session.execute(DRAFTS.insert().values(day=day, position=snapshot.position, **_columns(draft)))
+            session.execute(DRAFTS.insert().values(day=day, position=log.position, **_columns(draft)))
     return list(redone)
 
 
@@ -106,18 +100,18 @@ def _columns(draft: DraftDay) -> dict[str, object]:
     }
 
 
-def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date, DraftDay]]:
-    with snapshot.store.read_transaction() as session:
+def _redo(log: LogView, arrivals: Sequence[IndexEntry]) -> Iterator[tuple[date, DraftDay]]:
+    with log.store.read_transaction() as session:
         stored = {
             row.day: row
             for row in session.execute(
                 select(DRAFTS.c.day, DRAFTS.c.legacy, DRAFTS.c.reads, DRAFTS.c.carried)
             )
         }
-    periods = periods_with_data(snapshot)
+    periods = periods_with_data(log)
     undrafted = _first_undrafted_day(arrivals, periods)
     changed: set[str] = set()
-    for period in track(periods, "Working out drafts", snapshot.progress):
+    for period in track(periods, "Working out drafts", log.progress):
         carried: DailyAmounts = {}
         if undrafted < period.first_day:
             changed.update(LOOKED_BACK)
@@ -128,12 +122,12 @@ def _redo(snapshot: Snapshot, arrivals: Sequence[Entry]) -> Iterator[tuple[date,
             for day, was in links.items()
             if day not in stored or any(_reaches(each, (day, last or day), was) for each in arrivals)
         }
-        whole = draft_days(snapshot, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
+        whole = draft_days(log, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
         for day, was in links.items():
             if day not in reached and not was.reads & changed:
                 carried = {**carried, **decode_daily_amounts(stored[day].carried)}
                 continue
-            draft = whole.get(day) or draft_days(snapshot, [day], carried)[day]
+            draft = whole.get(day) or draft_days(log, [day], carried)[day]
             now = draft.links.legacy
             changed.update(n for n in (*LOOKED_BACK, CARRIED) if n not in now or now[n] != was.legacy.get(n))
             carried = {**carried, **draft.carried}
@@ -151,13 +145,13 @@ def _days_of(period: Period) -> list[date]:
     ]
 
 
-def _first_undrafted_day(arrivals: Sequence[Entry], periods: Sequence[Period]) -> date:
+def _first_undrafted_day(arrivals: Sequence[IndexEntry], periods: Sequence[Period]) -> date:
     """A file's overhang into a week with no other data, which later days may still look back at."""
     ends = (day for each in arrivals if each.is_weekly for day in (each.first_day, each.last_day))
     return min((day for day in ends if Period.holding(day) not in periods), default=date.max)
 
 
-def _reaches(event: Entry, days: Days, links: Links) -> bool:
+def _reaches(event: IndexEntry, days: Days, links: Links) -> bool:
     variables = set(event.variables.split())
     if event.topic == TimelinePublished.topic or variables & links.reads - set(LOOKED_BACK):
         return True

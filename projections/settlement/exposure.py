@@ -16,7 +16,7 @@ from ledger.rules.engine.inputs import Estimation, Run
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.wem2023 import prudentials
 from ledger.statements.events import StatementIssued
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.status import periods_with_data
 
@@ -43,36 +43,36 @@ class WeekExposure:
     draft: Settlement
 
 
-def exposed_weeks(snapshot: Snapshot, day: date, since: date | None) -> list[Period]:
+def exposed_weeks(log: LogView, day: date, since: date | None) -> list[Period]:
     """The weeks that start before `day` and had no statement on it."""
     if since is None:
         # An older week can no longer be issued (9.3.6).
-        since = max(_first_traded_day(snapshot) or day - DAY, week_of(day - ISSUE_WEEKS * WEEK))
+        since = max(_first_traded_day(log) or day - DAY, week_of(day - ISSUE_WEEKS * WEEK))
     weeks = periods_over(max(week_of(since), WEEKLY_FROM), day - DAY)
-    return [week for week in weeks if not _has_statement(snapshot.settlement_week(week).statements, day)]
+    return [week for week in weeks if not _has_statement(log.settlement_week(week).statements, day)]
 
 
 def _has_statement(statements: tuple[StatementIssued, ...], day: date) -> bool:
     return any(statement.issued_on <= day for statement in statements)
 
 
-def _first_traded_day(snapshot: Snapshot) -> date | None:
+def _first_traded_day(log: LogView) -> date | None:
     weekly = WEEKLY_FROM, date.max
-    days = [entry.first_day for entry in snapshot.statement_entries(weekly)]
-    entries = snapshot.index.entries(snapshot.position, days=weekly, variables=_TRADED)
+    days = [entry.first_day for entry in log.statement_entries(weekly)]
+    entries = log.index.entries(log.position, days=weekly, variables=_TRADED)
     for entry in sorted(entries, key=lambda entry: entry.first_day):
         if not days or entry.first_day < min(days):
-            facts = snapshot.facts((max(entry.first_day, WEEKLY_FROM), entry.last_day), variables=_TRADED)
+            facts = log.facts((max(entry.first_day, WEEKLY_FROM), entry.last_day), variables=_TRADED)
             days += with_trading_days(facts).select(pl.min("first_day")).to_series().drop_nulls().to_list()
-    return min(days or [period.first_day for period in periods_with_data(snapshot)], default=None)
+    return min(days or [period.first_day for period in periods_with_data(log)], default=None)
 
 
-def week_exposure(snapshot: Snapshot, week: Period, day: date) -> WeekExposure:
+def week_exposure(log: LogView, week: Period, day: date) -> WeekExposure:
     """The week's original, for its days before `day` alone."""
-    rulebook = snapshot.schedule.rulebook_for(week)
+    rulebook = log.schedule.rulebook_for(week)
     grid = Grid.between(week.first_day, min(week.last_day, day - DAY), rulebook.trading_minutes)
-    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(snapshot, grid).inputs
-    run = Run(version=0, estimation=Estimation(day, snapshot.calendar))
+    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(log, grid).inputs
+    run = Run(version=0, estimation=Estimation(day, log.calendar))
     estimated = Calculation(formulas, inputs, run)
     draft = settle(rulebook, estimated)
     plain = Calculation(formulas, inputs, replace(run, estimation=None)) if draft.estimates else estimated

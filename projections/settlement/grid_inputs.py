@@ -19,19 +19,17 @@ from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy
 from ledger.rules.engine.inputs import History
 from ledger.rules.engine.reads import Operand
 from projections.facts.entities import rows_of
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.facts.revisions import in_force
 
 _METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at", "line")
 
 
 def read_channel_days(
-    snapshot: Snapshot, grid: Grid, nmis: Sequence[str] | None = None, is_run: bool = False
+    log: LogView, grid: Grid, nmis: Sequence[str] | None = None, is_run: bool = False
 ) -> pl.DataFrame:
     # A Trading Day ends at 08:00 on the next calendar day.
-    history = snapshot.meter_history(
-        (grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS, is_run=is_run
-    )
+    history = log.meter_history((grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS, is_run=is_run)
     return in_force(history, payloads.CHANNEL_DAY_KEY)
 
 

@@ -18,7 +18,7 @@ from ledger.rules.engine.inputs import Inputs, Series
 from ledger.rules.settlement.results import DailyAmounts
 from ledger.statements.events import StatementIssued
 from projections.facts.entities import find_codes, rows_of
-from projections.facts.log_view import Days, Snapshot
+from projections.facts.log_view import Days, LogView
 from projections.settlement.grid_inputs import GridInputs, read_channel_days
 
 _NO_FACTS = pl.DataFrame(schema=payloads.FACTS)
@@ -31,7 +31,7 @@ class PeriodFacts:
 
     def __init__(
         self,
-        snapshot: Snapshot,
+        log: LogView,
         grid: Grid,
         participants: Iterable[str] = (),
         carried: DailyAmounts | None = None,
@@ -40,10 +40,10 @@ class PeriodFacts:
 
         For a grid that starts within a period, `carried` has the refunds of that period's earlier days.
         """
-        self.snapshot, self._grid, self._carried = snapshot, grid, carried or {}
+        self.log, self._grid, self._carried = log, grid, carried or {}
         self._before_period = Period.holding(grid.first_day).first_day - DAY
         # The day before holds the SCADA reading that sets the first interval's runway.
-        facts = snapshot.facts((grid.first_day - DAY, grid.last_day))
+        facts = log.facts((grid.first_day - DAY, grid.last_day))
         self._facts = {
             str(name): rows if INPUTS[str(name)].grain.is_interval else rows.sort("period", "scope")
             for (name,), rows in facts.partition_by("variable", as_dict=True).items()
@@ -60,13 +60,13 @@ class PeriodFacts:
             self,
             self._codes_of,
             self._own_facts,
-            partial(read_channel_days, self.snapshot, self._grid),
+            partial(read_channel_days, self.log, self._grid),
         )
 
     @cached_property
     def _nmis(self) -> list[str]:
         days = self._grid.first_day, self._grid.last_day + DAY
-        metered = self.snapshot.metered_nmis(days)
+        metered = self.log.metered_nmis(days)
         return (
             pl.concat([pl.Series(self._codes[Scope.NMI], dtype=pl.String), metered]).unique().sort().to_list()
         )
@@ -80,11 +80,11 @@ class PeriodFacts:
     def _facts_on(self, name: str, days: Days) -> pl.DataFrame:
         if name == KEEPER or (INPUTS[name].standing and days[1] <= self._grid.last_day):
             return self._own_facts(name)
-        return self.snapshot.facts(days, [INPUTS[name].subject], [name]).sort("period", "scope")
+        return self.log.facts(days, [INPUTS[name].subject], [name]).sort("period", "scope")
 
     @cached_property
     def first_measured_day(self) -> date:
-        index, position = self.snapshot.index, self.snapshot.position
+        index, position = self.log.index, self.log.position
         entries = index.entries(position, topics=[MeterDataRevised.topic])
         entries += index.entries(position, variables=["SCADA_F_DI"])
         return min((entry.first_day for entry in entries), default=date.max)
@@ -111,14 +111,14 @@ class PeriodFacts:
 
     def _latest_versions(self, first_day: date) -> dict[date, int]:
         """The position of each earlier period's latest statement, by the period's first day."""
-        entries = self.snapshot.statement_entries((first_day, self._before_period))
+        entries = self.log.statement_entries((first_day, self._before_period))
         return dict(sorted({entry.first_day: entry.position for entry in entries}.items()))
 
     def issued(self, name: str, first_day: date) -> Series:
         rows = [(code, day, amount) for (each, code, day), amount in self._carried.items() if each == name]
         for position in self._latest_versions(first_day).values():
             if position not in self._statements:
-                self._statements[position] = self.snapshot.read(position, StatementIssued)
+                self._statements[position] = self.log.read(position, StatementIssued)
             rows += [row[1:] for row in self._statements[position].carried if row[0] == name]
         amounts = pl.DataFrame(rows, _DATED_AMOUNTS, orient="row")
         within = pl.col("period").is_between(first_day, self._grid.first_day, "left")
@@ -129,7 +129,7 @@ class PeriodFacts:
         return [p for p in periods_over(first_day, self._before_period) if p.first_day not in issued]
 
     def between(self, first_day: date, last_day: date, *, all_nmis: bool) -> list[Inputs]:
-        return [self._inputs_on(grid, all_nmis) for grid in self.snapshot.schedule.grids(first_day, last_day)]
+        return [self._inputs_on(grid, all_nmis) for grid in self.log.schedule.grids(first_day, last_day)]
 
     def _inputs_on(self, grid: Grid, all_nmis: bool) -> Inputs:
         linked = sorted({nmi for link in _FACILITY_METERS for nmi in self._own_facts(link)["scope"]})
@@ -137,8 +137,8 @@ class PeriodFacts:
         def codes(scope: Scope) -> Sequence[str]:
             return linked if scope is Scope.NMI and not all_nmis else self._codes_of(scope)
 
-        days, index = (grid.first_day, grid.last_day), self.snapshot.index
-        has_supplied = bool(index.entries(self.snapshot.position, topics=[ValuesSupplied.topic], days=days))
+        days, index = (grid.first_day, grid.last_day), self.log.index
+        has_supplied = bool(index.entries(self.log.position, topics=[ValuesSupplied.topic], days=days))
         facts = cache(
             lambda name: self._facts_on(name, days) if has_supplied or SUPPLIED not in name else _NO_FACTS
         )
@@ -147,5 +147,5 @@ class PeriodFacts:
             self,
             codes,
             facts,
-            lambda nmis: read_channel_days(self.snapshot, grid, nmis or (None if all_nmis else linked)),
+            lambda nmis: read_channel_days(self.log, grid, nmis or (None if all_nmis else linked)),
         )

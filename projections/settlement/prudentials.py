@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from ledger.cash.security import held, security_holders
 from ledger.decisions.books import Books
-from ledger.decisions.context import Setting, end_of
+from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import DebtKind
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
@@ -18,11 +18,11 @@ from ledger.rules.calendar.market_time import Grid
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period
 from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
 from ledger.rules.engine.calculation import Calculation
-from ledger.rules.engine.inputs import Accounts, Run
+from ledger.rules.engine.inputs import PrudentialAccounts, Run
 from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.rules.wem2023 import prudentials
-from projections.books.decision_facts import LoggedFacts, lacking_rates
-from projections.facts.log_view import Snapshot
+from projections.books.decision_facts import DecisionFacts, lacking_rates
+from projections.facts.log_view import LogView
 from projections.settlement.exposure import WeekExposure, exposed_weeks, week_exposure
 from projections.settlement.period_facts import PeriodFacts
 
@@ -68,20 +68,20 @@ class Prudentials:
     estimates: tuple[Gap, ...]
 
 
-def prudentials_on(snapshot: Snapshot, books: Books, day: date, since: date | None) -> Prudentials:
+def prudentials_on(log: LogView, books: Books, day: date, since: date | None) -> Prudentials:
     if day < WEEKLY_FROM:
         raise RefusedError(f"prudentials are calculated from {WEEKLY_FROM}: earlier rules are not covered")
-    periods = track(exposed_weeks(snapshot, day, since), "Estimating exposure", snapshot.progress)
-    weeks = [week_exposure(snapshot, period, day) for period in periods]
-    setting = Setting(books.as_of(end_of(day)), LoggedFacts(snapshot), end_of(day))
-    margins = tuple(_margins(snapshot, setting, weeks))
+    periods = track(exposed_weeks(log, day, since), "Estimating exposure", log.progress)
+    weeks = [week_exposure(log, period, day) for period in periods]
+    context = DecisionContext(books.as_of(end_of(day)), DecisionFacts(log), end_of(day))
+    margins = tuple(_margins(log, context, weeks))
     return Prudentials(
         day=day,
-        cutoff=snapshot.position,
+        cutoff=log.position,
         margins=margins,
         exposed_days=tuple(each for week in weeks for each in week.days),
         incomplete_days=tuple(each for week in weeks for each in week.incomplete_days),
-        missing=_by_problem([*(week.draft.missing for week in weeks), lacking_rates(setting)]),
+        missing=_by_problem([*(week.draft.missing for week in weeks), lacking_rates(context)]),
         notices=_by_problem(week.draft.notices for week in weeks),
         estimates=_by_problem(week.draft.estimates for week in weeks),
     )
@@ -92,7 +92,7 @@ def _by_problem(weekly: Iterable[tuple[Gap, ...]]) -> tuple[Gap, ...]:
     return tuple(sorted(gaps, key=lambda gap: (gap.variable, gap.problem)))
 
 
-def _margins(snapshot: Snapshot, setting: Setting, weeks: Sequence[WeekExposure]) -> Iterable[Margin]:
+def _margins(log: LogView, context: DecisionContext, weeks: Sequence[WeekExposure]) -> Iterable[Margin]:
     exposures, estimated, incomplete = (defaultdict[str, list[float]](list) for _ in range(3))
     for week in weeks:
         for (code, exposed_day), amount in week.amounts.items():
@@ -101,10 +101,10 @@ def _margins(snapshot: Snapshot, setting: Setting, weeks: Sequence[WeekExposure]
             incomplete[code].append(amount * (exposed_day in week.incomplete_days))
         for (code, _), amount in week.without_estimates.items():
             estimated[code].append(-amount)
-    day, accounts = setting.at.date(), _accounts(setting, exposures)
-    rulebook = snapshot.schedule.rulebook_for(Period.holding(day))
+    day, accounts = context.at.date(), _accounts(context, exposures)
+    rulebook = log.schedule.rulebook_for(Period.holding(day))
     inputs = PeriodFacts(
-        snapshot,
+        log,
         Grid(day, 1, rulebook.trading_minutes),
         [*exposures, *accounts.unpaid, *accounts.prepayments],
     ).inputs
@@ -127,15 +127,15 @@ def _rounded(amounts: Iterable[float]) -> Decimal:
     return to_dollars(to_cents(math.fsum(amounts)))
 
 
-def _accounts(setting: Setting, exposures: Mapping[str, Sequence[float]]) -> Accounts:
+def _accounts(context: DecisionContext, exposures: Mapping[str, Sequence[float]]) -> PrudentialAccounts:
     unpaid, prepayments = Counter[str](), Counter[str]()
-    for debt in setting.books.debts.values():
+    for debt in context.books.debts.values():
         if not debt.name.startswith(DebtKind.PENALTY.named("")):
-            standing = setting.standing(debt)
-            unpaid[debt.participant] += standing.outstanding
-            prepayments[debt.participant] += standing.excess
-    holders = security_holders(setting)
-    prepayments.update({code: held(setting, code, "prepayment") for code in holders})
-    support = {code: held(setting, code, "credit-support") for code in holders}
+            balance = context.balance(debt)
+            unpaid[debt.participant] += balance.outstanding
+            prepayments[debt.participant] += balance.excess
+    holders = security_holders(context)
+    prepayments.update({code: held(context, code, "prepayment") for code in holders})
+    support = {code: held(context, code, "credit-support") for code in holders}
     dollars = ({code: cents / 100 for code, cents in each.items()} for each in (unpaid, prepayments, support))
-    return Accounts(exposures, *dollars)
+    return PrudentialAccounts(exposures, *dollars)

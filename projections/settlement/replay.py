@@ -13,7 +13,7 @@ from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.grid_inputs import GridInputs
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.shards import calculation_of
@@ -26,7 +26,7 @@ class Replay:
     calculation: Calculation
     earlier: Sequence[StatementIssued]
     # What it reads: the log at the version's cut-off, and that laid out on the period's grid.
-    snapshot: Snapshot
+    log: LogView
     inputs: GridInputs
 
     def settle(self) -> Settlement:
@@ -40,35 +40,35 @@ class Replay:
         )
 
 
-def draft_dates(snapshot: Snapshot, week: SettlementWeek) -> VersionDates | None:
+def draft_dates(log: LogView, week: SettlementWeek) -> VersionDates | None:
     """The timeline's dates for the next version. None after the last adjustment."""
     following = week.statements[-1].version + 1 if week.statements else 0
-    return snapshot.calendar.dates(week.period, following) if following in VERSIONS else None
+    return log.calendar.dates(week.period, following) if following in VERSIONS else None
 
 
-def replay_of(snapshot: Snapshot, period: Period, version: int | None) -> Replay:
+def replay_of(log: LogView, period: Period, version: int | None) -> Replay:
     """An issued version, or the draft."""
-    week = snapshot.settlement_week(period)
+    week = log.settlement_week(period)
     if version is None:
-        return replay_version(snapshot, week, draft_dates(snapshot, week))
-    return replay_issued(snapshot, find_issued(week, version))
+        return replay_version(log, week, draft_dates(log, week))
+    return replay_issued(log, find_issued(week, version))
 
 
-def replay_issued(snapshot: Snapshot, statement: StatementIssued) -> Replay:
+def replay_issued(log: LogView, statement: StatementIssued) -> Replay:
     dates = VersionDates(statement.version, statement.issued_on, statement.settlement_date)
-    at_cutoff = replace(snapshot, position=statement.cutoff)
+    at_cutoff = replace(log, position=statement.cutoff)
     rulebook = rulebook_named(statement.rulebook, statement.edition)
     return replay_version(at_cutoff, at_cutoff.settlement_week(statement.period), dates, rulebook)
 
 
 def replay_version(
-    snapshot: Snapshot, week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook | None = None
+    log: LogView, week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook | None = None
 ) -> Replay:
-    """`week` is the aggregate as it stood at the snapshot."""
-    rulebook = rulebook or snapshot.schedule.rulebook_for(week.period)
+    """`week` is the aggregate as it stood at the view's position."""
+    rulebook = rulebook or log.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
-    facts = PeriodFacts(snapshot, rulebook.grid(week.period), run.billed)
-    return Replay(rulebook, calculation_of(facts, rulebook, run), week.statements, snapshot, facts.inputs)
+    facts = PeriodFacts(log, rulebook.grid(week.period), run.billed)
+    return Replay(rulebook, calculation_of(facts, rulebook, run), week.statements, log, facts.inputs)
 
 
 def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook) -> Run:

@@ -21,7 +21,7 @@ from ledger.rules.engine.channels import NetEnergy
 from ledger.rules.engine.inputs import History, Run
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.rulebook import Rulebook
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
 from projections.log.workers import SharedLog
 from projections.settlement.grid_inputs import GridInputs, net_energy_of, placed, read_channel_days
@@ -55,18 +55,18 @@ class _Shards:
 
 
 def _all_sums(facts: PeriodFacts, rulebook: Rulebook) -> NmiSums:
-    snapshot, grid, size = facts.snapshot, facts.inputs.grid, SHARD_NMIS * SHARDS_IN_A_BLOCK
+    log, grid, size = facts.log, facts.inputs.grid, SHARD_NMIS * SHARDS_IN_A_BLOCK
     starts = range(0, len(facts.inputs.codes(Scope.NMI)), size)
     blocks = [range(start, start + size, SHARD_NMIS) for start in starts]
     total = NmiSums()
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as threads:
-        if snapshot.workers and not snapshot.unrecorded:
-            shared = snapshot.position, grid, facts.participants, rulebook.name, rulebook.edition
-            sums = snapshot.workers.map(_on_worker, [(*shared, block) for block in blocks])
+        if log.workers and not log.unrecorded:
+            common = log.position, grid, facts.participants, rulebook.name, rulebook.edition
+            sums = log.workers.map(_on_worker, [(*common, block) for block in blocks])
         else:
             _place_nmi_facts(facts.inputs)
             sums = threads.map(partial(_block_sums, facts, rulebook), blocks)
-        for _ in track(blocks, "Adding up NMIs", snapshot.progress):
+        for _ in track(blocks, "Adding up NMIs", log.progress):
             total.add(next(sums))
     return total
 
@@ -80,7 +80,7 @@ def _place_nmi_facts(inputs: GridInputs) -> None:
 def _block_sums(facts: PeriodFacts, rulebook: Rulebook, block: range) -> NmiSums:
     whole, total = facts.inputs, NmiSums()
     nmis = whole.codes(Scope.NMI)[block.start : block.stop]
-    read = read_channel_days(replace(facts.snapshot, progress=silent), whole.grid, nmis, is_run=True)
+    read = read_channel_days(replace(facts.log, progress=silent), whole.grid, nmis, is_run=True)
     rows = placed(read.drop("position", "row", "line", "revised_at"), whole.grid, nmis)
     for offset in range(0, len(nmis), block.step):
         codes = nmis[offset : offset + block.step]
@@ -98,13 +98,13 @@ def _block_sums(facts: PeriodFacts, rulebook: Rulebook, block: range) -> NmiSums
 
 
 @lru_cache(maxsize=1)
-def _worker_facts(log: SharedLog, position: int, grid: Grid, participants: tuple[str, ...]) -> PeriodFacts:
-    store = log.open()
-    return PeriodFacts(Snapshot(store, EventIndex(store), position), grid, participants)
+def _worker_facts(shared: SharedLog, position: int, grid: Grid, participants: tuple[str, ...]) -> PeriodFacts:
+    store = shared.open()
+    return PeriodFacts(LogView(store, EventIndex(store), position), grid, participants)
 
 
 def _on_worker(
-    log: SharedLog,
+    shared: SharedLog,
     position: int,
     grid: Grid,
     participants: tuple[str, ...],
@@ -113,7 +113,7 @@ def _on_worker(
     block: range,
 ) -> NmiSums:
     return _block_sums(
-        _worker_facts(log, position, grid, participants), rulebook_named(rulebook, edition), block
+        _worker_facts(shared, position, grid, participants), rulebook_named(rulebook, edition), block
     )
 
 

@@ -15,7 +15,7 @@ from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.statements.settlement_week import invoices_cents
 from projections.books.deadlines import OPERATOR, Deadline
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
 from projections.log.workers import SharedLog
 from projections.settlement.replay import draft_dates, replay_version
@@ -61,38 +61,38 @@ def periods_touched(topic: str, is_weekly: bool, first_day: date, last_day: date
     return [Period.holding(first_day + overhang), Period.holding(last_day - overhang)]
 
 
-def periods_with_data(snapshot: Snapshot) -> list[Period]:
-    entries = snapshot.index.entries(snapshot.position)
+def periods_with_data(log: LogView) -> list[Period]:
+    entries = log.index.entries(log.position)
     periods = {p for e in entries for p in periods_touched(e.topic, e.is_weekly, e.first_day, e.last_day)}
     return sorted(periods, key=lambda period: period.first_day)
 
 
-def period_summary(snapshot: Snapshot, period: Period) -> WeekSummary:
-    aggregate = snapshot.settlement_week(period)
-    issued, dates = tuple(each.version for each in aggregate.statements), draft_dates(snapshot, aggregate)
+def period_summary(log: LogView, period: Period) -> WeekSummary:
+    aggregate = log.settlement_week(period)
+    issued, dates = tuple(each.version for each in aggregate.statements), draft_dates(log, aggregate)
     return WeekSummary(
         period.first_day, issued, dates.version if dates else None, dates.statement_date if dates else None
     )
 
 
-def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadline]) -> WeekStatus:
-    aggregate = snapshot.settlement_week(period)
-    statements, dates = aggregate.statements, draft_dates(snapshot, aggregate)
-    since = snapshot.index.entries(
-        snapshot.position,
+def period_status(log: LogView, period: Period, deadlines: Sequence[Deadline]) -> WeekStatus:
+    aggregate = log.settlement_week(period)
+    statements, dates = aggregate.statements, draft_dates(log, aggregate)
+    since = log.index.entries(
+        log.position,
         days=(period.first_day, period.last_day),
         after=statements[-1].cutoff if statements else 0,
     )
     own = tuple(each for each in deadlines if each.week == period.first_day)
     unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
     status = WeekStatus(
-        **vars(period_summary(snapshot, period)),
+        **vars(period_summary(log, period)),
         new_events=sum(entry.topic in DATA_TOPICS for entry in since),
         overdue=sum(unpaid, Decimal("0.00")),
         deadlines=own,
     )
     try:
-        draft = replay_version(snapshot, aggregate, dates).settle()
+        draft = replay_version(log, aggregate, dates).settle()
     except RefusedError as refusal:
         return replace(status, problem=str(refusal))
     interest = {draft.rulebook.result_name("INT"), ROUNDING_LINE}
@@ -108,17 +108,15 @@ def period_status(snapshot: Snapshot, period: Period, deadlines: Sequence[Deadli
 
 
 def period_statuses(
-    snapshot: Snapshot, periods: Sequence[Period], deadlines: Sequence[Deadline]
+    log: LogView, periods: Sequence[Period], deadlines: Sequence[Deadline]
 ) -> Iterator[WeekStatus]:
-    if snapshot.workers and len(periods) > 1:
-        return snapshot.workers.map(
-            _status_on_worker, [(snapshot.position, each, deadlines) for each in periods]
-        )
-    return (period_status(snapshot, each, deadlines) for each in periods)
+    if log.workers and len(periods) > 1:
+        return log.workers.map(_status_on_worker, [(log.position, each, deadlines) for each in periods])
+    return (period_status(log, each, deadlines) for each in periods)
 
 
 def _status_on_worker(
-    log: SharedLog, position: int, period: Period, deadlines: Sequence[Deadline]
+    shared: SharedLog, position: int, period: Period, deadlines: Sequence[Deadline]
 ) -> WeekStatus:
-    with closing(log.open()) as store:
-        return period_status(Snapshot(store, EventIndex(store), position), period, deadlines)
+    with closing(shared.open()) as store:
+        return period_status(LogView(store, EventIndex(store), position), period, deadlines)

@@ -176,10 +176,10 @@ def test_each_node_of_a_random_market_recomputes_from_its_children_alone(empty):
     rows, channels = random_market(1)
     empty.facts(*rows)
     empty.meter(*channels)
-    assert_nodes_recompute(replay_of(empty.ledger._snapshot(), Period.starting(day(WEEK)), None), 1, 150)
+    assert_nodes_recompute(replay_of(empty.ledger._log_as_at(), Period.starting(day(WEEK)), None), 1, 150)
 
 
 @needs_shared
 @pytest.mark.xdist_group("full")
 def test_each_node_of_the_full_case_recomputes_from_its_children_alone(full):
-    assert_nodes_recompute(replay_of(full._snapshot(), Period.starting(day(WEEK)), 2), 3, 400)
+    assert_nodes_recompute(replay_of(full._log_as_at(), Period.starting(day(WEEK)), 2), 3, 400)

@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 from ledger.cash.defaults.events import DefaultLevyRefunded
-from ledger.cash.defaults.version_invoices import all_rounds
+from ledger.cash.defaults.version_invoices import all_version_invoices
 from ledger.decisions.books import Books, receipts_in
 from ledger.event import Event
 from ledger.store.application import Store
@@ -35,25 +35,25 @@ class Operator:
 
     def __init__(self, market, random):
         self.market, self.ledger, self.random = market, market.ledger, random
-        self.now, self.rounds, self.receipts = datetime(2024, 7, 31), [(WEEK, 0)], []
+        self.now, self.versions, self.receipts = datetime(2024, 7, 31), [(WEEK, 0)], []
         self.levied = []
         market.facts(f"MTC_G_D,,{SINCE},{random.choice([0, 5])}\nGST_G_D,,{SINCE},0.1")
 
     def amount(self, most):
         return Decimal(self.random.randint(1, max(1, int(most * 100)))) / 100
 
-    def how(self):
+    def options(self):
         return {"at": self.now, **(money.LATE if self.random.random() < 0.9 else {})}
 
     def issue(self):
-        week, version = self.random.choice(self.rounds)
-        version = max(n for each, n in self.rounds if each == week) + 1
+        week, version = self.random.choice(self.versions)
+        version = max(n for each, n in self.versions if each == week) + 1
         if version > 3 or self.random.random() < 0.5:
-            week, version = str(date.fromisoformat(max(self.rounds)[0]) + timedelta(7)), 0
+            week, version = str(date.fromisoformat(max(self.versions)[0]) + timedelta(7)), 0
         money.trade(self.market, week, *(self.amount(most) for most in (100, 50, 90, 900)))
         self.market.facts(f"RFRATE_G_FY,,2024-07-01,{self.amount(2)}", again=True)
         self.ledger.issue(week, version, on=self.now.date())
-        self.rounds.append((week, version))
+        self.versions.append((week, version))
 
     def open_debt(self):
         debts = self.ledger.accounts.debts(at=self.now)
@@ -102,7 +102,7 @@ class Operator:
         )
 
     def some_round(self):
-        return self.random.choice(self.random.choice([self.rounds[-2:], self.rounds]))
+        return self.random.choice(self.random.choice([self.versions[-2:], self.versions]))
 
     def pay_out(self):
         self.ledger.payout(*self.some_round(), at=self.now)
@@ -114,7 +114,7 @@ class Operator:
         else:
             is_for_a_levy = name in ("distribute", "refund") and self.levied
             chosen = self.random.choice(self.levied[-3:]) if is_for_a_levy else self.some_round()
-            getattr(self.ledger.defaults, name)(*chosen, **self.how())
+            getattr(self.ledger.defaults, name)(*chosen, **self.options())
             if name == "levy" and chosen not in self.levied:
                 self.levied.append(chosen)
 
@@ -209,11 +209,11 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
             for position in range(len(events) + 1, ledger.position + 1)
         ]
         replayed = fold(events)
-        with ledger._desk.open_books() as live:
+        with ledger._opened.open_books() as live:
             assert state(replayed) == state(live.books)
         check_journal(replayed, accounts, done)
         done = len(replayed.entries)
-        for invoices in all_rounds(replayed):
+        for invoices in all_version_invoices(replayed):
             if invoices.payout:
                 check_payees(invoices, operator.now)
             if invoices.levy:
@@ -228,15 +228,15 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
 def settle_everything(operator):
     """Once every debtor has paid, nobody is short and nobody is owed."""
     ledger, operator.now = operator.ledger, operator.now + timedelta(days=30)
-    how = {"at": operator.now, **money.LATE}
+    options = {"at": operator.now, **money.LATE}
     for debt in ledger.accounts.debts(at=operator.now):
         if debt.outstanding and debt.debt.startswith("invoice") and debt.participant != "IMOWA":
             money.pay(ledger, debt.participant, debt.outstanding, operator.now, debt.debt)
-    for week, version in operator.rounds:
+    for week, version in operator.versions:
         ledger.payout(week, version, at=operator.now)
         for step in (ledger.defaults.distribute, ledger.defaults.refund, ledger.defaults.recover):
             with contextlib.suppress(RefusedError):
-                step(week, version, **how)
+                step(week, version, **options)
         assert money.column(ledger.defaults.show(week, version), "still_short") == {}
     assert [
         each for each in ledger.accounts.deadlines(at=operator.now) if each.party == "AEMO" and each.week

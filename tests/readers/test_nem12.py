@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats.documents import read_document
 from consumers.formats.nem12 import plain_channels
 from consumers.formats.nem12 import records as reader
@@ -147,7 +147,7 @@ def test_splitting_a_large_file_into_events_changes_nothing(monkeypatch):
     for module in (reader, plain_channels):
         monkeypatch.setattr(module, "READINGS_PER_TABLE", 100)
     for text in (document, document.replace("MDA", '"MDA"')):
-        assert (rows(text), len(read_document(text.encode(), Context(""))) > 5) == (whole, True)
+        assert (rows(text), len(read_document(text.encode(), ReaderContext(""))) > 5) == (whole, True)
     assert len(whole) == 30
 
 
@@ -181,7 +181,7 @@ def test_reading_plain_channels_in_columns_never_differs_from_reading_each_recor
 
     def outcome(text):
         try:
-            return [each.table.rows() for each in read_document(text.encode(), Context("in.csv"))]
+            return [each.table.rows() for each in read_document(text.encode(), ReaderContext("in.csv"))]
         except InputError as refusal:
             return refusal.line, refusal.cause
 

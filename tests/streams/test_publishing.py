@@ -7,7 +7,7 @@ import pytest
 from kafka import KafkaConsumer, TopicPartition
 
 import wemledger
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats.facts.plain_facts import PlainFacts
 from consumers.kafka.broker.settings import client_options
 from consumers.kafka.outbound import publishing
@@ -162,7 +162,7 @@ def documents():
 @pytest.mark.parametrize("number", range(5))
 def test_the_parts_of_a_document_say_what_it_says(number):
     document = list(documents())[number]
-    parts = split_document(document.encode(), Context("in.csv"), 1500)
+    parts = split_document(document.encode(), ReaderContext("in.csv"), 1500)
     assert max(map(len, parts)) <= 1500
     assert sorted((row for part in parts for row in rows(part)), key=str) == rows(document)
 
@@ -200,7 +200,7 @@ VALUES = [
 )
 def test_the_quick_reader_of_single_facts_never_differs_from_the_full_one(key, value):
     message = f'{{{key},"value":{value}}}'
-    reader = PlainFacts(Context(""))
+    reader = PlainFacts(ReaderContext(""))
     # It remembers keys that it has checked.
     reader.read(f'{{{key},"value":1}}'.encode())
     quick = reader.read(message.encode())

@@ -7,7 +7,7 @@ from io import BytesIO
 import pytest
 import xlsxwriter
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats.documents import read_document
 from ledger.documents import payloads
 from wemledger import InputError
@@ -15,7 +15,7 @@ from wemledger import InputError
 
 def read(content, effective=date(2024, 6, 30)):
     """The rows that would be stored, without their line numbers, and the warnings."""
-    context = Context("in.csv", effective)
+    context = ReaderContext("in.csv", effective)
     batches = read_document(content if isinstance(content, bytes) else content.encode(), context)
     tables = (payloads.decode(batch.fields["payload"]).drop("line") for batch in batches)
     return sorted((row for table in tables for row in table.iter_rows()), key=str), context.warnings

@@ -22,12 +22,12 @@ def prices(ledger, period=T0):
 
 def everything_said(ledger):
     """Every fact and channel day ever recorded, and those in force, without where they came from."""
-    snapshot = ledger._snapshot()
+    log = ledger._log_as_at()
     tables = (
-        snapshot.fact_history(ALL_DAYS),
-        snapshot.facts(ALL_DAYS),
-        snapshot.meter_history(ALL_DAYS),
-        snapshot.channel_days(ALL_DAYS),
+        log.fact_history(ALL_DAYS),
+        log.facts(ALL_DAYS),
+        log.meter_history(ALL_DAYS),
+        log.channel_days(ALL_DAYS),
     )
     return [sorted(table.drop("line", "position", "row").rows(), key=str) for table in tables]
 

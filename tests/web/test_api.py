@@ -66,7 +66,7 @@ def test_long_work_holds_up_no_other_request(client_for, monkeypatch):
     ingest = Ledger.ingest
 
     def slow_ingest(ledger, *arguments, **options):
-        with ledger._desk.writing("slow", ""):
+        with ledger._opened.writing("slow", ""):
             started.set()
             assert done.wait(20)
         return ingest(ledger, *arguments, **options)

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from consumers import limits
-from consumers.context import BadValue, Context
+from consumers.context import BadValue, ReaderContext
 from consumers.formats.receipts import read_cents, read_debt
 from consumers.text.codes import read_code, read_reference
 from consumers.text.files import NamedBytes, printable
@@ -101,13 +101,13 @@ def as_time(at: TimeLike | None, time_of_day: time = time.min) -> datetime:
 def as_cents(amount: Dollars) -> int:
     text = f"{amount:f}" if isinstance(amount, Decimal) else str(amount).strip()
     with refusing_bad_values():
-        return read_cents(text, NumberReader(lambda: [text], Context("")))
+        return read_cents(text, NumberReader(lambda: [text], ReaderContext("")))
 
 
 def as_tolerance(dollars: Dollars) -> Decimal:
     text = f"{dollars:f}" if isinstance(dollars, Decimal) else str(dollars).strip()
     with refusing_bad_values():
-        return abs(NumberReader(lambda: [text], Context("")).read(text))
+        return abs(NumberReader(lambda: [text], ReaderContext("")).read(text))
 
 
 def as_code(code: str) -> str:

@@ -16,12 +16,12 @@ from wemledger.api.arguments import DayLike, Dollars, PathName, TimeLike, as_cod
 from wemledger.exports.saving import saving
 from wemledger.services.download import statement_file
 from wemledger.services.look_up import locate, revisions_of
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.reconcile import Reconciliation, reconcile
 
 
-class Answers:
-    _desk: Desk
+class ExplanationCalls:
+    _opened: OpenLedger
 
     def explain(
         self,
@@ -42,7 +42,7 @@ class Answers:
         if (depth is not None and depth < 0) or (terms is not None and terms < 1):
             raise RefusedError("the depth must be zero or more, and the terms one or more")
         settled, *cell = locate(variable, scope, period, None if week is None else as_period(week))
-        replay = replay_of(self._desk.snapshot(), settled, arguments.as_draft_or_version(version))
+        replay = replay_of(self._opened.log_view(), settled, arguments.as_draft_or_version(version))
         return explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
 
     def diff(
@@ -55,7 +55,7 @@ class Answers:
     ) -> Diff:
         """The change from one version to another. None or "draft" is the draft."""
         versions = arguments.as_draft_or_version(before), arguments.as_draft_or_version(after)
-        return diff(self._desk.snapshot(), as_period(week), *versions, seen_by and as_code(seen_by))
+        return diff(self._opened.log_view(), as_period(week), *versions, seen_by and as_code(seen_by))
 
     def history(
         self, variable: str, scope: str, period: TimeLike, *, seen_by: str | None = None
@@ -65,32 +65,32 @@ class Answers:
         For `METER`, the scope is `NMI` or `NMI/SUFFIX`.
         """
         return tuple(
-            revisions_of(self._desk.snapshot(), variable, scope, period, seen_by and as_code(seen_by))
+            revisions_of(self._opened.log_view(), variable, scope, period, seen_by and as_code(seen_by))
         )
 
     def statement_file(self, week: DayLike, version: int, participant: str, kind: str = "csv") -> bytes:
         """One participant's Settlement Statement, as `csv`, `json` or `xlsx`."""
         subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._desk, *subject, kind.lower(), is_invoice=False)
+        return statement_file(self._opened, *subject, kind.lower(), is_invoice=False)
 
     def invoice_file(self, week: DayLike, version: int, participant: str, kind: str = "pdf") -> bytes:
         """One participant's invoice, as `pdf`, `csv`, `json` or `xlsx`."""
         subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._desk, *subject, kind.lower(), is_invoice=True)
+        return statement_file(self._opened, *subject, kind.lower(), is_invoice=True)
 
     def uplift(self, week: DayLike, version: int | None = None) -> tuple[Uplift, ...]:
         """Each FCESS Uplift Payment that is not zero, with each service's share (9.10.3P)."""
-        replay = replay_of(self._desk.snapshot(), as_period(week), arguments.as_draft_or_version(version))
+        replay = replay_of(self._opened.log_view(), as_period(week), arguments.as_draft_or_version(version))
         return tuple(uplift_payments(replay))
 
     def reconcile(self, path: PathName, *, tolerance: Dollars = "0.005") -> Reconciliation:
         """Compare a received statement with this ledger's result. Nothing is recorded."""
-        return reconcile(self._desk, Path(path), arguments.as_tolerance(tolerance))
+        return reconcile(self._opened, Path(path), arguments.as_tolerance(tolerance))
 
     def pack(self, week: DayLike, version: int, path: PathName, *, whole: bool = False) -> str:
         """Write the events behind a version to one archive. Gives the anchor of its statement."""
         with saving(Path(path)) as file:
-            anchor = write_pack(self._desk.snapshot(), as_period(week), as_version(version), whole, file)
+            anchor = write_pack(self._opened.log_view(), as_period(week), as_version(version), whole, file)
         return f"{anchor.position}:{anchor.hash}"
 
 

@@ -15,7 +15,7 @@ from ledger.store.database import parse_location
 from projections.audit.audit_trail import AuditEntry, audit_entries
 from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
-from projections.facts.log_view import ALL_DAYS, Snapshot
+from projections.facts.log_view import ALL_DAYS, LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
 from projections.log.workers import Workers
 from projections.settlement.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
@@ -42,8 +42,8 @@ from wemledger.api.arguments import (
     as_version,
 )
 from wemledger.api.defaults import Defaults, Penalties, RepaidAmounts, payout
-from wemledger.api.explanations import Answers
-from wemledger.api.money_views import Accounts
+from wemledger.api.explanations import ExplanationCalls
+from wemledger.api.money_views import MoneyViews
 from wemledger.api.notices import Disagreements, Suspensions
 from wemledger.api.receipts import Receipts, Securities
 from wemledger.api.rejects import Rejects
@@ -52,11 +52,11 @@ from wemledger.api.tokens import Tokens
 from wemledger.services.back_up import Copied, back_up, restore
 from wemledger.services.ingest import IngestReport, ingest_files, unrecorded_batches
 from wemledger.services.issue import issue_version
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.preview import Preview, preview_files
 
 
-class Ledger(Answers):
+class Ledger(ExplanationCalls):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -73,21 +73,24 @@ class Ledger(Answers):
         self._store = Store(parse_location(database))
         self._progress = progress or silent
         self._workers = Workers(scheduler, self._store) if scheduler else None
-        self._open_desk()
+        self._open()
 
-    def _open_desk(self) -> None:
-        self._desk, self.tokens = Desk(self._store, self._progress, self._workers), Tokens(self._store)
-        self._index = self._desk.index
-        self.receipts, self.securities = Receipts(self._desk), Securities(self._desk)
-        self.defaults, self.accounts = Defaults(self._desk), Accounts(self._desk)
-        self.repaid_amounts, self.penalties = RepaidAmounts(self._desk), Penalties(self._desk)
-        self.suspensions, self.disagreements = Suspensions(self._desk), Disagreements(self._desk)
-        self.streams, self.rejects = Streams(self._desk), Rejects(self._desk)
+    def _open(self) -> None:
+        self._opened, self.tokens = (
+            OpenLedger(self._store, self._progress, self._workers),
+            Tokens(self._store),
+        )
+        self._index = self._opened.index
+        self.receipts, self.securities = Receipts(self._opened), Securities(self._opened)
+        self.defaults, self.accounts = Defaults(self._opened), MoneyViews(self._opened)
+        self.repaid_amounts, self.penalties = RepaidAmounts(self._opened), Penalties(self._opened)
+        self.suspensions, self.disagreements = Suspensions(self._opened), Disagreements(self._opened)
+        self.streams, self.rejects = Streams(self._opened), Rejects(self._opened)
 
     def _apart(self) -> Self:
         """The same database with books of its own, so that one thread's long work holds up no other's."""
         other = copy.copy(self)
-        other._open_desk()
+        other._open()
         return other
 
     def close(self) -> None:
@@ -124,17 +127,17 @@ class Ledger(Answers):
         """
         listed = arguments.as_files(paths)
         day = None if effective is None else as_day(effective)
-        context = self._desk.reader_context(day, supplied)
+        context = self._opened.reader_context(day, supplied)
         cited, why = notice and as_code(notice), arguments.as_reason(reason)
         why = f"{why} (notice {cited})".strip() if cited else why
-        return ingest_files(self._desk, listed, context, arguments.as_actor(actor), why, again, cited)
+        return ingest_files(self._opened, listed, context, arguments.as_actor(actor), why, again, cited)
 
     def preview(
         self, paths: Files, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
     ) -> Preview:
         """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
-        context = self._desk.reader_context(None if effective is None else as_day(effective), supplied)
-        return preview_files(self._desk, arguments.as_files(paths), context, again)
+        context = self._opened.reader_context(None if effective is None else as_day(effective), supplied)
+        return preview_files(self._opened, arguments.as_files(paths), context, again)
 
     def meter(
         self,
@@ -150,7 +153,7 @@ class Ledger(Answers):
             date.min if first_day is None else as_day(first_day),
             date.max if last_day is None else as_day(last_day),
         )
-        return tuple(meter_readings(self._snapshot(as_at), codes, days))
+        return tuple(meter_readings(self._log_as_at(as_at), codes, days))
 
     def issue(
         self,
@@ -170,7 +173,7 @@ class Ledger(Answers):
         issued_on = None if on is None else as_day(on)
         authorship = arguments.as_actor(actor), arguments.as_reason(reason)
         return issue_version(
-            self._desk,
+            self._opened,
             as_period(week),
             as_version(version),
             issued_on,
@@ -189,7 +192,7 @@ class Ledger(Answers):
         reason: str | None = None,
     ) -> Payout:
         """Pay out what was received, once. `at` defaults to 14:00 on the Settlement Date."""
-        return payout(self._desk, week, version, at, actor, reason)
+        return payout(self._opened, week, version, at, actor, reason)
 
     def amounts(
         self,
@@ -216,7 +219,7 @@ class Ledger(Answers):
             raise RefusedError("--on dates an estimate: give --estimate too")
         if version is not None and as_at is not None:
             raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
-        snapshot, period = self._snapshot(as_at), as_period(week)
+        log, period = self._log_as_at(as_at), as_period(week)
         names = [variables] if isinstance(variables, str) else list(variables)
         if (paths := arguments.as_files(with_files)) and version is not None:
             raise RefusedError("an issued version never changes: give --with or --version, not both")
@@ -224,25 +227,25 @@ class Ledger(Answers):
             raise RefusedError("a participant sees only issued versions: give a version")
         if version is None:
             estimated_on = (period.end if on is None else as_day(on)) if estimate else None
-            draft = draft_amounts(snapshot, period, names, estimated_on)
+            draft = draft_amounts(log, period, names, estimated_on)
             if not paths:
                 return draft
-            context = self._desk.reader_context(None if effective is None else as_day(effective), supplied)
-            supposed = replace(snapshot, unrecorded=unrecorded_batches(self._desk, paths, context))
+            context = self._opened.reader_context(None if effective is None else as_day(effective), supplied)
+            supposed = replace(log, unrecorded=unrecorded_batches(self._opened, paths, context))
             changed = with_changes(draft, draft_amounts(supposed, period, names, estimated_on))
             return replace(changed, warnings=tuple(context.warnings))
-        issued = find_issued(snapshot.settlement_week(period), as_version(version))
-        return issued_amounts(snapshot, issued, names, seen_by and as_code(seen_by))
+        issued = find_issued(log.settlement_week(period), as_version(version))
+        return issued_amounts(log, issued, names, seen_by and as_code(seen_by))
 
     def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
         """The days that `streams.project` has stored. Nothing is calculated."""
-        self._snapshot()
+        self._log_as_at()
         period = None if week is None else as_period(week)
         return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
 
     def statement(self, week: DayLike, version: int) -> Statement:
         """An issued version, with its invoices and what its run reported."""
-        return describe_statement(self._snapshot().settlement_week(as_period(week)), as_version(version))
+        return describe_statement(self._log_as_at().settlement_week(as_period(week)), as_version(version))
 
     def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
         """An issued version's own amounts. Positive means that the participant pays."""
@@ -250,12 +253,12 @@ class Ledger(Answers):
 
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
-        return self._snapshot().calendar.timeline(as_period(week))
+        return self._log_as_at().calendar.timeline(as_period(week))
 
     def weeks(self) -> tuple[WeekSummary, ...]:
         """Every week or month that has interval data or a version. Nothing is calculated."""
-        snapshot = self._snapshot()
-        return tuple(period_summary(snapshot, each) for each in periods_with_data(snapshot))
+        log = self._log_as_at()
+        return tuple(period_summary(log, each) for each in periods_with_data(log))
 
     def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
         """One week or month, or every one that has interval data or a version.
@@ -263,18 +266,18 @@ class Ledger(Answers):
         `at` is the business time by which payments and deadlines are judged.
         """
         due = self.accounts.deadlines(at=at)
-        snapshot = replace(self._snapshot(), progress=silent)
-        weeks = periods_with_data(snapshot) if week is None else [as_period(week)]
-        statuses = period_statuses(snapshot, weeks, due)
+        log = replace(self._log_as_at(), progress=silent)
+        weeks = periods_with_data(log) if week is None else [as_period(week)]
+        statuses = period_statuses(log, weeks, due)
         return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
 
     def prudentials(
         self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
     ) -> Prudentials:
         """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
-        snapshot, days = self._snapshot(as_at), (as_day(day), None if since is None else as_day(since))
-        with self._desk.open_books(snapshot=snapshot) as setting:
-            return prudentials_on(snapshot, setting.books, *days)
+        log, days = self._log_as_at(as_at), (as_day(day), None if since is None else as_day(since))
+        with self._opened.open_books(log=log) as context:
+            return prudentials_on(log, context.books, *days)
 
     def audit(
         self,
@@ -296,10 +299,10 @@ class Ledger(Answers):
         after = 0 if since is None else self._position_before(since)
         period = None if week is None else as_period(week)
         days = ALL_DAYS if period is None else (period.first_day, period.last_day)
-        snapshot = Snapshot(self._store, self._index, last)
+        log = LogView(self._store, self._index, last)
         about, viewer = (code and as_code(code) for code in (participant, seen_by))
         entries = audit_entries(
-            snapshot,
+            log,
             after=after,
             days=days,
             actor=actor,
@@ -312,7 +315,7 @@ class Ledger(Answers):
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
-        self._desk.books.forget()
+        self._opened.books.forget()
         return self._index.rebuild(self._progress)
 
     def verify(self, *, anchor: str | None = None) -> Verification:
@@ -330,8 +333,8 @@ class Ledger(Answers):
         """Copy a whole log into this ledger, which must be empty."""
         return restore(parse_location(database), self._store, self._progress)
 
-    def _snapshot(self, as_at: AsAt | None = None) -> Snapshot:
-        head = self._desk.snapshot()
+    def _log_as_at(self, as_at: AsAt | None = None) -> LogView:
+        head = self._opened.log_view()
         position = head.position if as_at is None else self._position_at(as_at)
         if not 0 <= position <= head.position:
             raise RefusedError(f"there is no position {position}: the log ends at {head.position}")

@@ -11,7 +11,7 @@ from projections.books.journal import AccountBalance, JournalLine, journal, tria
 from projections.books.market_summary import SummaryLine, market_summary
 from projections.books.postings import participant_account
 from wemledger.api.arguments import DayLike, TimeLike, as_code, as_period, as_time
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 def _until(at: TimeLike | None) -> datetime | None:
@@ -19,26 +19,26 @@ def _until(at: TimeLike | None) -> datetime | None:
 
 
 @dataclass(frozen=True)
-class Accounts:
+class MoneyViews:
     """`at` is a business time, and a date alone takes in its whole day. Without it, all that is recorded."""
 
-    _desk: Desk
+    _ledger: OpenLedger
 
     def debts(self, participant: str | None = None, *, at: TimeLike | None = None) -> tuple[DebtStatus, ...]:
         """Without `at`, interest runs up to today."""
         code = participant and as_code(participant)
-        with self._desk.open_books(_until(at)) as setting:
-            debts = setting.books.debts.values()
-            return tuple(debt_status(setting, debt) for debt in debts if not code or debt.participant == code)
+        with self._ledger.open_books(_until(at)) as context:
+            debts = context.books.debts.values()
+            return tuple(debt_status(context, debt) for debt in debts if not code or debt.participant == code)
 
     def deadlines(self, *, at: TimeLike | None = None) -> tuple[Deadline, ...]:
-        with self._desk.open_books(_until(at)) as setting:
-            return deadlines(setting)
+        with self._ledger.open_books(_until(at)) as context:
+            return deadlines(context)
 
     def journal(self, account: str | None = None, *, at: TimeLike | None = None) -> tuple[JournalLine, ...]:
         """`account` is an account's name, or a participant's code."""
-        with self._desk.open_books(_until(at)) as setting:
-            lines = tuple(journal(setting.books))
+        with self._ledger.open_books(_until(at)) as context:
+            lines = tuple(journal(context.books))
         if account is None:
             return lines
         names = {line.account for line in lines}
@@ -47,11 +47,11 @@ class Accounts:
         return tuple(line for line in lines if line.account == name)
 
     def trial_balance(self, *, at: TimeLike | None = None) -> tuple[AccountBalance, ...]:
-        with self._desk.open_books(_until(at)) as setting:
-            return trial_balance(setting.books)
+        with self._ledger.open_books(_until(at)) as context:
+            return trial_balance(context.books)
 
     def summary(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[SummaryLine, ...]:
         """Income and outgoings (9.18.13), for one week or for those of the last 24 months."""
         until, first_day = _until(at), None if week is None else as_period(week).first_day
-        with self._desk.open_books(until) as setting:
-            return market_summary(setting, first_day, until and until.date())
+        with self._ledger.open_books(until) as context:
+            return market_summary(context, first_day, until and until.date())

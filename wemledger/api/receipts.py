@@ -29,7 +29,7 @@ from wemledger.api.arguments import (
     as_reference,
     as_time,
 )
-from wemledger.services.open_ledger import Desk, How
+from wemledger.services.open_ledger import OpenLedger, StepOptions
 from wemledger.services.receive import needs_attention
 
 
@@ -37,7 +37,7 @@ from wemledger.services.receive import needs_attention
 class Receipts:
     """A debt is named by `week` and `version`, for an invoice, or by `debt`."""
 
-    _desk: Desk
+    _ledger: OpenLedger
 
     def record(
         self,
@@ -52,38 +52,38 @@ class Receipts:
         actor: str | None = None,
         reason: str | None = None,
     ) -> Step:
-        desk, payer = self._desk, as_code(participant) if participant else ""
+        ledger, payer = self._ledger, as_code(participant) if participant else ""
         stated = Receipt(
             as_reference(reference), payer, as_debt(debt, week, version), as_cents(amount), as_time(at)
         )
-        with desk.writing(as_actor(actor), as_reason(reason)) as authorship:
-            known = desk.setting(stated.at).books.receipts.get(stated.receipt)
+        with ledger.writing(as_actor(actor), as_reason(reason)) as authorship:
+            known = ledger.decision_context(stated.at).books.receipts.get(stated.receipt)
             if known and (cause := receipts.conflict(known, stated)):
                 raise RefusedError(cause)
             if not known:
                 row = pl.DataFrame([(*vars(stated).values(), None, 1)], payloads.RECEIPTS, orient="row")
-                document = desk.store.document(hashlib.sha256(repr(stated).encode()).hexdigest())
-                desk.store.append(
+                document = ledger.store.document(hashlib.sha256(repr(stated).encode()).hexdigest())
+                ledger.store.append(
                     document.record([receipt_batch(f"receipt:{stated.receipt}", row)], authorship)
                 )
-            setting = desk.setting(stated.at)
-            receipt = setting.books.receipts[stated.receipt]
+            context = ledger.decision_context(stated.at)
+            receipt = context.books.receipts[stated.receipt]
             return Step(
                 event=PaymentsReceived.topic,
                 at=receipt.at,
-                position=next(position for position, entry in setting.books.entries if entry is receipt),
+                position=next(position for position, entry in context.books.entries if entry is receipt),
                 summary=f"receipt {receipt.receipt} of {money(receipt.cents)} is recorded",
                 detail="",
                 deadline=None,
                 amounts=step_amounts([(payer, "received", receipt.cents)]),
                 missed=(),
                 repeated=known is not None,
-                warnings=() if known else tuple(needs_attention(setting, receipt)),
+                warnings=() if known else tuple(needs_attention(context, receipt)),
             )
 
-    def reverse(self, reference: str, **how: Unpack[How]) -> Step:
+    def reverse(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """The bank took the whole receipt back, so it counts as never paid."""
-        return self._desk.decide(lambda s: receipts.reverse(s, as_reference(reference)), **how)
+        return self._ledger.decide(lambda s: receipts.reverse(s, as_reference(reference)), **options)
 
     def match(
         self,
@@ -94,23 +94,23 @@ class Receipts:
         version: int | None = None,
         debt: str | None = None,
         whole: bool = False,
-        **how: Unpack[How],
+        **options: Unpack[StepOptions],
     ) -> Step:
         """Set what a receipt has to spare against a debt; with `whole`, all of a misdirected one."""
         named, payer = as_debt(debt, week, version), as_code(participant) if participant else None
         if not named:
             raise RefusedError("name the debt to match: give --week and --version, or --debt")
-        return self._desk.decide(
-            lambda s: receipts.match(s, as_reference(reference), named, payer, whole), **how
+        return self._ledger.decide(
+            lambda s: receipts.match(s, as_reference(reference), named, payer, whole), **options
         )
 
-    def refund(self, reference: str, **how: Unpack[How]) -> Step:
+    def refund(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Return what a receipt has to spare to its payer."""
-        return self._desk.decide(lambda s: receipts.give_back(s, as_reference(reference)), **how)
+        return self._ledger.decide(lambda s: receipts.give_back(s, as_reference(reference)), **options)
 
     def list(self) -> tuple[ReceiptStatus, ...]:
-        with self._desk.open_books() as setting:
-            return tuple(receipt_status(setting, each) for each in setting.books.receipts.values())
+        with self._ledger.open_books() as context:
+            return tuple(receipt_status(context, each) for each in context.books.receipts.values())
 
 
 def _kind(prepayment: bool) -> SecurityKind:
@@ -121,7 +121,7 @@ def _kind(prepayment: bool) -> SecurityKind:
 class Securities:
     """Credit Support, or with `prepayment` a prepayment. Each movement has a reference of its own."""
 
-    _desk: Desk
+    _ledger: OpenLedger
 
     def lodge(
         self,
@@ -130,10 +130,10 @@ class Securities:
         amount: Dollars,
         *,
         prepayment: bool = False,
-        **how: Unpack[How],
+        **options: Unpack[StepOptions],
     ) -> Step:
         movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
-        return self._desk.decide(lambda s: security.lodge(s, *movement), **how)
+        return self._ledger.decide(lambda s: security.lodge(s, *movement), **options)
 
     def draw(
         self,
@@ -145,7 +145,7 @@ class Securities:
         version: int | None = None,
         debt: str | None = None,
         prepayment: bool = False,
-        **how: Unpack[How],
+        **options: Unpack[StepOptions],
     ) -> Step:
         """Without `amount`, as much as is both owed and held."""
         movement = (
@@ -155,7 +155,7 @@ class Securities:
             as_debt(debt, week, version),
         )
         cents = None if amount is None else as_cents(amount)
-        return self._desk.decide(lambda s: security.draw(s, *movement, cents), **how)
+        return self._ledger.decide(lambda s: security.draw(s, *movement, cents), **options)
 
     def release(
         self,
@@ -164,12 +164,12 @@ class Securities:
         amount: Dollars,
         *,
         prepayment: bool = False,
-        **how: Unpack[How],
+        **options: Unpack[StepOptions],
     ) -> Step:
         """Return it to the participant."""
         movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
-        return self._desk.decide(lambda s: security.release(s, *movement), **how)
+        return self._ledger.decide(lambda s: security.release(s, *movement), **options)
 
     def list(self, *, at: TimeLike | None = None) -> tuple[SecurityHeld, ...]:
-        with self._desk.open_books(as_time(at, time.max)) as setting:
-            return securities_held(setting)
+        with self._ledger.open_books(as_time(at, time.max)) as context:
+            return securities_held(context)

@@ -16,16 +16,16 @@ from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import FILE_PREFIX, Reject, rejects
 from wemledger.api import arguments
 from wemledger.api.arguments import DayLike
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 class Rejects:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ledger: OpenLedger) -> None:
+        self._ledger = ledger
 
     def list(self, *, closed: bool = False) -> tuple[Reject, ...]:
         """The open ones and the unfinished files. With `closed`, the recorded and dismissed ones too."""
-        return tuple(each for each in rejects(self._desk.snapshot()) if closed or each.is_open)
+        return tuple(each for each in rejects(self._ledger.log_view()) if closed or each.is_open)
 
     def value(self, reject: int | str) -> bytes:
         """The message as it came. For a split file, a zip of its parts."""
@@ -53,10 +53,10 @@ class Rejects:
             raise RefusedError("these messages are lost: have them sent again, and dismiss this alarm")
         dated = {} if effective is None else {"effective": arguments.as_day(effective).isoformat()}
         message = Message(event.partition, event.offset, event.payload, event.headers | dated)
-        parsed = MessageParser(self._desk.reader_context()).read(message)
-        with self._desk.writing(arguments.as_actor(actor), arguments.as_reason(reason)) as authorship:
+        parsed = MessageParser(self._ledger.reader_context()).read(message)
+        with self._ledger.writing(arguments.as_actor(actor), arguments.as_reason(reason)) as authorship:
             if self._is_still_open(found, "recorded"):
-                recorder = MessageRecorder(self._desk, authorship, [message])
+                recorder = MessageRecorder(self._ledger, authorship, [message])
                 if not recorder.is_resend(message) and (cause := recorder.try_document([parsed])):
                     raise RefusedError(f"reject {found.id} still cannot be recorded: {cause}")
                 self._close(found.id, "recorded", authorship)
@@ -66,8 +66,8 @@ class Rejects:
         """Close it without recording it. Its bytes stay in the log."""
         if not (why := arguments.as_reason(reason)):
             raise RefusedError("dismissing needs a reason: give --reason")
-        store = self._desk.store
-        with self._desk.writing(arguments.as_actor(actor), why) as authorship:
+        store = self._ledger.store
+        with self._ledger.writing(arguments.as_actor(actor), why) as authorship:
             found = self._find(reject)
             if parts := self._parts(found):
                 key = hashlib.sha256(store.head().hash.encode()).hexdigest()
@@ -82,23 +82,25 @@ class Rejects:
     def _resume(self, event: MessageRejected) -> None:
         if event.resume:
             name, offset = event.resume
-            cursor = read_cursor(self._desk.store, name)
+            cursor = read_cursor(self._ledger.store, name)
             if cursor and cursor.position == event.offset:
-                write_cursor(self._desk.store, name, Cursor(offset))
+                write_cursor(self._ledger.store, name, Cursor(offset))
 
     def _find(self, reject: int | str) -> Reject:
         wanted = re.sub(r"^reject:", "", str(reject).strip().lower())
-        for each in rejects(self._desk.snapshot()):
+        for each in rejects(self._ledger.log_view()):
             if each.id == wanted:
                 return each
         raise RefusedError(f"there is no reject {quote(str(reject))}: see `wemledger rejects`")
 
     def _parts(self, found: Reject) -> Sequence[Message]:
         is_file = found.state == "unfinished"
-        return held_parts.held_parts(self._desk.store, found.id.removeprefix(FILE_PREFIX)) if is_file else []
+        return (
+            held_parts.held_parts(self._ledger.store, found.id.removeprefix(FILE_PREFIX)) if is_file else []
+        )
 
     def _event(self, found: Reject) -> MessageRejected:
-        return self._desk.store.read(int(found.id), MessageRejected)
+        return self._ledger.store.read(int(found.id), MessageRejected)
 
     def _is_still_open(self, found: Reject, outcome: str) -> bool:
         state = self._find(found.id).state
@@ -108,4 +110,4 @@ class Rejects:
 
     def _close(self, reject: str, outcome: Literal["recorded", "dismissed"], authorship: Authorship) -> None:
         fields = lone_event_fields(f"reject:{reject}:closed", f"reject:{reject}", authorship)
-        self._desk.store.append([RejectClosed(**fields, digest="", payload=b"", outcome=outcome)])
+        self._ledger.store.append([RejectClosed(**fields, digest="", payload=b"", outcome=outcome)])

@@ -12,7 +12,7 @@ from threading import Event
 
 from prometheus_client import start_http_server
 
-from consumers.jobs import PATIENCE_SECONDS, keep_going, log
+from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from consumers.kafka.broker.topics import check_topic
 from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.inbound.message_recorder import Consumed
@@ -20,18 +20,18 @@ from ledger.errors import RefusedError
 from projections.settlement.drafts import refresh_drafts
 from wemledger.api import arguments
 from wemledger.services.metrics import Metrics
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 _FOLLOW_SECONDS = 0.5
 
 
 class Streams:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ledger: OpenLedger) -> None:
+        self._ledger = ledger
 
     @cached_property
     def _metrics(self) -> Metrics:
-        return Metrics(self._desk)
+        return Metrics(self._ledger)
 
     def consume(
         self,
@@ -54,7 +54,7 @@ class Streams:
         if until_idle is not None and not 0 <= until_idle < math.inf:
             raise RefusedError("--until-idle must be a number of seconds, zero or more")
         headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
-        recorder = PartitionRecorder(self._desk, group, headers["actor"])
+        recorder = PartitionRecorder(self._ledger, group, headers["actor"])
         loop = PollLoop(
             lambda: TopicReader(brokers, listed, group, headers), recorder, self._metrics, until_idle
         )
@@ -66,13 +66,13 @@ class Streams:
 
         def refresh() -> None:
             nonlocal redone
-            snapshot = self._desk.snapshot()
-            if days := refresh_drafts(snapshot, halt.is_set):
+            log = self._ledger.log_view()
+            if days := refresh_drafts(log, halt.is_set):
                 redone += len(days)
-                log(
+                log_record(
                     "projected",
                     logging.INFO,
-                    position=snapshot.position,
+                    position=log.position,
                     days=len(days),
                     first=days[0],
                     last=days[-1],
@@ -87,7 +87,7 @@ class Streams:
         from consumers.kafka.outbound.relay import Relay
 
         halt = stop or Event()
-        with closing(Relay(self._desk, lambda: TopicWriter(brokers, topic), check_topic(topic))) as relay:
+        with closing(Relay(self._ledger, lambda: TopicWriter(brokers, topic), check_topic(topic))) as relay:
             _repeat(lambda: relay.catch_up(halt), follow, halt)
         return relay.sent
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from consumers.jobs import PATIENCE_SECONDS, keep_going, log
+from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from ledger.errors import RefusedError
 from wemledger.cli.options import open_ledger
 
@@ -67,6 +67,6 @@ def run_job(
             return None
         if metrics:
             serving = opened[0].streams.serve_metrics(int(port), host or "127.0.0.1")
-            log("serving metrics", port=stack.enter_context(serving))
-        log("started", job=context.info_name)
+            log_record("serving metrics", port=stack.enter_context(serving))
+        log_record("started", job=context.info_name)
         return job(opened[0], stop)

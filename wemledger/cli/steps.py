@@ -55,9 +55,9 @@ def step(
 
     def register(take: Callable[..., "Step"]) -> None:
         def run(context: typer.Context, output: Format, db: str | None, **given: Any) -> None:
-            how = {each.name: given.pop(each.name) for each in shared}
+            options = {each.name: given.pop(each.name) for each in shared}
             with open_ledger(context, db, if_absent="refuse") as ledger:
-                taken = take(ledger, how, **given)
+                taken = take(ledger, options, **given)
             show_step(taken, output)
 
         group.command(name)(_as_command(run, take, 2, shared))

@@ -11,7 +11,7 @@ from projections.books.debts_and_security import DebtStatus
 from projections.settlement.statements import Statement
 from wemledger.api.ledger import Ledger
 from wemledger.demo.market import REGISTERED_ON, RETAILERS
-from wemledger.services.open_ledger import How
+from wemledger.services.open_ledger import StepOptions
 
 DEFAULTER = RETAILERS[1]
 _CREDIT_SUPPORT = 50_000
@@ -57,7 +57,7 @@ def default_and_recover(ledger: Ledger, original: Statement, folder: Path) -> No
     def on(days: int, hour: int = _BEFORE_DEADLINE.hour) -> datetime:
         return datetime.combine(original.settlement_date + timedelta(days), time(hour, 30))
 
-    def by_treasury(days: int, hour: int) -> How:
+    def by_treasury(days: int, hour: int) -> StepOptions:
         return {"at": on(days, hour), "actor": "treasury"}
 
     def defaulters_debt(days: int) -> DebtStatus:

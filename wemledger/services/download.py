@@ -7,13 +7,13 @@ from projections.explain.statement_rows import invoice_table, replaced_version, 
 from projections.settlement.statements import describe_statement, find_issued
 from wemledger.exports.invoice_pdf import invoice_pdf
 from wemledger.exports.statement_files import as_csv, as_json, as_xlsx
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 _WRITERS = {"csv": as_csv, "json": as_json, "xlsx": as_xlsx}
 
 
 def statement_file(
-    desk: Desk, period: Period, version: int, participant: str, kind: str, *, is_invoice: bool
+    ledger: OpenLedger, period: Period, version: int, participant: str, kind: str, *, is_invoice: bool
 ) -> bytes:
     kinds = [*_WRITERS, *["pdf"] * is_invoice]
     if kind not in kinds:
@@ -21,18 +21,18 @@ def statement_file(
             f"{kind!r} is not a format of {'an invoice' if is_invoice else 'a statement'}: "
             f"use {', '.join(kinds)}"
         )
-    snapshot = desk.snapshot()
-    week = snapshot.settlement_week(period)
+    log = ledger.log_view()
+    week = log.settlement_week(period)
     issued, statement = find_issued(week, version), describe_statement(week, version)
     invoice = next((each for each in statement.invoices if each.participant == participant), None)
     if not is_invoice:
-        with desk.open_books(snapshot=snapshot) as setting:
-            entries = [entry for _, entry in setting.books.entries]
-        return _WRITERS[kind](statement_table(snapshot, entries, issued, participant))
+        with ledger.open_books(log=log) as context:
+            entries = [entry for _, entry in context.books.entries]
+        return _WRITERS[kind](statement_table(log, entries, issued, participant))
     if not invoice:
         raise RefusedError(f"version {version} of {period} has no invoice for {participant}")
     if kind != "pdf":
         return _WRITERS[kind](invoice_table(week, issued, invoice))
     before = replaced_version(week, issued)
-    causes = () if before is None else diff(snapshot, period, before, version, participant).causes
+    causes = () if before is None else diff(log, period, before, version, participant).causes
     return invoice_pdf(statement, invoice, causes)

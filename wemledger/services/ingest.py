@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats.documents import digest_of, read_document
 from consumers.text.files import NamedBytes, documents_in
 from ledger.documents.batches import Batch
@@ -16,7 +16,7 @@ from ledger.progress import track
 from projections.facts.arrivals import review_arrivals
 from projections.log.known_messages import known_digests
 from wemledger.api.arguments import now
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.receive import record_receipts
 
 
@@ -46,13 +46,13 @@ class Parsed:
 
 
 def read_files(
-    desk: Desk, paths: Sequence[Path | NamedBytes], context: Context, again: bool
+    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext, again: bool
 ) -> Iterator[Parsed]:
     for load in track(documents_in(paths, context.warnings), "Reading files", context.progress):
         try:
             source, data = load()
             digest = digest_of(data)
-            is_wanted = again or not _is_known(desk, digest)
+            is_wanted = again or not _is_known(ledger, digest)
             yield Parsed(
                 source, digest, read_document(data, replace(context, source=source)) if is_wanted else None
             )
@@ -62,9 +62,11 @@ def read_files(
             context.faults.append(refusal)
 
 
-def unrecorded_batches(desk: Desk, paths: Sequence[Path | NamedBytes], context: Context) -> list[Batch]:
+def unrecorded_batches(
+    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext
+) -> list[Batch]:
     """What `ingest` would record."""
-    parsed = {each.digest: each for each in read_files(desk, paths, context, again=False)}.values()
+    parsed = {each.digest: each for each in read_files(ledger, paths, context, again=False)}.values()
     context.warnings.extend(
         f"{each.source} is already ingested, and changes nothing" for each in parsed if each.batches is None
     )
@@ -72,24 +74,24 @@ def unrecorded_batches(desk: Desk, paths: Sequence[Path | NamedBytes], context: 
 
 
 def ingest_files(
-    desk: Desk,
+    ledger: OpenLedger,
     paths: Sequence[Path | NamedBytes],
-    context: Context,
+    context: ReaderContext,
     actor: str,
     reason: str,
     again: bool,
     notice: str | None,
 ) -> IngestReport:
-    parsed = list(read_files(desk, paths, context, again))
-    with desk.writing(actor, reason) as authorship:
-        before = desk.store.head().position
-        files = tuple(_record(desk, document, authorship, again, context.warnings) for document in parsed)
+    parsed = list(read_files(ledger, paths, context, again))
+    with ledger.writing(actor, reason) as authorship:
+        before = ledger.store.head().position
+        files = tuple(_record(ledger, document, authorship, again, context.warnings) for document in parsed)
         if notice and (positions := tuple(position for file in files for position in file.positions)):
-            setting = desk.setting(now())
-            desk.record(setting, cite(setting, notice, positions), authorship)
-        snapshot = desk.snapshot()
+            decision_context = ledger.decision_context(now())
+            ledger.record(decision_context, cite(decision_context, notice, positions), authorship)
+        log = ledger.log_view()
     try:
-        warnings = review_arrivals(snapshot, before) if snapshot.position > before else []
+        warnings = review_arrivals(log, before) if log.position > before else []
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
         warnings = [f"recorded, but not compared with earlier data: {error}"]
@@ -97,31 +99,31 @@ def ingest_files(
 
 
 def _record(
-    desk: Desk, parsed: Parsed, authorship: Authorship, again: bool, warnings: list[str]
+    ledger: OpenLedger, parsed: Parsed, authorship: Authorship, again: bool, warnings: list[str]
 ) -> IngestedFile:
     # Asked again under the write lock: another process, or an earlier path, may have brought the same bytes.
-    if parsed.batches is None or (not again and _is_known(desk, parsed.digest)):
+    if parsed.batches is None or (not again and _is_known(ledger, parsed.digest)):
         return IngestedFile(parsed.source, parsed.digest, skipped=True, rows=0, positions=())
-    positions = record_document(desk, parsed.digest, parsed.batches, authorship, warnings)
+    positions = record_document(ledger, parsed.digest, parsed.batches, authorship, warnings)
     rows = sum(batch.fields["rows"] for batch in parsed.batches)
     return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))
 
 
-def _is_known(desk: Desk, digest: str) -> bool:
+def _is_known(ledger: OpenLedger, digest: str) -> bool:
     """Whether these bytes came before, in a file or in a message."""
-    desk.index.catch_up()
-    with desk.store.read_transaction() as session:
+    ledger.index.catch_up()
+    with ledger.store.read_transaction() as session:
         return bool(known_digests(session, [bytes.fromhex(digest)]))
 
 
 def record_document(
-    desk: Desk, digest: str, batches: Sequence[Batch], authorship: Authorship, warnings: list[str]
+    ledger: OpenLedger, digest: str, batches: Sequence[Batch], authorship: Authorship, warnings: list[str]
 ) -> list[int]:
-    """Within `desk.writing`. Gives the positions of its events."""
+    """Within `ledger.writing`. Gives the positions of its events."""
     positions = []
-    for event in desk.store.document(digest).record(batches, authorship):
+    for event in ledger.store.document(digest).record(batches, authorship):
         if isinstance(event, PaymentsReceived):
-            positions.append(record_receipts(desk, event, authorship, warnings))
+            positions.append(record_receipts(ledger, event, authorship, warnings))
         else:
-            positions += desk.store.append([event])
+            positions += ledger.store.append([event])
     return positions

@@ -13,11 +13,11 @@ from projections.books.decision_facts import lacking_rates, standing_on
 from projections.messages.rejects import open_reject_ids
 from projections.settlement.replay import replay_version
 from projections.settlement.statements import Statement, describe_statement
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 def issue_version(
-    desk: Desk,
+    ledger: OpenLedger,
     period: Period,
     version: int,
     on: date | None,
@@ -26,33 +26,31 @@ def issue_version(
     reason: str,
     at_position: int | None,
 ) -> Statement:
-    snapshot = desk.snapshot()
-    if at_position is not None and at_position != snapshot.position:
-        raise RefusedError(
-            f"not issued: the log has moved from position {at_position} to {snapshot.position}"
-        )
-    rulebook, aggregate = snapshot.schedule.rulebook_for(period), snapshot.settlement_week(period)
-    dates = snapshot.calendar.dates(period, version, on)
+    log = ledger.log_view()
+    if at_position is not None and at_position != log.position:
+        raise RefusedError(f"not issued: the log has moved from position {at_position} to {log.position}")
+    rulebook, aggregate = log.schedule.rulebook_for(period), log.settlement_week(period)
+    dates = log.calendar.dates(period, version, on)
     aggregate.check_can_issue(dates)
-    settlement = replay_version(snapshot, aggregate, dates, rulebook).settle()
+    settlement = replay_version(log, aggregate, dates, rulebook).settle()
     invoiced = {
         code: sum(lines.values()) for code, lines in invoices_cents(settlement, aggregate.statements).items()
     }
-    minimum_cents = math.floor(100 * standing_on(snapshot, "MTC_G_D", dates.settlement_date))
-    with desk.writing(actor, reason) as authorship:
-        if desk.store.settlement_week(period, desk.store.head().position).version != aggregate.version:
+    minimum_cents = math.floor(100 * standing_on(log, "MTC_G_D", dates.settlement_date))
+    with ledger.writing(actor, reason) as authorship:
+        if ledger.store.settlement_week(period, ledger.store.head().position).version != aggregate.version:
             raise RefusedError(f"another version of {period} was issued meanwhile; see `wemledger status`")
-        setting = desk.setting(end_of(dates.statement_date))
-        balances = balances_for(setting, invoiced, minimum_cents)
-        settlement = replace(settlement, notices=(*settlement.notices, *lacking_rates(setting)))
+        context = ledger.decision_context(end_of(dates.statement_date))
+        balances = balances_for(context, invoiced, minimum_cents)
+        settlement = replace(settlement, notices=(*settlement.notices, *lacking_rates(context)))
         issued = aggregate.issue(
             dates,
             settlement,
-            snapshot.position,
+            log.position,
             authorship,
             accept_missing,
             balances,
-            open_reject_ids(desk.snapshot()),
+            open_reject_ids(ledger.log_view()),
         )
-        desk.store.append([issued])
+        ledger.store.append([issued])
     return describe_statement(aggregate.after([issued]), version)

@@ -18,7 +18,7 @@ from ledger.rules.settlement.entitlement import Entitlement
 from projections.explain.explanation import calculated_revisions
 from projections.explain.history import Revision, fact_revisions, reading_revisions
 from projections.facts.event_participants import WITHHELD
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import replay_of
 from projections.settlement.status import periods_with_data
 from wemledger.api.arguments import TimeLike, refusing_bad_values
@@ -35,24 +35,24 @@ def is_meter(variable: str) -> bool:
 
 
 def revisions_of(
-    snapshot: Snapshot, variable: str, scope: str, period: TimeLike, viewer: str | None = None
+    log: LogView, variable: str, scope: str, period: TimeLike, viewer: str | None = None
 ) -> list[Revision]:
     is_calculated = (name := calculated_name(variable)) and name not in INPUTS
     if is_calculated:
-        return calculated_revisions(snapshot, *locate(variable, scope, period, None), viewer)
+        return calculated_revisions(log, *locate(variable, scope, period, None), viewer)
     if viewer:
-        _check_entitled(snapshot, variable, scope, period, viewer)
+        _check_entitled(log, variable, scope, period, viewer)
     with refusing_bad_values():
         if is_meter(variable):
             nmi, _, suffix = scope.partition("/")
             start = read_fact_period(_text(period), Grain.TRADING_INTERVAL)
             assert start
             return reading_revisions(
-                snapshot, read_code(nmi), read_code(suffix) if suffix else None, start, viewer
+                log, read_code(nmi), read_code(suffix) if suffix else None, start, viewer
             )
         declared = read_variable(variable)
         code, start = _key(declared, scope, period)
-    found = fact_revisions(snapshot, declared.name, code, start, viewer)
+    found = fact_revisions(log, declared.name, code, start, viewer)
     # An entity may once have been recorded as somebody else's.
     is_ownership = viewer and declared.name in ("F2P", "N2P", "N2F", "C2P")
     return [
@@ -63,14 +63,14 @@ def revisions_of(
     ]
 
 
-def _check_entitled(snapshot: Snapshot, variable: str, scope: str, period: TimeLike, viewer: str) -> None:
+def _check_entitled(log: LogView, variable: str, scope: str, period: TimeLike, viewer: str) -> None:
     """By who holds the entity in that period, or for a longer one in the latest week."""
-    latest = next(reversed(periods_with_data(snapshot)), Period.holding(date.today()))
+    latest = next(reversed(periods_with_data(log)), Period.holding(date.today()))
     try:
         week, name, code, label = locate(variable, scope, period, None)
     except RefusedError:
         week, name, code, label = locate(variable, scope, period, latest)
-    replay = replay_of(snapshot, week, None)
+    replay = replay_of(log, week, None)
     found = replay.calculation.variable(name)
     codes, labels = replay.inputs.codes(found.scope), replay.inputs.grid.labels(found.grain)
     cells = Entitlement(replay.rulebook, replay.calculation, viewer).cells(name)

@@ -9,13 +9,13 @@ from prometheus_client.registry import Collector
 from ledger.errors import StoreError
 from projections.messages.rejects import open_reject_ids
 from projections.settlement.drafts import drafts_position
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 class Metrics:
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, ledger: OpenLedger) -> None:
         self.registry = CollectorRegistry()
-        self.registry.register(_LedgerCollector(desk))
+        self.registry.register(_LedgerCollector(ledger))
         self.lag = Gauge(
             "wemledger_consumer_lag",
             "Messages at the broker that the ledger has not taken.",
@@ -30,23 +30,23 @@ class Metrics:
 class _LedgerCollector(Collector):
     """Asks the database at each scrape, so that the figures are right whichever process did the work."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, ledger: OpenLedger) -> None:
+        self._ledger = ledger
 
     def collect(self) -> Iterator[Metric]:
         try:
-            snapshot = self._desk.snapshot()
+            log = self._ledger.log_view()
             figures = [
-                ("log_position", "The position of the latest event.", snapshot.position),
+                ("log_position", "The position of the latest event.", log.position),
                 (
                     "projection_position",
                     "The position that the drafts have reached.",
-                    drafts_position(snapshot.store),
+                    drafts_position(log.store),
                 ),
                 (
                     "open_rejects",
                     "Rejects and unfinished files that are open.",
-                    len(open_reject_ids(snapshot)),
+                    len(open_reject_ids(log)),
                 ),
             ]
         except StoreError:

@@ -6,25 +6,25 @@ from datetime import date, datetime
 from threading import RLock
 from typing import TypedDict
 
-from consumers.context import Context
-from ledger.decisions.context import Setting
+from consumers.context import ReaderContext
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Decision
 from ledger.decisions.events import DecisionMade
 from ledger.errors import RefusedError
 from ledger.event import Authorship, Event
 from ledger.progress import Progress
 from ledger.store.application import Store
-from projections.books.decision_facts import LoggedFacts
+from projections.books.decision_facts import DecisionFacts
 from projections.books.folding import BooksProjection
 from projections.books.steps import Step, describe_step
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
 from projections.log.workers import Workers
 from wemledger.api import arguments
 from wemledger.api.arguments import TimeLike, as_time
 
 
-class How(TypedDict, total=False):
+class StepOptions(TypedDict, total=False):
     """What every step takes. `at` is its business time, and defaults to now."""
 
     at: TimeLike | None
@@ -34,12 +34,12 @@ class How(TypedDict, total=False):
     reason: str | None
 
 
-Rule = Callable[[Setting], Decision]
+Rule = Callable[[DecisionContext], Decision]
 # Events that are recorded with a new decision.
-Consequences = Callable[[Decision, Snapshot, Authorship], Sequence[Event]]
+Consequences = Callable[[Decision, LogView, Authorship], Sequence[Event]]
 
 
-class Desk:
+class OpenLedger:
     def __init__(self, store: Store, progress: Progress, workers: Workers | None) -> None:
         self.workers = workers
         self.store, self.index, self.progress = store, EventIndex(store), progress
@@ -47,25 +47,25 @@ class Desk:
         # The books are brought forward in place, so threads take turns at them.
         self._turn = RLock()
 
-    def snapshot(self) -> Snapshot:
+    def log_view(self) -> LogView:
         head = self.index.catch_up(self.progress)
         self.index.check_complete(head)
-        return Snapshot(self.store, self.index, head, self.progress, workers=self.workers)
+        return LogView(self.store, self.index, head, self.progress, workers=self.workers)
 
-    def reader_context(self, effective: date | None = None, supplied: bool = False) -> Context:
+    def reader_context(self, effective: date | None = None, supplied: bool = False) -> ReaderContext:
         """What the ledger tells a reader of documents."""
-        snapshot = self.snapshot()
-        may_supply = supplied or bool(snapshot.keeper)
-        return Context("", effective, self.progress, schedule=snapshot.schedule, may_supply=may_supply)
+        log = self.log_view()
+        may_supply = supplied or bool(log.keeper)
+        return ReaderContext("", effective, self.progress, schedule=log.schedule, may_supply=may_supply)
 
     @contextmanager
-    def open_books(self, at: datetime | None = None, snapshot: Snapshot | None = None) -> Iterator[Setting]:
+    def open_books(self, at: datetime | None = None, log: LogView | None = None) -> Iterator[DecisionContext]:
         """The books as they were at a business time. Without one: whole, now or at any later receipt."""
         with self._turn:
-            snapshot = snapshot or self.snapshot()
-            books = self.books.at(snapshot)
+            log = log or self.log_view()
+            books = self.books.at(log)
             now = max([arguments.now(), *(each.at for each in books.receipts.values())])
-            yield Setting(books.as_of(at) if at else books, LoggedFacts(snapshot), at or now)
+            yield DecisionContext(books.as_of(at) if at else books, DecisionFacts(log), at or now)
 
     @contextmanager
     def writing(self, actor: str, reason: str) -> Iterator[Authorship]:
@@ -93,18 +93,18 @@ class Desk:
             self.books.forget_after(before)
             raise
 
-    def setting(self, at: datetime) -> Setting:
+    def decision_context(self, at: datetime) -> DecisionContext:
         """Within `writing`: the books at the head of the log."""
-        snapshot = self.snapshot()
-        return Setting(self.books.at(snapshot), LoggedFacts(snapshot), at)
+        log = self.log_view()
+        return DecisionContext(self.books.at(log), DecisionFacts(log), at)
 
-    def record(self, setting: Setting, decision: Decision, authorship: Authorship) -> bool:
+    def record(self, context: DecisionContext, decision: Decision, authorship: Authorship) -> bool:
         """Within `writing`. False for a decision that the books already hold."""
-        if setting.books.position_of(decision) is not None:
+        if context.books.position_of(decision) is not None:
             return False
-        if first := setting.facts.rates.first_lacking:
+        if first := context.facts.rates.first_lacking:
             raise RefusedError(f"interest needs the Bank Bill Rate from {first}: record BBR_G_D (9.1.4)")
-        version = len(setting.books.decisions(decision.stream, Decision)) + 1
+        version = len(context.books.decisions(decision.stream, Decision)) + 1
         self.store.append([DecisionMade.of(decision, version, authorship)])
         return True
 
@@ -126,14 +126,14 @@ class Desk:
                 f"going ahead {'late' if late else 'without some days'} needs a reason: give --reason"
             )
         with self.writing(who, why) as authorship:
-            setting = self.setting(moment)
-            setting.accept_late, setting.accept_missing = late, accept_missing
-            decision = rule(setting)
-            if not self.record(setting, decision, authorship):
-                return describe_step(setting.books, decision, repeated=True)
+            context = self.decision_context(moment)
+            context.accept_late, context.accept_missing = late, accept_missing
+            decision = rule(context)
+            if not self.record(context, decision, authorship):
+                return describe_step(context.books, decision, repeated=True)
             if consequences:
-                self.store.append(consequences(decision, self.snapshot(), authorship))
-            books = self.setting(moment).books
+                self.store.append(consequences(decision, self.log_view(), authorship))
+            books = self.decision_context(moment).books
             return describe_step(
-                books, books.decisions(decision.stream, Decision)[-1], warnings=setting.warnings
+                books, books.decisions(decision.stream, Decision)[-1], warnings=context.warnings
             )

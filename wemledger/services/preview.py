@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.text.files import NamedBytes
 from ledger.cash.receipts import conflict
 from ledger.decisions.books import receipts_in
@@ -13,10 +13,10 @@ from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import InputError, RefusedError
 from ledger.rules.calendar.periods import Period
 from projections.explain.previews import WeekEffect, week_effect
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.status import periods_touched, periods_with_data
 from wemledger.services.ingest import IngestedFile, read_files
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 # Each costs two replays.
 _MOST_WEEKS = 6
@@ -42,10 +42,12 @@ class Preview:
     warnings: tuple[str, ...]
 
 
-def preview_files(desk: Desk, paths: Sequence[Path | NamedBytes], context: Context, again: bool) -> Preview:
+def preview_files(
+    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext, again: bool
+) -> Preview:
     refusals: list[InputError] = []
     files, batches, seen = [], list[Batch](), set[str]()
-    for parsed in read_files(desk, paths, replace(context, faults=refusals), again):
+    for parsed in read_files(ledger, paths, replace(context, faults=refusals), again):
         is_skipped = parsed.batches is None or (parsed.digest in seen and not again)
         own = [] if is_skipped else parsed.batches or []
         files.append(
@@ -53,9 +55,9 @@ def preview_files(desk: Desk, paths: Sequence[Path | NamedBytes], context: Conte
         )
         batches += own
         seen.add(parsed.digest)
-    refusals += _conflicting_receipts(desk, batches)
+    refusals += _conflicting_receipts(ledger, batches)
     faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
-    effects = () if faults else _effects(desk.snapshot(), batches, context.warnings)
+    effects = () if faults else _effects(ledger.log_view(), batches, context.warnings)
     return Preview(tuple(files), faults, effects, tuple(context.warnings))
 
 
@@ -64,9 +66,9 @@ def _in_order(refusals: list[InputError]) -> list[InputError]:
     return sorted(refusals, key=lambda each: (sources.index(each.source), each.line or 0))
 
 
-def _conflicting_receipts(desk: Desk, batches: Sequence[Batch]) -> list[InputError]:
-    with desk.open_books() as setting:
-        known = dict(setting.books.receipts)
+def _conflicting_receipts(ledger: OpenLedger, batches: Sequence[Batch]) -> list[InputError]:
+    with ledger.open_books() as context:
+        known = dict(context.books.receipts)
     return [
         InputError(batch.fields["source"], line, cause)
         for batch in batches
@@ -76,9 +78,9 @@ def _conflicting_receipts(desk: Desk, batches: Sequence[Batch]) -> list[InputErr
     ]
 
 
-def _effects(snapshot: Snapshot, batches: Sequence[Batch], warnings: list[str]) -> tuple[WeekEffect, ...]:
+def _effects(log: LogView, batches: Sequence[Batch], warnings: list[str]) -> tuple[WeekEffect, ...]:
     periods: set[Period] = set()
-    traded = periods_with_data(snapshot)
+    traded = periods_with_data(log)
     data = [batch for batch in batches if batch.event_type.topic in DATA_TOPICS]
     for batch in data:
         first, last = batch.fields["first_day"], batch.fields["last_day"]
@@ -89,7 +91,7 @@ def _effects(snapshot: Snapshot, batches: Sequence[Batch], warnings: list[str]) 
         warnings.append(f"{len(ordered):,} weeks can change; only the latest {_MOST_WEEKS} are worked out")
     for period in ordered[-_MOST_WEEKS:]:
         try:
-            effects.append(week_effect(snapshot, period, data))
+            effects.append(week_effect(log, period, data))
         except RefusedError as refusal:
             warnings.append(f"{period} has no draft: {refusal}")
     return tuple(effects)

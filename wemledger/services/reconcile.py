@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from consumers.context import BadValue, Context, Stated
+from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts.checking import calculated_name, read_facts
 from consumers.formats.received_statements import ReceivedStatement, read_statement
 from consumers.text.codes import read_code
@@ -24,9 +24,9 @@ from ledger.rules.catalogue import INPUTS
 from ledger.statements.settlement_week import SettlementWeek
 from projections.explain.explanation_nodes import as_decimal
 from projections.explain.reconciliation import Comparison, Difference
-from projections.facts.log_view import Snapshot
+from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, draft_dates, replay_version
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 _CAUSES_IN_A_NOTICE = 50
 
@@ -51,12 +51,12 @@ class Reconciliation:
         return not self.differences
 
 
-def reconcile(desk: Desk, path: Path, tolerance: Decimal) -> Reconciliation:
-    snapshot = desk.snapshot()
-    context = replace(desk.reader_context(supplied=True), source=printable(str(path)))
+def reconcile(ledger: OpenLedger, path: Path, tolerance: Decimal) -> Reconciliation:
+    log = ledger.log_view()
+    context = replace(ledger.reader_context(supplied=True), source=printable(str(path)))
     received = read_statement(read_file(path), context)
-    participant, period = _subject(received, snapshot, context)
-    replay = _our_replay(snapshot, received, period, context)
+    participant, period = _subject(received, log, context)
+    replay = _our_replay(log, received, period, context)
     ours, dates = replay.settle(), _dates(received, context)
     version = dates.version if dates else None
     known = received.values.filter(pl.col("variable").is_in([*replay.rulebook.formulas, *_inputs(received)]))
@@ -70,7 +70,7 @@ def reconcile(desk: Desk, path: Path, tolerance: Decimal) -> Reconciliation:
             0,
             Difference("week_total", participant, period.label, *figures, "$", "Owed to AEMO for the period"),
         )
-    deadline = snapshot.calendar.timeline(period).disagreement_deadline
+    deadline = log.calendar.timeline(period).disagreement_deadline
     notice = _notice(participant, period, version, differences, causes) if differences else None
     if notice and deadline:
         notice += f"\nLodge it by {deadline.isoformat(timespec='minutes')} AWST (9.16.2).\n"
@@ -90,7 +90,7 @@ def _inputs(received: ReceivedStatement) -> list[str]:
     return [name for name in received.values["variable"].unique() if name in INPUTS]
 
 
-def _subject(received: ReceivedStatement, snapshot: Snapshot, context: Context) -> tuple[str, Period]:
+def _subject(received: ReceivedStatement, log: LogView, context: ReaderContext) -> tuple[str, Period]:
     if who := received.heading.get("participant"):
         first_day = received.heading.get("first_day", who._replace(value=""))
         with context.at(who.line):
@@ -111,18 +111,16 @@ def _subject(received: ReceivedStatement, snapshot: Snapshot, context: Context) 
                 None, "a statement must have the daily amounts of one participant and one week"
             )
         participant, period = codes.pop(), periods.pop()
-    if snapshot.keeper not in (None, participant):
-        raise context.error(
-            None, f"it is the statement of {participant}, and this ledger is {snapshot.keeper}'s"
-        )
+    if log.keeper not in (None, participant):
+        raise context.error(None, f"it is the statement of {participant}, and this ledger is {log.keeper}'s")
     return participant, period
 
 
-def _our_replay(snapshot: Snapshot, received: ReceivedStatement, period: Period, context: Context) -> Replay:
+def _our_replay(log: LogView, received: ReceivedStatement, period: Period, context: ReaderContext) -> Replay:
     """Today's data, settled as that version."""
-    week = snapshot.settlement_week(period)
-    dates = _dates(received, context) or draft_dates(snapshot, week)
-    supplied = list(received.market) if snapshot.keeper else []
+    week = log.settlement_week(period)
+    dates = _dates(received, context) or draft_dates(log, week)
+    supplied = list(received.market) if log.keeper else []
     if received.heading and dates:
         week = SettlementWeek(period, tuple(each for each in week.statements if each.version < dates.version))
         replaced = received.heading.get("replaces")
@@ -134,16 +132,16 @@ def _our_replay(snapshot: Snapshot, received: ReceivedStatement, period: Period,
                 "has not issued the version before it"
             )
             week, dates = SettlementWeek(period), replace(dates, version=0)
-            name = snapshot.schedule.rulebook_for(period).result_name("INT")
+            name = log.schedule.rulebook_for(period).result_name("INT")
             interest = received.values.filter(pl.col("variable").str.contains(rf"^INT\d{name[3:]}$"))
             supplied += [
                 Stated(0, name, code, day, f"{value:.15f}") for name, code, day, value in interest.iter_rows()
             ]
-    batches = _not_our_own(snapshot, list(read_facts(supplied, context))) if supplied else []
-    return replay_version(replace(snapshot, unrecorded=batches), week, dates)
+    batches = _not_our_own(log, list(read_facts(supplied, context))) if supplied else []
+    return replay_version(replace(log, unrecorded=batches), week, dates)
 
 
-def _dates(received: ReceivedStatement, context: Context) -> VersionDates | None:
+def _dates(received: ReceivedStatement, context: ReaderContext) -> VersionDates | None:
     if not received.heading:
         return None
     try:
@@ -158,7 +156,7 @@ def _dates(received: ReceivedStatement, context: Context) -> VersionDates | None
         return VersionDates(int(version.value[0]), read_day(issued_on.value), read_day(settled.value))
 
 
-def _not_our_own(snapshot: Snapshot, batches: Sequence[Batch]) -> list[Batch]:
+def _not_our_own(log: LogView, batches: Sequence[Batch]) -> list[Batch]:
     """Market totals are always the statement's. A price or rate is, only where this ledger has none."""
     kept = []
     for batch in batches:
@@ -166,7 +164,7 @@ def _not_our_own(snapshot: Snapshot, batches: Sequence[Batch]) -> list[Batch]:
             kept.append(batch)
             continue
         days = batch.fields["first_day"], batch.fields["last_day"]
-        held = snapshot.facts(days, variables=batch.fields["variables"])
+        held = log.facts(days, variables=batch.fields["variables"])
         lacking = batch.table.join(held, payloads.FACT_KEY, how="anti", nulls_equal=True)
         kept += fact_batches("", lacking)
     return kept

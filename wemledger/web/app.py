@@ -66,10 +66,10 @@ def create_app(ledger: Ledger, *, behind_tls: bool = False) -> FastAPI:
         lifespan=_lifespan,
         redirect_slashes=False,
     )
-    ledger._desk.snapshot()
+    ledger._opened.log_view()
     app.state.ledger, app.state.is_behind_tls = ledger, behind_tls
     app.state.sessions, app.state.work = Sessions(), LongWork()
-    app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._desk)
+    app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._opened)
     for router in (_unguarded, api_routes.router, week_pages.router, record_pages.router, form_pages.router):
         app.include_router(router)
     answer_refusals(app)

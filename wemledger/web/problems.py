@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse, Response
 
-from consumers.jobs import log
+from consumers.jobs import log_record
 from ledger.errors import InputError, RefusedError, StoreError, StoreUnavailableError
 from wemledger.web.rendering import render
 
@@ -40,7 +40,7 @@ def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, InputError | RefusedError):
         return problem(request, 422, str(error))
     # These can name the database, or anybody's data, so they go to the server's log alone.
-    log("failed", logging.ERROR, path=request.url.path, cause=repr(error))
+    log_record("failed", logging.ERROR, path=request.url.path, cause=repr(error))
     if isinstance(error, StoreUnavailableError):
         return problem(request, 503, "the database is busy or away: try again", {"Retry-After": "5"})
     return problem(request, 500, "this could not be done: the server's log says why")

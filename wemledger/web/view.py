@@ -217,8 +217,8 @@ class View:
 
     def payouts(self) -> list[Payout]:
         """The latest first."""
-        rounds = (each.source.split(":")[1:] for each in self._ledger.audit(event="round-paid-out"))
-        return [self.payout(week, int(version)) for week, version in rounds][::-1]
+        versions = (each.source.split(":")[1:] for each in self._ledger.audit(event="round-paid-out"))
+        return [self.payout(week, int(version)) for week, version in versions][::-1]
 
     def margins(self, first: str | None, last: str | None, step: int) -> list[MarginOnDay]:
         """By default, the days of the latest week."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from consumers.context import BadValue, Context, Stated, quote
+from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.times import read_day, read_moment, read_month
@@ -41,7 +41,7 @@ _PERIOD_NAMES = {
 FactRow = tuple[str, str, datetime | None, str | None, datetime | None, int]
 
 
-def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
+def read_facts(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Batch]:
     if not stated:
         context.warn(None, "it holds no facts")
         return
@@ -52,7 +52,7 @@ def read_facts(stated: Sequence[Stated], context: Context) -> Iterator[Batch]:
     yield from fact_batches(context.source, facts)
 
 
-def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) -> pl.DataFrame:
+def _check(stated: Sequence[Stated], numbers: NumberReader, context: ReaderContext) -> pl.DataFrame:
     rows = []
     for fact in stated:
         try:
@@ -62,7 +62,7 @@ def _check(stated: Sequence[Stated], numbers: NumberReader, context: Context) ->
     return pl.DataFrame(rows, payloads.FACTS, orient="row")
 
 
-def check_fact(fact: Stated, numbers: NumberReader, context: Context) -> FactRow:
+def check_fact(fact: Stated, numbers: NumberReader, context: ReaderContext) -> FactRow:
     declared, schedule = (
         (context.may_supply and _stand_in(fact)) or read_variable(fact.variable),
         context.schedule,
@@ -200,7 +200,7 @@ def _read_flag(text: str, numbers: NumberReader) -> str:
     return flag
 
 
-def _warn_of_repeats(facts: pl.DataFrame, context: Context) -> None:
+def _warn_of_repeats(facts: pl.DataFrame, context: ReaderContext) -> None:
     key = (*payloads.FACT_KEY, "revised_at")
     is_repeat = pl.col("value").ne_missing(pl.col("value").first().over(key))
     if len(repeats := facts.filter(is_repeat)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from consumers.context import Context, Stated
+from consumers.context import ReaderContext, Stated
 from consumers.formats.facts.checking import read_facts
 from consumers.formats.json_models import FactRecord
 from consumers.text.headers import named_columns
@@ -19,15 +19,15 @@ MARKET_SECTION = "market"
 SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", "input", MARKET_SECTION)
 
 
-def read_fact_table(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+def read_fact_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     return _read(named_columns(rows, (*FIELDS, _SECTION), context, _DESCRIPTIONS), context)
 
 
-def read_json_facts(text: str, context: Context) -> Iterator[Batch]:
+def read_json_facts(text: str, context: ReaderContext) -> Iterator[Batch]:
     return _read(named_fields(text, (*FIELDS, _SECTION), "fact", context, _DESCRIPTIONS), context)
 
 
-def _read(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+def _read(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     sections = [(cells.pop().lower(), Stated(line, *cells)) for line, cells in rows]
     if context.received is not None:
         context.received.extend(sections)

@@ -8,7 +8,7 @@ import re
 from datetime import datetime
 from decimal import Decimal
 
-from consumers.context import BadValue, Context, Stated
+from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts.checking import FactRow, check_fact
 from consumers.formats.facts.fact_files import COLUMNS, FIELDS
 from consumers.text.numbers import NumberReader, plain_text
@@ -29,7 +29,7 @@ _ONE_NUMBER = re.compile(
 
 
 class PlainFacts:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ReaderContext) -> None:
         self._context = context
         # No value here holds a comma, so none depends on the others in its message.
         self._numbers = NumberReader(tuple, context)

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from consumers import limits
-from consumers.context import Context, quote
+from consumers.context import ReaderContext, quote
 from consumers.text.numbers import NumberReader
 from ledger.documents import payloads
 from ledger.rules.calendar.market_time import MINUTES_PER_DAY
@@ -75,7 +75,7 @@ class ChannelDay:
 class DayTable:
     """Gathers channel days until they are taken as one table."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ReaderContext) -> None:
         self._context = context
         self._days: list[ChannelDay] = []
         self.readings = 0
@@ -130,7 +130,7 @@ def _details(day: ChannelDay) -> tuple[object, ...]:
 class _Readings:
     """The readings of many days, end to end."""
 
-    def __init__(self, days: list[ChannelDay], context: Context) -> None:
+    def __init__(self, days: list[ChannelDay], context: ReaderContext) -> None:
         self._days, self._context = days, context
         self._lengths = np.array([day.channel.intervals for day in days])
         self._starts = np.cumsum(self._lengths) - self._lengths

@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from consumers import limits
-from consumers.context import BadValue, Context
+from consumers.context import BadValue, ReaderContext
 from consumers.formats.nem12.days import Channel, DayTable
 from consumers.formats.nem12.records import READINGS_PER_TABLE, Records, batches_of
 from consumers.text.tables import Row, is_blank
@@ -33,7 +33,7 @@ class _Body(NamedTuple):
     text: bytes
 
 
-def read_plain_nem12(text: bytes, first_line: int, context: Context) -> Iterator[Batch]:
+def read_plain_nem12(text: bytes, first_line: int, context: ReaderContext) -> Iterator[Batch]:
     """The text has commas between its cells, and no quotation mark."""
     records, table, bodies = Records(context), DayTable(context), list[_Body]()
     starts = [0, *(match.start() + 1 for match in _CHANNEL_START.finditer(text)), len(text)]
@@ -64,7 +64,7 @@ def read_plain_nem12(text: bytes, first_line: int, context: Context) -> Iterator
             bodies, plain_readings = [], 0
 
 
-def _rows(text: bytes, first_line: int, context: Context) -> Iterator[Row]:
+def _rows(text: bytes, first_line: int, context: ReaderContext) -> Iterator[Row]:
     for line, content in enumerate(BytesIO(text), first_line):
         if len(content) > limits.LINE_CHARACTERS:
             raise context.error(line, f"the line is longer than {limits.LINE_CHARACTERS:,} characters")
@@ -72,7 +72,7 @@ def _rows(text: bytes, first_line: int, context: Context) -> Iterator[Row]:
             yield line, cells
 
 
-def _take(bodies: list[_Body], table: DayTable, context: Context) -> Iterator[Batch]:
+def _take(bodies: list[_Body], table: DayTable, context: ReaderContext) -> Iterator[Batch]:
     tables = []
     for _, group in groupby(
         sorted(bodies, key=lambda each: each.channel.minutes), lambda each: each.channel.minutes

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import polars as pl
 
-from consumers.context import BadValue, Context, quote
+from consumers.context import BadValue, ReaderContext, quote
 from consumers.formats.nem12.days import VALUE_SEPARATOR, Channel, ChannelDay, DayTable, IntervalEvent
 from consumers.text.codes import read_code
 from consumers.text.tables import Row
@@ -27,7 +27,7 @@ def opens_nem12(cells: list[str]) -> bool:
     return len(cells) > 1 and cells[0].strip() in _OPENING_RECORDS
 
 
-def read_nem12(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
+def read_nem12(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     records, table = Records(context), DayTable(context)
     for day in records.days(rows):
         table.add(day)
@@ -38,7 +38,7 @@ def read_nem12(rows: Iterator[Row], context: Context) -> Iterator[Batch]:
         yield from batches_of([table.take()], context)
 
 
-def batches_of(tables: list[pl.DataFrame], context: Context) -> Iterator[Batch]:
+def batches_of(tables: list[pl.DataFrame], context: ReaderContext) -> Iterator[Batch]:
     table = pl.concat(each.select(*payloads.CHANNEL_DAYS) for each in tables)
     table = table if table["line"].is_sorted() else table.sort("line")
     key = (*payloads.CHANNEL_DAY_KEY, "revised_at")
@@ -50,7 +50,7 @@ def batches_of(tables: list[pl.DataFrame], context: Context) -> Iterator[Batch]:
 
 
 class Records:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ReaderContext) -> None:
         self._context = context
         self._is_open = self.has_readings = False
         self.channel: Channel | None = None

@@ -9,7 +9,7 @@ from consumers.kafka.messages import Message, MessageParser, ParsedMessage, head
 from ledger.documents.events import Partition
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import rejects
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 class CursorMoved(Exception):
@@ -21,15 +21,15 @@ def fingerprint(message: Message) -> str:
 
 
 class PartitionRecorder:
-    def __init__(self, desk: Desk, group: str, actor: str) -> None:
-        self._desk, self._group, self._actor = desk, group, actor
+    def __init__(self, ledger: OpenLedger, group: str, actor: str) -> None:
+        self._ledger, self._group, self._actor = ledger, group, actor
 
     def _name(self, partition: Partition) -> str:
         return f"consume/{self._group}/{partition.topic}/{partition.number}"
 
     def cursor(self, partition: Partition, earliest: int) -> Cursor:
         """A first one is stored at once, so that messages which expire before they are read are noticed."""
-        store, name = self._desk.store, self._name(partition)
+        store, name = self._ledger.store, self._name(partition)
         with store.write_transaction():
             if (cursor := read_cursor(store, name)) is None:
                 write_cursor(store, name, cursor := Cursor(earliest))
@@ -40,27 +40,27 @@ class PartitionRecorder:
         lost = Message(
             partition, cursor.position, b"", {"actor": self._actor, "name": f"group {self._group}"}
         )
-        with self._desk.writing(self._actor, "") as authorship:
-            snapshot = self._desk.snapshot()
-            for each in rejects(snapshot):
+        with self._ledger.writing(self._actor, "") as authorship:
+            log = self._ledger.log_view()
+            for each in rejects(log):
                 if (each.source, each.state) == (lost.source, "open"):
                     return each.id
-            key = hashlib.sha256(self._desk.store.head().hash.encode()).hexdigest()
+            key = hashlib.sha256(self._ledger.store.head().hash.encode()).hexdigest()
             alarm = rejection(lost, cause, key, authorship, (self._name(partition), resume_at))
-            return str(*self._desk.store.append([alarm]))
+            return str(*self._ledger.store.append([alarm]))
 
     def take(self, messages: Sequence[Message], cursor: Cursor) -> Iterator[tuple[Cursor, Tally]]:
         """The messages follow the cursor. Each transaction gives the cursor after it."""
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
-            parser = MessageParser(self._desk.reader_context())
+            parser = MessageParser(self._ledger.reader_context())
             batch, parsed_messages = self._read(messages, parser)
             last, messages = batch[-1], messages[len(batch) :]
             name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
-            with self._desk.writing(self._actor, "") as authorship:
-                if read_cursor(self._desk.store, name) != cursor:
+            with self._ledger.writing(self._actor, "") as authorship:
+                if read_cursor(self._ledger.store, name) != cursor:
                     raise CursorMoved
-                recorder = MessageRecorder(self._desk, authorship, batch)
+                recorder = MessageRecorder(self._ledger, authorship, batch)
                 for message in batch:
                     if recorder.is_resend(message):
                         recorder.tally.duplicates += 1
@@ -69,12 +69,12 @@ class PartitionRecorder:
                     else:
                         self._take_part(recorder, message, parsed_messages, parser)
                 recorder.flush()
-                write_cursor(self._desk.store, name, cursor := passed)
+                write_cursor(self._ledger.store, name, cursor := passed)
             yield cursor, recorder.tally
 
     def _read(
         self, messages: Sequence[Message], parser: MessageParser
-    ) -> tuple[Sequence[Message], "_Readings"]:
+    ) -> tuple[Sequence[Message], "_ParsedBatch"]:
         """Stops after a whole split file, or a message on which reading the rest may depend."""
         parsed_messages = _ParsedBatch()
         arrivals: dict[str, list[Message]] = {}
@@ -86,7 +86,7 @@ class PartitionRecorder:
                 continue
             arrived = arrivals.setdefault(message.headers["file"], [])
             arrived.append(message)
-            if parts := held_parts.whole_file(self._desk.store, arrived):
+            if parts := held_parts.whole_file(self._ledger.store, arrived):
                 parsed_messages.of_parts = {
                     (part.partition, part.offset): parser.read(part) for part in parts
                 }
@@ -96,7 +96,7 @@ class PartitionRecorder:
     def _take_part(
         self, recorder: MessageRecorder, part: Message, parsed_messages: "_ParsedBatch", parser: MessageParser
     ) -> None:
-        store = self._desk.store
+        store = self._ledger.store
         if held_parts.disagrees_with_held(store, part):
             recorder.reject(part, "earlier parts of this file were split into another number of parts")
         elif parts := held_parts.whole_file(store, [part]):

@@ -12,7 +12,7 @@ from ledger.errors import InputError
 from ledger.event import Authorship, lone_event_fields
 from projections.log.known_messages import digests_of_ids, known_digests, scoped_id
 from wemledger.services.ingest import record_document
-from wemledger.services.open_ledger import Desk
+from wemledger.services.open_ledger import OpenLedger
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class Tally:
 
 
 class MessageRecorder:
-    def __init__(self, desk: Desk, authorship: Authorship, messages: Sequence[Message]) -> None:
+    def __init__(self, ledger: OpenLedger, authorship: Authorship, messages: Sequence[Message]) -> None:
         """The messages are of one topic."""
-        self._desk, self._authorship, self.tally = desk, authorship, Tally()
+        self._ledger, self._authorship, self.tally = ledger, authorship, Tally()
         self._topic = messages[0].partition.topic
         self._waiting: list[ParsedMessage] = []
-        desk.index.catch_up()
-        with desk.store.read_transaction() as session:
+        ledger.index.catch_up()
+        with ledger.store.read_transaction() as session:
             self._digests = known_digests(session, {each.digest for each in messages if not each.id})
             self._ids = digests_of_ids(
                 session, {scoped_id(self._topic, each.id) for each in messages if each.id}
@@ -67,7 +67,7 @@ class MessageRecorder:
         self.flush()
         warnings: list[str] = []
         try:
-            with self._desk.attempting():
+            with self._ledger.attempting():
                 for delivery in gather(parts):
                     self._record(delivery, warnings)
         except InputError as refusal:
@@ -79,12 +79,12 @@ class MessageRecorder:
 
     def reject(self, message: Message, cause: str) -> None:
         key = hashlib.sha256(f"{self._topic}\0{message.id}\0{cause}\0".encode() + message.value).digest()
-        self._desk.index.catch_up()
-        with self._desk.store.read_transaction() as session:
+        self._ledger.index.catch_up()
+        with self._ledger.store.read_transaction() as session:
             if known_digests(session, [key]):
                 self.tally.duplicates += 1
                 return
-        self._desk.store.append([rejection(message, cause, key.hex(), self._authorship)])
+        self._ledger.store.append([rejection(message, cause, key.hex(), self._authorship)])
         self.tally.rejected.append((message.source, cause))
 
     def flush(self) -> None:
@@ -108,7 +108,7 @@ class MessageRecorder:
 
     def _record(self, delivery: Delivery, warnings: list[str]) -> None:
         authorship = replace(self._authorship, actor=delivery.actor, reason=delivery.reason)
-        record_document(self._desk, delivery.digest, delivery.batches, authorship, warnings)
+        record_document(self._ledger, delivery.digest, delivery.batches, authorship, warnings)
 
 
 def rejection(

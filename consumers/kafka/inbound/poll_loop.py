@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event
 
-from consumers.jobs import PATIENCE_SECONDS, keep_going, log
+from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from consumers.kafka.broker.topic_reader import OutOfRange, TopicReader
 from consumers.kafka.inbound.exactly_once import CursorMoved, PartitionRecorder, fingerprint
 from consumers.kafka.inbound.message_recorder import Consumed, Tally
@@ -105,7 +105,7 @@ class PollLoop:
             if absent := reader.absent_topics():
                 if self._until_idle is not None:
                     raise StreamError(f"the broker has no topic {absent[0]}")
-                log("waiting for topics", logging.WARNING, topics=absent)
+                log_record("waiting for topics", logging.WARNING, topics=absent)
             self._last_heard = time.monotonic()
         # A partition's last offsets may be transaction markers, so being behind earns a wait and no more.
         return not is_idle or (is_behind and now - self._last_active < _BROKER_CHECK_SECONDS)
@@ -122,7 +122,7 @@ class PollLoop:
                 raise self._alarm(partition, earliest)
             # The last message taken is fetched again, to see that this is still the topic that it was in.
             reader.read_from(partition, max(earliest, cursor.position - bool(cursor.fingerprint)))
-            log("assigned", topic=partition.topic, partition=partition.number, offset=cursor.position)
+            log_record("assigned", topic=partition.topic, partition=partition.number, offset=cursor.position)
         self._last_active = time.monotonic()
 
     def _alarm(self, partition: Partition, earliest: int) -> StreamError:
@@ -157,11 +157,13 @@ class PollLoop:
         for outcome, count in counts.items():
             self._metrics.messages.labels(outcome).inc(count)
         offset = self._cursors[partition].position
-        log("batch", logging.INFO, topic=partition.topic, partition=partition.number, offset=offset, **counts)
+        log_record(
+            "batch", logging.INFO, topic=partition.topic, partition=partition.number, offset=offset, **counts
+        )
         for place, cause in tally.rejected:
-            log("rejected", logging.ERROR, source=place, cause=cause)
+            log_record("rejected", logging.ERROR, source=place, cause=cause)
         for warning in tally.warnings:
-            log("warning", logging.WARNING, text=warning)
+            log_record("warning", logging.WARNING, text=warning)
 
     def _measure_lag(self, reader: TopicReader) -> bool:
         """Whether any partition is known to have more, or has not yet answered."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats.documents import digest_of
 from consumers.kafka.broker.topics import check_topic
 from consumers.kafka.messages import LONGEST_HEADER, Outgoing
@@ -63,7 +63,7 @@ def publish(
         if len(text) > LONGEST_HEADER[name]:
             raise RefusedError(f"the {name} is longer than {LONGEST_HEADER[name]:,} characters")
     # The consumer, which knows its ledger, checks the length of Trading Intervals and what may be supplied.
-    context = Context("", day, schedule=FINEST_SCHEDULE, may_supply=True)
+    context = ReaderContext("", day, schedule=FINEST_SCHEDULE, may_supply=True)
     # Every file is split before any is sent, so that a refusal sends nothing.
     files = [_prepare(load(), context, key, shared, again) for load in documents_in(listed, context.warnings)]
     published = []
@@ -77,7 +77,7 @@ def publish(
 
 
 def _prepare(
-    file: NamedBytes, context: Context, key: str, shared: dict[str, str], again: bool
+    file: NamedBytes, context: ReaderContext, key: str, shared: dict[str, str], again: bool
 ) -> tuple[str, str, list[Outgoing]]:
     source, data = file
     digest = digest_of(data)

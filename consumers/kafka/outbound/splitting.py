@@ -11,7 +11,7 @@ from io import StringIO
 
 import polars as pl
 
-from consumers.context import Context
+from consumers.context import ReaderContext
 from consumers.formats import receipts
 from consumers.formats.documents import read_document
 from consumers.formats.facts import fact_files
@@ -28,7 +28,7 @@ _NEM12_HEADER, _NEM12_END = b"100,NEM12\n", b"900\n"
 Record = tuple[bytes, bytes]
 
 
-def split_document(data: bytes, context: Context, part_bytes: int) -> list[bytes]:
+def split_document(data: bytes, context: ReaderContext, part_bytes: int) -> list[bytes]:
     return [part for batch in read_document(data, context) for part in _parts(batch, context, part_bytes)]
 
 
@@ -38,7 +38,7 @@ def _line(cells: Iterable[object]) -> bytes:
     return text.getvalue().encode()
 
 
-def _parts(batch: Batch, context: Context, part_bytes: int) -> Iterator[bytes]:
+def _parts(batch: Batch, context: ReaderContext, part_bytes: int) -> Iterator[bytes]:
     if batch.event_type is MeterDataRevised:
         opening, records, closing = _NEM12_HEADER, _channel_days(batch.table), _NEM12_END
     elif batch.event_type is PaymentsReceived:

@@ -1,4 +1,4 @@
-"""Decisions about one round of invoices: its payout, and what follows a Payment Default (WEM Rules 9.20)."""
+"""Decisions about one version's invoices: their payout, and what follows a Payment Default (9.20)."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -11,20 +11,20 @@ from ledger.decisions.decision import Cents, Decision, Figure, MoneyApplied, Rec
 from ledger.decisions.receivables import Receivables
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.variables import AEMO
-from ledger.statements.events import round_name
+from ledger.statements.events import version_name
 
 
-class AboutRound(Decision):
+class AboutVersion(Decision):
     week: date
     version: int
 
     @property
-    def round(self) -> str:
-        return round_name(Period.starting(self.week), self.version)
+    def name(self) -> str:
+        return version_name(Period.starting(self.week), self.version)
 
     @property
     def stream(self) -> str:
-        return f"round:{self.round}"
+        return f"round:{self.name}"
 
     @property
     def days(self) -> tuple[date, date]:
@@ -49,7 +49,7 @@ class Paid(Record):
         return self.priority + self.prorata - self.priority_paid - self.prorata_paid
 
 
-class RoundPaidOut(AboutRound, MoneyApplied):
+class VersionPaidOut(AboutVersion, MoneyApplied):
     topic = "round-paid-out"
     payments: tuple[Paid, ...]
     # What each defaulter had not paid, and AEMO's own invoice as far as its fund met it (9.15.8).
@@ -69,7 +69,7 @@ class RoundPaidOut(AboutRound, MoneyApplied):
 
     def apply(self, books: Receivables) -> None:
         super().apply(books)
-        books.reduce_debts(DebtKind.INVOICE.named(self.round), {AEMO: self.met_from_fund})
+        books.reduce_debts(DebtKind.INVOICE.named(self.name), {AEMO: self.met_from_fund})
 
 
 class Restored(Record):
@@ -88,7 +88,7 @@ class Restored(Record):
         return self.priority_interest + self.prorata_interest
 
 
-class ShortPaymentsRestored(AboutRound, MoneyApplied):
+class ShortPaymentsRestored(AboutVersion, MoneyApplied):
     restored: tuple[Restored, ...]
 
     @property
@@ -111,7 +111,7 @@ class DefaultRecovered(ShortPaymentsRestored):
         return f"{money(self.total_collected)} is recovered and paid on for {self._about}"
 
 
-class DefaultLevyRaised(AboutRound, LevyRaised):
+class DefaultLevyRaised(AboutVersion, LevyRaised):
     topic = "default-levy-raised"
     # The part of the levy that is interest, up to the day on which it is due.
     interest: NonNegativeInt
@@ -121,9 +121,7 @@ class DefaultLevyRaised(AboutRound, LevyRaised):
         return f"a Default Levy of {money(sum(self.shares.values()))} is raised for {self._about}"
 
     def apply(self, books: Receivables) -> None:
-        books.raise_debts(
-            DebtKind.DEFAULT_LEVY.named(self.round), self.stream, self.shares, self.at, self.due
-        )
+        books.raise_debts(DebtKind.DEFAULT_LEVY.named(self.name), self.stream, self.shares, self.at, self.due)
 
 
 class DefaultLevyDistributed(ShortPaymentsRestored):
@@ -158,4 +156,4 @@ class DefaultLevyRefunded(ShortPaymentsRestored):
 
     def apply(self, books: Receivables) -> None:
         super().apply(books)
-        books.reduce_debts(DebtKind.DEFAULT_LEVY.named(self.round), self.cancelled)
+        books.reduce_debts(DebtKind.DEFAULT_LEVY.named(self.name), self.cancelled)

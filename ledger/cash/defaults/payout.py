@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ledger.cash.defaults.events import Paid, RoundPaidOut
-from ledger.cash.defaults.version_invoices import Round
+from ledger.cash.defaults.events import Paid, VersionPaidOut
+from ledger.cash.defaults.version_invoices import VersionInvoices
 from ledger.cash.security import held
 from ledger.cash.sharing import share_up_to
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Collected, OperatorAccount, clock, money
 from ledger.decisions.late_interest import nearest_cent
 from ledger.errors import RefusedError
@@ -42,31 +42,31 @@ def apply_total_amount(total: int, owed: Mapping[str, int], priority: Mapping[st
     )
 
 
-def pay_out(setting: Setting, invoices: Round) -> RoundPaidOut:
+def pay_out(context: DecisionContext, invoices: VersionInvoices) -> VersionPaidOut:
     if done := invoices.payout:
         return done
     statement = invoices.statement
-    unpaid = {debt.participant: setting.unpaid(debt) for debt in invoices.debts}
-    _check_time(setting, invoices, unpaid)
+    unpaid = {debt.participant: context.unpaid(debt) for debt in invoices.debts}
+    _check_time(context, invoices, unpaid)
     collected = tuple(
         Collected(debt=debt.name, participant=debt.participant, principal=paid)
         for debt in invoices.debts
         if (paid := debt.cents - unpaid[debt.participant])
     )
-    operator = _operator_funds(setting, invoices, sum(unpaid.get(code, 0) for code in MARKET_BODIES))
+    operator = _operator_funds(context, invoices, sum(unpaid.get(code, 0) for code in MARKET_BODIES))
     total = sum(each.cents for each in collected) + sum(operator.values())
     if total < 0:
-        # Too little came in for the operator to take what the round leaves it. It waits behind the payees.
+        # Too little came in for the operator to take what the invoices leave it. The payees go first.
         operator[OperatorAccount.ADVANCES], total = -total, 0
-    gst, owed = setting.facts.gst_rate(statement), invoices.owed_to
+    gst, owed = context.facts.gst_rate(statement), invoices.owed_to
     priority = {
         code: intended_priority(statement.invoices_cents.get(code, {}), n, gst) for code, n in owed.items()
     }
     defaulters = {code: cents for code, cents in unpaid.items() if cents and code not in MARKET_BODIES}
-    _warn(setting, defaulters, operator)
-    return RoundPaidOut(
-        at=setting.at,
-        missed=setting.missed,
+    _warn(context, defaulters, operator)
+    return VersionPaidOut(
+        at=context.at,
+        missed=context.missed,
         week=statement.week,
         version=statement.version,
         collected=collected,
@@ -77,29 +77,31 @@ def pay_out(setting: Setting, invoices: Round) -> RoundPaidOut:
     )
 
 
-def _check_time(setting: Setting, invoices: Round, unpaid: Mapping[str, int]) -> None:
-    if setting.at < invoices.due:
-        if setting.at.date() < invoices.statement.issued_on:
+def _check_time(context: DecisionContext, invoices: VersionInvoices, unpaid: Mapping[str, int]) -> None:
+    if context.at < invoices.due:
+        if context.at.date() < invoices.statement.issued_on:
             raise RefusedError(f"{invoices} is not invoiced until {invoices.statement.issued_on} (9.18.1)")
         if any(cents for code, cents in unpaid.items() if code != AEMO):
             raise RefusedError(
                 f"payments are still to come, and are not due until {clock(invoices.due)} (9.18.6)"
             )
-    if setting.at > invoices.payout_due:
-        setting.missed += ("9.18.8",)
-        setting.warnings.append(f"late: payments were to be made by {clock(invoices.payout_due)} (9.18.8)")
+    if context.at > invoices.payout_due:
+        context.missed += ("9.18.8",)
+        context.warnings.append(f"late: payments were to be made by {clock(invoices.payout_due)} (9.18.8)")
 
 
-def _operator_funds(setting: Setting, invoices: Round, fee_repayments: int) -> dict[OperatorAccount, int]:
+def _operator_funds(
+    context: DecisionContext, invoices: VersionInvoices, fee_repayments: int
+) -> dict[OperatorAccount, int]:
     """Whatever the invoices themselves do not balance, so that only an unpaid debt leaves anyone short."""
     statement = invoices.statement
     earlier = [
         each
-        for each in setting.books.statements.values()
+        for each in context.books.statements.values()
         if each.week == statement.week and each.version < statement.version
     ]
-    securities = setting.facts.securities_drawn(statement) - sum(
-        map(setting.facts.securities_drawn, earlier[-1:])
+    securities = context.facts.securities_drawn(statement) - sum(
+        map(context.facts.securities_drawn, earlier[-1:])
     )
     invoiced = sum(sum(lines.values()) for lines in statement.invoices_cents.values())
     unallocated = statement.rounding_account_cents - invoiced - securities
@@ -116,11 +118,13 @@ def _operator_funds(setting: Setting, invoices: Round, fee_repayments: int) -> d
     return {account: cents for account, cents in funds.items() if cents}
 
 
-def _warn(setting: Setting, defaulters: Mapping[str, int], operator: Mapping[OperatorAccount, int]) -> None:
+def _warn(
+    context: DecisionContext, defaulters: Mapping[str, int], operator: Mapping[OperatorAccount, int]
+) -> None:
     for code, cents in defaulters.items():
-        security = held(setting, code, "credit-support") + held(setting, code, "prepayment")
+        security = held(context, code, "credit-support") + held(context, code, "prepayment")
         undrawn = f", and {money(security)} of its security is not drawn (9.20.1)" * (security > 0)
-        setting.warnings.append(f"{code} has not paid {money(cents)}{undrawn}")
+        context.warnings.append(f"{code} has not paid {money(cents)}{undrawn}")
     if gap := operator.get(OperatorAccount.UNALLOCATED):
         verb = "funds" if gap > 0 else "keeps"
-        setting.warnings.append(f"the statement does not close, so the operator {verb} {money(abs(gap))}")
+        context.warnings.append(f"the statement does not close, so the operator {verb} {money(abs(gap))}")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ledger.cash.defaults.events import Restored
-from ledger.cash.defaults.version_invoices import Round
+from ledger.cash.defaults.version_invoices import VersionInvoices
 from ledger.cash.sharing import share_up_to, share_within
-from ledger.decisions.context import Setting
+from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import OperatorAccount
 from ledger.decisions.late_interest import nearest_cent
 
@@ -30,7 +30,7 @@ class Restoration:
 
 
 def _claims(
-    setting: Setting, invoices: Round, tier: str, to_cents: Callable[[Fraction], int]
+    context: DecisionContext, invoices: VersionInvoices, tier: str, to_cents: Callable[[Fraction], int]
 ) -> tuple[dict[str, int], dict[str, int]]:
     """What each payee is still owed in one tier, and the interest that it has not had."""
     principal, interest = {}, {}
@@ -39,30 +39,30 @@ def _claims(
         if short := getattr(paid, tier) - getattr(paid, f"{tier}_paid"):
             own = [(day, each) for day, each in dated if each.participant == paid.participant]
             payments = [(day, getattr(each, tier)) for day, each in own]
-            accrued = setting.facts.rates.interest(short, invoices.due.date(), payments, setting.at.date())
+            accrued = context.facts.rates.interest(short, invoices.due.date(), payments, context.at.date())
             principal[paid.participant] = short - sum(cents for _, cents in payments)
             had = sum(getattr(each, f"{tier}_interest") for _, each in own)
             interest[paid.participant] = max(0, to_cents(accrued) - had)
     return principal, interest
 
 
-def _interest_left_to_fund(setting: Setting, invoices: Round) -> int:
+def _interest_left_to_fund(context: DecisionContext, invoices: VersionInvoices) -> int:
     """The defaulters' interest stops when they pay. Paying out more would come from someone's principal."""
-    charged = sum(setting.standing(debt).interest for debt in invoices.debts)
+    charged = sum(context.balance(debt).interest for debt in invoices.debts)
     return max(0, charged - sum(each.interest for step in invoices.restorations for each in step.restored))
 
 
-def restore(setting: Setting, invoices: Round, cents: int) -> Restoration:
-    priority, accrued = _claims(setting, invoices, "priority", nearest_cent)
-    interest = share_up_to(_interest_left_to_fund(setting, invoices), accrued)
+def restore(context: DecisionContext, invoices: VersionInvoices, cents: int) -> Restoration:
+    priority, accrued = _claims(context, invoices, "priority", nearest_cent)
+    interest = share_up_to(_interest_left_to_fund(context, invoices), accrued)
     first = share_up_to(cents, {code: owed + interest.get(code, 0) for code, owed in priority.items()})
     cents -= _total(first)
 
     # Rounding each payee's limit up lets the whole of the defaulter's rounded interest be passed on.
-    prorata, prorata_interest = _claims(setting, invoices, "prorata", math.ceil)
+    prorata, prorata_interest = _claims(context, invoices, "prorata", math.ceil)
     weights = {each.participant: each.prorata for each in invoices.require_payout().payments}
     second = share_within(cents, weights, prorata)
-    advances = min(cents - _total(second), setting.books.advanced[invoices.stream])
+    advances = min(cents - _total(second), context.books.advanced[invoices.stream])
     cents -= _total(second) + advances
     third = share_within(cents, weights, prorata_interest)
 

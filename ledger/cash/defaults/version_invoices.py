@@ -7,26 +7,26 @@ from datetime import datetime, time
 from ledger.cash.defaults.events import (
     DefaultLevyRaised,
     DefaultLevyRefunded,
-    RoundPaidOut,
     ShortPaymentsRestored,
+    VersionPaidOut,
 )
 from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import Books, payments_due
 from ledger.decisions.debts import Debt, DebtKind
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
-from ledger.statements.events import StatementIssued, round_name
+from ledger.statements.events import StatementIssued, version_name
 
 PAYOUT_TIME = time(14)
 
 
 @dataclass(frozen=True)
-class Round:
+class VersionInvoices:
     books: Books
     statement: StatementIssued
 
     @classmethod
-    def find(cls, books: Books, period: Period, version: int) -> "Round":
+    def find(cls, books: Books, period: Period, version: int) -> "VersionInvoices":
         return cls(books, books.statement(period, version))
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class Round:
 
     @property
     def name(self) -> str:
-        return round_name(self.statement.period, self.statement.version)
+        return version_name(self.statement.period, self.statement.version)
 
     @property
     def stream(self) -> str:
@@ -61,10 +61,10 @@ class Round:
         ]
 
     @property
-    def payout(self) -> RoundPaidOut | None:
-        return self.books.latest(self.stream, RoundPaidOut)
+    def payout(self) -> VersionPaidOut | None:
+        return self.books.latest(self.stream, VersionPaidOut)
 
-    def require_payout(self) -> RoundPaidOut:
+    def require_payout(self) -> VersionPaidOut:
         if payout := self.payout:
             return payout
         raise RefusedError(f"{self} has not been paid out, and that comes first (9.20.4)")
@@ -107,5 +107,5 @@ class Round:
         return {code: cents for code, cents in sorted(borne.items()) if cents}
 
 
-def all_rounds(books: Books) -> list[Round]:
-    return [Round(books, statement) for statement in books.statements.values()]
+def all_version_invoices(books: Books) -> list[VersionInvoices]:
+    return [VersionInvoices(books, statement) for statement in books.statements.values()]

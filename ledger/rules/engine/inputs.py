@@ -116,7 +116,7 @@ class Estimation:
 
 
 @dataclass(frozen=True)
-class Accounts:
+class PrudentialAccounts:
     """What a prudential calculation takes from the ledger, in dollars by participant."""
 
     # The estimated exposure of each day that has no statement.
@@ -135,7 +135,7 @@ class Run:
     earlier: Mapping[int, EarlierVersion] = field(default_factory=dict)
     # None in a settlement run, which never estimates.
     estimation: Estimation | None = None
-    accounts: Accounts = field(default_factory=Accounts)
+    accounts: PrudentialAccounts = field(default_factory=PrudentialAccounts)
 
     @property
     def billed(self) -> set[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Values
-from ledger.rules.engine.inputs import Accounts
+from ledger.rules.engine.inputs import PrudentialAccounts
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.registry import FormulaSet, Ref, combine
 
@@ -33,7 +33,7 @@ def cumulative_exposure(v: Operands) -> Values:
 
 
 def _from_ledger(
-    name: str, meaning: str, ref: Ref, account: Callable[[Accounts], Mapping[str, float]]
+    name: str, meaning: str, ref: Ref, account: Callable[[PrudentialAccounts], Mapping[str, float]]
 ) -> None:
     @rules.formula(name, "$", meaning, ref)
     def balance(v: Operands) -> Values:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         Payout,
         Step,
     )
-    from wemledger.services.open_ledger import How
+    from wemledger.services.open_ledger import StepOptions
 
 default = typer.Typer(
     name="default", no_args_is_help=True, help="Recoveries, levies and refunds after a short payment."
@@ -87,73 +87,73 @@ def _show(
 
 
 @step(default, "recover", has_deadline=True)
-def _recover(ledger: "Ledger", how: "How", week: Week, version: Version) -> "Step":
+def _recover(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
     """Pay on what the defaulters have paid since the payout (9.20.5)."""
-    return ledger.defaults.recover(week, version, **how)
+    return ledger.defaults.recover(week, version, **options)
 
 
 @step(default, "levy", has_deadline=True)
-def _levy(ledger: "Ledger", how: "How", week: Week, version: Version) -> "Step":
+def _levy(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
     """Raise and notify the Default Levy (9.20.6, 9.20.7)."""
-    return ledger.defaults.levy(week, version, **how)
+    return ledger.defaults.levy(week, version, **options)
 
 
 @step(default, "distribute", has_deadline=True)
-def _distribute(ledger: "Ledger", how: "How", week: Week, version: Version) -> "Step":
+def _distribute(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
     """Pay on the levy that has been received (9.20.9, 9.20.10)."""
-    return ledger.defaults.distribute(week, version, **how)
+    return ledger.defaults.distribute(week, version, **options)
 
 
 @step(default, "refund", has_deadline=True)
-def _refund(ledger: "Ledger", how: "How", week: Week, version: Version) -> "Step":
+def _refund(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
     """Refund the levy from what the defaulters have paid since (9.20.12)."""
-    return ledger.defaults.refund(week, version, **how)
+    return ledger.defaults.refund(week, version, **options)
 
 
 @step(default, "reallocate", has_deadline=True)
 def _reallocate(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     year: Annotated[
         str, typer.Argument(metavar="YEAR", help="The Financial Year's 1 July, like 2024-07-01.")
     ],
     accept_missing: AcceptMissing = False,
 ) -> "Step":
     """Share a year's levies by its whole energy, in the next statement (9.20.2C, 9.20.11)."""
-    return ledger.defaults.reallocate(year, accept_missing=accept_missing, **how)
+    return ledger.defaults.reallocate(year, accept_missing=accept_missing, **options)
 
 
 @step(repaid, "record")
 def _record_repaid(
-    ledger: "Ledger", how: "How", reference: Reference, participant: Participant, amount: Dollars
+    ledger: "Ledger", options: "StepOptions", reference: Reference, participant: Participant, amount: Dollars
 ) -> "Step":
     """Record a Repaid Amount, at the time that AEMO was notified (9.20.2)."""
-    return ledger.repaid_amounts.record(reference, participant, amount, **how)
+    return ledger.repaid_amounts.record(reference, participant, amount, **options)
 
 
 @step(repaid, "levy", has_deadline=True)
-def _levy_repaid(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _levy_repaid(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Raise and notify the Repaid Amount Levy for what is not recovered (9.20.2A)."""
-    return ledger.repaid_amounts.levy(reference, **how)
+    return ledger.repaid_amounts.levy(reference, **options)
 
 
 @step(repaid, "collect")
-def _collect_repaid(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _collect_repaid(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Repay the operator from what has been drawn and received."""
-    return ledger.repaid_amounts.collect(reference, **how)
+    return ledger.repaid_amounts.collect(reference, **options)
 
 
 @step(penalty, "record")
 def _record_penalty(
-    ledger: "Ledger", how: "How", reference: Reference, participant: Participant, amount: Dollars
+    ledger: "Ledger", options: "StepOptions", reference: Reference, participant: Participant, amount: Dollars
 ) -> "Step":
     """Record a Financial Penalty, at the time that it was issued."""
-    return ledger.penalties.record(reference, participant, amount, **how)
+    return ledger.penalties.record(reference, participant, amount, **options)
 
 
 @step(penalty, "distribute")
 def _distribute_penalty(
-    ledger: "Ledger", how: "How", reference: Reference, accept_missing: AcceptMissing = False
+    ledger: "Ledger", options: "StepOptions", reference: Reference, accept_missing: AcceptMissing = False
 ) -> "Step":
     """Share what has been received among the other Market Participants (9.21)."""
-    return ledger.penalties.distribute(reference, accept_missing=accept_missing, **how)
+    return ledger.penalties.distribute(reference, accept_missing=accept_missing, **options)

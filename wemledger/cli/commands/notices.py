@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         NoticeStatus,
         Step,
     )
-    from wemledger.services.open_ledger import How
+    from wemledger.services.open_ledger import StepOptions
 
 suspension = typer.Typer(name="suspension", no_args_is_help=True, help="Suspension Events and Cure Notices.")
 disagreement = typer.Typer(
@@ -31,37 +31,37 @@ _COLUMNS = "reference,participant,subject,state,due"
 @step(suspension, "record")
 def _record(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Participant,
     ground: Annotated[str, typer.Option(metavar="LETTER", help="The paragraph of 9.19.1, from a to m.")],
 ) -> "Step":
     """Record a Suspension Event, at the time that it occurred (9.19.1)."""
-    return ledger.suspensions.record(reference, participant, ground, **how)
+    return ledger.suspensions.record(reference, participant, ground, **options)
 
 
 @step(suspension, "cure")
-def _cure(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _cure(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Issue a Cure Notice, which allows 24 hours (9.19.4)."""
-    return ledger.suspensions.cure(reference, **how)
+    return ledger.suspensions.cure(reference, **options)
 
 
 @step(suspension, "extend")
-def _extend_cure(ledger: "Ledger", how: "How", reference: Reference, until: Until) -> "Step":
+def _extend_cure(ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until) -> "Step":
     """Extend the deadline of a Cure Notice (9.19.5, 9.19.6)."""
-    return ledger.suspensions.extend(reference, until, **how)
+    return ledger.suspensions.extend(reference, until, **options)
 
 
 @step(suspension, "remedy")
-def _remedy(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _remedy(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Record that the event is remedied."""
-    return ledger.suspensions.remedy(reference, **how)
+    return ledger.suspensions.remedy(reference, **options)
 
 
 @step(suspension, "suspend")
-def _suspend(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _suspend(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Issue a Suspension Notice once the deadline has passed (9.19.7)."""
-    return ledger.suspensions.suspend(reference, **how)
+    return ledger.suspensions.suspend(reference, **options)
 
 
 @view(suspension, "list", _COLUMNS)
@@ -73,7 +73,7 @@ def _suspensions(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
 @step(disagreement, "lodge")
 def _lodge(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Participant,
     day: Annotated[str, typer.Argument(metavar="DAY", help="The Trading Day.")],
@@ -84,64 +84,73 @@ def _lodge(
 ) -> "Step":
     """Record a Notice of Disagreement, at the time that AEMO received it (9.16.1, 9.16.5)."""
     return ledger.disagreements.lodge(
-        reference, participant, day, version, item=item, grounds=grounds, proposed=proposed, **how
+        reference, participant, day, version, item=item, grounds=grounds, proposed=proposed, **options
     )
 
 
 @step(disagreement, "acknowledge", has_deadline=True)
-def _acknowledge(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _acknowledge(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Confirm receipt, within one Business Day (9.16.4)."""
-    return ledger.disagreements.acknowledge(reference, **how)
+    return ledger.disagreements.acknowledge(reference, **options)
 
 
 @step(disagreement, "clarify")
-def _clarify(ledger: "Ledger", how: "How", reference: Reference, text: Text) -> "Step":
+def _clarify(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Ask the participant for clarification (9.16.6)."""
-    return ledger.disagreements.clarify(reference, text, **how)
+    return ledger.disagreements.clarify(reference, text, **options)
 
 
 @step(disagreement, "refer", has_deadline=True)
 def _refer(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     party: Party,
     by: Annotated[str, typer.Option(metavar="TIME", help="When the answer is required.")],
 ) -> "Step":
     """Refer the notice to whoever provided the data (9.16.7)."""
-    return ledger.disagreements.refer(reference, party, by, **how)
+    return ledger.disagreements.refer(reference, party, by, **options)
 
 
 @step(disagreement, "answer", has_deadline=True)
-def _answer(ledger: "Ledger", how: "How", reference: Reference, party: Party, text: Text) -> "Step":
+def _answer(
+    ledger: "Ledger", options: "StepOptions", reference: Reference, party: Party, text: Text
+) -> "Step":
     """Record the answer to a referral (9.16.7(c))."""
-    return ledger.disagreements.answer(reference, party, text, **how)
+    return ledger.disagreements.answer(reference, party, text, **options)
 
 
 @step(disagreement, "extend")
-def _extend_response(ledger: "Ledger", how: "How", reference: Reference, until: Until, text: Text) -> "Step":
+def _extend_response(
+    ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until, text: Text
+) -> "Step":
     """Put off AEMO's response, giving reasons (9.16.10, 9.16.11)."""
-    return ledger.disagreements.extend(reference, until, text, **how)
+    return ledger.disagreements.extend(reference, until, text, **options)
 
 
 @step(disagreement, "respond", has_deadline=True)
-def _respond(ledger: "Ledger", how: "How", reference: Reference, text: Text) -> "Step":
+def _respond(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Say what AEMO will do (9.16.9)."""
-    return ledger.disagreements.respond(reference, text, **how)
+    return ledger.disagreements.respond(reference, text, **options)
 
 
 @step(disagreement, "dispute")
-def _dispute(ledger: "Ledger", how: "How", reference: Reference, text: Text) -> "Step":
+def _dispute(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Record a Notice of Dispute against AEMO's response (9.17.1)."""
-    return ledger.disagreements.dispute(reference, text, **how)
+    return ledger.disagreements.dispute(reference, text, **options)
 
 
 @step(disagreement, "dispute-final")
 def _dispute_final(
-    ledger: "Ledger", how: "How", reference: Reference, participant: Participant, week: Week, text: Text
+    ledger: "Ledger",
+    options: "StepOptions",
+    reference: Reference,
+    participant: Participant,
+    week: Week,
+    text: Text,
 ) -> "Step":
     """Record a Notice of Dispute against what the last adjustment first changed (9.17.2)."""
-    return ledger.disagreements.dispute_final(reference, participant, week, text, **how)
+    return ledger.disagreements.dispute_final(reference, participant, week, text, **options)
 
 
 @view(disagreement, "list", _COLUMNS)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         SecurityHeld,
         Step,
     )
-    from wemledger.services.open_ledger import How
+    from wemledger.services.open_ledger import StepOptions
 
 receipt = typer.Typer(
     name="receipt", no_args_is_help=True, help="Record, reverse, match and return receipts."
@@ -38,7 +38,7 @@ Prepayment = Annotated[bool, typer.Option("--prepayment", help="A prepayment, an
 @step(receipt, "record")
 def _record(
     ledger: "Ledger",
-    how: dict[str, Any],
+    options: dict[str, Any],
     reference: Reference,
     amount: Dollars,
     participant: Payer = None,
@@ -48,20 +48,20 @@ def _record(
 ) -> "Step":
     """Record cleared funds under the bank's reference."""
     return ledger.receipts.record(
-        reference, amount, participant=participant, week=week, version=version, debt=debt, **how
+        reference, amount, participant=participant, week=week, version=version, debt=debt, **options
     )
 
 
 @step(receipt, "reverse")
-def _reverse(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _reverse(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Record that the bank took a receipt back."""
-    return ledger.receipts.reverse(reference, **how)
+    return ledger.receipts.reverse(reference, **options)
 
 
 @step(receipt, "match")
 def _match(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Payer = None,
     week: OfWeek = None,
@@ -73,14 +73,14 @@ def _match(
 ) -> "Step":
     """Set an unmatched receipt, or an excess, against a debt."""
     return ledger.receipts.match(
-        reference, participant=participant, week=week, version=version, debt=debt, whole=whole, **how
+        reference, participant=participant, week=week, version=version, debt=debt, whole=whole, **options
     )
 
 
 @step(receipt, "refund")
-def _refund(ledger: "Ledger", how: "How", reference: Reference) -> "Step":
+def _refund(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Return an unmatched receipt, or an excess, to its payer."""
-    return ledger.receipts.refund(reference, **how)
+    return ledger.receipts.refund(reference, **options)
 
 
 @view(receipt, "list", "receipt,participant,debt,amount,received_at,state,spare")
@@ -92,20 +92,20 @@ def _receipts(ledger: "Ledger") -> tuple["ReceiptStatus", ...]:
 @step(security, "lodge")
 def _lodge(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Participant,
     amount: Dollars,
     prepayment: Prepayment = False,
 ) -> "Step":
     """Record that AEMO holds more."""
-    return ledger.securities.lodge(reference, participant, amount, prepayment=prepayment, **how)
+    return ledger.securities.lodge(reference, participant, amount, prepayment=prepayment, **options)
 
 
 @step(security, "draw")
 def _draw(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Participant,
     amount: Annotated[
@@ -118,21 +118,28 @@ def _draw(
 ) -> "Step":
     """Meet a debt from what is held (9.20.1)."""
     return ledger.securities.draw(
-        reference, participant, amount, week=week, version=version, debt=debt, prepayment=prepayment, **how
+        reference,
+        participant,
+        amount,
+        week=week,
+        version=version,
+        debt=debt,
+        prepayment=prepayment,
+        **options,
     )
 
 
 @step(security, "release")
 def _release(
     ledger: "Ledger",
-    how: "How",
+    options: "StepOptions",
     reference: Reference,
     participant: Participant,
     amount: Dollars,
     prepayment: Prepayment = False,
 ) -> "Step":
     """Return some of what is held to the participant."""
-    return ledger.securities.release(reference, participant, amount, prepayment=prepayment, **how)
+    return ledger.securities.release(reference, participant, amount, prepayment=prepayment, **options)
 
 
 @view(security, "list", "participant,credit_support,prepayments")
