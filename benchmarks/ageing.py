@@ -14,6 +14,7 @@ from benchmarks.settling import settling
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches, meter_batches
 from ledger.documents.events import DataRecorded, MeterDataRevised
+from ledger.event import Author
 from wemledger import Ledger
 from wemledger.services.ingest import record_document
 
@@ -42,7 +43,7 @@ def run(setup: Setup) -> Iterator[Result]:
             if each.is_weekly
         ]
         for weeks in range(1, 52):
-            with opened.writing("benchmark", "") as authorship:
+            with opened.writing(Author("benchmark", "")) as authorship:
                 record_document(
                     opened,
                     f"{weeks:064x}",

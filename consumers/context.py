@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from consumers import limits
-from ledger.errors import InputError, locate
+from ledger.errors import InputError, RefusedError, locate
 from ledger.progress import Progress, silent
 from ledger.rules.rulebooks import Schedule
 
@@ -82,3 +82,12 @@ class ReaderContext:
             yield
         except BadValue as bad:
             raise self.error(line, str(bad)) from None
+
+
+@contextmanager
+def refusing_bad_values() -> Iterator[None]:
+    """For a value that a caller typed, which has no file or line."""
+    try:
+        yield
+    except BadValue as bad:
+        raise RefusedError(str(bad)) from None

@@ -3,10 +3,17 @@
 from abc import abstractmethod
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+
+class Author(NamedTuple):
+    """Who asks for a write, and why."""
+
+    actor: str
+    reason: str = ""
 
 
 @dataclass(frozen=True)

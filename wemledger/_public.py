@@ -3,7 +3,6 @@
 from consumers.kafka.inbound.message_recorder import Consumed as Consumed
 from consumers.kafka.outbound.publishing import PublishedFile as PublishedFile
 from consumers.kafka.outbound.publishing import PublishReport as PublishReport
-from consumers.kafka.outbound.publishing import publish as publish
 from consumers.text.files import NamedBytes as NamedBytes
 from ledger.rules.calendar.timeline import Timeline as Timeline
 from ledger.rules.calendar.timeline import VersionDates as VersionDates
@@ -49,10 +48,11 @@ from projections.settlement.uplift import Uplift as Uplift
 from wemledger.api.explanations import verify_evidence as verify_evidence
 from wemledger.api.ledger import Ledger as Ledger
 from wemledger.api.message_schemas import message_schemas as message_schemas
-from wemledger.api.tokens import Token as Token
+from wemledger.api.streams import publish as publish
 from wemledger.services.back_up import Copied as Copied
 from wemledger.services.ingest import IngestedFile as IngestedFile
 from wemledger.services.ingest import IngestReport as IngestReport
 from wemledger.services.preview import Fault as Fault
 from wemledger.services.preview import Preview as Preview
 from wemledger.services.reconcile import Reconciliation as Reconciliation
+from wemledger.services.tokens import Token as Token

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import AWST
+from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.spelling import find_name
 from ledger.store.topics import TOPICS
 from projections.facts.event_participants import EVERYONE, WITHHELD, EventParticipants
-from projections.facts.log_view import Days, LogView
+from projections.facts.log_view import ALL_DAYS, LogView
 
 
 @dataclass(frozen=True)
@@ -24,24 +25,34 @@ class AuditEntry:
     digest: str
 
 
-def audit_entries(
-    log: LogView,
-    *,
-    after: int,
-    days: Days,
-    actor: str | None,
-    event: str | None,
-    source: str | None,
-    participant: str | None,
-    viewer: str | None,
-) -> Iterator[AuditEntry]:
+@dataclass(frozen=True)
+class AuditFilter:
+    actor: str | None = None
+    event: str | None = None
+    # Any part of the name.
+    source: str | None = None
+    participant: str | None = None
+    period: Period | None = None
+    # Positions or recorded times. Both ends are included.
+    since: int | datetime | None = None
+    until: int | datetime | None = None
+
+
+def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iterator[AuditEntry]:
+    event, participant = wanted.event, wanted.participant
     if viewer and participant not in (None, viewer):
         raise RefusedError("a participant sees only its own events")
     topic = event and find_name(event.replace(" ", "-").replace("_", "-"), TOPICS)
     if event and not topic:
         raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(TOPICS))}")
+    if wanted.until is not None:
+        log = replace(log, position=min(log.index.position_at(wanted.until), log.position))
     entries = log.index.entries(
-        log.position, topics=[topic] if topic else None, days=days, actor=actor, after=after
+        log.position,
+        topics=[topic] if topic else None,
+        days=(wanted.period.first_day, wanted.period.last_day) if wanted.period else ALL_DAYS,
+        actor=wanted.actor,
+        after=0 if wanted.since is None else log.index.position_at(_just_before(wanted.since)),
     )
     participants = EventParticipants(log)
     for e in entries:
@@ -62,7 +73,11 @@ def audit_entries(
                 shown, source=WITHHELD, reason=WITHHELD, summary="also about other participants", digest=""
             )
         # Filtered after that, so that a search cannot probe what is withheld.
-        if (source or "").lower() in shown.source.lower() and (
+        if (wanted.source or "").lower() in shown.source.lower() and (
             not participant or participant in participants.of(e.position)
         ):
             yield shown
+
+
+def _just_before(point: int | datetime) -> int | datetime:
+    return point - timedelta.resolution if isinstance(point, datetime) else point - 1

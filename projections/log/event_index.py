@@ -150,8 +150,10 @@ class EventIndex:
             rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
             return [IndexEntry(**row) for row in rows.mappings()]
 
-    def position_at(self, moment: datetime) -> int:
-        """The last position recorded at or before a time."""
+    def position_at(self, moment: int | datetime) -> int:
+        """The last position recorded at or before a time. A position stands for itself."""
+        if not isinstance(moment, datetime):
+            return moment
         query = select(func.max(INDEX.c.position)).where(INDEX.c.recorded_at <= market_time(moment))
         with self._store.read_transaction() as session:
             return session.scalar(query) or 0

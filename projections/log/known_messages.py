@@ -19,7 +19,7 @@ from projections.log.tables import MESSAGES
 _KEYS_PER_QUERY = 10_000
 
 
-def scoped_id(topic: str, message_id: str) -> str:
+def _scoped_id(topic: str, message_id: str) -> str:
     """Senders on different topics need not agree on their ids."""
     return f"{topic}/{message_id}" if message_id else ""
 
@@ -34,7 +34,7 @@ def remember_messages(session: Session, event: Event) -> None:
             payloads.decode(event.payload, ["message_digest", "message_id"]).unique().sort("message_digest")
         )
         digests, topic = messages["message_digest"].to_list(), event.partition.topic
-        ids = [scoped_id(topic, each) for each in messages["message_id"].to_list()]
+        ids = [_scoped_id(topic, each) for each in messages["message_id"].to_list()]
     elif isinstance(event, DataRecorded | MessageRejected):
         digests, ids = [bytes.fromhex(event.digest)], [""]
     else:
@@ -64,6 +64,7 @@ def known_digests(session: Session, digests: Collection[bytes]) -> set[bytes]:
     return {bytes(row.digest) for row in _having(session, "digest", sorted(digests))}
 
 
-def digests_of_ids(session: Session, scoped_ids: Collection[str]) -> dict[str, bytes]:
+def digests_of_ids(session: Session, topic: str, message_ids: Collection[str]) -> dict[str, bytes]:
+    scoped = {_scoped_id(topic, each): each for each in message_ids}
     # The first test lets the database use its index, which leaves out the rows that have no id.
-    return {row.id: bytes(row.digest) for row in _having(session, "id <> '' AND id", list(scoped_ids))}
+    return {scoped[row.id]: bytes(row.digest) for row in _having(session, "id <> '' AND id", list(scoped))}

@@ -18,11 +18,11 @@ from ledger.rules.engine.inputs import Estimation
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.rules.settlement.money import to_millionths
-from ledger.rules.settlement.results import DailyAmounts, Settlement, printed_rows
+from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts
-from ledger.statements.events import StatementIssued
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued, replay_of
+from projections.settlement.statements import find_issued
 
 
 @dataclass(frozen=True)
@@ -57,17 +57,16 @@ class WeekAmounts:
     warnings: tuple[str, ...] = ()
 
 
-def draft_amounts(
-    log: LogView, period: Period, variables: Sequence[str], estimated_on: date | None = None
-) -> WeekAmounts:
+def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> WeekAmounts:
+    return _draft(replay_of(log, period, None), period, variables)
+
+
+def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on: date) -> WeekAmounts:
+    """The draft, with absent energy estimated as it would be on a day."""
     replay = replay_of(log, period, None)
-    rows, draft = _draft_rows(replay, variables)
-    if estimated_on:
-        measured = set(rows)
-        rows, draft = _draft_rows(replay.estimating(Estimation(estimated_on, log.calendar)), variables)
-        rows = tuple(replace(row, estimated=row not in measured) for row in rows)
-    findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
-    return WeekAmounts(period.first_day, None, log.position, rows, *findings)
+    measured = set(_draft(replay, period, variables).rows)
+    draft = _draft(replay.estimating(Estimation(on, log.calendar)), period, variables)
+    return replace(draft, rows=tuple(replace(row, estimated=row not in measured) for row in draft.rows))
 
 
 def with_changes(before: WeekAmounts, after: WeekAmounts) -> WeekAmounts:
@@ -81,17 +80,20 @@ def with_changes(before: WeekAmounts, after: WeekAmounts) -> WeekAmounts:
     return replace(after, rows=tuple(changed))
 
 
-def _draft_rows(replay: Replay, variables: Sequence[str]) -> tuple[tuple[Amount, ...], Settlement]:
+def _draft(replay: Replay, period: Period, variables: Sequence[str]) -> WeekAmounts:
     # Named variables go first, so that the gaps they meet are reported too.
     named = _named_rows(replay, _known_names(replay, variables))
     draft = replay.settle()
-    return named if variables else _daily_rows(draft.daily, draft.notices), draft
+    rows = named if variables else _daily_rows(draft.daily, draft.notices)
+    findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
+    return WeekAmounts(period.first_day, None, replay.log.position, rows, *findings)
 
 
 def issued_amounts(
-    log: LogView, statement: StatementIssued, variables: Sequence[str], viewer: str | None
+    log: LogView, period: Period, version: int, variables: Sequence[str], viewer: str | None
 ) -> WeekAmounts:
     """The daily amounts come from the statement itself. Any other variable is replayed."""
+    statement = find_issued(log.settlement_week(period), version)
     rows, missing = (
         _daily_rows(decode_daily_amounts(statement.payload), statement.notices),
         statement.accepted_missing,

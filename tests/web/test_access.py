@@ -100,7 +100,7 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
     if who == "expired":
         client.cookies.clear()
         client.headers["Authorization"] = f"Bearer {ledger.tokens.create('brief', 'operator', days=1)}"
-        monkeypatch.setattr("wemledger.api.arguments.now", lambda: datetime(2100, 1, 1))
+        monkeypatch.setattr("wemledger.services.tokens.now", lambda: datetime(2100, 1, 1))
     for asked, response, leaked in walk(client):
         assert (response.status_code, leaked) == (401 if " /api/" in asked else 303, []), asked
     for path in gate.OPEN_PATHS:

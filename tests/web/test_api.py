@@ -1,5 +1,6 @@
 import threading
 
+from ledger.event import Author
 from tests.support.market import HEADER, T0, WEEK, on_both_stores
 from wemledger import Ledger
 from wemledger.web import gate
@@ -66,7 +67,7 @@ def test_long_work_holds_up_no_other_request(client_for, monkeypatch):
     ingest = Ledger.ingest
 
     def slow_ingest(ledger, *arguments, **options):
-        with ledger._opened.writing("slow", ""):
+        with ledger._opened.writing(Author("slow", "")):
             started.set()
             assert done.wait(20)
         return ingest(ledger, *arguments, **options)

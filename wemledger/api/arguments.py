@@ -2,25 +2,26 @@
 
 import getpass
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from datetime import UTC, date, datetime, time
+from collections.abc import Iterable
+from datetime import date, datetime, time
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 
 from consumers import limits
-from consumers.context import BadValue, ReaderContext
+from consumers.context import ReaderContext, refusing_bad_values
 from consumers.formats.receipts import read_cents, read_debt
 from consumers.text.codes import read_code, read_reference
 from consumers.text.files import NamedBytes, printable
 from consumers.text.numbers import NumberReader
 from consumers.text.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
+from ledger.event import Author
 from ledger.rules.calendar.market_time import market_time
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
 from projections.audit.verification import Anchor
+from wemledger.services.clock import now
 
 PathName = str | PathLike[str]
 Files = PathName | NamedBytes | Iterable[PathName | NamedBytes]
@@ -32,14 +33,6 @@ Dollars = Decimal | int | str
 AsAt = int | datetime | str
 
 
-@contextmanager
-def refusing_bad_values() -> Iterator[None]:
-    try:
-        yield
-    except BadValue as bad:
-        raise RefusedError(str(bad)) from None
-
-
 def as_files(paths: Files) -> list[Path | NamedBytes]:
     listed = [paths] if isinstance(paths, str | PathLike | NamedBytes) else paths
     return [each if isinstance(each, NamedBytes) else Path(each) for each in listed]
@@ -48,6 +41,10 @@ def as_files(paths: Files) -> list[Path | NamedBytes]:
 def as_day(day: DayLike) -> date:
     with refusing_bad_values():
         return read_day(day if isinstance(day, str) else day.isoformat())
+
+
+def as_optional_day(day: DayLike | None) -> date | None:
+    return None if day is None else as_day(day)
 
 
 def as_period(week: DayLike) -> Period:
@@ -76,17 +73,13 @@ def as_draft_or_version(version: int | str | None) -> int | None:
     return None if text == "draft" else int(text)
 
 
-def as_position_or_time(as_at: AsAt) -> int | datetime:
+def as_position_or_time(as_at: AsAt | None) -> int | datetime | None:
     if not isinstance(as_at, str):
         return market_time(as_at) if isinstance(as_at, datetime) else as_at
     if as_at.isascii() and as_at.strip().isdigit() and len(as_at) < 20:
         return int(as_at)
     with refusing_bad_values():
         return read_moment(as_at).at
-
-
-def now() -> datetime:
-    return market_time(datetime.now(UTC)).replace(microsecond=0)
 
 
 def as_time(at: TimeLike | None, time_of_day: time = time.min) -> datetime:
@@ -146,3 +139,23 @@ def as_actor(actor: str | None) -> str:
 
 def as_reason(reason: str | None) -> str:
     return printable((reason or "").strip())
+
+
+def as_author(actor: str | None, reason: str | None) -> Author:
+    return Author(as_actor(actor), as_reason(reason))
+
+
+def check_amounts_options(
+    *, is_issued: bool, has_as_at: bool, has_files: bool, estimate: bool, has_on: bool, has_viewer: bool
+) -> None:
+    """Refuses options of `amounts` that contradict each other."""
+    if estimate and is_issued:
+        raise RefusedError("an issued version has no estimates: give --estimate or --version, not both")
+    if has_on and not estimate:
+        raise RefusedError("--on dates an estimate: give --estimate too")
+    if is_issued and has_as_at:
+        raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
+    if is_issued and has_files:
+        raise RefusedError("an issued version never changes: give --with or --version, not both")
+    if has_viewer and not is_issued:
+        raise RefusedError("a participant sees only issued versions: give a version")

@@ -1,27 +1,33 @@
-"""The Python API. The command line is a thin shell over it."""
+"""`Ledger`, the Python API's entry point. The command line and the web are thin shells over it."""
 
 import copy
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Self
 
-from ledger.errors import RefusedError
+from ledger.cash.defaults.version_invoices import PAYOUT_TIME
 from ledger.progress import silent, track
 from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.audit.audit_trail import AuditEntry, audit_entries
+from projections.audit.audit_trail import AuditEntry, AuditFilter, audit_entries
 from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
 from projections.facts.log_view import ALL_DAYS, LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
 from projections.log.workers import Workers
-from projections.settlement.amounts import WeekAmounts, draft_amounts, issued_amounts, with_changes
+from projections.settlement.amounts import (
+    WeekAmounts,
+    draft_amounts,
+    estimated_amounts,
+    issued_amounts,
+)
 from projections.settlement.drafts import Draft, stored_drafts
 from projections.settlement.prudentials import Prudentials, prudentials_on
-from projections.settlement.statements import Invoice, Statement, describe_statement, find_issued
+from projections.settlement.statements import Invoice, Statement, describe_statement
 from projections.settlement.status import (
     WeekStatus,
     WeekSummary,
@@ -36,24 +42,33 @@ from wemledger.api.arguments import (
     Files,
     PathName,
     TimeLike,
+    as_author,
     as_code,
     as_day,
+    as_optional_day,
     as_period,
+    as_time,
     as_version,
 )
-from wemledger.api.defaults import Defaults, Penalties, RepaidAmounts, payout
+from wemledger.api.defaults import Defaults
 from wemledger.api.explanations import ExplanationCalls
 from wemledger.api.money_views import MoneyViews
 from wemledger.api.notices import Disagreements, Suspensions
-from wemledger.api.receipts import Receipts, Securities
+from wemledger.api.penalties import Penalties
+from wemledger.api.receipts import Receipts
 from wemledger.api.rejects import Rejects
+from wemledger.api.repaid_amounts import RepaidAmounts
+from wemledger.api.securities import Securities
 from wemledger.api.streams import Streams
 from wemledger.api.tokens import Tokens
 from wemledger.services.back_up import Copied, back_up, restore
-from wemledger.services.ingest import IngestReport, ingest_files, unrecorded_batches
+from wemledger.services.ingest import IngestReport, ingest_correction, ingest_files
 from wemledger.services.issue import issue_version
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.pay_out import pay_out_version
 from wemledger.services.preview import Preview, preview_files
+from wemledger.services.read_files import FileRequest
+from wemledger.services.what_if import what_if_amounts
 
 
 class Ledger(ExplanationCalls):
@@ -76,10 +91,8 @@ class Ledger(ExplanationCalls):
         self._open()
 
     def _open(self) -> None:
-        self._opened, self.tokens = (
-            OpenLedger(self._store, self._progress, self._workers),
-            Tokens(self._store),
-        )
+        self._opened = OpenLedger(self._store, self._progress, self._workers)
+        self.tokens = Tokens(self._store)
         self._index = self._opened.index
         self.receipts, self.securities = Receipts(self._opened), Securities(self._opened)
         self.defaults, self.accounts = Defaults(self._opened), MoneyViews(self._opened)
@@ -125,19 +138,17 @@ class Ledger(ExplanationCalls):
         `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
         stand in for calculated variables.
         """
-        listed = arguments.as_files(paths)
-        day = None if effective is None else as_day(effective)
-        context = self._opened.reader_context(day, supplied)
-        cited, why = notice and as_code(notice), arguments.as_reason(reason)
-        why = f"{why} (notice {cited})".strip() if cited else why
-        return ingest_files(self._opened, listed, context, arguments.as_actor(actor), why, again, cited)
+        request = self._file_request(paths, effective, supplied, again)
+        author = as_author(actor, reason)
+        if notice:
+            return ingest_correction(self._opened, request, author, as_code(notice))
+        return ingest_files(self._opened, request, author)
 
     def preview(
         self, paths: Files, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
     ) -> Preview:
         """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
-        context = self._opened.reader_context(None if effective is None else as_day(effective), supplied)
-        return preview_files(self._opened, arguments.as_files(paths), context, again)
+        return preview_files(self._opened, self._file_request(paths, effective, supplied, again))
 
     def meter(
         self,
@@ -166,20 +177,18 @@ class Ledger(ExplanationCalls):
         actor: str | None = None,
         reason: str | None = None,
     ) -> Statement:
-        """Fix a version at the log's present position. `on` defaults to the timeline's statement date.
+        """Bill a version from all that is recorded now. `on` defaults to the timeline's statement date.
 
         With `at_position`, it is refused if anything was recorded since the draft was looked at there.
         """
-        issued_on = None if on is None else as_day(on)
-        authorship = arguments.as_actor(actor), arguments.as_reason(reason)
         return issue_version(
             self._opened,
             as_period(week),
             as_version(version),
-            issued_on,
-            accept_missing,
-            *authorship,
-            at_position,
+            as_author(actor, reason),
+            on=as_optional_day(on),
+            accept_missing=accept_missing,
+            at_position=at_position,
         )
 
     def payout(
@@ -192,7 +201,10 @@ class Ledger(ExplanationCalls):
         reason: str | None = None,
     ) -> Payout:
         """Pay out what was received, once. `at` defaults to 14:00 on the Settlement Date."""
-        return payout(self._opened, week, version, at, actor, reason)
+        moment = None if at is None else as_time(at, PAYOUT_TIME)
+        return pay_out_version(
+            self._opened, as_period(week), as_version(version), as_author(actor, reason), moment
+        )
 
     def amounts(
         self,
@@ -213,29 +225,27 @@ class Ledger(ExplanationCalls):
         With `estimate`, a draft estimates absent energy as it would `on` a day: by default, as the week ends.
         `with_files` gives the draft as if those files were ingested, and records nothing.
         """
-        if estimate and version is not None:
-            raise RefusedError("an issued version has no estimates: give --estimate or --version, not both")
-        if on is not None and not estimate:
-            raise RefusedError("--on dates an estimate: give --estimate too")
-        if version is not None and as_at is not None:
-            raise RefusedError("give --version or --as-at, not both: a version has its own cut-off")
+        paths = arguments.as_files(with_files)
+        arguments.check_amounts_options(
+            is_issued=version is not None,
+            has_as_at=as_at is not None,
+            has_files=bool(paths),
+            estimate=estimate,
+            has_on=on is not None,
+            has_viewer=bool(seen_by),
+        )
         log, period = self._log_as_at(as_at), as_period(week)
         names = [variables] if isinstance(variables, str) else list(variables)
-        if (paths := arguments.as_files(with_files)) and version is not None:
-            raise RefusedError("an issued version never changes: give --with or --version, not both")
-        if seen_by and version is None:
-            raise RefusedError("a participant sees only issued versions: give a version")
-        if version is None:
-            estimated_on = (period.end if on is None else as_day(on)) if estimate else None
-            draft = draft_amounts(log, period, names, estimated_on)
-            if not paths:
-                return draft
-            context = self._opened.reader_context(None if effective is None else as_day(effective), supplied)
-            supposed = replace(log, unrecorded=unrecorded_batches(self._opened, paths, context))
-            changed = with_changes(draft, draft_amounts(supposed, period, names, estimated_on))
-            return replace(changed, warnings=tuple(context.warnings))
-        issued = find_issued(log.settlement_week(period), as_version(version))
-        return issued_amounts(log, issued, names, seen_by and as_code(seen_by))
+        if version is not None:
+            return issued_amounts(log, period, as_version(version), names, seen_by and as_code(seen_by))
+        draft = partial(draft_amounts, period=period, variables=names)
+        if estimate:
+            draft = partial(
+                estimated_amounts, period=period, variables=names, on=as_optional_day(on) or period.end
+            )
+        if paths:
+            return what_if_amounts(self._opened, log, self._file_request(paths, effective, supplied), draft)
+        return draft(log)
 
     def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
         """The days that `streams.project` has stored. Nothing is calculated."""
@@ -275,7 +285,7 @@ class Ledger(ExplanationCalls):
         self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
     ) -> Prudentials:
         """Each Trading Margin on a day. Exposure starts with the week of `since`, or of the first trading."""
-        log, days = self._log_as_at(as_at), (as_day(day), None if since is None else as_day(since))
+        log, days = self._log_as_at(as_at), (as_day(day), as_optional_day(since))
         with self._opened.open_books(log=log) as context:
             return prudentials_on(log, context.books, *days)
 
@@ -293,25 +303,18 @@ class Ledger(ExplanationCalls):
         seen_by: str | None = None,
     ) -> tuple[AuditEntry, ...]:
         """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
-        # It is not checked for lost rows, so that it can still show what a removed event was.
-        head = self._index.catch_up(self._progress)
-        last = head if until is None else min(self._position_at(until), head)
-        after = 0 if since is None else self._position_before(since)
-        period = None if week is None else as_period(week)
-        days = ALL_DAYS if period is None else (period.first_day, period.last_day)
-        log = LogView(self._store, self._index, last)
-        about, viewer = (code and as_code(code) for code in (participant, seen_by))
-        entries = audit_entries(
-            log,
-            after=after,
-            days=days,
+        wanted = AuditFilter(
             actor=actor,
             event=event,
             source=source,
-            participant=about,
-            viewer=viewer,
+            participant=participant and as_code(participant),
+            period=None if week is None else as_period(week),
+            since=arguments.as_position_or_time(since),
+            until=arguments.as_position_or_time(until),
         )
-        return tuple(islice(entries, limit))
+        # It is not checked for lost rows, so that it can still show what a removed event was.
+        log = LogView(self._store, self._index, self._index.catch_up(self._progress))
+        return tuple(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit))
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
@@ -334,16 +337,10 @@ class Ledger(ExplanationCalls):
         return restore(parse_location(database), self._store, self._progress)
 
     def _log_as_at(self, as_at: AsAt | None = None) -> LogView:
-        head = self._opened.log_view()
-        position = head.position if as_at is None else self._position_at(as_at)
-        if not 0 <= position <= head.position:
-            raise RefusedError(f"there is no position {position}: the log ends at {head.position}")
-        return replace(head, position=position)
+        return self._opened.log_view(arguments.as_position_or_time(as_at))
 
-    def _position_at(self, as_at: AsAt) -> int:
-        point = arguments.as_position_or_time(as_at)
-        return self._index.position_at(point) if isinstance(point, datetime) else point
-
-    def _position_before(self, since: AsAt) -> int:
-        point = arguments.as_position_or_time(since)
-        return self._position_at(point - timedelta.resolution if isinstance(point, datetime) else point - 1)
+    def _file_request(
+        self, paths: Files, effective: DayLike | None, supplied: bool, again: bool = False
+    ) -> FileRequest:
+        context = self._opened.reader_context(as_optional_day(effective), supplied)
+        return FileRequest(arguments.as_files(paths), context, again)

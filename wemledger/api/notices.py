@@ -1,7 +1,6 @@
 """The API's calls for Suspension Events, disagreements and disputes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import time
 from typing import Unpack
 
@@ -20,42 +19,36 @@ from wemledger.api.arguments import (
     as_time,
     as_version,
 )
-from wemledger.services.open_ledger import OpenLedger, StepOptions
+from wemledger.api.steps import StepCalls, StepOptions
 
 
-@dataclass(frozen=True)
-class Suspensions:
-    _ledger: OpenLedger
-
+class Suspensions(StepCalls):
     def record(self, reference: str, participant: str, ground: str, **options: Unpack[StepOptions]) -> Step:
         """`ground` is the paragraph of 9.19.1, from "a" to "m"."""
         stated = as_code(reference), as_code(participant), ground.lower().removeprefix("9.19.1").strip("() ")
-        return self._ledger.decide(lambda s: suspension.record(s, *stated), **options)
+        return self._take(lambda context: suspension.record(context, *stated), options)
 
     def cure(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Issue a Cure Notice, which allows 24 hours (9.19.4(a))."""
-        return self._ledger.decide(lambda s: suspension.issue_cure_notice(s, as_code(reference)), **options)
+        return self._take(lambda context: suspension.issue_cure_notice(context, as_code(reference)), options)
 
     def extend(self, reference: str, until: TimeLike, **options: Unpack[StepOptions]) -> Step:
-        return self._ledger.decide(
-            lambda s: suspension.extend(s, as_code(reference), as_time(until, time.max)), **options
+        return self._take(
+            lambda context: suspension.extend(context, as_code(reference), as_time(until, time.max)), options
         )
 
     def remedy(self, reference: str, **options: Unpack[StepOptions]) -> Step:
-        return self._ledger.decide(lambda s: suspension.remedy(s, as_code(reference)), **options)
+        return self._take(lambda context: suspension.remedy(context, as_code(reference)), options)
 
     def suspend(self, reference: str, **options: Unpack[StepOptions]) -> Step:
-        return self._ledger.decide(lambda s: suspension.suspend(s, as_code(reference)), **options)
+        return self._take(lambda context: suspension.suspend(context, as_code(reference)), options)
 
     def list(self) -> tuple[NoticeStatus, ...]:
         with self._ledger.open_books() as context:
             return suspension_statuses(context)
 
 
-@dataclass(frozen=True)
-class Disagreements:
-    _ledger: OpenLedger
-
+class Disagreements(StepCalls):
     def lodge(
         self,
         reference: str,
@@ -70,9 +63,11 @@ class Disagreements:
     ) -> Step:
         """`day` is the Trading Day, and `version` is of the statement that holds it (9.16.5)."""
         about = as_code(reference), as_code(participant), as_version(version), as_day(day)
-        return self._ledger.decide(
-            lambda s: disagreement.lodge(s, *about, as_text(item), as_text(grounds), as_text(proposed)),
-            **options,
+        return self._take(
+            lambda context: disagreement.lodge(
+                context, *about, as_text(item), as_text(grounds), as_text(proposed)
+            ),
+            options,
         )
 
     def acknowledge(self, reference: str, **options: Unpack[StepOptions]) -> Step:
@@ -81,35 +76,43 @@ class Disagreements:
     def clarify(self, reference: str, text: str, **options: Unpack[StepOptions]) -> Step:
         """Ask the participant for more (9.16.6)."""
         return self._decide(
-            reference, lambda s, n: disagreement.request_clarification(s, n, as_text(text)), options
+            reference,
+            lambda context, n: disagreement.request_clarification(context, n, as_text(text)),
+            options,
         )
 
     def refer(self, reference: str, party: str, by: TimeLike, **options: Unpack[StepOptions]) -> Step:
         """To a Metering Data Agent or a Network Operator (9.16.7)."""
         return self._decide(
-            reference, lambda s, n: disagreement.refer(s, n, as_code(party), as_time(by, time.max)), options
+            reference,
+            lambda context, n: disagreement.refer(context, n, as_code(party), as_time(by, time.max)),
+            options,
         )
 
     def answer(self, reference: str, party: str, text: str, **options: Unpack[StepOptions]) -> Step:
         return self._decide(
-            reference, lambda s, n: disagreement.answer(s, n, as_code(party), as_text(text)), options
+            reference,
+            lambda context, n: disagreement.answer(context, n, as_code(party), as_text(text)),
+            options,
         )
 
     def extend(self, reference: str, until: TimeLike, text: str, **options: Unpack[StepOptions]) -> Step:
         """`text` is the reasons given to the participant (9.16.10)."""
         return self._decide(
             reference,
-            lambda s, n: disagreement.extend(s, n, as_time(until, time.max), as_text(text)),
+            lambda context, n: disagreement.extend(context, n, as_time(until, time.max), as_text(text)),
             options,
         )
 
     def respond(self, reference: str, text: str, **options: Unpack[StepOptions]) -> Step:
-        return self._decide(reference, lambda s, n: disagreement.respond(s, n, as_text(text)), options)
+        return self._decide(
+            reference, lambda context, n: disagreement.respond(context, n, as_text(text)), options
+        )
 
     def dispute(self, reference: str, text: str, **options: Unpack[StepOptions]) -> Step:
         """After AEMO's response to that notice (9.17.1)."""
-        return self._ledger.decide(
-            lambda s: disagreement.dispute(s, as_code(reference), as_text(text)), **options
+        return self._take(
+            lambda context: disagreement.dispute(context, as_code(reference), as_text(text)), options
         )
 
     def dispute_final(
@@ -117,7 +120,7 @@ class Disagreements:
     ) -> Step:
         """What the last adjustment first changed, with no disagreement before it (9.17.2)."""
         stated = as_code(reference), as_code(participant), as_period(week), as_text(text)
-        return self._ledger.decide(lambda s: disagreement.dispute_final(s, *stated), **options)
+        return self._take(lambda context: disagreement.dispute_final(context, *stated), options)
 
     def list(self) -> tuple[NoticeStatus, ...]:
         with self._ledger.open_books() as context:
@@ -126,4 +129,6 @@ class Disagreements:
     def _decide(
         self, reference: str, rule: Callable[[DecisionContext, Notice], Decision], options: StepOptions
     ) -> Step:
-        return self._ledger.decide(lambda s: rule(s, Notice.find(s.books, as_code(reference))), **options)
+        return self._take(
+            lambda context: rule(context, Notice.find(context.books, as_code(reference))), options
+        )

@@ -7,7 +7,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from threading import Event
 
 from prometheus_client import start_http_server
@@ -16,13 +16,34 @@ from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from consumers.kafka.broker.topics import check_topic
 from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.inbound.message_recorder import Consumed
+from consumers.kafka.outbound.publishing import PublishReport, publish_files
 from ledger.errors import RefusedError
 from projections.settlement.drafts import refresh_drafts
 from wemledger.api import arguments
+from wemledger.api.arguments import DayLike, Files
+from wemledger.services.announce import announcements_after
+from wemledger.services.consume import LedgerDestination
 from wemledger.services.metrics import Metrics
 from wemledger.services.open_ledger import OpenLedger
 
 _FOLLOW_SECONDS = 0.5
+
+
+def publish(
+    paths: Files,
+    *,
+    brokers: str,
+    topic: str,
+    key: str = "wemledger",
+    effective: DayLike | None = None,
+    again: bool = False,
+    actor: str | None = None,
+    reason: str | None = None,
+) -> PublishReport:
+    """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
+    files, day = arguments.as_files(paths), arguments.as_optional_day(effective)
+    author = arguments.as_author(actor, reason)
+    return publish_files(files, author, brokers=brokers, topic=topic, key=key, effective=day, again=again)
 
 
 class Streams:
@@ -54,9 +75,9 @@ class Streams:
         if until_idle is not None and not 0 <= until_idle < math.inf:
             raise RefusedError("--until-idle must be a number of seconds, zero or more")
         headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
-        recorder = PartitionRecorder(self._ledger, group, headers["actor"])
+        recorder = PartitionRecorder(LedgerDestination(self._ledger), group, headers["actor"])
         loop = PollLoop(
-            lambda: TopicReader(brokers, listed, group, headers), recorder, self._metrics, until_idle
+            lambda: TopicReader(brokers, listed, group, headers), recorder, self._metrics.consumer, until_idle
         )
         return loop.run(stop or Event())
 
@@ -87,7 +108,11 @@ class Streams:
         from consumers.kafka.outbound.relay import Relay
 
         halt = stop or Event()
-        with closing(Relay(self._ledger, lambda: TopicWriter(brokers, topic), check_topic(topic))) as relay:
+        announcements = partial(announcements_after, self._ledger)
+        relay = Relay(
+            self._ledger.store, announcements, lambda: TopicWriter(brokers, topic), check_topic(topic)
+        )
+        with closing(relay):
             _repeat(lambda: relay.catch_up(halt), follow, halt)
         return relay.sent
 

@@ -10,8 +10,8 @@ from consumers.formats.receipts import COLUMNS
 from projections.books.debts_and_security import DebtStatus
 from projections.settlement.statements import Statement
 from wemledger.api.ledger import Ledger
+from wemledger.api.steps import StepOptions
 from wemledger.demo.market import REGISTERED_ON, RETAILERS
-from wemledger.services.open_ledger import StepOptions
 
 DEFAULTER = RETAILERS[1]
 _CREDIT_SUPPORT = 50_000

@@ -1,22 +1,18 @@
 """Reads files and records them in one transaction."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from consumers.context import ReaderContext
-from consumers.formats.documents import digest_of, read_document
-from consumers.text.files import NamedBytes, documents_in
 from ledger.documents.batches import Batch
 from ledger.documents.events import PaymentsReceived
-from ledger.errors import InputError, StoreError
-from ledger.event import Authorship
+from ledger.errors import StoreError
+from ledger.event import Author, Authorship
 from ledger.notices.disagreement import cite
-from ledger.progress import track
 from projections.facts.arrivals import review_arrivals
-from projections.log.known_messages import known_digests
-from wemledger.api.arguments import now
+from wemledger.services.clock import now
+from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.read_files import FileRequest, ParsedFile, is_known, read_files
 from wemledger.services.receive import record_receipts
 
 
@@ -37,83 +33,51 @@ class IngestReport:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Parsed:
-    source: str
-    digest: str
-    # None when it was not read, because the ledger already held it.
-    batches: list[Batch] | None
+def ingest_files(ledger: OpenLedger, request: FileRequest, author: Author) -> IngestReport:
+    return _ingest(ledger, request, author, lambda *_: None)
 
 
-def read_files(
-    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext, again: bool
-) -> Iterator[Parsed]:
-    for load in track(documents_in(paths, context.warnings), "Reading files", context.progress):
-        try:
-            source, data = load()
-            digest = digest_of(data)
-            is_wanted = again or not _is_known(ledger, digest)
-            yield Parsed(
-                source, digest, read_document(data, replace(context, source=source)) if is_wanted else None
-            )
-        except InputError as refusal:
-            if context.faults is None:
-                raise
-            context.faults.append(refusal)
+def ingest_correction(ledger: OpenLedger, request: FileRequest, author: Author, notice: str) -> IngestReport:
+    """Also records, on a Notice of Disagreement or Dispute, that these files follow from it."""
+
+    def cite_notice(positions: tuple[int, ...], authorship: Authorship) -> None:
+        context = ledger.decision_context(now())
+        record_decision(ledger, context, cite(context, notice, positions), authorship)
+
+    citing = author._replace(reason=f"{author.reason} (notice {notice})".strip())
+    return _ingest(ledger, request, citing, cite_notice)
 
 
-def unrecorded_batches(
-    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext
-) -> list[Batch]:
-    """What `ingest` would record."""
-    parsed = {each.digest: each for each in read_files(ledger, paths, context, again=False)}.values()
-    context.warnings.extend(
-        f"{each.source} is already ingested, and changes nothing" for each in parsed if each.batches is None
-    )
-    return [batch for each in parsed for batch in each.batches or ()]
-
-
-def ingest_files(
+def _ingest(
     ledger: OpenLedger,
-    paths: Sequence[Path | NamedBytes],
-    context: ReaderContext,
-    actor: str,
-    reason: str,
-    again: bool,
-    notice: str | None,
+    request: FileRequest,
+    author: Author,
+    when_recorded: Callable[[tuple[int, ...], Authorship], None],
 ) -> IngestReport:
-    parsed = list(read_files(ledger, paths, context, again))
-    with ledger.writing(actor, reason) as authorship:
+    parsed = list(read_files(ledger, request))
+    with ledger.writing(author) as authorship:
         before = ledger.store.head().position
-        files = tuple(_record(ledger, document, authorship, again, context.warnings) for document in parsed)
-        if notice and (positions := tuple(position for file in files for position in file.positions)):
-            decision_context = ledger.decision_context(now())
-            ledger.record(decision_context, cite(decision_context, notice, positions), authorship)
+        files = tuple(_record(ledger, each, authorship, request) for each in parsed)
+        if positions := tuple(position for file in files for position in file.positions):
+            when_recorded(positions, authorship)
         log = ledger.log_view()
     try:
         warnings = review_arrivals(log, before) if log.position > before else []
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
         warnings = [f"recorded, but not compared with earlier data: {error}"]
-    return IngestReport(files, (*context.warnings, *warnings))
+    return IngestReport(files, (*request.context.warnings, *warnings))
 
 
 def _record(
-    ledger: OpenLedger, parsed: Parsed, authorship: Authorship, again: bool, warnings: list[str]
+    ledger: OpenLedger, parsed: ParsedFile, authorship: Authorship, request: FileRequest
 ) -> IngestedFile:
     # Asked again under the write lock: another process, or an earlier path, may have brought the same bytes.
-    if parsed.batches is None or (not again and _is_known(ledger, parsed.digest)):
+    if parsed.batches is None or (not request.again and is_known(ledger, parsed.digest)):
         return IngestedFile(parsed.source, parsed.digest, skipped=True, rows=0, positions=())
-    positions = record_document(ledger, parsed.digest, parsed.batches, authorship, warnings)
+    positions = record_document(ledger, parsed.digest, parsed.batches, authorship, request.context.warnings)
     rows = sum(batch.fields["rows"] for batch in parsed.batches)
     return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))
-
-
-def _is_known(ledger: OpenLedger, digest: str) -> bool:
-    """Whether these bytes came before, in a file or in a message."""
-    ledger.index.catch_up()
-    with ledger.store.read_transaction() as session:
-        return bool(known_digests(session, [bytes.fromhex(digest)]))
 
 
 def record_document(

@@ -7,6 +7,7 @@ from datetime import date
 from ledger.cash.invoicing import balances_for
 from ledger.decisions.context import end_of
 from ledger.errors import RefusedError
+from ledger.event import Author
 from ledger.rules.calendar.periods import Period
 from ledger.statements.settlement_week import invoices_cents
 from projections.books.decision_facts import lacking_rates, standing_on
@@ -20,10 +21,10 @@ def issue_version(
     ledger: OpenLedger,
     period: Period,
     version: int,
+    author: Author,
+    *,
     on: date | None,
     accept_missing: bool,
-    actor: str,
-    reason: str,
     at_position: int | None,
 ) -> Statement:
     log = ledger.log_view()
@@ -37,7 +38,7 @@ def issue_version(
         code: sum(lines.values()) for code, lines in invoices_cents(settlement, aggregate.statements).items()
     }
     minimum_cents = math.floor(100 * standing_on(log, "MTC_G_D", dates.settlement_date))
-    with ledger.writing(actor, reason) as authorship:
+    with ledger.writing(author) as authorship:
         if ledger.store.settlement_week(period, ledger.store.head().position).version != aggregate.version:
             raise RefusedError(f"another version of {period} was issued meanwhile; see `wemledger status`")
         context = ledger.decision_context(end_of(dates.statement_date))

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from dataclasses import replace
 from datetime import date, datetime
 
-from consumers.context import BadValue, quote
+from consumers.context import BadValue, quote, refusing_bad_values
 from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
 from consumers.text.codes import read_code, read_scope
 from ledger.errors import RefusedError
@@ -21,12 +21,11 @@ from projections.facts.event_participants import WITHHELD
 from projections.facts.log_view import LogView
 from projections.settlement.replay import replay_of
 from projections.settlement.status import periods_with_data
-from wemledger.api.arguments import TimeLike, refusing_bad_values
 
 METER_NAMES = ("METER", METER_DATA.name)
 
 
-def _text(period: TimeLike) -> str:
+def _text(period: date | str) -> str:
     return period.strip() if isinstance(period, str) else period.isoformat()
 
 
@@ -35,7 +34,7 @@ def is_meter(variable: str) -> bool:
 
 
 def revisions_of(
-    log: LogView, variable: str, scope: str, period: TimeLike, viewer: str | None = None
+    log: LogView, variable: str, scope: str, period: date | str, viewer: str | None = None
 ) -> list[Revision]:
     is_calculated = (name := calculated_name(variable)) and name not in INPUTS
     if is_calculated:
@@ -63,7 +62,7 @@ def revisions_of(
     ]
 
 
-def _check_entitled(log: LogView, variable: str, scope: str, period: TimeLike, viewer: str) -> None:
+def _check_entitled(log: LogView, variable: str, scope: str, period: date | str, viewer: str) -> None:
     """By who holds the entity in that period, or for a longer one in the latest week."""
     latest = next(reversed(periods_with_data(log)), Period.holding(date.today()))
     try:
@@ -79,14 +78,16 @@ def _check_entitled(log: LogView, variable: str, scope: str, period: TimeLike, v
         raise RefusedError(f"there is no {name} that you can see for {code}")
 
 
-def _key(variable: Variable, scope: str, period: TimeLike) -> tuple[str, datetime | None]:
+def _key(variable: Variable, scope: str, period: date | str) -> tuple[str, datetime | None]:
     try:
         return read_scope(scope.strip(), variable.scope), read_fact_period(_text(period), variable.grain)
     except BadValue as bad:
         raise BadValue(f"{variable.name}: {bad}") from None
 
 
-def locate(variable: str, scope: str, period: TimeLike, week: Period | None) -> tuple[Period, str, str, str]:
+def locate(
+    variable: str, scope: str, period: date | str, week: Period | None
+) -> tuple[Period, str, str, str]:
     """The week or month that calculates a value, and its variable, code and period in the ledger's words."""
     with refusing_bad_values():
         if is_meter(variable):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Metric
+from prometheus_client import CollectorRegistry, Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from consumers.kafka.inbound.metrics import ConsumerMetrics
 from ledger.errors import StoreError
 from projections.messages.rejects import open_reject_ids
 from projections.settlement.drafts import drafts_position
@@ -16,15 +17,7 @@ class Metrics:
     def __init__(self, ledger: OpenLedger) -> None:
         self.registry = CollectorRegistry()
         self.registry.register(_LedgerCollector(ledger))
-        self.lag = Gauge(
-            "wemledger_consumer_lag",
-            "Messages at the broker that the ledger has not taken.",
-            ["topic", "partition"],
-            registry=self.registry,
-        )
-        self.messages = Counter(
-            "wemledger_messages", "Messages taken by this process.", ["outcome"], registry=self.registry
-        )
+        self.consumer = ConsumerMetrics(self.registry)
 
 
 class _LedgerCollector(Collector):

@@ -2,10 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from consumers.context import ReaderContext
-from consumers.text.files import NamedBytes
 from ledger.cash.receipts import conflict
 from ledger.decisions.books import receipts_in
 from ledger.documents.batches import Batch
@@ -15,8 +12,9 @@ from ledger.rules.calendar.periods import Period
 from projections.explain.previews import WeekEffect, week_effect
 from projections.facts.log_view import LogView
 from projections.settlement.status import periods_touched, periods_with_data
-from wemledger.services.ingest import IngestedFile, read_files
+from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.read_files import FileRequest, read_files
 
 # Each costs two replays.
 _MOST_WEEKS = 6
@@ -42,12 +40,11 @@ class Preview:
     warnings: tuple[str, ...]
 
 
-def preview_files(
-    ledger: OpenLedger, paths: Sequence[Path | NamedBytes], context: ReaderContext, again: bool
-) -> Preview:
+def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
+    context, again = request.context, request.again
     refusals: list[InputError] = []
     files, batches, seen = [], list[Batch](), set[str]()
-    for parsed in read_files(ledger, paths, replace(context, faults=refusals), again):
+    for parsed in read_files(ledger, replace(request, context=replace(context, faults=refusals))):
         is_skipped = parsed.batches is None or (parsed.digest in seen and not again)
         own = [] if is_skipped else parsed.batches or []
         files.append(

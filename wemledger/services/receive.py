@@ -1,15 +1,51 @@
 """Records receipts, from a file or a command, and says which of them need attention."""
 
+import hashlib
+
+import polars as pl
+
 from ledger.cash import receipts
 from ledger.decisions.books import receipts_in
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import clock, money
 from ledger.decisions.receivables import Receipt
+from ledger.documents import payloads
+from ledger.documents.batches import receipt_batch
 from ledger.documents.events import PaymentsReceived
 from ledger.errors import InputError, RefusedError, locate
-from ledger.event import Authorship
-from wemledger.api.arguments import now
+from ledger.event import Author, Authorship
+from projections.books.steps import Step, step_amounts
+from wemledger.services.clock import now
+from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
+
+
+def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author) -> Step:
+    """One that was typed in. A repeat of it records nothing."""
+    with ledger.writing(author) as authorship:
+        known = ledger.decision_context(stated.at).books.receipts.get(stated.receipt)
+        if known and (cause := receipts.conflict(known, stated)):
+            raise RefusedError(cause)
+        if not known:
+            row = pl.DataFrame([(*vars(stated).values(), None, 1)], payloads.RECEIPTS, orient="row")
+            document = ledger.store.document(hashlib.sha256(repr(stated).encode()).hexdigest())
+            ledger.store.append(
+                document.record([receipt_batch(f"receipt:{stated.receipt}", row)], authorship)
+            )
+        context = ledger.decision_context(stated.at)
+        receipt = context.books.receipts[stated.receipt]
+        return Step(
+            event=PaymentsReceived.topic,
+            at=receipt.at,
+            position=next(position for position, entry in context.books.entries if entry is receipt),
+            summary=f"receipt {receipt.receipt} of {money(receipt.cents)} is recorded",
+            detail="",
+            deadline=None,
+            amounts=step_amounts([(stated.participant, "received", receipt.cents)]),
+            missed=(),
+            repeated=known is not None,
+            warnings=() if known else tuple(_needs_attention(context, receipt)),
+        )
 
 
 def record_receipts(
@@ -33,18 +69,18 @@ def record_receipts(
         if reversed_at:
             context = ledger.decision_context(reversed_at)
             try:
-                ledger.record(context, receipts.reverse(context, receipt.receipt), authorship)
+                record_decision(ledger, context, receipts.reverse(context, receipt.receipt), authorship)
             except RefusedError as refusal:
                 raise InputError(event.source, line, str(refusal)) from None
             notes[line] += context.warnings
     context = ledger.decision_context(now())
     for reference, line in fresh.items():
-        notes[line] += needs_attention(context, context.books.receipts[reference])
+        notes[line] += _needs_attention(context, context.books.receipts[reference])
     warnings += [f"{locate(event.source, line)}: {note}" for line, listed in notes.items() for note in listed]
     return position
 
 
-def needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
+def _needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
     books, key, name = context.books, (receipt.debt, receipt.participant), f"receipt {receipt.receipt}"
     if not books.parts_of(receipt.receipt):
         return []

@@ -8,7 +8,8 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ledger.errors import StoreError
-from wemledger.api.tokens import OPERATOR, Token, Tokens
+from wemledger.api.tokens import Tokens
+from wemledger.services.tokens import OPERATOR, Token
 from wemledger.web.problems import problem
 from wemledger.web.rendering import link
 from wemledger.web.sessions import COOKIE, Sessions

@@ -33,7 +33,7 @@ from wemledger import (
     WeekSummary,
 )
 from wemledger.api.arguments import as_code, as_day, as_draft_or_version, as_period
-from wemledger.api.tokens import OPERATOR
+from wemledger.services.tokens import OPERATOR
 from wemledger.web.long_work import LongWork
 
 _Result = TypeVar("_Result")

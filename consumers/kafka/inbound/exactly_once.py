@@ -4,12 +4,12 @@ import hashlib
 from collections.abc import Iterator, Sequence
 
 from consumers.kafka.inbound import held_parts
+from consumers.kafka.inbound.destination import Destination
 from consumers.kafka.inbound.message_recorder import MessageRecorder, Tally, rejection
 from consumers.kafka.messages import Message, MessageParser, ParsedMessage, header_fault
 from ledger.documents.events import Partition
+from ledger.event import Author
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
-from projections.messages.rejects import rejects
-from wemledger.services.open_ledger import OpenLedger
 
 
 class CursorMoved(Exception):
@@ -21,7 +21,7 @@ def fingerprint(message: Message) -> str:
 
 
 class PartitionRecorder:
-    def __init__(self, ledger: OpenLedger, group: str, actor: str) -> None:
+    def __init__(self, ledger: Destination, group: str, actor: str) -> None:
         self._ledger, self._group, self._actor = ledger, group, actor
 
     def _name(self, partition: Partition) -> str:
@@ -40,11 +40,9 @@ class PartitionRecorder:
         lost = Message(
             partition, cursor.position, b"", {"actor": self._actor, "name": f"group {self._group}"}
         )
-        with self._ledger.writing(self._actor, "") as authorship:
-            log = self._ledger.log_view()
-            for each in rejects(log):
-                if (each.source, each.state) == (lost.source, "open"):
-                    return each.id
+        with self._ledger.writing(Author(self._actor)) as authorship:
+            if raised := self._ledger.open_reject_from(lost.source):
+                return raised
             key = hashlib.sha256(self._ledger.store.head().hash.encode()).hexdigest()
             alarm = rejection(lost, cause, key, authorship, (self._name(partition), resume_at))
             return str(*self._ledger.store.append([alarm]))
@@ -57,7 +55,7 @@ class PartitionRecorder:
             batch, parsed_messages = self._read(messages, parser)
             last, messages = batch[-1], messages[len(batch) :]
             name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
-            with self._ledger.writing(self._actor, "") as authorship:
+            with self._ledger.writing(Author(self._actor)) as authorship:
                 if read_cursor(self._ledger.store, name) != cursor:
                     raise CursorMoved
                 recorder = MessageRecorder(self._ledger, authorship, batch)

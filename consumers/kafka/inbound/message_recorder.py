@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from consumers.context import quote
+from consumers.kafka.inbound.destination import Destination
 from consumers.kafka.inbound.gathering import Delivery, gather
 from consumers.kafka.messages import Message, ParsedMessage
 from ledger.documents.reject_events import MessageRejected
 from ledger.errors import InputError
 from ledger.event import Authorship, lone_event_fields
-from projections.log.known_messages import digests_of_ids, known_digests, scoped_id
-from wemledger.services.ingest import record_document
-from wemledger.services.open_ledger import OpenLedger
 
 
 @dataclass(frozen=True)
@@ -34,22 +32,18 @@ class Tally:
 
 
 class MessageRecorder:
-    def __init__(self, ledger: OpenLedger, authorship: Authorship, messages: Sequence[Message]) -> None:
+    def __init__(self, ledger: Destination, authorship: Authorship, messages: Sequence[Message]) -> None:
         """The messages are of one topic."""
         self._ledger, self._authorship, self.tally = ledger, authorship, Tally()
         self._topic = messages[0].partition.topic
         self._waiting: list[ParsedMessage] = []
-        ledger.index.catch_up()
-        with ledger.store.read_transaction() as session:
-            self._digests = known_digests(session, {each.digest for each in messages if not each.id})
-            self._ids = digests_of_ids(
-                session, {scoped_id(self._topic, each.id) for each in messages if each.id}
-            )
+        self._digests = ledger.known_digests({each.digest for each in messages if not each.id})
+        self._ids = ledger.digests_of_ids(self._topic, {each.id for each in messages if each.id})
 
     def is_resend(self, message: Message) -> bool:
         """An `id` decides where there is one, so that a sender can state the same thing anew."""
         if message_id := message.id:
-            return self._ids.get(scoped_id(self._topic, message_id)) == message.digest
+            return self._ids.get(message_id) == message.digest
         return message.digest in self._digests
 
     def add(self, parsed: ParsedMessage) -> None:
@@ -79,11 +73,9 @@ class MessageRecorder:
 
     def reject(self, message: Message, cause: str) -> None:
         key = hashlib.sha256(f"{self._topic}\0{message.id}\0{cause}\0".encode() + message.value).digest()
-        self._ledger.index.catch_up()
-        with self._ledger.store.read_transaction() as session:
-            if known_digests(session, [key]):
-                self.tally.duplicates += 1
-                return
+        if self._ledger.known_digests([key]):
+            self.tally.duplicates += 1
+            return
         self._ledger.store.append([rejection(message, cause, key.hex(), self._authorship)])
         self.tally.rejected.append((message.source, cause))
 
@@ -94,7 +86,7 @@ class MessageRecorder:
 
     def _fault(self, parsed: ParsedMessage) -> str | None:
         message_id = parsed.message.id
-        if not parsed.fault and message_id and scoped_id(self._topic, message_id) in self._ids:
+        if not parsed.fault and message_id and message_id in self._ids:
             return f"conflict: the id {quote(message_id)} was already used for other content"
         return parsed.fault
 
@@ -102,13 +94,13 @@ class MessageRecorder:
         message = parsed.message
         self._digests.add(message.digest)
         if message_id := message.id:
-            self._ids[scoped_id(self._topic, message_id)] = message.digest
+            self._ids[message_id] = message.digest
         self.tally.recorded += 1
         self.tally.warnings += parsed.warnings
 
     def _record(self, delivery: Delivery, warnings: list[str]) -> None:
         authorship = replace(self._authorship, actor=delivery.actor, reason=delivery.reason)
-        record_document(self._ledger, delivery.digest, delivery.batches, authorship, warnings)
+        self._ledger.record_document(delivery.digest, delivery.batches, authorship, warnings)
 
 
 def rejection(

@@ -11,11 +11,11 @@ from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from consumers.kafka.broker.topic_reader import OutOfRange, TopicReader
 from consumers.kafka.inbound.exactly_once import CursorMoved, PartitionRecorder, fingerprint
 from consumers.kafka.inbound.message_recorder import Consumed, Tally
+from consumers.kafka.inbound.metrics import ConsumerMetrics
 from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
 from ledger.errors import BrokerUnavailableError, StoreUnavailableError, StreamError
 from ledger.store.cursors import Cursor
-from wemledger.services.metrics import Metrics
 
 _BROKER_CHECK_SECONDS = 5
 
@@ -37,7 +37,7 @@ class PollLoop:
         self,
         connect: Callable[[], TopicReader],
         recorder: PartitionRecorder,
-        metrics: Metrics,
+        metrics: ConsumerMetrics,
         until_idle: float | None,
     ) -> None:
         self._connect, self._recorder, self._metrics, self._until_idle = (

@@ -1,6 +1,7 @@
 """Sends files to a topic, as an upstream system would."""
 
 import uuid
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,9 +15,8 @@ from consumers.kafka.outbound.splitting import split_document
 from consumers.text.files import NamedBytes, documents_in
 from ledger.documents.events import Partition
 from ledger.errors import RefusedError
+from ledger.event import Author
 from ledger.rules.rulebooks import FINEST_SCHEDULE
-from wemledger.api import arguments
-from wemledger.api.arguments import DayLike, Files
 
 # The broker's default limit is 1 MiB, and it counts the key, the headers and its own framing too.
 PART_BYTES = 1_000_000
@@ -37,35 +37,27 @@ class PublishReport:
     warnings: tuple[str, ...]
 
 
-def publish(
-    paths: Files,
+def publish_files(
+    paths: Sequence[Path | NamedBytes],
+    author: Author,
     *,
     brokers: str,
     topic: str,
-    key: str = "wemledger",
-    effective: DayLike | None = None,
-    again: bool = False,
-    actor: str | None = None,
-    reason: str | None = None,
+    key: str,
+    effective: date | None,
+    again: bool,
 ) -> PublishReport:
-    """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
     # Imported here, because it would slow the start of every command.
     from consumers.kafka.broker.topic_writer import TopicWriter
 
-    listed = arguments.as_files(paths)
-    day: date | None = None if effective is None else arguments.as_day(effective)
-    shared = {
-        "actor": arguments.as_actor(actor),
-        "reason": arguments.as_reason(reason),
-        "effective": str(day or ""),
-    }
+    shared = {"actor": author.actor, "reason": author.reason, "effective": str(effective or "")}
     for name, text in shared.items():
         if len(text) > LONGEST_HEADER[name]:
             raise RefusedError(f"the {name} is longer than {LONGEST_HEADER[name]:,} characters")
     # The consumer, which knows its ledger, checks the length of Trading Intervals and what may be supplied.
-    context = ReaderContext("", day, schedule=FINEST_SCHEDULE, may_supply=True)
+    context = ReaderContext("", effective, schedule=FINEST_SCHEDULE, may_supply=True)
     # Every file is split before any is sent, so that a refusal sends nothing.
-    files = [_prepare(load(), context, key, shared, again) for load in documents_in(listed, context.warnings)]
+    files = [_prepare(load(), context, key, shared, again) for load in documents_in(paths, context.warnings)]
     published = []
     with closing(TopicWriter(brokers, check_topic(topic))) as writer:
         for source, digest, messages in files:

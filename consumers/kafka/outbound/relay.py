@@ -1,38 +1,38 @@
 """Sends announcements from the log to a topic, at least once: the cursor moves after the broker has each."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from threading import Event
 
 from consumers.jobs import log_record
 from consumers.kafka.broker.topic_writer import TopicWriter
 from consumers.kafka.messages import Outgoing
 from ledger.errors import BrokerUnavailableError
+from ledger.store.application import Store
 from ledger.store.cursors import Cursor, read_cursor, write_cursor
-from projections.messages.announcements import ANNOUNCED_TOPICS, announcement
-from wemledger.services.open_ledger import OpenLedger
 
-# One key keeps them all in the log's order.
-_KEY = "wemledger"
+# The messages for the events after a log position, each with its own event's position.
+Announcements = Callable[[int], Iterable[tuple[int, Outgoing]]]
 
 
 class Relay:
-    def __init__(self, ledger: OpenLedger, connect: Callable[[], TopicWriter], topic: str) -> None:
-        self._ledger, self._connect, self._name = ledger, connect, f"relay/{topic}"
+    def __init__(
+        self, store: Store, announcements: Announcements, connect: Callable[[], TopicWriter], topic: str
+    ) -> None:
+        self._store, self._announcements = store, announcements
+        self._connect, self._name = connect, f"relay/{topic}"
         self._writer: TopicWriter | None = None
         self.sent = 0
 
     def catch_up(self, stop: Event) -> None:
-        log, store = self._ledger.log_view(), self._ledger.store
-        done = read_cursor(store, self._name) or Cursor(0)
-        for entry in log.index.entries(log.position, topics=ANNOUNCED_TOPICS, after=done.position):
+        done = read_cursor(self._store, self._name) or Cursor(0)
+        for position, message in self._announcements(done.position):
             if stop.is_set():
                 return
-            told = announcement(log, entry.position)
-            self._send(Outgoing(_KEY, told.model_dump_json().encode(), {"id": told.id, "event": told.event}))
-            write_cursor(store, self._name, Cursor(entry.position))
+            self._send(message)
+            write_cursor(self._store, self._name, Cursor(position))
             self.sent += 1
-            log_record("relayed", logging.INFO, position=entry.position, kind=told.event)
+            log_record("relayed", logging.INFO, position=position, kind=message.headers["event"])
 
     def _send(self, message: Outgoing) -> None:
         self._writer = self._writer or self._connect()

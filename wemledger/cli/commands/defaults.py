@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         Payout,
         Step,
     )
-    from wemledger.services.open_ledger import StepOptions
+    from wemledger.api.steps import StepOptions
 
 default = typer.Typer(
     name="default", no_args_is_help=True, help="Recoveries, levies and refunds after a short payment."

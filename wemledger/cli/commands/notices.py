@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         NoticeStatus,
         Step,
     )
-    from wemledger.services.open_ledger import StepOptions
+    from wemledger.api.steps import StepOptions
 
 suspension = typer.Typer(name="suspension", no_args_is_help=True, help="Suspension Events and Cure Notices.")
 disagreement = typer.Typer(

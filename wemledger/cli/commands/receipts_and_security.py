@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         SecurityHeld,
         Step,
     )
-    from wemledger.services.open_ledger import StepOptions
+    from wemledger.api.steps import StepOptions
 
 receipt = typer.Typer(
     name="receipt", no_args_is_help=True, help="Record, reverse, match and return receipts."

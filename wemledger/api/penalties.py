@@ -1,0 +1,30 @@
+"""The calls for Financial Penalties."""
+
+from typing import Unpack
+
+from ledger.cash import penalties
+from projections.books.steps import Step
+from wemledger.api.arguments import (
+    Dollars,
+    as_cents,
+    as_code,
+)
+from wemledger.api.steps import StepCalls, StepOptions, step_request
+from wemledger.services.decide import decide
+
+
+class Penalties(StepCalls):
+    def record(
+        self, reference: str, participant: str, amount: Dollars, **options: Unpack[StepOptions]
+    ) -> Step:
+        """`at` is when the Financial Penalty was issued, which ends the twelve months of 9.21.3(f)."""
+        stated = as_code(reference), as_code(participant), as_cents(amount)
+        return self._take(lambda context: penalties.issue(context, *stated), options)
+
+    def distribute(
+        self, reference: str, *, accept_missing: bool = False, **options: Unpack[StepOptions]
+    ) -> Step:
+        request = step_request(accept_missing=accept_missing, **options)
+        return decide(
+            self._ledger, lambda context: penalties.distribute(context, as_code(reference)), request
+        )

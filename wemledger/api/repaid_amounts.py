@@ -1,0 +1,30 @@
+"""The calls for a payment that AEMO has had to give back."""
+
+from typing import Unpack
+
+from ledger.cash import repaid_amounts
+from projections.books.steps import Step
+from wemledger.api.arguments import (
+    Dollars,
+    as_cents,
+    as_code,
+)
+from wemledger.api.steps import StepCalls, StepOptions
+
+
+class RepaidAmounts(StepCalls):
+    """A participant's payment that AEMO has had to give back under insolvency law (9.20.2)."""
+
+    def record(
+        self, reference: str, participant: str, amount: Dollars, **options: Unpack[StepOptions]
+    ) -> Step:
+        """`at` is when AEMO was notified."""
+        stated = as_code(reference), as_code(participant), as_cents(amount)
+        return self._take(lambda context: repaid_amounts.record(context, *stated), options)
+
+    def levy(self, reference: str, **options: Unpack[StepOptions]) -> Step:
+        return self._take(lambda context: repaid_amounts.raise_levy(context, as_code(reference)), options)
+
+    def collect(self, reference: str, **options: Unpack[StepOptions]) -> Step:
+        """Repay the operator from what has been drawn and received."""
+        return self._take(lambda context: repaid_amounts.collect(context, as_code(reference)), options)

@@ -1,0 +1,79 @@
+"""The calls for Credit Support and prepayments."""
+
+from datetime import time
+from typing import Unpack
+
+from ledger.cash import security
+from ledger.cash.security_events import SecurityKind
+from projections.books.debts_and_security import SecurityHeld, securities_held
+from projections.books.steps import Step
+from wemledger.api.arguments import (
+    DayLike,
+    Dollars,
+    TimeLike,
+    as_cents,
+    as_code,
+    as_debt,
+    as_reference,
+    as_time,
+)
+from wemledger.api.steps import StepCalls, StepOptions
+
+
+def _kind(prepayment: bool) -> SecurityKind:
+    return "prepayment" if prepayment else "credit-support"
+
+
+class Securities(StepCalls):
+    """Credit Support, or with `prepayment` a prepayment. Each movement has a reference of its own."""
+
+    def lodge(
+        self,
+        reference: str,
+        participant: str,
+        amount: Dollars,
+        *,
+        prepayment: bool = False,
+        **options: Unpack[StepOptions],
+    ) -> Step:
+        movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
+        return self._take(lambda context: security.lodge(context, *movement), options)
+
+    def draw(
+        self,
+        reference: str,
+        participant: str,
+        amount: Dollars | None = None,
+        *,
+        week: DayLike | None = None,
+        version: int | None = None,
+        debt: str | None = None,
+        prepayment: bool = False,
+        **options: Unpack[StepOptions],
+    ) -> Step:
+        """Without `amount`, as much as is both owed and held."""
+        movement = (
+            as_reference(reference),
+            as_code(participant),
+            _kind(prepayment),
+            as_debt(debt, week, version),
+        )
+        cents = None if amount is None else as_cents(amount)
+        return self._take(lambda context: security.draw(context, *movement, cents), options)
+
+    def release(
+        self,
+        reference: str,
+        participant: str,
+        amount: Dollars,
+        *,
+        prepayment: bool = False,
+        **options: Unpack[StepOptions],
+    ) -> Step:
+        """Return it to the participant."""
+        movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
+        return self._take(lambda context: security.release(context, *movement), options)
+
+    def list(self, *, at: TimeLike | None = None) -> tuple[SecurityHeld, ...]:
+        with self._ledger.open_books(as_time(at, time.max)) as context:
+            return securities_held(context)

@@ -1,0 +1,40 @@
+"""What every call that takes a step about money or a notice has in common."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+from projections.books.steps import Step
+from wemledger.api.arguments import TimeLike, as_author, as_time
+from wemledger.services.decide import Rule, StepRequest, decide
+from wemledger.services.open_ledger import OpenLedger
+
+
+class StepOptions(TypedDict, total=False):
+    """What every step takes. `at` is its business time, and defaults to now."""
+
+    at: TimeLike | None
+    # Go ahead with a duty whose deadline has passed. It needs a reason.
+    late: bool
+    actor: str | None
+    reason: str | None
+
+
+def step_request(
+    *,
+    at: TimeLike | None = None,
+    late: bool = False,
+    actor: str | None = None,
+    reason: str | None = None,
+    accept_missing: bool = False,
+) -> StepRequest:
+    return StepRequest(as_time(at), as_author(actor, reason), late, accept_missing)
+
+
+@dataclass(frozen=True)
+class StepCalls:
+    """A group of calls, each of which records a decision."""
+
+    _ledger: OpenLedger
+
+    def _take(self, rule: Rule, options: StepOptions) -> Step:
+        return decide(self._ledger, rule, step_request(**options))

@@ -1,0 +1,20 @@
+"""Turns statements, payouts and defaults into the messages that `relay` sends."""
+
+from collections.abc import Iterator
+
+from consumers.kafka.messages import Outgoing
+from projections.messages.announcements import ANNOUNCED_TOPICS, announcement
+from wemledger.services.open_ledger import OpenLedger
+
+# One key keeps them all in the log's order.
+_KEY = "wemledger"
+
+
+def announcements_after(ledger: OpenLedger, position: int) -> Iterator[tuple[int, Outgoing]]:
+    log = ledger.log_view()
+    for entry in log.index.entries(log.position, topics=ANNOUNCED_TOPICS, after=position):
+        told = announcement(log, entry.position)
+        yield (
+            entry.position,
+            Outgoing(_KEY, told.model_dump_json().encode(), {"id": told.id, "event": told.event}),
+        )

@@ -1,0 +1,108 @@
+"""Keeps the tokens that open the web console and the HTTP API. Only a token's hash is stored."""
+
+import hashlib
+import hmac
+import secrets
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Row, select
+
+from ledger.errors import RefusedError
+from ledger.rules.calendar.market_time import AWST
+from ledger.store.application import Store
+from ledger.store.schema import TOKENS
+from wemledger.services.clock import now
+
+ROLES = OPERATOR, AUDITOR, PARTICIPANT = ("operator", "auditor", "participant")
+
+
+@dataclass(frozen=True)
+class Token:
+    id: str
+    # The actor of every event that is recorded with it.
+    holder: str
+    role: str
+    participant: str | None
+    # "active", "expired" or "revoked".
+    state: str
+    created_at: datetime
+    created_by: str
+    expires_at: datetime | None
+    revoked_at: datetime | None
+    revoked_by: str | None
+
+
+def _now() -> datetime:
+    return now().replace(tzinfo=AWST)
+
+
+def _hash(secret: str) -> str:
+    # A secret has 256 random bits, so a slow hash would add nothing.
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def _token(row: Row[Any]) -> Token:
+    expires, revoked = (text and datetime.fromisoformat(text) for text in (row.expires_at, row.revoked_at))
+    state = "revoked" if revoked else "expired" if expires and expires <= _now() else "active"
+    created = datetime.fromisoformat(row.created_at)
+    return Token(
+        row.id,
+        row.holder,
+        row.role,
+        row.participant,
+        state,
+        created,
+        row.created_by,
+        expires,
+        revoked,
+        row.revoked_by,
+    )
+
+
+def create_token(
+    store: Store, *, holder: str, role: str, participant: str | None, days: int | None, actor: str
+) -> str:
+    """Gives its secret."""
+    identity = secrets.token_hex(6)
+    secret = f"wem_{identity}_{secrets.token_hex(32)}"
+    row = {
+        "id": identity,
+        "hash": _hash(secret),
+        "holder": holder,
+        "role": role,
+        "participant": participant,
+        "created_at": _now().isoformat(),
+        "created_by": actor,
+        "expires_at": (_now() + timedelta(days)).isoformat() if days else None,
+    }
+    with store.write_transaction() as session:
+        session.execute(TOKENS.insert().values(row))
+    return secret
+
+
+def _rows(store: Store) -> list[Row[Any]]:
+    with store.read_transaction() as session:
+        return list(session.execute(select(TOKENS).order_by(TOKENS.c.created_at, TOKENS.c.id)))
+
+
+def all_tokens(store: Store) -> tuple[Token, ...]:
+    return tuple(map(_token, _rows(store)))
+
+
+def revoke_token(store: Store, identity: str, actor: str) -> Token:
+    if identity not in {each.id for each in all_tokens(store)}:
+        raise RefusedError("there is no token with that id: see `wemledger token list`")
+    ended = {"revoked_at": _now().isoformat(), "revoked_by": actor}
+    with store.write_transaction() as session:
+        session.execute(
+            TOKENS.update().where(TOKENS.c.id == identity, TOKENS.c.revoked_at.is_(None)).values(ended)
+        )
+    return next(each for each in all_tokens(store) if each.id == identity)
+
+
+def active_token(store: Store, secret: str) -> Token | None:
+    wanted = _hash(secret)
+    found = (_token(row) for row in _rows(store) if hmac.compare_digest(row.hash, wanted))
+    return next((each for each in found if each.state == "active"), None)
