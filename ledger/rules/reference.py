@@ -6,7 +6,7 @@ from functools import cache
 
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.variables import WEEKLY_RULEBOOK, Choice, Day, Flag, Input, Link, Number, Variable
-from ledger.rules.engine.calculation import Formula
+from ledger.rules.engine.formula import Formula
 from ledger.rules.rulebooks import DATED
 from ledger.rules.wem2023 import prudentials
 

@@ -14,9 +14,9 @@ from ledger.rules.calendar.market_time import DAY, Grain, day_label, period_labe
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Flag, Input, Number, Variable
 from ledger.rules.engine.arrays import Values
-from ledger.rules.engine.calculation import Formula
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 from ledger.rules.engine.dependence import Block, Cell, Dependence
+from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.formula_text import formula_text
 from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.engine.reads import LookBack, LookBackKind, Operand

@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.variables import Scope, Variable
 from ledger.rules.engine.arrays import Mask, Rows, Values
+from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.gap_log import GapLog
 from ledger.rules.engine.inputs import Inputs, Run
 from ledger.rules.engine.market_wide import FOR_FACILITIES, is_market_wide
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reads
 
-Compute = Callable[[Operands], NDArray[Any]]
 IS_SUPPLIED = "supplied, and not calculated"
-
-
-@dataclass(frozen=True)
-class Formula(Variable):
-    unit: str
-    compute: Compute
-    # For a formula that the registry builds, whose source would not show its terms.
-    text: str = ""
-    # Its value for all NMIs is the sum of its values for any split of them.
-    is_nmi_sum: bool = False
 
 
 @dataclass
@@ -86,6 +75,9 @@ class Calculation:
 
     def variable(self, name: str) -> Variable:
         return METER_DATA if name == METER_DATA.name else self.formulas.get(name) or INPUTS[name]
+
+    def is_energy(self, name: str) -> bool:
+        return name in self.formulas and self.formulas[name].unit == "MWh"
 
     def value(self, name: str) -> Values:
         if name not in self._values:

@@ -7,7 +7,7 @@ from functools import cache
 from types import FunctionType, ModuleType
 from typing import Any
 
-from ledger.rules.engine.calculation import Formula
+from ledger.rules.engine.formula import Formula
 
 _JUST_THE_FIRST = {"flag", "or_zero", "need", "expect", "asarray", "exact", "numbers", "parents", "spread"}
 _WORDS = {

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledger.rules.calendar.market_time import Grain
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Link, Scope
+from ledger.rules.catalogue.variables import Input, Link, Scope, Variable
 from ledger.rules.engine.arrays import (
     NO_ROW,
     Mask,
@@ -24,19 +25,38 @@ from ledger.rules.engine.arrays import (
     sum_by_parent,
 )
 from ledger.rules.engine.gap_log import GapLog
-from ledger.rules.engine.inputs import EarlierVersion, Inputs
+from ledger.rules.engine.inputs import EarlierVersion, Inputs, Run
 from ledger.rules.engine.reads import LookBack, LookBackKind, NotedInputs, Operand, Reach, Reads
 
-if TYPE_CHECKING:
-    from ledger.rules.engine.calculation import Calculation
-
 _Cell = TypeVar("_Cell", bound=np.generic)
+
+
+class Evaluator(Protocol):
+    """What operands need of the calculation that runs their formula."""
+
+    inputs: Inputs
+    run: Run
+    missing: GapLog
+    notices: GapLog
+    estimates: GapLog
+
+    def variable(self, name: str) -> Variable: ...
+
+    def value(self, name: str) -> Values: ...
+
+    def is_energy(self, name: str) -> bool: ...
+
+    def is_kept(self, scope: Scope) -> Mask: ...
+
+    def between(
+        self, first_day: date, last_day: date, *, all_nmis: bool, keep: bool
+    ) -> Sequence[Evaluator]: ...
 
 
 class Operands:
     """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
 
-    def __init__(self, calculation: Calculation, grain: Grain, reads: Reads | None = None) -> None:
+    def __init__(self, calculation: Evaluator, grain: Grain, reads: Reads | None = None) -> None:
         self._calculation, self._reads = calculation, reads or Reads()
         self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
         self.run = calculation.run
@@ -63,7 +83,8 @@ class Operands:
         return self.run.earlier[issued]
 
     def _require_default(self, name: str) -> None:
-        if name not in self._calculation.formulas and INPUTS[name].default is None:
+        variable = self._calculation.variable(name)
+        if isinstance(variable, Input) and variable.default is None:
             raise AssertionError(f"{name} can be missing: read it with `need` or `times`")
 
     def __call__(self, name: str) -> Values:
@@ -97,7 +118,7 @@ class Operands:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
         self._reads.look_backs[LookBack(LookBackKind.CALCULATED, name, first_day, last_day)] = None
         variable = self._calculation.variable(name)
-        is_energy = name in self._calculation.formulas and self._calculation.formulas[name].unit == "MWh"
+        is_energy = self._calculation.is_energy(name)
         all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count
         pieces = [
             resample(each.value(name), each.inputs.grid.day_count * per_day, is_energy=is_energy)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import shape_of
 from ledger.rules.engine.arrays import Values, total
-from ledger.rules.engine.calculation import Compute, Formula
+from ledger.rules.engine.formula import Compute, Formula
 from ledger.rules.engine.operands import Operands
 
 

@@ -7,7 +7,8 @@ from datetime import date
 from ledger.rules.calendar.market_time import Grain, Grid
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.variables import Scope
-from ledger.rules.engine.calculation import Calculation, Formula
+from ledger.rules.engine.calculation import Calculation
+from ledger.rules.engine.formula import Formula
 from ledger.rules.settlement.balance import Category
 
 

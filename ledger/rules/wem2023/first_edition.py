@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ledger.rules.engine.calculation import Formula
+from ledger.rules.engine.formula import Formula
 from ledger.rules.wem2023 import RULEBOOK
 
 _NOT_CALCULATED = (

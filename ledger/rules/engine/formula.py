@@ -1,0 +1,24 @@
+"""A calculated variable: its function, and all that is declared about it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ledger.rules.catalogue.variables import Variable
+from ledger.rules.engine.operands import Operands
+
+Compute = Callable[[Operands], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Formula(Variable):
+    unit: str
+    compute: Compute
+    # For a formula that the registry builds, whose source would not show its terms.
+    text: str = ""
+    # Its value for all NMIs is the sum of its values for any split of them.
+    is_nmi_sum: bool = False
