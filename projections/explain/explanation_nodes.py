@@ -18,7 +18,6 @@ from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 from ledger.rules.engine.dependence import Block, Cell, Dependence
 from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.formula_text import formula_text
-from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.engine.reads import LookBack, LookBackKind, Operand
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
@@ -100,9 +99,9 @@ class Nodes:
         )
         if fact := self._inputs.fact_at(Operand(SUPPLIED + name), row, column):
             return replace(node, kind="supplied", origin=self._origins.of(fact)), None
-        if is_market_wide(variable) and self._inputs.keeper:
+        if variable.is_market_wide and self._inputs.keeper:
             return replace(node, kind="absent"), None
-        is_closed = self.entitlement and is_market_wide(variable)
+        is_closed = self.entitlement and variable.is_market_wide
         return replace(node, formula=formula_text(variable), collapsed=True), None if is_closed else Cell(
             name, row, column
         )

@@ -12,7 +12,6 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Flag, Number
 from ledger.rules.engine.arrays import NO_ROW, Mask, Values
 from ledger.rules.engine.dependence import Cell, Dependence
-from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.settlement.entitlement import Entitlement
 from projections.explain.explanation_nodes import as_decimal, unit_of
 from projections.explain.statement_rows import is_listed
@@ -113,7 +112,7 @@ class Comparison:
     def _differing_operands(self, cell: Cell) -> Iterator[Cell]:
         """It looks through variables of which their statement says nothing."""
         formula = self._calculation.formulas.get(cell.name)
-        if not formula or (self._calculation.inputs.keeper and is_market_wide(formula)):
+        if not formula or (self._calculation.inputs.keeper and formula.is_market_wide):
             return
         for block in self._dependence.blocks(cell):
             (name, scope, lag), rows, columns = block

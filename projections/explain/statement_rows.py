@@ -13,7 +13,6 @@ from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
 from ledger.rules.catalogue.variables import Scope, Subject
-from ledger.rules.engine.market_wide import is_market_wide
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued, version_name
@@ -41,7 +40,7 @@ def is_listed(replay: Replay, name: str) -> bool:
         return False
     if variable.scope is Scope.NMI and variable.grain.is_interval:
         return name in _PER_NMI
-    return is_market_wide(variable) or not name.startswith("est")
+    return replay.calculation.formulas[name].is_market_wide or not name.startswith("est")
 
 
 def statement_table(
@@ -194,7 +193,7 @@ def _calculated(replay: Replay, entitlement: Entitlement) -> Iterator[pl.DataFra
     for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
         formula = calculation.formulas[name]
         periods = np.array(grid.first_columns(formula.grain))
-        cells, is_total = entitlement.cells(name), is_market_wide(formula)
+        cells, is_total = entitlement.cells(name), formula.is_market_wide
         own = np.flatnonzero(cells.any(axis=1))
         values = calculation.value_at(name, own)[:, periods]
         # A total's zeros are given too, so that they replace an earlier version's values.

@@ -16,7 +16,7 @@ from sqlalchemy import (
 )
 
 # Raising this makes the next command that opens a ledger build them again.
-VERSION = 3
+VERSION = 4
 TABLES = MetaData()
 _HAS_ID = text("id <> ''")
 INDEX = Table(
@@ -53,7 +53,7 @@ DRAFTS = Table(
     Column("amounts", LargeBinary, nullable=False),
     Column("carried", LargeBinary, nullable=False),
     # JSON: a digest of each variable that later days may read from this one, and what it read of others.
-    Column("legacy", Text, nullable=False),
+    Column("digests", Text, nullable=False),
     Column("reads", Text, nullable=False),
     Column("missing", Text, nullable=False),
     Column("problem", Text, nullable=False),

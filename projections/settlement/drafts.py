@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-from sqlalchemy import Row, select
+from sqlalchemy import select
 
 from ledger.documents.events import DATA_TOPICS, TimelinePublished
 from ledger.progress import track
@@ -20,7 +19,7 @@ from projections.facts.log_view import Days, LogView
 from projections.log.event_index import IndexEntry
 from projections.log.tables import DRAFTS, TRACKING
 from projections.settlement.amounts import Amount
-from projections.settlement.draft_days import CARRIED, LOOKED_BACK, DraftDay, Links, draft_days
+from projections.settlement.draft_days import CARRIED, DraftDay, OtherDayReads, draft_days
 from projections.settlement.status import periods_with_data
 
 # So many days, each by itself, take as long as their whole week at once.
@@ -93,8 +92,8 @@ def _columns(draft: DraftDay) -> dict[str, object]:
     return {
         "amounts": encode_daily_amounts(draft.amounts),
         "carried": encode_daily_amounts(draft.carried),
-        "legacy": json.dumps(draft.links.legacy),
-        "reads": json.dumps(sorted(draft.links.reads)),
+        "digests": json.dumps(draft.digests),
+        "reads": draft.reads.model_dump_json() if draft.reads else "",
         "missing": " ".join(draft.missing),
         "problem": draft.problem,
     }
@@ -105,37 +104,34 @@ def _redo(log: LogView, arrivals: Sequence[IndexEntry]) -> Iterator[tuple[date, 
         stored = {
             row.day: row
             for row in session.execute(
-                select(DRAFTS.c.day, DRAFTS.c.legacy, DRAFTS.c.reads, DRAFTS.c.carried)
+                select(DRAFTS.c.day, DRAFTS.c.digests, DRAFTS.c.reads, DRAFTS.c.carried)
             )
         }
     periods = periods_with_data(log)
     undrafted = _first_undrafted_day(arrivals, periods)
+    reads = {day: OtherDayReads.model_validate_json(row.reads) for day, row in stored.items() if row.reads}
+    looked_back = {name for each in reads.values() for name in each.looked_back}
     changed: set[str] = set()
     for period in track(periods, "Working out drafts", log.progress):
         carried: DailyAmounts = {}
         if undrafted < period.first_day:
-            changed.update(LOOKED_BACK)
-        links = {day: _links(stored.get(day)) for day in _days_of(period)}
-        last = period.last_day if period.is_month else None
+            changed |= looked_back
+        days, last = _days_of(period), period.last_day if period.is_month else None
         reached = {
             day
-            for day, was in links.items()
-            if day not in stored or any(_reaches(each, (day, last or day), was) for each in arrivals)
+            for day in days
+            if day not in reads or any(_reaches(each, (day, last or day), reads[day]) for each in arrivals)
         }
-        whole = draft_days(log, list(links), {}) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
-        for day, was in links.items():
-            if day not in reached and not was.reads & changed:
+        whole = draft_days(log, days, {}, looked_back) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
+        for day in days:
+            if day not in reached and not changed & {*reads[day].looked_back, CARRIED}:
                 carried = {**carried, **decode_daily_amounts(stored[day].carried)}
                 continue
-            draft = whole.get(day) or draft_days(log, [day], carried)[day]
-            now = draft.links.legacy
-            changed.update(n for n in (*LOOKED_BACK, CARRIED) if n not in now or now[n] != was.legacy.get(n))
+            draft = whole.get(day) or draft_days(log, [day], carried, looked_back)[day]
+            was, now = json.loads(stored[day].digests) if day in stored else {}, draft.digests
+            changed.update(n for n in (*looked_back, CARRIED) if n not in now or now[n] != was.get(n))
             carried = {**carried, **draft.carried}
             yield day, draft
-
-
-def _links(row: Row[Any] | None) -> Links:
-    return Links(json.loads(row.legacy), frozenset(json.loads(row.reads))) if row else Links()
 
 
 def _days_of(period: Period) -> list[date]:
@@ -151,14 +147,14 @@ def _first_undrafted_day(arrivals: Sequence[IndexEntry], periods: Sequence[Perio
     return min((day for day in ends if Period.holding(day) not in periods), default=date.max)
 
 
-def _reaches(event: IndexEntry, days: Days, links: Links) -> bool:
+def _reaches(event: IndexEntry, days: Days, reads: OtherDayReads) -> bool:
     variables = set(event.variables.split())
-    if event.topic == TimelinePublished.topic or variables & links.reads - set(LOOKED_BACK):
+    if event.topic == TimelinePublished.topic or variables & reads.of_any_day:
         return True
-    # A participant's levy adjustment is spread over the week if it is registered on any day of it.
-    last = Period.holding(days[1]).last_day if "CLASS_P_D" in variables else days[1]
+    last = Period.holding(days[1]).last_day if variables & reads.of_the_week else days[1]
     if event.first_day > last:
         return False
-    # Caps count the year's standing data and the issued refunds. Runway shares read the SCADA just before.
+    # Caps count the year's standing data and the issued refunds.
     lasts = not event.is_weekly or event.topic == StatementIssued.topic
-    return lasts or event.last_day >= days[0] - DAY * ("SCADA_F_DI" in variables)
+    first = Period.holding(days[0]).first_day if variables & reads.of_the_week else days[0]
+    return lasts or event.last_day >= first - DAY * bool(variables & reads.of_the_day_before)

@@ -15,7 +15,6 @@ from ledger.rules.engine.arrays import Mask, Rows, Values
 from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.gap_log import GapLog
 from ledger.rules.engine.inputs import Inputs, Run
-from ledger.rules.engine.market_wide import FOR_FACILITIES, is_market_wide
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reads
 
@@ -142,7 +141,7 @@ class Calculation:
         formula, supplied = self.formulas[name], self.inputs.supplied(name)
         v = Operands(self, formula.grain, self.reads.setdefault(name, Reads()))
         is_supplied = np.zeros((1, 1), bool) if supplied is None else ~np.isnan(supplied)
-        if self.inputs.keeper and is_market_wide(formula):
+        if self.inputs.keeper and formula.is_market_wide:
             # From one participant's data it would come out wrong, and look right.
             v.report_missing(name, self._concerns_keeper(formula) & ~is_supplied, "not supplied")
             values = v.zeros(formula.scope)
@@ -173,7 +172,7 @@ class Calculation:
 
     def _concerns_keeper(self, formula: Formula) -> Mask:
         v = Operands(self, formula.grain)
-        return v.flag(flag) if (flag := FOR_FACILITIES.get(formula.name)) else v.zeros(formula.scope) == 0
+        return v.flag(formula.only_for) if formula.only_for else v.zeros(formula.scope) == 0
 
     def is_kept(self, scope: Scope) -> Mask:
         """For each row. A participant's own ledger knows too little to speak of another participant."""

@@ -22,3 +22,8 @@ class Formula(Variable):
     text: str = ""
     # Its value for all NMIs is the sum of its values for any split of them.
     is_nmi_sum: bool = False
+    # It rests on other participants' data. So a statement gives its value and not its working,
+    # and a participant's own ledger takes it as supplied.
+    is_market_wide: bool = False
+    # A facility flag. Where it is set, the value concerns only the owners of such facilities.
+    only_for: str = ""

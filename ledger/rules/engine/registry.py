@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import shape_of
+from ledger.rules.catalogue.variables import Scope, shape_of
 from ledger.rules.engine.arrays import Values, total
 from ledger.rules.engine.formula import Compute, Formula
 from ledger.rules.engine.operands import Operands
@@ -25,21 +25,36 @@ class FormulaSet:
         self.formulas: list[Formula] = []
 
     def formula(
-        self, name: str, unit: str, meaning: str, ref: Ref, text: str = ""
+        self,
+        name: str,
+        unit: str,
+        meaning: str,
+        ref: Ref,
+        text: str = "",
+        *,
+        market_wide: bool | None = None,
+        only_for: str = "",
     ) -> Callable[[Compute], Compute]:
+        """A market total is market-wide unless it says otherwise, and so is anything with `only_for`."""
+        scope, grain = shape_of(name)
+        is_market_wide = scope is Scope.GLOBAL or bool(only_for) if market_wide is None else market_wide
+
         def register(compute: Compute) -> Compute:
+            described = name, scope, grain, meaning, ref.equation, ref.clause, unit
             self.formulas.append(
-                Formula(name, *shape_of(name), meaning, ref.equation, ref.clause, unit, compute, text)
+                Formula(*described, compute, text, is_market_wide=is_market_wide, only_for=only_for)
             )
             return compute
 
         return register
 
-    def nmi_sum(self, name: str, meaning: str, ref: Ref) -> Callable[[Compute], Compute]:
+    def nmi_sum(
+        self, name: str, meaning: str, ref: Ref, *, only_for: str = ""
+    ) -> Callable[[Compute], Compute]:
         """Energy that is added up over NMIs. No other formula may read an NMI's intervals in a settlement."""
 
         def register(compute: Compute) -> Compute:
-            self.formula(name, "MWh", meaning, ref)(compute)
+            self.formula(name, "MWh", meaning, ref, only_for=only_for)(compute)
             self.formulas[-1] = replace(self.formulas[-1], is_nmi_sum=True)
             return compute
 
@@ -78,9 +93,7 @@ class FormulaSet:
     def _derive(self, name: str, of: str, ref: Ref, compute: Compute) -> None:
         """A sum has the unit and meaning of what it adds up."""
         summand = next(formula for formula in self.formulas if formula.name == of)
-        scope, grain = shape_of(name)
-        cited = replace(summand, equation=ref.equation, clause=ref.clause, compute=compute, text="")
-        self.formulas.append(replace(cited, name=name, scope=scope, grain=grain))
+        self.formula(name, summand.unit, summand.meaning, ref)(compute)
 
 
 def combine(*sets: FormulaSet) -> dict[str, Formula]:

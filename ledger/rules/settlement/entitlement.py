@@ -8,7 +8,7 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, from_parent, spread
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.dependence import Edge, fixed_edges, link_edge
-from ledger.rules.engine.market_wide import FOR_FACILITIES, is_market_wide
+from ledger.rules.engine.reads import Reach
 from ledger.rules.settlement.rulebook import Rulebook
 
 PUBLIC_SCOPES = (Scope.GLOBAL, Scope.LOSS_FACTOR_CODE)
@@ -39,7 +39,7 @@ class Entitlement:
         cells = spread(self._owned[scope or variable.scope], calculation.inputs.grid.columns(variable.grain))
         if name in calculation.formulas and name not in self.variables:
             return np.zeros_like(cells)
-        if flag := FOR_FACILITIES.get(name):
+        if name in calculation.formulas and (flag := calculation.formulas[name].only_for):
             concerned = spread(self._owned[Scope.FACILITY] & (calculation.value(flag) != 0), cells.shape[1])
             return np.asarray(
                 concerned.any(axis=0, keepdims=True) if variable.scope is Scope.GLOBAL else concerned
@@ -53,9 +53,11 @@ class Entitlement:
         waiting = [*rulebook.results, f"TOTAL_P_{rulebook.period_grain}"]
         found = dict.fromkeys(waiting)
         while waiting:
-            if (name := waiting.pop(0)) in calculation.formulas:
-                is_total = is_market_wide(calculation.formulas[name])
-                operands = () if is_total else calculation.reads_of(name).operands
-                waiting += [each.name for each in operands if each.name not in found]
+            name = waiting.pop(0)
+            if name in calculation.formulas and not calculation.formulas[name].is_market_wide:
+                reads = calculation.reads_of(name)
+                if Reach.ALL_ENTITIES in reads.reach:
+                    raise AssertionError(f"{name} reads other participants' data: declare it market_wide")
+                waiting += [each.name for each in reads.operands if each.name not in found]
                 found |= dict.fromkeys(waiting)
         return list(found)

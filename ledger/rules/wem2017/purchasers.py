@@ -26,7 +26,7 @@ def shared_cost(v: Operands) -> Values:
     return v.need("ECCSA_G_M", _has_credits_to_fund(v)) + paid - v("RCSDSUP_G_M") - v("RCSDOTHER_G_M")
 
 
-@rules.formula("SS_P_M", "share", "Shortfall Share", _CLAUSE)
+@rules.formula("SS_P_M", "share", "Shortfall Share", _CLAUSE, market_wide=True)
 def shortfall_share(v: Operands) -> Values:
     v.reach(Reach.ALL_ENTITIES)
     shortfall = exact(v("IRCRlatest_P_M") - v("CCAR_P_M")) * v("isRegistered_P_D")
@@ -34,7 +34,7 @@ def shortfall_share(v: Operands) -> Values:
     return ratio(shortfall, exact(total(shortfall)))
 
 
-@rules.formula("IRCRS_P_M", "share", "Capacity Share", _CLAUSE)
+@rules.formula("IRCRS_P_M", "share", "Capacity Share", _CLAUSE, market_wide=True)
 def capacity_share(v: Operands) -> Values:
     v.reach(Reach.ALL_ENTITIES)
     requirement = v("IRCRlatest_P_M") * v("isRegistered_P_D")

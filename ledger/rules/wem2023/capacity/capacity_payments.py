@@ -13,22 +13,24 @@ from ledger.rules.engine.registry import FormulaSet, Ref
 rules = FormulaSet()
 
 
-@rules.formula("TDTM_G_M", "count", "Trading Days in the Trading Month", Ref(343, "11"))
+@rules.formula("TDTM_G_M", "count", "Trading Days in the Trading Month", Ref(343, "11"), market_wide=False)
 def days_in_month(v: Operands) -> Values:
     return np.array([[monthrange(day.year, day.month)[1] for day in v.grid.days]], np.float64)
 
 
-@rules.formula("TITM_G_M", "count", "Trading Intervals in the Trading Month", Ref(342, "11"))
+@rules.formula(
+    "TITM_G_M", "count", "Trading Intervals in the Trading Month", Ref(342, "11"), market_wide=False
+)
 def intervals_in_month(v: Operands) -> Values:
     return v("TDTM_G_M") * (MINUTES_PER_DAY // v.grid.trading_minutes)
 
 
-@rules.formula("RCP_G_M", "$/MW", "Monthly Reserve Capacity Price", Ref(338, "11"))
+@rules.formula("RCP_G_M", "$/MW", "Monthly Reserve Capacity Price", Ref(338, "11"), market_wide=False)
 def monthly_price(v: Operands) -> Values:
     return v.or_zero("RCP_G_CY") / MONTHS_PER_YEAR
 
 
-@rules.formula("RCP_G_I", "$/MW", "Interval Reserve Capacity Price", Ref(337, "11"))
+@rules.formula("RCP_G_I", "$/MW", "Interval Reserve Capacity Price", Ref(337, "11"), market_wide=False)
 def interval_price(v: Operands) -> Values:
     return v("RCP_G_M") / v("TITM_G_M")
 
@@ -90,7 +92,7 @@ def over_allocation(v: Operands) -> Values:
     return np.maximum(0, exact(v("CCAR_P_D") - v("IRCRlatest_P_M")))
 
 
-@rules.formula("EAP_P_D", "$/MW", "Excess allocation price", Ref(250, "9.8.3(i)"))
+@rules.formula("EAP_P_D", "$/MW", "Excess allocation price", Ref(250, "9.8.3(i)"), market_wide=True)
 def excess_allocation_price(v: Operands) -> Values:
     in_excess = v("CCAQ_A_D") * from_parent(v("CCAOA_P_D"), v.inputs.parents("A2PR"))
     is_needed = v.per_parent(in_excess, "A2F") != 0

@@ -95,7 +95,13 @@ def has_required_level(v: Operands) -> Mask:
     return v.flag("isGenerator_F_D") & v.flag("CCIG_F_D") & (v("REQLA_F_D") > 0)
 
 
-@rules.formula("MINL_F_D", "MW", "Minimum load of a Demand Side Programme", Ref(320, "4.26.1(e)(iii)"))
+@rules.formula(
+    "MINL_F_D",
+    "MW",
+    "Minimum load of a Demand Side Programme",
+    Ref(320, "4.26.1(e)(iii)"),
+    only_for="isDSP_F_D",
+)
 def minimum_load(v: Operands) -> Values:
     return exact(v.per_parent(v("MINL_N_D"), "N2DSP"))
 

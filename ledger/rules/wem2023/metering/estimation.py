@@ -20,7 +20,9 @@ rules = FormulaSet()
 _END_OF_INTERVAL = {"SCADAEOI_F_I": "the", "SCADAEOIprov_F_I": "the provisional"}
 
 
-@rules.formula("AfterIMDFlag_G_W", "flag", "Nothing is estimated for the week", Ref(33, "9.3.1(a)"))
+@rules.formula(
+    "AfterIMDFlag_G_W", "flag", "Nothing is estimated for the week", Ref(33, "9.3.1(a)"), market_wide=False
+)
 def is_after_deadline(v: Operands) -> Mask:
     estimation = v.run.estimation
     return np.array([[not estimation or estimation.has_deadline_passed(day) for day in v.grid.days]])

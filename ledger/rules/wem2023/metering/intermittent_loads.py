@@ -45,7 +45,12 @@ def _register_quantities(est: str, own: str, nmis: str, first_equation: int, qua
     def loss_adjusted(v: Operands) -> Values:
         return v.times(v(f"{est}NNMQ_F_I"), "TLF_F_D", "DLF_F_D")
 
-    @rules.nmi_sum(f"{est}NS_F_I", f"Net supply that is separately metered{qualifier}", ref(4, "ii"))
+    @rules.nmi_sum(
+        f"{est}NS_F_I",
+        f"Net supply that is separately metered{qualifier}",
+        ref(4, "ii"),
+        only_for="isIML_F_D",
+    )
     def net_supply(v: Operands) -> Values:
         if not v.aside(Grain.DAY).flag("isNS_N_D").any():
             return v.zeros(Scope.FACILITY)

@@ -122,7 +122,9 @@ _register_real_facilities("MS", "Metered Schedule", 31)
 _register_real_facilities("SOMS", "Sent Out Metered Schedule", 32)
 
 
-@rules.formula("MSNOTIONAL_G_I", "MWh", "Notional Wholesale Meter value", Ref(31, "9.5.3"))
+@rules.formula(
+    "MSNOTIONAL_G_I", "MWh", "Notional Wholesale Meter value", Ref(31, "9.5.3"), only_for="isNOTIONAL_F_D"
+)
 def notional_schedule(v: Operands) -> Values:
     net = total(v("MSreal_F_I")) + total(v("MSout_P_I") + v("MSin_P_I"))
     gross = total(np.abs(v("MSreal_F_I"))) + total(v("MSout_P_I") - v("MSin_P_I"))
@@ -182,7 +184,7 @@ def associated_loads(v: Operands) -> Values:
     return v.per_parent(v("SOMS_N_I"), "N2DSP")
 
 
-@rules.formula("DSPL_F_I", "MWh", "Demand Side Programme Load", Ref(61, "9.5.4"))
+@rules.formula("DSPL_F_I", "MWh", "Demand Side Programme Load", Ref(61, "9.5.4"), only_for="isDSP_F_D")
 def programme_load(v: Operands) -> Values:
     return -exact(v("SOMSassociated_F_I")) * v("isDSP_F_D")
 

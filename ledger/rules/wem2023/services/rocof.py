@@ -109,7 +109,9 @@ def group_count(v: Operands) -> Values:
     return v("NetworkCF_G_I") + v("InjectionCF_G_I") + v("OfftakeCF_G_I")
 
 
-@rules.formula("NetworkShare_P_I", "share", "Share as a network causer", Ref(198, "App 2B 2.5"))
+@rules.formula(
+    "NetworkShare_P_I", "share", "Share as a network causer", Ref(198, "App 2B 2.5"), market_wide=True
+)
 def network_share(v: Operands) -> Values:
     v.reach(Reach.ALL_ENTITIES)
     return ratio(v("isNetworkCauser_P_D"), total(v("isNetworkCauser_P_D")) * v("Groups_G_I"))

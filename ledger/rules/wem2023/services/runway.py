@@ -130,6 +130,6 @@ def participant_network_share(v: Operands) -> Values:
     return _per_owner_where_costs_arise(v, v("NShare_F_DI"))
 
 
-@rules.formula("TRS_P_DI", "share", "Total runway share", Ref(132, "App 2A 5.3"))
+@rules.formula("TRS_P_DI", "share", "Total runway share", Ref(132, "App 2A 5.3"), market_wide=True)
 def total_runway_share(v: Operands) -> Values:
     return v("FShare_P_DI") + v("NShare_P_DI")

@@ -91,7 +91,9 @@ def shortfall(v: Operands) -> Values:
     return ratio(np.maximum(0, exact(v("AQ_SA_DI") - offered)), v("AQ_SA_DI"))
 
 
-@rules.formula("RefundFactor_G_D", "factor", "SESSM refund factor", Ref(116, "App 2C 2.2(e)"))
+@rules.formula(
+    "RefundFactor_G_D", "factor", "SESSM refund factor", Ref(116, "App 2C 2.2(e)"), market_wide=False
+)
 def refund_factor(v: Operands) -> Values:
     return np.full((1, v.columns), _REFUND_FACTOR)
 

@@ -25,7 +25,7 @@ def _register_fee(initials: str, title: str, payee: str, charge: Ref, payment: R
     def fee(v: Operands) -> Values:
         return v.times(v("PC_P_D"), f"{initials}RATE_G_FY")
 
-    @rules.formula(f"SF{initials}SA_P_D", "$", f"{title} paid to {payee}", payment)
+    @rules.formula(f"SF{initials}SA_P_D", "$", f"{title} paid to {payee}", payment, market_wide=True)
     def service_fee(v: Operands) -> Values:
         v.reach(Reach.ALL_ENTITIES)
         return np.where(v.flag(f"is{payee}_P_D"), total(v(f"MP{initials}SA_P_D")), 0)
