@@ -11,7 +11,7 @@ import typer
 import wemledger
 from wemledger.cli import app
 
-SNAPSHOT = Path(__file__).parents[1] / "tests/front_door/public_surface.txt"
+SNAPSHOT = Path(__file__).parents[1] / "tests/wemledger/api/public_surface.txt"
 
 
 def _call(name: str, function: Callable[..., object]) -> Iterator[str]:

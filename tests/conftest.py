@@ -8,6 +8,8 @@ from tests.support.market import Market
 from tests.support.servers import running_postgresql
 from wemledger import Ledger
 
+pytest_plugins = ["tests.fixtures.invoiced", "tests.fixtures.jobs", "tests.fixtures.revised"]
+
 settings.register_profile(
     "seeded",
     phases=[Phase.explicit, Phase.generate],

@@ -1,0 +1,114 @@
+from collections import Counter
+from dataclasses import replace
+from decimal import Decimal
+from importlib import metadata
+from itertools import combinations
+
+import pytest
+
+from projections.explain import attribution
+from tests.fixtures.revised import THEIRS
+from tests.support.market import HEADER, T0, WEEK, channel_week, needs_shared, nem12
+from wemledger import RefusedError
+
+
+def causes(found, participant):
+    return [(each.kind, each.actor, each.amount) for each in found.causes if each.participant == participant]
+
+
+def by_participant(found):
+    totals = Counter()
+    for each in found.causes:
+        totals[each.participant] += each.amount
+    return {code: total for code, total in totals.items() if total}
+
+
+def test_another_retailers_revision_shows_as_the_cause_of_my_change(revised):
+    found = revised.ledger.diff(WEEK, 0, 1)
+    # RET's share of $60 falls from a half to a third. Interest is 0.01% a day.
+    days = (
+        revised.ledger.statement(WEEK, 1).settlement_date - revised.ledger.statement(WEEK, 0).settlement_date
+    ).days
+    assert causes(found, "RET") == [
+        ("event", "metering", 10),
+        ("interest", "", round(Decimal(days) / 1000, 2)),
+    ]
+    # The Notional Wholesale Meter makes up the difference until the generator's SCADA is revised too.
+    assert causes(found, "STATE") == [("event", "metering", 100), ("event", "dispatch", -100)]
+    assert next((e.variable, e.before, e.after) for e in found.lines if e.participant == "RET") == (
+        "OCR_P_D",
+        -30,
+        -20,
+    )
+    assert [replace(each, amount=-each.amount) for each in revised.ledger.diff(WEEK, 1, 0).causes] == list(
+        found.causes
+    )
+
+
+def test_a_participant_is_not_shown_what_was_written_about_another(revised):
+    mine, theirs = (revised.ledger.diff(WEEK, 0, 1, seen_by=code) for code in ("RET", "RIVAL"))
+    assert "rival" not in repr(mine).lower()
+    assert theirs.causes[0].reason == "RIVAL's actual"
+
+
+def test_many_events_are_grouped_by_document_and_the_draft_can_be_compared(revised, command):
+    for n in range(5):
+        revised.facts(f"SCADA_F_DI,G1,{T0},{7 + n}\nOCP_F_I,G1,{T0},{61 + n}", actor=f"a{n}")
+    events = [
+        each
+        for each in revised.ledger.diff(WEEK, 1, "draft").causes
+        if each.participant == "GEN" and each.position
+    ]
+    assert [(each.actor, each.last_position - each.position, each.amount) for each in events] == [
+        (f"a{n}", 1, 51) for n in range(5)
+    ]
+    printed = command("diff", WEEK, 1, "draft", "--format", "csv", "--participant", "gen").stdout.splitlines()
+    assert printed[0].startswith("participant,position,actor,amount")
+    assert printed[1].startswith(f"GEN,{events[0].position},a0,51.00")
+
+
+def test_a_change_that_no_event_explains_is_put_down_to_the_engine(revised, monkeypatch):
+    replayed = attribution._before_interest
+    monkeypatch.setattr(metadata, "version", lambda _: "99")
+    monkeypatch.setattr(
+        attribution, "_before_interest", lambda *a: {c: n + (c == "RET") for c, n in replayed(*a).items()}
+    )
+    assert causes(revised.ledger.diff(WEEK, 0, 1), "RET")[:3] == [
+        ("engine", "", 1),
+        ("event", "metering", 10),
+        ("engine", "", -1),
+    ]
+
+
+def test_a_what_if_gives_what_ingesting_would_and_records_nothing(revised, command):
+    ledger = revised.ledger
+    files = (
+        revised.write(nem12(channel_week(THEIRS, {}, days=[0]))),
+        revised.write(f"{HEADER}\nFRTP_G_I,,{T0},70"),
+    )
+    position, supposed = ledger.position, ledger.amounts(WEEK, with_files=files)
+    assert (
+        f"OCR_P_D,RIVAL,{WEEK},0.000000,-40.000000"
+        in command("amounts", WEEK, "--with", files[0], "--format", "csv").stdout
+    )
+    assert ledger.position == position
+    ledger.ingest(files)
+    assert {replace(row, change=None) for row in supposed.rows if row.value} == set(ledger.amounts(WEEK).rows)
+    assert "already ingested" in ledger.amounts(WEEK, with_files=files).warnings[0]
+    with pytest.raises(RefusedError, match="never changes"):
+        ledger.amounts(WEEK, 0, with_files=files)
+
+
+@needs_shared
+@pytest.mark.xdist_group("full")
+@pytest.mark.parametrize(("before", "after"), list(combinations(range(4), 2)))
+def test_the_full_case_adds_up_for_every_participant(full, before, after):
+    billed = Counter()
+    for version in range(before + 1, after + 1):
+        billed.subtract({each.participant: each.amount for each in full.invoices(WEEK, version)})
+    found = full.diff(WEEK, before, after)
+    assert by_participant(found) == {code: amount for code, amount in billed.items() if amount}
+    assert max(abs(each.amount) for each in found.causes if each.kind == "rounding") <= Decimal("0.03")
+    assert {each.actor for each in found.causes if each.position} <= {
+        f"case-{n}" for n in range(before + 1, after + 1)
+    }
