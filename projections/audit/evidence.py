@@ -23,11 +23,12 @@ from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
-from projections.audit.verification import Anchor, Verification, version_fault
+from projections.audit.verification import Anchor, Verification
 from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex, IndexEntry
 from projections.log.tables import INDEX
 from projections.settlement.replay import replay_issued
+from projections.settlement.replay_check import version_fault
 from projections.settlement.statements import find_issued
 
 _MANIFEST, _FORMAT = "manifest.json", 1

@@ -17,11 +17,11 @@ from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued, version_name
 from ledger.statements.settlement_week import SettlementWeek
-from projections.audit.verification import replay_fault
 from projections.explain.attribution import diff
 from projections.explain.explanation_nodes import unit_of
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
+from projections.settlement.replay_check import replay_fault
 from projections.settlement.statements import Invoice, describe_statement
 
 STATEMENT_FORMAT = 1
