@@ -63,6 +63,13 @@ Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
 ]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
+OfWeek = Annotated[str | None, typer.Option("--week", metavar="WEEK", help="The invoice's week.")]
+OfVersion = Annotated[int | None, typer.Option("--version", metavar="N", help="The invoice's version.")]
+Debt = Annotated[str | None, typer.Option("--debt", metavar="NAME", help="As `wemledger debts` names it.")]
+AcceptMissing = Annotated[
+    bool, typer.Option("--accept-missing", help="Leave out days that have no statement. Needs --reason.")
+]
+Follow = Annotated[bool, typer.Option("--follow", help="Keep going as events arrive, until SIGTERM.")]
 
 
 @contextmanager

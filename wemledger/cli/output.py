@@ -11,12 +11,15 @@ from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
+from ledger.errors import RefusedError
 from ledger.gaps import Gap, summarise
 from ledger.progress import Progress, silent
+from wemledger.exports.saving import saving
 
 if TYPE_CHECKING:
     from ledger.rules.settlement.balance import Imbalance
@@ -141,3 +144,17 @@ def progress_bars() -> Iterator[Progress]:
                 display.remove_task(tasks.pop(label))
 
         yield report
+
+
+def deliver(content: bytes, target: Path | None, kind: str) -> None:
+    """Writes a document to a file, or else to standard output."""
+    if target:
+        with saving(target) as file:
+            file.write(content)
+        say(f"wrote {target}")
+    elif kind in ("xlsx", "pdf") and sys.stdout.isatty():
+        raise RefusedError(f"{kind} is not text: give --output FILE")
+    elif sys.stdout.isatty():
+        print("\n".join(map(visible, content.decode().splitlines())))
+    else:
+        sys.stdout.buffer.write(content)

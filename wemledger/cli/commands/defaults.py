@@ -1,4 +1,4 @@
-"""The `payout`, `default`, `repaid` and `penalty` commands."""
+"""The commands that pay out a version, and that deal with a default on its invoices."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wemledger.cli.options import (
+    AcceptMissing,
     Actor,
     Database,
-    Dollars,
     OutputFormat,
-    Participant,
     Reason,
-    Reference,
     Version,
     Week,
     open_ledger,
@@ -31,14 +29,7 @@ if TYPE_CHECKING:
 default = typer.Typer(
     name="default", no_args_is_help=True, help="Recoveries, levies and refunds after a short payment."
 )
-repaid = typer.Typer(
-    name="repaid", no_args_is_help=True, help="A payment given back under insolvency law, and its levy."
-)
-penalty = typer.Typer(name="penalty", no_args_is_help=True, help="Record and distribute Financial Penalties.")
 
-AcceptMissing = Annotated[
-    bool, typer.Option("--accept-missing", help="Leave out days that have no statement. Needs --reason.")
-]
 _PAYOUT_COLUMNS = ["participant", "owed", "priority_paid", "prorata_paid", "short"]
 
 
@@ -121,39 +112,3 @@ def _reallocate(
 ) -> "Step":
     """Share a year's levies by its whole energy, in the next statement (9.20.2C, 9.20.11)."""
     return ledger.defaults.reallocate(year, accept_missing=accept_missing, **options)
-
-
-@step(repaid, "record")
-def _record_repaid(
-    ledger: "Ledger", options: "StepOptions", reference: Reference, participant: Participant, amount: Dollars
-) -> "Step":
-    """Record a Repaid Amount, at the time that AEMO was notified (9.20.2)."""
-    return ledger.repaid_amounts.record(reference, participant, amount, **options)
-
-
-@step(repaid, "levy", has_deadline=True)
-def _levy_repaid(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Raise and notify the Repaid Amount Levy for what is not recovered (9.20.2A)."""
-    return ledger.repaid_amounts.levy(reference, **options)
-
-
-@step(repaid, "collect")
-def _collect_repaid(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Repay the operator from what has been drawn and received."""
-    return ledger.repaid_amounts.collect(reference, **options)
-
-
-@step(penalty, "record")
-def _record_penalty(
-    ledger: "Ledger", options: "StepOptions", reference: Reference, participant: Participant, amount: Dollars
-) -> "Step":
-    """Record a Financial Penalty, at the time that it was issued."""
-    return ledger.penalties.record(reference, participant, amount, **options)
-
-
-@step(penalty, "distribute")
-def _distribute_penalty(
-    ledger: "Ledger", options: "StepOptions", reference: Reference, accept_missing: AcceptMissing = False
-) -> "Step":
-    """Share what has been received among the other Market Participants (9.21)."""
-    return ledger.penalties.distribute(reference, accept_missing=accept_missing, **options)

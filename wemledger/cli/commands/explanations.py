@@ -1,28 +1,23 @@
-"""The commands that say why a figure is what it is, and those that write statements and evidence."""
+"""The commands that say why a figure is what it is, why it changed, and whether a statement agrees."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, fields
+from collections.abc import Iterator
+from dataclasses import asdict
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ledger.errors import RefusedError
 from wemledger.cli.options import (
     Database,
     DraftOrVersion,
     OutputFormat,
-    Participant,
-    Version,
     Week,
     open_ledger,
 )
-from wemledger.cli.output import Format, Record, report_run, say, show, show_json, visible, warn
-from wemledger.exports.saving import saving
+from wemledger.cli.output import Format, Record, deliver, report_run, say, show, show_json, visible, warn
 
 if TYPE_CHECKING:
     from wemledger import Explanation
@@ -30,10 +25,6 @@ if TYPE_CHECKING:
 SeenBy = Annotated[
     str | None, typer.Option("--seen-by", metavar="CODE", help="Only what this participant may know.")
 ]
-Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
-]
-Kind = Annotated[str | None, typer.Option("--format", help="Default: the output's extension, or else csv.")]
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
 
@@ -137,59 +128,6 @@ def diff(
         say("note: nothing changes")
 
 
-def _deliver(content: bytes, target: Path | None, kind: str) -> None:
-    if target:
-        with saving(target) as file:
-            file.write(content)
-        say(f"wrote {target}")
-    elif kind in ("xlsx", "pdf") and sys.stdout.isatty():
-        raise RefusedError(f"{kind} is not text: give --output FILE")
-    elif sys.stdout.isatty():
-        print("\n".join(map(visible, content.decode().splitlines())))
-    else:
-        sys.stdout.buffer.write(content)
-
-
-def _file_command(document: str, summary: str) -> Callable[..., None]:
-    def write(
-        context: typer.Context,
-        week: Week,
-        participant: Participant,
-        version: Version,
-        target: Output = None,
-        kind: Kind = None,
-        db: Database = None,
-    ) -> None:
-        kind = (kind or (target and target.suffix[1:]) or "csv").lower()
-        with open_ledger(context, db, if_absent="refuse") as ledger:
-            _deliver(getattr(ledger, f"{document}_file")(week, version, participant, kind), target, kind)
-
-    write.__name__, write.__doc__ = document, summary
-    return write
-
-
-statement = _file_command("statement", "Write one participant's Settlement Statement, as csv, json or xlsx.")
-invoice = _file_command("invoice", "Write one participant's invoice, as pdf, csv, json or xlsx.")
-
-
-def uplift(
-    context: typer.Context,
-    week: Week,
-    version: DraftOrVersion = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Show each FCESS Uplift Payment, and each service's share of it."""
-    from wemledger import Uplift
-
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        show(
-            [vars(each) for each in ledger.uplift(week, version)],
-            [each.name for each in fields(Uplift)],
-            output,
-        )
-
-
 def reconcile(
     context: typer.Context,
     path: Annotated[Path, typer.Argument(metavar="FILE", help="The statement that was received.")],
@@ -222,28 +160,8 @@ def reconcile(
         say("the statement agrees with this ledger")
         return
     if notice:
-        _deliver(found.notice.encode(), notice, "text")
+        deliver(found.notice.encode(), notice, "text")
     else:
         for line in found.notice.splitlines():
             say(line)
     raise typer.Exit(3)
-
-
-def pack(
-    context: typer.Context,
-    week: Week,
-    target: Annotated[Path, typer.Argument(metavar="FILE", help="The zip to write.")],
-    version: Version,
-    whole: Annotated[
-        bool, typer.Option("--whole", help="Every event up to the version, for an unbroken chain.")
-    ] = False,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Write an evidence pack: the events behind a version, which `verify` replays without the database."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        show(
-            [{"file": str(target), "anchor": ledger.pack(week, version, target, whole=whole)}],
-            ["file", "anchor"],
-            output,
-        )

@@ -1,4 +1,4 @@
-"""The commands that show a week."""
+"""The commands that show a week's state, dates and amounts."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ledger.errors import RefusedError
 from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
 from wemledger.cli.options import (
@@ -22,41 +21,15 @@ from wemledger.cli.options import (
     OutputFormat,
     Scheduler,
     Supplied,
-    Version,
     Week,
     open_ledger,
 )
 from wemledger.cli.output import Format, Record, report_run, say, show, warn
 
 if TYPE_CHECKING:
-    from wemledger import Deadline, Invoice, Statement, WeekStatus
+    from wemledger import Deadline, WeekStatus
 
 _DEADLINES_SHOWN = 5
-
-
-def statement_heading(statement: Statement) -> str:
-    period = str(Period.starting(statement.week)).capitalize()
-    return (
-        f"{period}, version {statement.version}: issued {statement.issued_on} at position "
-        f"{statement.cutoff}, due {statement.settlement_date}, with "
-        f"${statement.rounding_account} to the rounding account. "
-        "A positive amount is paid by the participant."
-    )
-
-
-def show_invoices(listed: Sequence[Invoice], output: Format) -> None:
-    columns = [
-        "participant",
-        "amount",
-        "due",
-        "gst",
-        "adjustment",
-        "interest",
-        "week_total",
-        "payable",
-        "outstanding",
-    ]
-    show([asdict(invoice) for invoice in listed], columns, output)
 
 
 def amounts(
@@ -119,37 +92,6 @@ def amounts(
         )
     if not result.rows:
         warn(f"every amount of {Period.starting(result.week)} is zero at position {result.cutoff}")
-
-
-def invoices(
-    context: typer.Context,
-    week: Week,
-    version: Version,
-    participant: Annotated[str | None, typer.Option(metavar="CODE", help="Only this participant's.")] = None,
-    lines: Annotated[bool, typer.Option("--lines", help="A row for each line of each invoice.")] = False,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Show a version's own amounts. A positive amount is paid by the participant."""
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        statement = ledger.statement(week, version)
-    listed = [
-        each for each in statement.invoices if participant is None or each.participant == participant.upper()
-    ]
-    if participant is not None and not listed:
-        raise RefusedError(
-            f"version {version} of {Period.starting(statement.week)} has no invoice for {participant}"
-        )
-    say(statement_heading(statement))
-    if lines:
-        records = [{"participant": each.participant, **vars(line)} for each in listed for line in each.lines]
-        show(records, ["participant", "variable", "description", "amount"], output)
-    else:
-        show_invoices(listed, output)
-        if participant is not None and output is Format.TABLE:
-            print()
-            show([vars(line) for line in listed[0].lines], ["description", "amount"], output)
-    report_run(statement.accepted_missing, (), statement.imbalances)
 
 
 def timeline(

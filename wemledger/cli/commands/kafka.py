@@ -1,4 +1,4 @@
-"""The commands that work with Kafka, and the one that keeps drafts current."""
+"""The commands that read from Kafka and write to it."""
 
 import json
 from typing import Annotated
@@ -7,15 +7,14 @@ import typer
 
 from ledger.errors import RefusedError
 from wemledger.cli.jobs import MetricsAddress, run_job
-from wemledger.cli.options import Actor, Database, Effective, OutputFormat, Paths, Reason, open_ledger
-from wemledger.cli.output import Format, say, show, warn
+from wemledger.cli.options import Actor, Database, Effective, Follow, OutputFormat, Paths, Reason
+from wemledger.cli.output import Format, show, warn
 
 Brokers = Annotated[
     str,
     typer.Option("--brokers", metavar="HOST:PORT,...", envvar="WEMLEDGER_BROKERS", help="The Kafka brokers."),
 ]
 Topic = Annotated[str, typer.Option("--topic", metavar="TOPIC", help="The topic to send to.")]
-Follow = Annotated[bool, typer.Option("--follow", help="Keep going as events arrive, until SIGTERM.")]
 
 
 def consume(
@@ -98,47 +97,6 @@ def relay(
         lambda ledger, stop: ledger.streams.relay(brokers, topic, follow=follow, stop=stop),
     )
     show([{"sent": sent or 0}], ["sent"], output)
-
-
-def project(
-    context: typer.Context,
-    follow: Follow = False,
-    metrics: MetricsAddress = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Bring the stored drafts up to the log, redoing only the days that new events reach."""
-    days = run_job(
-        context, db, metrics, follow, lambda ledger, stop: ledger.streams.project(follow=follow, stop=stop)
-    )
-    show([{"days": days or 0}], ["days"], output)
-
-
-def drafts(
-    context: typer.Context,
-    week: Annotated[
-        str | None, typer.Argument(metavar="[WEEK]", help="Default: a line for each day.")
-    ] = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Show the drafts that `project` has stored, without calculating."""
-    with open_ledger(context, db) as ledger:
-        days, head = ledger.drafts(week), ledger.position
-    if week is None:
-        columns = ["day", "position", "current_to", "missing", "problem"]
-        show([{name: getattr(day, name) for name in columns} for day in days], columns, output)
-    else:
-        columns = ["variable", "scope", "period", "value"]
-        rows = sorted(tuple(getattr(row, name) for name in columns) for day in days for row in day.rows)
-        show([dict(zip(columns, row, strict=True)) for row in rows], columns, output)
-        for day in days:
-            if day.problem or day.missing:
-                warn(f"{day.day}: {day.problem or 'taken as zero: ' + ', '.join(day.missing)}")
-    if not days:
-        say("note: there is no stored draft: run `wemledger project`")
-    elif days[0].current_to < head:
-        warn(f"these are as at position {days[0].current_to} of {head}: run `wemledger project`")
 
 
 def schema(name: Annotated[str, typer.Argument(metavar="facts|receipts|announcement")]) -> None:

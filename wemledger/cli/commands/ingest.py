@@ -1,11 +1,10 @@
-"""The commands that write to the log."""
+"""The `ingest` command, which records files or previews them."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wemledger.cli.commands.weeks import show_invoices, statement_heading
 from wemledger.cli.options import (
     Actor,
     Database,
@@ -13,10 +12,7 @@ from wemledger.cli.options import (
     OutputFormat,
     Paths,
     Reason,
-    Scheduler,
     Supplied,
-    Version,
-    Week,
     open_ledger,
 )
 from wemledger.cli.output import Format, report_run, say, show, warn
@@ -84,38 +80,3 @@ def _show_preview(preview: "Preview", output: Format) -> None:
     show(rows, ["week", "participant", "before", "after", "change"], output)
     report_run([gap for effect in preview.effects for gap in effect.missing], (), ())
     say("note: nothing is recorded. These are the drafts' totals, and positive is paid to the participant")
-
-
-def issue(
-    context: typer.Context,
-    week: Week,
-    version: Version,
-    on: Annotated[
-        str | None, typer.Option(metavar="DAY", help="The statement's date. Default: the timeline's.")
-    ] = None,
-    accept_missing: Annotated[
-        bool,
-        typer.Option("--accept-missing", help="Take missing inputs as zero, on the record. Needs --reason."),
-    ] = False,
-    actor: Actor = None,
-    reason: Reason = None,
-    scheduler: Scheduler = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Fix a version of a week at the log's present position, and print its invoices."""
-    with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
-        statement = ledger.issue(
-            week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
-        )
-    say(statement_heading(statement))
-    show_invoices(statement.invoices, output)
-    report_run(statement.accepted_missing, statement.notices, statement.imbalances)
-    if rejects := statement.open_rejects:
-        warn(
-            f"{len(rejects):,} reject(s) are open, and this version lacks their data: see `wemledger rejects`"
-        )
-    if not statement.invoices:
-        warn("this version bills nothing")
-    if statement.settlement_date < statement.issued_on:
-        warn(f"the published Settlement Date, {statement.settlement_date}, is before the statement's date")
