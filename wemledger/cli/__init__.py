@@ -8,79 +8,11 @@ from typing import Annotated
 import typer
 
 from ledger.errors import WemLedgerError
-from wemledger.cli.commands import (
-    defaults,
-    demo,
-    explanations,
-    ingest,
-    kafka,
-    log,
-    money_views,
-    notices,
-    penalties,
-    prudentials,
-    receipts,
-    recorded_values,
-    rejects,
-    repaid_amounts,
-    security,
-    statements,
-    stored_drafts,
-    variables,
-    web,
-    weeks,
-)
 from wemledger.cli.options import Database
 from wemledger.cli.output import say
+from wemledger.cli.tasks import app_with_commands
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
-    ingest.ingest,
-    statements.issue,
-    defaults.payout,
-    weeks.status,
-    weeks.timeline,
-    weeks.amounts,
-    statements.invoices,
-    explanations.explain,
-    explanations.diff,
-    statements.statement,
-    statements.invoice,
-    statements.uplift,
-    explanations.reconcile,
-    log.pack,
-    prudentials.prudentials,
-    variables.variables,
-    recorded_values.meter,
-    recorded_values.history,
-    log.audit,
-    log.verify,
-    log.rebuild,
-    log.backup,
-    log.restore,
-    kafka.consume,
-    kafka.publish,
-    kafka.relay,
-    stored_drafts.project,
-    stored_drafts.drafts,
-    kafka.schema,
-    web.serve,
-    demo.demo,
-):
-    app.command()(command)
-for group in (
-    money_views.commands,
-    receipts.receipt,
-    security.security,
-    defaults.default,
-    repaid_amounts.repaid,
-    penalties.penalty,
-    notices.suspension,
-    notices.disagreement,
-    rejects.rejects,
-    web.token,
-):
-    app.add_typer(group)
+app = app_with_commands()
 
 
 def _show_version(is_wanted: bool) -> None:
@@ -94,10 +26,20 @@ def options(
     context: typer.Context,
     db: Database = None,
     _: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release.")
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show which release of wemledger this is.",
+        ),
     ] = False,
 ) -> None:
-    """An event-sourced settlement ledger for Western Australia's Wholesale Electricity Market."""
+    """An event-sourced settlement ledger for Western Australia's Wholesale Electricity Market.
+
+    Start with `wemledger demo`. `wemledger COMMAND --help` gives a command's
+    options and an example, and docs/glossary.md explains the terms.
+    """
     context.obj = db
 
 

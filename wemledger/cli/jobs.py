@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result")
 MetricsAddress = Annotated[
     str | None,
-    typer.Option("--metrics", metavar="[HOST:]PORT", help="Serve Prometheus metrics. The host is loopback."),
+    typer.Option(
+        "--metrics",
+        metavar="[HOST:]PORT",
+        help="Serve Prometheus metrics on this port. The default host is 127.0.0.1.",
+    ),
 ]
 
 
@@ -48,7 +52,7 @@ def run_job(
     is_endless: bool,
     job: Callable[[Ledger, Event], _Result],
 ) -> _Result | None:
-    """None if it was stopped before the database answered."""
+    """Returns the job's result, or None if it was stopped before the database answered."""
     host, _, port = (metrics or "0").rpartition(":")
     if not port.isascii() or not port.isdigit():
         raise RefusedError(f"--metrics takes PORT or HOST:PORT, but has {metrics!r}")

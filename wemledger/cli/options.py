@@ -23,7 +23,7 @@ Database = Annotated[
     typer.Option(
         "--db",
         metavar="PATH|URL",
-        help=f"SQLite path or SQLAlchemy URL. Default: WEMLEDGER_DB, else {DEFAULT_DATABASE}.",
+        help=f"The ledger: a SQLite file or a database URL. Default: $WEMLEDGER_DB, else {DEFAULT_DATABASE}.",
     ),
 ]
 OutputFormat = Annotated[
@@ -32,44 +32,81 @@ OutputFormat = Annotated[
 Week = Annotated[
     str,
     typer.Argument(
-        metavar="WEEK", help="The Trading Week's Sunday, like 2024-06-30, or a month before the reform."
+        metavar="WEEK",
+        help="The Trading Week's Sunday, like 2024-08-04. Before October 2023, a month, like 2019-03.",
     ),
 ]
 Version = Annotated[
-    int, typer.Option("--version", metavar="N", help="0 is the original; 1 to 3 are adjustments.")
+    int,
+    typer.Option(
+        "--version", metavar="N", help="The version: 0 is the original, and 1 to 3 are adjustments."
+    ),
 ]
 AsAt = Annotated[
     str | None,
     typer.Option(
-        "--as-at", metavar="X", help="A log position or a recorded time (AWST unless it has an offset)."
+        "--as-at",
+        metavar="X",
+        help="Use only what was recorded by this log position or time (AWST unless it has an offset).",
     ),
 ]
 At = Annotated[
-    str | None, typer.Option("--at", metavar="TIME", help="The business time, in AWST. Default: now.")
+    str | None,
+    typer.Option(
+        "--at",
+        metavar="TIME",
+        help="When it happened in the market, like 2024-09-05T10:00 (AWST). Default: now.",
+    ),
 ]
-Reference = Annotated[str, typer.Argument(metavar="REFERENCE")]
-Participant = Annotated[str, typer.Argument(metavar="PARTICIPANT")]
-Dollars = Annotated[str, typer.Argument(metavar="AMOUNT", help="Dollars, in whole cents.")]
-Actor = Annotated[str | None, typer.Option("--actor", help="Who is acting. Default: the login name.")]
-Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of files.")]
+Reference = Annotated[
+    str, typer.Argument(metavar="REFERENCE", help="Your name for the case. All its steps use the same one.")
+]
+Participant = Annotated[
+    str, typer.Argument(metavar="PARTICIPANT", help="The participant's code, like COASTRETAIL.")
+]
+Dollars = Annotated[str, typer.Argument(metavar="AMOUNT", help="The amount in dollars, like 1250.50.")]
+Actor = Annotated[
+    str | None,
+    typer.Option("--actor", help="Who is doing this, for the audit log. Default: your login name."),
+]
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="The data files, or folders of them.")]
 Effective = Annotated[
-    str | None, typer.Option(metavar="DAY", help="The day from which undated standing data holds.")
+    str | None,
+    typer.Option(
+        metavar="DAY", help="The start date for data that has none of its own, such as a facility register."
+    ),
 ]
-Supplied = Annotated[bool, typer.Option("--supplied", help="Let values stand in for calculated variables.")]
+Supplied = Annotated[
+    bool,
+    typer.Option(
+        "--supplied", help="Accept values for variables that are normally calculated, and use them instead."
+    ),
+]
 DraftOrVersion = Annotated[
-    int | None, typer.Option("--version", metavar="N", help="An issued version. Default: the draft.")
+    int | None,
+    typer.Option("--version", metavar="N", help="An issued version, from 0 to 3. Default: the draft."),
 ]
 Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Replay on this Dask cluster.")
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Calculate on the Dask cluster at this address."),
 ]
-Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the audit log.")]
-OfWeek = Annotated[str | None, typer.Option("--week", metavar="WEEK", help="The invoice's week.")]
-OfVersion = Annotated[int | None, typer.Option("--version", metavar="N", help="The invoice's version.")]
-Debt = Annotated[str | None, typer.Option("--debt", metavar="NAME", help="As `wemledger debts` names it.")]
+Reason = Annotated[str | None, typer.Option("--reason", help="Why you are doing this, for the audit log.")]
+OfWeek = Annotated[str | None, typer.Option("--week", metavar="WEEK", help="The week of the invoice to pay.")]
+OfVersion = Annotated[
+    int | None, typer.Option("--version", metavar="N", help="The version of the invoice to pay.")
+]
+Debt = Annotated[
+    str | None,
+    typer.Option("--debt", metavar="NAME", help="The debt to pay, by the name that `wemledger debts` shows."),
+]
 AcceptMissing = Annotated[
-    bool, typer.Option("--accept-missing", help="Leave out days that have no statement. Needs --reason.")
+    bool,
+    typer.Option(
+        "--accept-missing",
+        help="Work out the shares without the days that have no statement. Needs --reason.",
+    ),
 ]
-Follow = Annotated[bool, typer.Option("--follow", help="Keep going as events arrive, until SIGTERM.")]
+Follow = Annotated[bool, typer.Option("--follow", help="Keep running as new events arrive, until stopped.")]
 
 
 @contextmanager
@@ -80,7 +117,10 @@ def open_ledger(
     is_quiet: bool = False,
     scheduler: str | None = None,
 ) -> Iterator[Ledger]:
-    """Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger."""
+    """Opens the ledger that `--db` names.
+
+    Only a command that records facts creates a file, so a mistyped path does not leave an empty ledger.
+    """
     from ledger.store.database import parse_location, sqlite_file
     from wemledger.api.ledger import Ledger
 

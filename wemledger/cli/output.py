@@ -1,4 +1,4 @@
-"""Prints data to standard output, and everything else to standard error. Users' text stays text."""
+"""Prints data to standard output and all else to standard error, escaping what users have written."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Format(StrEnum):
 
 
 def visible(text: str) -> str:
-    """Control characters are spelt out, so that no text can move the cursor or forge a line."""
+    """Escapes control characters, so that no text can move the cursor or forge a line."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 

@@ -1,4 +1,4 @@
-"""Gives each step's and each view's command the options and the output that they all share."""
+"""Builds the commands that record a step or print a list, with the options and output that they share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from wemledger import Step
 
 Late = Annotated[
-    bool, typer.Option("--late", help="Go ahead after the deadline, on the record. Needs --reason.")
+    bool,
+    typer.Option(
+        "--late", help="Go ahead after the deadline, and record that it was missed. Needs --reason."
+    ),
 ]
 _Command = Callable[..., None]
 
@@ -26,7 +29,7 @@ def _option(name: str, annotation: object, default: object = None) -> Parameter:
 def _as_command(
     run: _Command, declared: Callable[..., Any], given: int, shared: Sequence[Parameter]
 ) -> _Command:
-    """Typer reads a signature. This one is the declared function's, less the `given` first, plus `shared`."""
+    """Gives `run` the signature that Typer reads: `declared` less its first `given`, plus `shared`."""
     own = list(signature(declared).parameters.values())[given:]
     context = Parameter("context", Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
     parameters = [
@@ -45,7 +48,7 @@ def _as_command(
 def step(
     group: typer.Typer, name: str, *, has_deadline: bool = False
 ) -> Callable[[Callable[..., "Step"]], None]:
-    """For a function of the ledger, of the step's time and authorship, and of its own arguments."""
+    """Adds a command that records a step, from a function of the ledger, `StepOptions` and its arguments."""
     shared = [
         _option("at", At),
         *[_option("late", Late, False)] * has_deadline,
@@ -65,18 +68,18 @@ def step(
     return register
 
 
-def view(group: typer.Typer, name: str, columns: str) -> Callable[[Callable[..., Sequence[Any]]], None]:
-    """For a function of the ledger and of its own arguments, which gives dataclasses."""
+def view(columns: str) -> Callable[[Callable[..., Sequence[Any]]], _Command]:
+    """Makes a command that prints rows, from a function that takes the ledger and returns dataclasses."""
 
-    def register(read: Callable[..., Sequence[Any]]) -> None:
+    def wrap(read: Callable[..., Sequence[Any]]) -> _Command:
         def run(context: typer.Context, output: Format, db: str | None, **given: Any) -> None:
             with open_ledger(context, db) as ledger:
                 records = read(ledger, **given)
             show([asdict(each) for each in records], columns.split(","), output)
 
-        group.command(name)(_as_command(run, read, 1, ()))
+        return _as_command(run, read, 1, ())
 
-    return register
+    return wrap
 
 
 def describe(taken: "Step") -> str:

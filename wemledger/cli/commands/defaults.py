@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from wemledger.api.steps import StepOptions
 
 default = typer.Typer(
-    name="default", no_args_is_help=True, help="Recoveries, levies and refunds after a short payment."
+    name="default", no_args_is_help=True, help="Recover or levy what a participant has failed to pay."
 )
 
 _PAYOUT_COLUMNS = ["participant", "owed", "priority_paid", "prorata_paid", "short"]
@@ -45,14 +45,25 @@ def payout(
     week: Week,
     version: Version,
     at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Default: 14:00 on the Settlement Date.")
+        str | None,
+        typer.Option(
+            metavar="TIME", help="When the payout is made (AWST). Default: 14:00 on the Settlement Date."
+        ),
     ] = None,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Pay out what was received for a version: priority payments first, then the rest pro rata."""
+    """Pay out the money received for a version's invoices.
+
+    If too little came in, priority payments are made first, and the rest is
+    shared in proportion to what is owed (9.20.4). The ledger records the
+    payments, and sends no money itself.
+
+    Example:
+    wemledger payout 2024-08-04 --version 0
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         paid = ledger.payout(week, version, at=at, actor=actor, reason=reason)
     say("already recorded, so nothing changes. " * paid.repeated + describe(paid.steps[0]))
@@ -69,7 +80,11 @@ def _show(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show who was short-paid, and what has been restored since."""
+    """Show who was paid too little, and what they have had since.
+
+    Example:
+    wemledger default show 2024-08-04 --version 0
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         paid = ledger.defaults.show(week, version)
     for taken in paid.steps:
@@ -79,25 +94,49 @@ def _show(
 
 @step(default, "recover", has_deadline=True)
 def _recover(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
-    """Pay on what the defaulters have paid since the payout (9.20.5)."""
+    """Pass defaulters' late payments to those who were short-paid.
+
+    This covers what has come in since the payout (9.20.5).
+
+    Example:
+    wemledger default recover 2024-08-04 --version 0
+    """
     return ledger.defaults.recover(week, version, **options)
 
 
 @step(default, "levy", has_deadline=True)
 def _levy(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
-    """Raise and notify the Default Levy (9.20.6, 9.20.7)."""
+    """Charge what is still unpaid to the other participants.
+
+    This raises the Default Levy and records its notice (9.20.6, 9.20.7).
+
+    Example:
+    wemledger default levy 2024-08-04 --version 0 --at 2024-09-12T15:30
+    """
     return ledger.defaults.levy(week, version, **options)
 
 
 @step(default, "distribute", has_deadline=True)
 def _distribute(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
-    """Pay on the levy that has been received (9.20.9, 9.20.10)."""
+    """Pass the levy received to those who were short-paid.
+
+    Priority payments come first, as in the payout (9.20.9, 9.20.10).
+
+    Example:
+    wemledger default distribute 2024-08-04 --version 0
+    """
     return ledger.defaults.distribute(week, version, **options)
 
 
 @step(default, "refund", has_deadline=True)
 def _refund(ledger: "Ledger", options: "StepOptions", week: Week, version: Version) -> "Step":
-    """Refund the levy from what the defaulters have paid since (9.20.12)."""
+    """Refund the levy from what the defaulters have since paid.
+
+    The money goes to the participants that paid the levy (9.20.12).
+
+    Example:
+    wemledger default refund 2024-08-04 --version 0
+    """
     return ledger.defaults.refund(week, version, **options)
 
 
@@ -106,9 +145,15 @@ def _reallocate(
     ledger: "Ledger",
     options: "StepOptions",
     year: Annotated[
-        str, typer.Argument(metavar="YEAR", help="The Financial Year's 1 July, like 2024-07-01.")
+        str, typer.Argument(metavar="YEAR", help="The first day of the Financial Year, like 2024-07-01.")
     ],
     accept_missing: AcceptMissing = False,
 ) -> "Step":
-    """Share a year's levies by its whole energy, in the next statement (9.20.2C, 9.20.11)."""
+    """Share a year's levies again, by the whole year's energy.
+
+    The differences are billed in the next statement (9.20.2C, 9.20.11).
+
+    Example:
+    wemledger default reallocate 2024-07-01
+    """
     return ledger.defaults.reallocate(year, accept_missing=accept_missing, **options)

@@ -23,13 +23,22 @@ _COLUMNS = ("original", "adjustment_1", "adjustment_2", "adjustment_3", "interes
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(help="Where to write. An earlier demo there is replaced.")] = Path(
-        "wemledger-demo"
-    ),
-    seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
+    folder: Annotated[
+        Path, typer.Argument(help="The folder for the demo's files. An earlier demo there is replaced.")
+    ] = Path("wemledger-demo"),
+    seed: Annotated[
+        int, typer.Option(help="The seed of the random data. The same seed gives the same market.")
+    ] = 1,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Settle a made-up week, revise it three times, work through a default, and keep it all to explore."""
+    """Settle a made-up week, and keep its ledger to explore.
+
+    The week is revised three times, and one retailer defaults on its invoice. The
+    examples of the other commands use this market.
+
+    Example:
+    wemledger demo
+    """
     from wemledger.demo.input_files import REVISED_NMI
     from wemledger.demo.story import LEDGER_NAME, STEPS, run_demo
 

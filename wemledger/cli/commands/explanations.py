@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from wemledger import Explanation
 
 SeenBy = Annotated[
-    str | None, typer.Option("--seen-by", metavar="CODE", help="Only what this participant may know.")
+    str | None,
+    typer.Option("--seen-by", metavar="CODE", help="Show only what this participant is allowed to see."),
 ]
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
@@ -31,22 +32,44 @@ _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line
 
 def explain(
     context: typer.Context,
-    variable: Annotated[str, typer.Argument(metavar="VARIABLE")],
-    scope: Annotated[str, typer.Argument(metavar="SCOPE", help='A code, or "" for the whole market.')],
-    period: Annotated[str, typer.Argument(metavar="PERIOD", help="The period's start.")],
+    variable: Annotated[
+        str, typer.Argument(metavar="VARIABLE", help="The variable's name. `wemledger variables` lists them.")
+    ],
+    scope: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCOPE", help='Whose value: a code such as a participant, or "" for the whole market.'
+        ),
+    ],
+    period: Annotated[
+        str,
+        typer.Argument(
+            metavar="PERIOD", help="When the value's period starts, like 2024-08-06 or 2024-08-06T18:00."
+        ),
+    ],
     version: DraftOrVersion = None,
     week: Annotated[
-        str | None, typer.Option(metavar="WEEK", help="For a variable that outlasts a week.")
+        str | None,
+        typer.Option(
+            metavar="WEEK", help="The week to explain it in. A monthly or yearly variable needs this."
+        ),
     ] = None,
     depth: Annotated[
-        int | None, typer.Option(help="How many levels to open. Default: down to the inputs.")
+        int | None, typer.Option(help="How many levels of the tree to show. Default: down to the inputs.")
     ] = None,
     terms: Annotated[int, typer.Option(help="How many of a sum's largest terms to show; 0 for all.")] = 5,
     seen_by: SeenBy = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show a value's formula and operands, down to the events behind them."""
+    """Show how a value was calculated, down to its inputs.
+
+    The result is a tree of formulas. Each input in it says who recorded it, when
+    and from which file.
+
+    Example:
+    wemledger explain ETDA_P_D COASTRETAIL 2024-08-06 --version 1
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         root = ledger.explain(
             variable, scope, period, version, week=week, depth=depth, terms=terms or None, seen_by=seen_by
@@ -102,17 +125,31 @@ def _tree(node: Explanation, first: str, rest: str) -> Iterator[str]:
 def diff(
     context: typer.Context,
     week: Week,
-    before: Annotated[str, typer.Argument(metavar="A", help="A version, or draft.")],
-    after: Annotated[str, typer.Argument(metavar="B", help="A version, or draft.")] = "draft",
+    before: Annotated[
+        str, typer.Argument(metavar="A", help="The version to compare from: 0 to 3, or draft.")
+    ],
+    after: Annotated[
+        str, typer.Argument(metavar="B", help="The version to compare to: 0 to 3, or draft.")
+    ] = "draft",
     participant: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Only this participant's rows.")
+        str | None, typer.Option(metavar="CODE", help="Show only this participant's rows.")
     ] = None,
-    lines: Annotated[bool, typer.Option("--lines", help="By line and day, instead of by cause.")] = False,
+    lines: Annotated[
+        bool, typer.Option("--lines", help="Split the change by invoice line and day, instead of by cause.")
+    ] = False,
     seen_by: SeenBy = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show each participant's change between two versions, by cause. Positive is paid to the participant."""
+    """Show what changed between two versions of a week, and why.
+
+    Each participant's change is split among the events that caused it. A positive
+    amount is paid to the participant.
+
+    Examples:
+    wemledger diff 2024-08-04 0 1 --participant COASTRETAIL
+    wemledger diff 2024-08-04 0 draft --lines
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         found = ledger.diff(week, before, after, seen_by=seen_by)
     rows = [vars(each) for each in (found.lines if lines else found.causes)]
@@ -130,17 +167,27 @@ def diff(
 
 def reconcile(
     context: typer.Context,
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="The statement that was received.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The statement file that you received.")],
     tolerance: Annotated[
-        str, typer.Option(metavar="AMOUNT", help="In dollars, for each daily amount.")
+        str,
+        typer.Option(
+            metavar="AMOUNT", help="Ignore a difference of up to this many dollars in a daily amount."
+        ),
     ] = "0.005",
     notice: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the draft Notice of Disagreement here.")
+        Path | None, typer.Option(metavar="FILE", help="Write the draft Notice of Disagreement to this file.")
     ] = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Compare a received statement with this ledger's result. Exits with 3 if they differ."""
+    """Check a statement that you received against this ledger.
+
+    If they differ, this lists the differences, drafts a Notice of Disagreement
+    and exits with 3.
+
+    Example:
+    wemledger reconcile statement.xlsx --notice notice.txt
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         found = ledger.reconcile(path, tolerance=tolerance)
     rows = [

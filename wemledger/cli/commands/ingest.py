@@ -26,21 +26,36 @@ def ingest(
     paths: Paths,
     effective: Effective = None,
     again: Annotated[
-        bool, typer.Option("--again", help="Record bytes that the ledger already holds.")
+        bool, typer.Option("--again", help="Record a file even if the same content was recorded before.")
     ] = False,
     notice: Annotated[
-        str | None, typer.Option(metavar="REFERENCE", help="The disagreement or dispute that this corrects.")
+        str | None,
+        typer.Option(
+            metavar="REFERENCE",
+            help="The reference of the disagreement or dispute that led to this correction.",
+        ),
     ] = None,
     supplied: Supplied = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="List the faults, or what would change. Record nothing.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Record nothing. List the files' errors, or else how the totals would change."
+        ),
     ] = False,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Record files in the order given: all of them, or none if one is refused."""
+    """Record data files in the ledger.
+
+    Files are read in the order given. If one is refused, nothing is recorded. A
+    file that is already in the ledger is skipped.
+
+    Examples:
+    wemledger ingest wemledger-demo/inputs/0 --dry-run
+    wemledger ingest wemledger-demo/inputs/0 --reason "weekly run"
+    """
     if dry_run:
         with open_ledger(context, db) as ledger:
             _show_preview(ledger.preview(paths, effective=effective, again=again, supplied=supplied), output)

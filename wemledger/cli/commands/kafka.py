@@ -12,7 +12,12 @@ from wemledger.cli.output import Format, show, warn
 
 Brokers = Annotated[
     str,
-    typer.Option("--brokers", metavar="HOST:PORT,...", envvar="WEMLEDGER_BROKERS", help="The Kafka brokers."),
+    typer.Option(
+        "--brokers",
+        metavar="HOST:PORT,...",
+        envvar="WEMLEDGER_BROKERS",
+        help="The addresses of the Kafka brokers.",
+    ),
 ]
 Topic = Annotated[str, typer.Option("--topic", metavar="TOPIC", help="The topic to send to.")]
 
@@ -21,11 +26,11 @@ def consume(
     context: typer.Context,
     brokers: Brokers,
     topics: Annotated[
-        list[str], typer.Option("--topic", metavar="TOPIC", help="A topic to read. Repeatable.")
+        list[str], typer.Option("--topic", metavar="TOPIC", help="A topic to read. Give it again for more.")
     ],
-    group: Annotated[str, typer.Option(help="The consumer group.")] = "wemledger",
+    group: Annotated[str, typer.Option(help="The Kafka consumer group to join.")] = "wemledger",
     until_idle: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="End after this long with nothing to read.")
+        float | None, typer.Option(metavar="SECONDS", help="Stop after this long with nothing to read.")
     ] = None,
     metrics: MetricsAddress = None,
     actor: Actor = None,
@@ -33,7 +38,14 @@ def consume(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Record the documents in Kafka topics, each exactly once."""
+    """Record the documents in Kafka topics, each exactly once.
+
+    This runs until it is stopped, unless --until-idle is given. A message that
+    cannot be recorded is kept: see `wemledger rejects`.
+
+    Example:
+    wemledger consume --brokers 127.0.0.1:9092 --topic wem.inputs
+    """
     listed = [topic.strip() for each in topics for topic in each.split(",")]
     result = run_job(
         context,
@@ -51,17 +63,27 @@ def publish(
     paths: Paths,
     brokers: Brokers,
     topic: Topic,
-    key: Annotated[str, typer.Option(help="Messages with one key stay in order.")] = "wemledger",
+    key: Annotated[
+        str, typer.Option(help="The Kafka message key. Messages with the same key stay in order.")
+    ] = "wemledger",
     effective: Effective = None,
     again: Annotated[
-        bool, typer.Option("--again", help="Have bytes that were sent before recorded anew.")
+        bool, typer.Option("--again", help="Have a file recorded even if the same content was sent before.")
     ] = False,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     _: Annotated[str | None, typer.Option("--db", hidden=True)] = None,
 ) -> None:
-    """Send files to a Kafka topic, in the order given. Large ones are split."""
+    r"""Send data files to a Kafka topic.
+
+    Files go in the order given, and a large one is split into several messages.
+    This needs no ledger.
+
+    Example:
+    wemledger publish wemledger-demo/inputs/0 --brokers 127.0.0.1:9092 \
+        --topic wem.inputs
+    """
     import wemledger
 
     report = wemledger.publish(
@@ -88,7 +110,14 @@ def relay(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Send issued statements, payouts and defaults to a Kafka topic, at least once."""
+    """Send statements, payouts and defaults to a Kafka topic.
+
+    Each is sent at least once. A repeat has the same id, so that a receiver can
+    drop it.
+
+    Example:
+    wemledger relay --brokers 127.0.0.1:9092 --topic wem.events --follow
+    """
     sent = run_job(
         context,
         db,
@@ -99,8 +128,14 @@ def relay(
     show([{"sent": sent or 0}], ["sent"], output)
 
 
-def schema(name: Annotated[str, typer.Argument(metavar="facts|receipts|announcement")]) -> None:
-    """Print the JSON Schema of a kind of message."""
+def schema(
+    name: Annotated[str, typer.Argument(metavar="facts|receipts|announcement", help="The kind of message.")],
+) -> None:
+    """Print the JSON Schema of a kind of Kafka message.
+
+    Example:
+    wemledger schema facts
+    """
     import wemledger
 
     schemas = wemledger.message_schemas()

@@ -17,56 +17,96 @@ if TYPE_CHECKING:
         SummaryLine,
     )
 
-commands = typer.Typer()
 
-Until = Annotated[str | None, typer.Option("--at", metavar="TIME", help="As it stood at this business time.")]
+Until = Annotated[
+    str | None,
+    typer.Option(
+        "--at",
+        metavar="TIME",
+        help="Show it as it stood at this time in the market (AWST). A date means the end of that day.",
+    ),
+]
 
 
-@view(commands, "debts", "debt,participant,amount,due,paid,interest,outstanding,excess,overdue")
-def _debts(
+@view("debt,participant,amount,due,paid,interest,outstanding,excess,overdue")
+def debts(
     ledger: "Ledger",
-    participant: Annotated[str | None, typer.Argument(metavar="[PARTICIPANT]")] = None,
+    participant: Annotated[
+        str | None, typer.Argument(metavar="[PARTICIPANT]", help="A participant's code. Default: everyone.")
+    ] = None,
     at: Until = None,
 ) -> tuple["DebtStatus", ...]:
-    """Show what participants must pay on invoices, levies and penalties, with late interest."""
-    debts = ledger.accounts.debts(participant, at=at)
-    if any(debt.interest is None for debt in debts):
+    """Show what participants owe, with interest on late payments.
+
+    A debt is an invoice, a levy, a Repaid Amount or a penalty.
+
+    Example:
+    wemledger debts COASTRETAIL --at 2024-09-05T10:00
+    """
+    found = ledger.accounts.debts(participant, at=at)
+    if any(debt.interest is None for debt in found):
         warn("BBR_G_D is missing, so some interest is left blank, and is not in what is outstanding")
-    return debts
+    return found
 
 
-@view(commands, "deadlines", "due,overdue,party,duty,amount,clause")
-def _deadlines(ledger: "Ledger", at: Until = None) -> tuple["Deadline", ...]:
-    """Show everything that is overdue or still to be done."""
+@view("due,overdue,party,duty,amount,clause")
+def deadlines(ledger: "Ledger", at: Until = None) -> tuple["Deadline", ...]:
+    """Show the payments and steps that are due or overdue.
+
+    Example:
+    wemledger deadlines --at 2024-09-13
+    """
     return ledger.accounts.deadlines(at=at)
 
 
-@view(commands, "journal", "position,at,account,debit,credit,balance,narrative")
-def _journal(
+@view("position,at,account,debit,credit,balance,narrative")
+def journal(
     ledger: "Ledger",
     account: Annotated[
-        str | None, typer.Argument(metavar="[ACCOUNT]", help="An account, or a participant's code.")
+        str | None,
+        typer.Argument(
+            metavar="[ACCOUNT]", help="An account's name, or a participant's code. Default: every account."
+        ),
     ] = None,
     at: Until = None,
 ) -> tuple["JournalLine", ...]:
-    """Show the double-entry journal, or one account with its running balance."""
+    """Show the double-entry journal, or one account's entries.
+
+    Example:
+    wemledger journal COASTRETAIL
+    """
     return ledger.accounts.journal(account, at=at)
 
 
-@view(commands, "trial-balance", "account,debit,credit")
-def _trial_balance(ledger: "Ledger", at: Until = None) -> tuple["AccountBalance", ...]:
-    """Show each account's balance."""
+@view("account,debit,credit")
+def trial_balance(ledger: "Ledger", at: Until = None) -> tuple["AccountBalance", ...]:
+    """Show the balance of each account in the journal.
+
+    Example:
+    wemledger trial-balance
+    """
     balances = ledger.accounts.trial_balance(at=at)
     debits, credits = sum(each.debit for each in balances), sum(each.credit for each in balances)
     say(f"Debits total ${debits:,.2f}, and credits ${credits:,.2f}.")
     return balances
 
 
-@view(commands, "summary", "week,side,item,amount,clause")
-def _summary(
+@view("week,side,item,amount,clause")
+def summary(
     ledger: "Ledger",
-    week: Annotated[str | None, typer.Argument(metavar="[WEEK]", help="Default: the last 24 months.")] = None,
+    week: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[WEEK]", help="A Trading Week's Sunday. Default: the weeks of the last 24 months."
+        ),
+    ] = None,
     at: Until = None,
 ) -> tuple["SummaryLine", ...]:
-    """Show the settlement account's weekly income and outgoings (9.18.13)."""
+    """Show the market's income and outgoings for each week.
+
+    These are the items of the settlement account in clause 9.18.13.
+
+    Example:
+    wemledger summary 2024-08-04
+    """
     return ledger.accounts.summary(week, at=at)

@@ -15,16 +15,26 @@ if TYPE_CHECKING:
     )
     from wemledger.api.steps import StepOptions
 
-suspension = typer.Typer(name="suspension", no_args_is_help=True, help="Suspension Events and Cure Notices.")
+suspension = typer.Typer(
+    name="suspension", no_args_is_help=True, help="Track a Suspension Event to its remedy or a suspension."
+)
 disagreement = typer.Typer(
-    name="disagreement", no_args_is_help=True, help="Notices of Disagreement and of Dispute."
+    name="disagreement", no_args_is_help=True, help="Track a participant's objection to a statement."
 )
 
 Until = Annotated[
-    str, typer.Option("--until", metavar="TIME", help="The new deadline. A date alone is its end.")
+    str,
+    typer.Option(
+        "--until", metavar="TIME", help="The new deadline (AWST). A date means the end of that day."
+    ),
 ]
-Text = Annotated[str, typer.Option("--text", help="What is said to the other party.")]
-Party = Annotated[str, typer.Argument(metavar="PARTY", help="A Metering Data Agent or a Network Operator.")]
+Text = Annotated[str, typer.Option("--text", help="The text of the message to the other party.")]
+Party = Annotated[
+    str,
+    typer.Argument(
+        metavar="PARTY", help="The code of the data's provider: a Metering Data Agent or a Network Operator."
+    ),
+]
 _COLUMNS = "reference,participant,subject,state,due"
 
 
@@ -34,39 +44,79 @@ def _record(
     options: "StepOptions",
     reference: Reference,
     participant: Participant,
-    ground: Annotated[str, typer.Option(metavar="LETTER", help="The paragraph of 9.19.1, from a to m.")],
+    ground: Annotated[
+        str,
+        typer.Option(
+            metavar="LETTER", help="The kind of event: its paragraph in clause 9.19.1, from a to m."
+        ),
+    ],
 ) -> "Step":
-    """Record a Suspension Event, at the time that it occurred (9.19.1)."""
+    """Record a Suspension Event, such as a missed payment.
+
+    --at is when the event occurred (9.19.1).
+
+    Example:
+    wemledger suspension record SE-1 COASTRETAIL --ground a
+    """
     return ledger.suspensions.record(reference, participant, ground, **options)
 
 
 @step(suspension, "cure")
 def _cure(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Issue a Cure Notice, which allows 24 hours (9.19.4)."""
+    """Record a Cure Notice: 24 hours to remedy the event.
+
+    The 24 hours run from --at (9.19.4).
+
+    Example:
+    wemledger suspension cure SE-1
+    """
     return ledger.suspensions.cure(reference, **options)
 
 
 @step(suspension, "extend")
 def _extend_cure(ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until) -> "Step":
-    """Extend the deadline of a Cure Notice (9.19.5, 9.19.6)."""
+    """Give the participant longer to remedy the event.
+
+    This moves the deadline of the Cure Notice (9.19.5, 9.19.6).
+
+    Example:
+    wemledger suspension extend SE-1 --until 2024-09-10
+    """
     return ledger.suspensions.extend(reference, until, **options)
 
 
 @step(suspension, "remedy")
 def _remedy(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Record that the event is remedied."""
+    """Record that the participant has remedied the event.
+
+    Example:
+    wemledger suspension remedy SE-1
+    """
     return ledger.suspensions.remedy(reference, **options)
 
 
 @step(suspension, "suspend")
 def _suspend(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Issue a Suspension Notice once the deadline has passed (9.19.7)."""
+    """Record a Suspension Notice, for an event not remedied.
+
+    The deadline of the Cure Notice must have passed (9.19.7).
+
+    Example:
+    wemledger suspension suspend SE-1
+    """
     return ledger.suspensions.suspend(reference, **options)
 
 
-@view(suspension, "list", _COLUMNS)
+@suspension.command("list")
+@view(_COLUMNS)
 def _suspensions(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
-    """Show where each Suspension Event stands. JSON holds its steps."""
+    """List each Suspension Event, with its state and deadline.
+
+    With --format json, each one's steps are listed too.
+
+    Example:
+    wemledger suspension list
+    """
     return ledger.suspensions.list()
 
 
@@ -76,13 +126,22 @@ def _lodge(
     options: "StepOptions",
     reference: Reference,
     participant: Participant,
-    day: Annotated[str, typer.Argument(metavar="DAY", help="The Trading Day.")],
+    day: Annotated[str, typer.Argument(metavar="DAY", help="The Trading Day that the notice is about.")],
     version: Version,
-    item: Annotated[str, typer.Option(help="The information disagreed with.")],
-    grounds: Annotated[str, typer.Option(help="The reason for disagreeing.")],
-    proposed: Annotated[str, typer.Option(help="The correct value, if it is known.")] = "",
+    item: Annotated[str, typer.Option(help="What the participant says is wrong.")],
+    grounds: Annotated[str, typer.Option(help="Why the participant says it is wrong.")],
+    proposed: Annotated[
+        str, typer.Option(help="The value that the participant says is right, if it gives one.")
+    ] = "",
 ) -> "Step":
-    """Record a Notice of Disagreement, at the time that AEMO received it (9.16.1, 9.16.5)."""
+    r"""Record a participant's Notice of Disagreement.
+
+    --at is when AEMO received it (9.16.1, 9.16.5).
+
+    Example:
+    wemledger disagreement lodge ND-1 COASTRETAIL 2024-08-06 --version 0 \
+        --item "energy purchases" --grounds "the readings were substituted"
+    """
     return ledger.disagreements.lodge(
         reference, participant, day, version, item=item, grounds=grounds, proposed=proposed, **options
     )
@@ -90,13 +149,25 @@ def _lodge(
 
 @step(disagreement, "acknowledge", has_deadline=True)
 def _acknowledge(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Confirm receipt, within one Business Day (9.16.4)."""
+    """Record that AEMO confirmed it has the notice.
+
+    This is due within one Business Day (9.16.4).
+
+    Example:
+    wemledger disagreement acknowledge ND-1
+    """
     return ledger.disagreements.acknowledge(reference, **options)
 
 
 @step(disagreement, "clarify")
 def _clarify(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
-    """Ask the participant for clarification (9.16.6)."""
+    """Record that AEMO asked the participant to clarify.
+
+    AEMO can ask until it responds (9.16.6).
+
+    Example:
+    wemledger disagreement clarify ND-1 --text "Which meter?"
+    """
     return ledger.disagreements.clarify(reference, text, **options)
 
 
@@ -106,9 +177,18 @@ def _refer(
     options: "StepOptions",
     reference: Reference,
     party: Party,
-    by: Annotated[str, typer.Option(metavar="TIME", help="When the answer is required.")],
+    by: Annotated[
+        str,
+        typer.Option(metavar="TIME", help="When the answer is due (AWST). A date means the end of that day."),
+    ],
 ) -> "Step":
-    """Refer the notice to whoever provided the data (9.16.7)."""
+    """Record that AEMO referred the notice to the data's provider.
+
+    This is due within five Business Days of acknowledging it (9.16.7).
+
+    Example:
+    wemledger disagreement refer ND-1 METERING --by 2024-09-20
+    """
     return ledger.disagreements.refer(reference, party, by, **options)
 
 
@@ -116,7 +196,13 @@ def _refer(
 def _answer(
     ledger: "Ledger", options: "StepOptions", reference: Reference, party: Party, text: Text
 ) -> "Step":
-    """Record the answer to a referral (9.16.7(c))."""
+    """Record the data provider's answer to a referral.
+
+    This is due by the time that the referral set (9.16.7(c)).
+
+    Example:
+    wemledger disagreement answer ND-1 METERING --text "Actual readings sent"
+    """
     return ledger.disagreements.answer(reference, party, text, **options)
 
 
@@ -124,19 +210,38 @@ def _answer(
 def _extend_response(
     ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until, text: Text
 ) -> "Step":
-    """Put off AEMO's response, giving reasons (9.16.10, 9.16.11)."""
+    r"""Record a later deadline for AEMO's response.
+
+    --text gives the reasons (9.16.10, 9.16.11).
+
+    Example:
+    wemledger disagreement extend ND-1 --until 2024-10-18 \
+        --text "The meter is being tested"
+    """
     return ledger.disagreements.extend(reference, until, text, **options)
 
 
 @step(disagreement, "respond", has_deadline=True)
 def _respond(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
-    """Say what AEMO will do (9.16.9)."""
+    """Record AEMO's response to the notice.
+
+    --text says what AEMO will do (9.16.9).
+
+    Example:
+    wemledger disagreement respond ND-1 --text "Corrected in adjustment 1"
+    """
     return ledger.disagreements.respond(reference, text, **options)
 
 
 @step(disagreement, "dispute")
 def _dispute(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
-    """Record a Notice of Dispute against AEMO's response (9.17.1)."""
+    """Record that the participant disputes AEMO's response.
+
+    This is a Notice of Dispute (9.17.1).
+
+    Example:
+    wemledger disagreement dispute ND-1 --text "The readings are still wrong"
+    """
     return ledger.disagreements.dispute(reference, text, **options)
 
 
@@ -149,11 +254,26 @@ def _dispute_final(
     week: Week,
     text: Text,
 ) -> "Step":
-    """Record a Notice of Dispute against what the last adjustment first changed (9.17.2)."""
+    r"""Record a dispute about a week's last adjustment.
+
+    A change that first appears in version 3 is disputed directly, with no Notice
+    of Disagreement before it (9.17.2).
+
+    Example:
+    wemledger disagreement dispute-final ND-2 COASTRETAIL 2024-08-04 \
+        --text "The loss factor is wrong"
+    """
     return ledger.disagreements.dispute_final(reference, participant, week, text, **options)
 
 
-@view(disagreement, "list", _COLUMNS)
+@disagreement.command("list")
+@view(_COLUMNS)
 def _disagreements(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
-    """Show where each notice stands. JSON holds its steps."""
+    """List each disagreement and dispute, with its state.
+
+    With --format json, each one's steps are listed too.
+
+    Example:
+    wemledger disagreement list
+    """
     return ledger.disagreements.list()

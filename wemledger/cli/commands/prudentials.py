@@ -24,16 +24,30 @@ _COLUMNS = (
 
 def prudentials(
     context: typer.Context,
-    day: Annotated[str, typer.Argument(metavar="DAY", help="Exposure runs up to the day before this one.")],
+    day: Annotated[
+        str,
+        typer.Argument(
+            metavar="DAY", help="The day to report on. Exposure is counted up to the day before it."
+        ),
+    ],
     since: Annotated[
         str | None,
-        typer.Option(metavar="DAY", help="Count exposure from this day's week. Default: the first traded."),
+        typer.Option(
+            metavar="DAY", help="Count exposure from this day's week. Default: the first week with trading."
+        ),
     ] = None,
     as_at: AsAt = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show each participant's exposure, outstanding amount, trading limit and trading margin."""
+    """Compare what each participant owes with its Credit Support.
+
+    This shows each participant's exposure, outstanding amount, Trading Limit and
+    Trading Margin on a day, and warns of a negative margin.
+
+    Example:
+    wemledger prudentials 2024-08-11
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         result = ledger.prudentials(day, since=since, as_at=as_at)
     days = result.exposed_days

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wemledger.cli.options import Debt, Dollars, OfVersion, OfWeek, Reference
+from wemledger.cli.options import Debt, Dollars, OfVersion, OfWeek
 from wemledger.cli.steps import step, view
 
 if TYPE_CHECKING:
@@ -12,32 +12,49 @@ if TYPE_CHECKING:
     from wemledger.api.steps import StepOptions
 
 receipt = typer.Typer(
-    name="receipt", no_args_is_help=True, help="Record, reverse, match and return receipts."
+    name="receipt", no_args_is_help=True, help="Record and correct the payments that the bank receives."
 )
 
-Payer = Annotated[str | None, typer.Option("--participant", metavar="CODE", help="Whose debt it pays.")]
+BankReference = Annotated[
+    str, typer.Argument(metavar="REFERENCE", help="The bank's reference for the payment.")
+]
+Payer = Annotated[
+    str | None, typer.Option("--participant", metavar="CODE", help="The participant whose debt it pays.")
+]
 
 
 @step(receipt, "record")
 def _record(
     ledger: "Ledger",
     options: dict[str, Any],
-    reference: Reference,
+    reference: BankReference,
     amount: Dollars,
     participant: Payer = None,
     week: OfWeek = None,
     version: OfVersion = None,
     debt: Debt = None,
 ) -> "Step":
-    """Record cleared funds under the bank's reference."""
+    r"""Record money that has cleared at the bank.
+
+    Name the debt that it pays with --week and --version, or with --debt. A
+    receipt that names none is held until it is matched or refunded.
+
+    Example:
+    wemledger receipt record EFT-1041 5000 --participant COASTRETAIL \
+        --week 2024-08-04 --version 0
+    """
     return ledger.receipts.record(
         reference, amount, participant=participant, week=week, version=version, debt=debt, **options
     )
 
 
 @step(receipt, "reverse")
-def _reverse(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Record that the bank took a receipt back."""
+def _reverse(ledger: "Ledger", options: "StepOptions", reference: BankReference) -> "Step":
+    """Record that the bank took a receipt back.
+
+    Example:
+    wemledger receipt reverse EFT-1041
+    """
     return ledger.receipts.reverse(reference, **options)
 
 
@@ -45,28 +62,41 @@ def _reverse(ledger: "Ledger", options: "StepOptions", reference: Reference) -> 
 def _match(
     ledger: "Ledger",
     options: "StepOptions",
-    reference: Reference,
+    reference: BankReference,
     participant: Payer = None,
     week: OfWeek = None,
     version: OfVersion = None,
     debt: Debt = None,
     whole: Annotated[
-        bool, typer.Option("--whole", help="Move all of a receipt that named the wrong debt.")
+        bool, typer.Option("--whole", help="Move the whole receipt, because it named the wrong debt.")
     ] = False,
 ) -> "Step":
-    """Set an unmatched receipt, or an excess, against a debt."""
+    """Put a receipt's unused money towards a debt.
+
+    Example:
+    wemledger receipt match EFT-1041 --week 2024-08-04 --version 1
+    """
     return ledger.receipts.match(
         reference, participant=participant, week=week, version=version, debt=debt, whole=whole, **options
     )
 
 
 @step(receipt, "refund")
-def _refund(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Return an unmatched receipt, or an excess, to its payer."""
+def _refund(ledger: "Ledger", options: "StepOptions", reference: BankReference) -> "Step":
+    """Return a receipt's unused money to its payer.
+
+    Example:
+    wemledger receipt refund EFT-1041
+    """
     return ledger.receipts.refund(reference, **options)
 
 
-@view(receipt, "list", "receipt,participant,debt,amount,received_at,state,spare")
+@receipt.command("list")
+@view("receipt,participant,debt,amount,received_at,state,spare")
 def _receipts(ledger: "Ledger") -> tuple["ReceiptStatus", ...]:
-    """Show every receipt, and what it has to spare."""
+    """List every receipt, and how much of it is unused.
+
+    Example:
+    wemledger receipt list
+    """
     return ledger.receipts.list()

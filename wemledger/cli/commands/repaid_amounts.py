@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from wemledger.api.steps import StepOptions
 
 repaid = typer.Typer(
-    name="repaid", no_args_is_help=True, help="A payment given back under insolvency law, and its levy."
+    name="repaid", no_args_is_help=True, help="Recover a payment that AEMO gave back under insolvency law."
 )
 
 
@@ -20,17 +20,33 @@ repaid = typer.Typer(
 def _record(
     ledger: "Ledger", options: "StepOptions", reference: Reference, participant: Participant, amount: Dollars
 ) -> "Step":
-    """Record a Repaid Amount, at the time that AEMO was notified (9.20.2)."""
+    """Record that AEMO must give back a participant's payment.
+
+    This is a Repaid Amount (9.20.2). --at is when AEMO was notified.
+
+    Example:
+    wemledger repaid record RA-1 COASTRETAIL 25000
+    """
     return ledger.repaid_amounts.record(reference, participant, amount, **options)
 
 
 @step(repaid, "levy", has_deadline=True)
 def _levy(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Raise and notify the Repaid Amount Levy for what is not recovered (9.20.2A)."""
+    """Charge what is not recovered to the other participants.
+
+    This raises the Repaid Amount Levy and records its notice (9.20.2A).
+
+    Example:
+    wemledger repaid levy RA-1
+    """
     return ledger.repaid_amounts.levy(reference, **options)
 
 
 @step(repaid, "collect")
 def _collect(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
-    """Repay the operator from what has been drawn and received."""
+    """Reimburse AEMO from the security drawn and money received.
+
+    Example:
+    wemledger repaid collect RA-1
+    """
     return ledger.repaid_amounts.collect(reference, **options)

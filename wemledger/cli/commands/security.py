@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wemledger.cli.options import At, Debt, Dollars, OfVersion, OfWeek, Participant, Reference
+from wemledger.cli.options import Debt, Dollars, OfVersion, OfWeek, Participant
 from wemledger.cli.steps import step, view
 
 if TYPE_CHECKING:
@@ -12,21 +12,33 @@ if TYPE_CHECKING:
     from wemledger.api.steps import StepOptions
 
 security = typer.Typer(
-    name="security", no_args_is_help=True, help="Lodge, draw and return Credit Support and prepayments."
+    name="security", no_args_is_help=True, help="Record, use and return Credit Support and prepayments."
 )
-Prepayment = Annotated[bool, typer.Option("--prepayment", help="A prepayment, and not Credit Support.")]
+MovementReference = Annotated[
+    str,
+    typer.Argument(
+        metavar="REFERENCE", help="Your name for this lodgement, draw or release. Each needs its own."
+    ),
+]
+Prepayment = Annotated[
+    bool, typer.Option("--prepayment", help="Act on a prepayment instead of Credit Support.")
+]
 
 
 @step(security, "lodge")
 def _lodge(
     ledger: "Ledger",
     options: "StepOptions",
-    reference: Reference,
+    reference: MovementReference,
     participant: Participant,
     amount: Dollars,
     prepayment: Prepayment = False,
 ) -> "Step":
-    """Record that AEMO holds more."""
+    """Record Credit Support or a prepayment given to AEMO.
+
+    Example:
+    wemledger security lodge CS-1 COASTRETAIL 250000
+    """
     return ledger.securities.lodge(reference, participant, amount, prepayment=prepayment, **options)
 
 
@@ -34,17 +46,28 @@ def _lodge(
 def _draw(
     ledger: "Ledger",
     options: "StepOptions",
-    reference: Reference,
+    reference: MovementReference,
     participant: Participant,
     amount: Annotated[
-        str | None, typer.Argument(metavar="[AMOUNT]", help="Default: all that is owed and held.")
+        str | None,
+        typer.Argument(
+            metavar="[AMOUNT]",
+            help="The amount in dollars. Default: as much of the debt as the security covers.",
+        ),
     ] = None,
     week: OfWeek = None,
     version: OfVersion = None,
     debt: Debt = None,
     prepayment: Prepayment = False,
 ) -> "Step":
-    """Meet a debt from what is held (9.20.1)."""
+    """Pay a participant's debt from the security that AEMO holds.
+
+    Credit Support can pay a debt that is overdue (9.20.1), or any debt during a
+    Suspension Event. A prepayment can pay one at any time.
+
+    Example:
+    wemledger security draw CS-2 COASTRETAIL --week 2024-08-04 --version 0
+    """
     return ledger.securities.draw(
         reference,
         participant,
@@ -61,16 +84,31 @@ def _draw(
 def _release(
     ledger: "Ledger",
     options: "StepOptions",
-    reference: Reference,
+    reference: MovementReference,
     participant: Participant,
     amount: Dollars,
     prepayment: Prepayment = False,
 ) -> "Step":
-    """Return some of what is held to the participant."""
+    """Return Credit Support or a prepayment to the participant.
+
+    Example:
+    wemledger security release CS-3 COASTRETAIL 50000
+    """
     return ledger.securities.release(reference, participant, amount, prepayment=prepayment, **options)
 
 
-@view(security, "list", "participant,credit_support,prepayments")
-def _securities(ledger: "Ledger", at: At = None) -> tuple["SecurityHeld", ...]:
-    """Show what is held for each participant."""
+@security.command("list")
+@view("participant,credit_support,prepayments")
+def _securities(
+    ledger: "Ledger",
+    at: Annotated[
+        str | None,
+        typer.Option("--at", metavar="TIME", help="Show what was held at this time (AWST). Default: now."),
+    ] = None,
+) -> tuple["SecurityHeld", ...]:
+    """List the Credit Support and prepayments that AEMO holds.
+
+    Example:
+    wemledger security list
+    """
     return ledger.securities.list(at=at)

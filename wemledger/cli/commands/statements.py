@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,9 +29,13 @@ if TYPE_CHECKING:
     from wemledger import Invoice, Statement
 
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output."),
 ]
-Kind = Annotated[str | None, typer.Option("--format", help="Default: the output's extension, or else csv.")]
+Kind = Annotated[
+    str | None,
+    typer.Option("--format", help="The file's format. Default: the extension of --output, or else csv."),
+]
 
 
 def _statement_heading(statement: Statement) -> str:
@@ -64,11 +68,17 @@ def issue(
     week: Week,
     version: Version,
     on: Annotated[
-        str | None, typer.Option(metavar="DAY", help="The statement's date. Default: the timeline's.")
+        str | None,
+        typer.Option(
+            metavar="DAY", help="The statement's date. Default: the one that `wemledger timeline` shows."
+        ),
     ] = None,
     accept_missing: Annotated[
         bool,
-        typer.Option("--accept-missing", help="Take missing inputs as zero, on the record. Needs --reason."),
+        typer.Option(
+            "--accept-missing",
+            help="Treat missing inputs as zero, and record which they were. Needs --reason.",
+        ),
     ] = False,
     actor: Actor = None,
     reason: Reason = None,
@@ -76,7 +86,15 @@ def issue(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Fix a version of a week at the log's present position, and print its invoices."""
+    """Issue a week's original statement, or an adjustment.
+
+    This calculates the week from everything recorded so far, records the result
+    as a version and prints its invoices. An issued version never changes: later
+    corrections are billed by the next one.
+
+    Example:
+    wemledger issue 2024-08-04 --version 0
+    """
     with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
         statement = ledger.issue(
             week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
@@ -98,12 +116,21 @@ def invoices(
     context: typer.Context,
     week: Week,
     version: Version,
-    participant: Annotated[str | None, typer.Option(metavar="CODE", help="Only this participant's.")] = None,
-    lines: Annotated[bool, typer.Option("--lines", help="A row for each line of each invoice.")] = False,
+    participant: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Show only this participant's invoice.")
+    ] = None,
+    lines: Annotated[bool, typer.Option("--lines", help="Show a row for each line of each invoice.")] = False,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show a version's own amounts. A positive amount is paid by the participant."""
+    """Show the invoices of an issued version.
+
+    An adjustment's invoice is for the change since the version before. A positive
+    amount is paid by the participant.
+
+    Example:
+    wemledger invoices 2024-08-04 --version 1 --participant COASTRETAIL
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         statement = ledger.statement(week, version)
     listed = [
@@ -125,26 +152,51 @@ def invoices(
     report_run(statement.accepted_missing, (), statement.imbalances)
 
 
-def _file_command(document: str, summary: str) -> Callable[..., None]:
-    def write(
-        context: typer.Context,
-        week: Week,
-        participant: Participant,
-        version: Version,
-        target: Output = None,
-        kind: Kind = None,
-        db: Database = None,
-    ) -> None:
-        kind = (kind or (target and target.suffix[1:]) or "csv").lower()
-        with open_ledger(context, db, if_absent="refuse") as ledger:
-            deliver(getattr(ledger, f"{document}_file")(week, version, participant, kind), target, kind)
-
-    write.__name__, write.__doc__ = document, summary
-    return write
+def _file_format(kind: str | None, target: Path | None) -> str:
+    return (kind or (target and target.suffix[1:]) or "csv").lower()
 
 
-statement = _file_command("statement", "Write one participant's Settlement Statement, as csv, json or xlsx.")
-invoice = _file_command("invoice", "Write one participant's invoice, as pdf, csv, json or xlsx.")
+def statement(
+    context: typer.Context,
+    week: Week,
+    participant: Participant,
+    version: Version,
+    target: Output = None,
+    kind: Kind = None,
+    db: Database = None,
+) -> None:
+    r"""Write one participant's Settlement Statement to a file.
+
+    The format is csv, json or xlsx.
+
+    Example:
+    wemledger statement 2024-08-04 COASTRETAIL --version 0 \
+        --output statement.xlsx
+    """
+    kind = _file_format(kind, target)
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        deliver(ledger.statement_file(week, version, participant, kind), target, kind)
+
+
+def invoice(
+    context: typer.Context,
+    week: Week,
+    participant: Participant,
+    version: Version,
+    target: Output = None,
+    kind: Kind = None,
+    db: Database = None,
+) -> None:
+    """Write one participant's invoice to a file.
+
+    The format is pdf, csv, json or xlsx.
+
+    Example:
+    wemledger invoice 2024-08-04 COASTRETAIL --version 0 --output invoice.pdf
+    """
+    kind = _file_format(kind, target)
+    with open_ledger(context, db, if_absent="refuse") as ledger:
+        deliver(ledger.invoice_file(week, version, participant, kind), target, kind)
 
 
 def uplift(
@@ -154,7 +206,14 @@ def uplift(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show each FCESS Uplift Payment, and each service's share of it."""
+    """Show a week's FCESS Uplift Payments.
+
+    Each row is one facility's payment in one Dispatch Interval, and each
+    frequency service's share of it (9.10.3P).
+
+    Example:
+    wemledger uplift 2024-08-04 --version 0
+    """
     from wemledger import Uplift
 
     with open_ledger(context, db, if_absent="refuse") as ledger:

@@ -16,7 +16,13 @@ def project(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Bring the stored drafts up to the log, redoing only the days that new events reach."""
+    """Calculate each day's draft and store it in the database.
+
+    Only the days that new events affect are calculated again.
+
+    Example:
+    wemledger project --follow
+    """
     days = run_job(
         context, db, metrics, follow, lambda ledger, stop: ledger.streams.project(follow=follow, stop=stop)
     )
@@ -26,12 +32,21 @@ def project(
 def drafts(
     context: typer.Context,
     week: Annotated[
-        str | None, typer.Argument(metavar="[WEEK]", help="Default: a line for each day.")
+        str | None,
+        typer.Argument(
+            metavar="[WEEK]", help="A Trading Week's Sunday. Default: list the state of every stored day."
+        ),
     ] = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show the drafts that `project` has stored, without calculating."""
+    """Show the drafts that `project` has stored.
+
+    Nothing is calculated, so they may be behind the log.
+
+    Example:
+    wemledger drafts 2024-08-04
+    """
     with open_ledger(context, db) as ledger:
         days, head = ledger.drafts(week), ledger.position
     if week is None:

@@ -13,12 +13,20 @@ def variables(
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[WORD...]", help="Part of a name or meaning, an equation's number or a clause."
+            metavar="[WORD...]",
+            help="Part of a name or meaning, an equation's number or a clause. Default: list them all.",
         ),
     ] = None,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Search every input and formula, with its unit, equation and clause."""
+    """Look up the inputs and formulas by name or meaning.
+
+    Each is shown with its unit, its equation in AEMO's formulation and its clause
+    in the WEM Rules. This needs no ledger.
+
+    Example:
+    wemledger variables loss factor
+    """
     from ledger.rules.catalogue.spelling import suggest
     from ledger.rules.reference import NEEDS_NO_FORMULA, find_variables
 

@@ -10,20 +10,31 @@ from wemledger.cli.jobs import log_as_json
 from wemledger.cli.options import Actor, Database, OutputFormat, open_ledger
 from wemledger.cli.output import Format, say, show, warn
 
-token = typer.Typer(name="token", help="Who may use the web console and the HTTP API.", no_args_is_help=True)
+token = typer.Typer(
+    name="token", help="Manage who may use the web console and the HTTP API.", no_args_is_help=True
+)
 _COLUMNS = ["id", "holder", "role", "participant", "state", "created_at", "expires_at"]
 
 
 def serve(
     context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 leaves it to the system.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port to listen on. 0 picks a free one.")
+    ] = 8000,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     behind_tls: Annotated[
-        bool, typer.Option("--behind-tls", help="A proxy serves it by HTTPS: mark cookies Secure.")
+        bool,
+        typer.Option("--behind-tls", help="A proxy in front serves HTTPS, so send cookies over HTTPS only."),
     ] = False,
     db: Database = None,
 ) -> None:
-    """Serve the web console, and the HTTP API under /api."""
+    """Start the web console, and the HTTP API under /api.
+
+    To sign in, make a token with `wemledger token create`.
+
+    Example:
+    wemledger serve --port 8000
+    """
     import uvicorn
 
     from wemledger.web.app import create_app
@@ -50,15 +61,36 @@ def serve(
 @token.command()
 def create(
     context: typer.Context,
-    holder: Annotated[str, typer.Argument(metavar="NAME", help="The actor of what is recorded with it.")],
-    role: Annotated[str, typer.Option(metavar="operator|auditor|participant")],
-    participant: Annotated[str | None, typer.Option(metavar="CODE", help="Whose data it shows.")] = None,
-    days: Annotated[int | None, typer.Option(help="How long it lasts. Default: until it is revoked.")] = None,
+    holder: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="Who will hold it. What they record is logged under this name."),
+    ],
+    role: Annotated[
+        str,
+        typer.Option(
+            metavar="ROLE",
+            help="operator (read and write), auditor (read everything) or participant (read its own data).",
+        ),
+    ],
+    participant: Annotated[
+        str | None, typer.Option(metavar="CODE", help="For the participant role: whose data it may read.")
+    ] = None,
+    days: Annotated[
+        int | None, typer.Option(help="How many days it lasts. Default: until it is revoked.")
+    ] = None,
     actor: Actor = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Print a new token. It cannot be shown again."""
+    r"""Create an access token and print it.
+
+    The token cannot be shown again.
+
+    Examples:
+    wemledger token create analyst --role operator
+    wemledger token create retailer --role participant \
+        --participant COASTRETAIL
+    """
     with open_ledger(context, db, if_absent="create") as ledger:
         secret = ledger.tokens.create(holder, role, participant=participant, days=days, actor=actor)
     if output is Format.TABLE:
@@ -69,7 +101,11 @@ def create(
 
 @token.command("list")
 def list_tokens(context: typer.Context, output: OutputFormat = Format.TABLE, db: Database = None) -> None:
-    """List the tokens, without their secrets."""
+    """List the tokens, without their secrets.
+
+    Example:
+    wemledger token list
+    """
     with open_ledger(context, db) as ledger:
         show([vars(each) for each in ledger.tokens.list()], _COLUMNS, output)
 
@@ -77,11 +113,17 @@ def list_tokens(context: typer.Context, output: OutputFormat = Format.TABLE, db:
 @token.command()
 def revoke(
     context: typer.Context,
-    identity: Annotated[str, typer.Argument(metavar="ID")],
+    identity: Annotated[
+        str, typer.Argument(metavar="ID", help="The token's id, as `wemledger token list` shows it.")
+    ],
     actor: Actor = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Stop a token from working, at once."""
+    """Stop a token from working, at once.
+
+    Example:
+    wemledger token revoke 3f9a1c2e7b40
+    """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         show([vars(ledger.tokens.revoke(identity, actor=actor))], _COLUMNS, output)

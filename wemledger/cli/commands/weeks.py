@@ -14,7 +14,6 @@ from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
 from wemledger.cli.options import (
     AsAt,
-    At,
     Database,
     DraftOrVersion,
     Effective,
@@ -39,17 +38,27 @@ def amounts(
     as_at: AsAt = None,
     variable: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Show this variable instead, like MS_F_I. Repeatable."),
+        typer.Option(metavar="NAME", help="Show this variable instead, like MS_F_I. Give it again for more."),
     ] = None,
     estimate: Annotated[
-        bool, typer.Option("--estimate", help="Estimate the draft's absent energy, and mark what that moves.")
+        bool,
+        typer.Option(
+            "--estimate", help="Estimate energy that has no data yet, and mark the amounts that this affects."
+        ),
     ] = False,
     on: Annotated[
-        str | None, typer.Option(metavar="DAY", help="Estimate as on this day. Default: as the week ends.")
+        str | None,
+        typer.Option(
+            metavar="DAY", help="Estimate as if today were this day. Default: the day that the week ends."
+        ),
     ] = None,
     with_files: Annotated[
         list[Path] | None,
-        typer.Option("--with", metavar="FILE", help="As if this were ingested. Repeatable."),
+        typer.Option(
+            "--with",
+            metavar="FILE",
+            help="Show the draft as if this file were recorded. Give it again for more.",
+        ),
     ] = None,
     effective: Effective = None,
     supplied: Supplied = False,
@@ -57,7 +66,15 @@ def amounts(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show every participant's daily results, for an issued version or the draft."""
+    """Show each participant's daily amounts for a week.
+
+    Without --version this shows the draft: what would be issued now. Rows of zero
+    are left out.
+
+    Examples:
+    wemledger amounts 2024-08-04
+    wemledger amounts 2024-08-04 --version 0 --variable MS_F_I
+    """
     with open_ledger(context, db, scheduler=scheduler) as ledger:
         result = ledger.amounts(
             week,
@@ -97,7 +114,11 @@ def amounts(
 def timeline(
     context: typer.Context, week: Week, output: OutputFormat = Format.TABLE, db: Database = None
 ) -> None:
-    """Show a week's deadlines, statement dates and Settlement Dates."""
+    """Show a week's deadlines, statement dates and payment dates.
+
+    Example:
+    wemledger timeline 2024-08-04
+    """
     with open_ledger(context, db) as ledger:
         dates = ledger.timeline(week)
 
@@ -133,17 +154,28 @@ def timeline(
 def status(
     context: typer.Context,
     week: Annotated[
-        str | None, typer.Argument(metavar="[WEEK]", help="Default: every week with data.")
+        str | None,
+        typer.Argument(metavar="[WEEK]", help="A Trading Week's Sunday. Default: every week that has data."),
     ] = None,
     missing: Annotated[
-        bool, typer.Option("--missing", help="A row for each missing input and scope.")
+        bool, typer.Option("--missing", help="List each missing input, and whose it is.")
     ] = False,
-    at: At = None,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            "--at", metavar="TIME", help="Show what is due and overdue at this time (AWST). Default: now."
+        ),
+    ] = None,
     scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show each week's versions, which inputs are missing, what is overdue and what is due next."""
+    """Show what each week has issued, lacks and has due next.
+
+    Examples:
+    wemledger status
+    wemledger status 2024-08-04 --missing
+    """
     with open_ledger(context, db, scheduler=scheduler) as ledger:
         weeks = ledger.status(week, at=at)
         due = weeks[0].deadlines if week else ledger.accounts.deadlines(at=at)

@@ -1,0 +1,104 @@
+"""Lists every command under its task. A command exists only if it is listed here."""
+
+from collections.abc import Callable
+
+import typer
+from typer.core import TyperGroup
+
+from wemledger.cli.commands import (
+    defaults,
+    demo,
+    explanations,
+    ingest,
+    kafka,
+    log,
+    money_views,
+    notices,
+    penalties,
+    prudentials,
+    receipts,
+    recorded_values,
+    rejects,
+    repaid_amounts,
+    security,
+    statements,
+    stored_drafts,
+    variables,
+    web,
+    weeks,
+)
+
+# A single command, or a group of subcommands.
+Command = Callable[..., None] | typer.Typer
+
+# In the order in which a user meets them. `--help` and docs/commands.md follow it.
+TASKS: dict[str, tuple[Command, ...]] = {
+    "Try it out": (demo.demo,),
+    "Record data": (ingest.ingest, recorded_values.meter, variables.variables),
+    "Settle a week": (
+        weeks.status,
+        weeks.timeline,
+        weeks.amounts,
+        statements.issue,
+        statements.invoices,
+        statements.statement,
+        statements.invoice,
+        statements.uplift,
+    ),
+    "Explain and check a bill": (
+        explanations.diff,
+        explanations.explain,
+        recorded_values.history,
+        explanations.reconcile,
+    ),
+    "Move money": (
+        receipts.receipt,
+        security.security,
+        defaults.payout,
+        defaults.default,
+        repaid_amounts.repaid,
+        penalties.penalty,
+    ),
+    "See what is owed": (
+        money_views.debts,
+        money_views.deadlines,
+        prudentials.prudentials,
+        money_views.journal,
+        money_views.trial_balance,
+        money_views.summary,
+    ),
+    "Track notices": (notices.disagreement, notices.suspension),
+    "Audit and maintain the ledger": (log.audit, log.verify, log.pack, log.backup, log.restore, log.rebuild),
+    "Run Kafka and background jobs": (
+        kafka.publish,
+        kafka.consume,
+        rejects.rejects,
+        kafka.relay,
+        kafka.schema,
+        stored_drafts.project,
+        stored_drafts.drafts,
+    ),
+    "Serve the web console": (web.token, web.serve),
+}
+
+
+def _name(command: Command) -> str:
+    return str(command.info.name) if isinstance(command, typer.Typer) else command.__name__.replace("_", "-")
+
+
+class _InTaskOrder(TyperGroup):
+    """Keeps the order of `TASKS`. Typer would list every single command before any group."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        return [_name(command) for commands in TASKS.values() for command in commands]
+
+
+def app_with_commands() -> typer.Typer:
+    app = typer.Typer(cls=_InTaskOrder, no_args_is_help=True, pretty_exceptions_enable=False)
+    for task, commands in TASKS.items():
+        for command in commands:
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, rich_help_panel=task)
+            else:
+                app.command(_name(command), rich_help_panel=task)(command)
+    return app
