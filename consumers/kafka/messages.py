@@ -46,6 +46,8 @@ def read_headers(pairs: Iterable[tuple[str, bytes | None]], defaults: Mapping[st
 
 
 class Outgoing(NamedTuple):
+    """A message to be sent."""
+
     key: str
     value: bytes
     headers: Mapping[str, str]
@@ -53,6 +55,8 @@ class Outgoing(NamedTuple):
 
 @dataclass(slots=True)
 class Message:
+    """A message as it was received, with its partition and offset."""
+
     partition: Partition
     offset: int
     value: bytes
@@ -78,7 +82,7 @@ class Message:
 
     @property
     def part(self) -> tuple[int, int] | None:
-        """Its number, and how many there are."""
+        """For a part of a split file, its number and how many parts there are."""
         match = _PART.fullmatch(self.headers["part"]) if "part" in self.headers else None
         is_sound = match and int(match[1]) <= int(match[2]) and self.digest.hex() == self.headers.get("file")
         return (int(match[1]), int(match[2])) if match and is_sound else None
@@ -97,7 +101,7 @@ class ParsedMessage:
 
     @property
     def changes_parsing(self) -> bool:
-        """The messages after it may then have shorter Trading Intervals, or supplied values."""
+        """Whether later messages may now have shorter Trading Intervals, or supplied values."""
         if self.facts:
             return not _SETTINGS.isdisjoint(map(_VARIABLE, self.facts))
         return any(_SETTINGS.intersection(batch.fields.get("variables", ())) for batch in self.batches)
@@ -113,6 +117,8 @@ class ParsedMessage:
 
 
 class MessageParser:
+    """Reads a message's value as a document, and returns a fault instead of raising it."""
+
     def __init__(self, context: ReaderContext) -> None:
         self._context, self._plain = context, PlainFacts(context)
         self._sound_headers: Mapping[str, str] | None = None

@@ -20,14 +20,14 @@ _BEST_COMPRESSION = 1032
 
 
 def is_clutter(name: str) -> bool:
-    """Files that an operating system or a spreadsheet leaves beside the data."""
+    """Whether this is a file that an operating system or a spreadsheet leaves beside the data."""
     path = PurePosixPath(name)
     is_system_file = path.name.lower() in ("thumbs.db", "desktop.ini") or "__MACOSX" in path.parts
     return is_system_file or path.name.startswith((".", "~$"))
 
 
 def is_workbook(data: bytes) -> bool:
-    """Of what `Unpacker` yields, only a workbook is still a zip."""
+    """Whether unpacked content is a workbook, which is the only zip that `Unpacker` leaves whole."""
     return data.startswith(_ZIP)
 
 
@@ -55,7 +55,7 @@ class Unpacker:
             yield from self.parts(member, inner, depth + 1)
 
     def _members(self, data: bytes, context: ReaderContext) -> list[tuple[bytes, ReaderContext]] | None:
-        """None for a workbook."""
+        """The files in an archive, or None if it is a workbook."""
         if data.startswith(_GZIP):
             # Its stated size wraps at 4 GiB, so a file that could be too large is measured before
             # any is kept.

@@ -32,7 +32,7 @@ def _not_rounded(code: str) -> str:
 
 
 def read_reference(text: str) -> str:
-    """A bank's reference, which may hold any mark. Letter case and spacing do not tell two apart."""
+    """Reads a bank's reference, which may hold any punctuation. Letter case and spacing are ignored."""
     reference = _not_rounded(" ".join(text.split())).upper()
     # Beyond ASCII, one reference could read as two under different code pages, and be counted twice.
     if not re.fullmatch(r"[ -~]+", reference) or len(reference) > limits.REFERENCE_CHARACTERS:

@@ -67,7 +67,7 @@ def _unreadable(path: Path, error: OSError) -> InputError:
 
 
 def documents_in(sources: Iterable[Path | NamedBytes], warnings: list[str]) -> list[Callable[[], NamedBytes]]:
-    """Folders are listed at once, and each file is read only when it is asked for."""
+    """The files that the paths name. Folders are listed at once, and each file is read only when needed."""
 
     def load(source: Path | NamedBytes) -> NamedBytes:
         name, data = source if isinstance(source, NamedBytes) else (str(source), read_file(source))

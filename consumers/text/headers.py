@@ -12,7 +12,7 @@ _NUMBER_TAIL = re.compile(r"\d{3}(\.\d*)?")
 
 
 def header_key(title: str) -> str:
-    """Letter case, spaces and punctuation do not tell columns apart."""
+    """A column's title in the form used for matching: without letter case, spaces or punctuation."""
     return re.sub(r"[^a-z0-9]", "", title.lower())
 
 
@@ -49,7 +49,7 @@ def named_columns(
 
 
 class _SpillWatch:
-    """An unquoted 1,234.50 leaves its tail in the next column, which may be one that is not read."""
+    """Detects an unquoted number like 1,234.50 that a comma has split into a column that is not read."""
 
     def __init__(self, columns: list[int]) -> None:
         self._columns = columns

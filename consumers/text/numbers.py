@@ -35,7 +35,7 @@ def _readings(digits: str) -> dict[str, Decimal]:
 
 
 class NumberReader:
-    """Reads the numbers of one file. The others in it decide what `1,234` means."""
+    """Reads the numbers of one file, using its other numbers to decide what `1,234` means."""
 
     def __init__(self, all_cells: Callable[[], Iterable[str]], context: ReaderContext) -> None:
         self._all_cells = all_cells
@@ -100,6 +100,6 @@ class NumberReader:
 
 
 def plain_text(value: Decimal) -> str:
-    """One spelling for each value, so that equal facts are stored alike."""
+    """Writes a number in one standard form, so that equal facts are stored alike."""
     text = f"{value:f}"
     return "0" if not value else text.rstrip("0").rstrip(".") if "." in text else text

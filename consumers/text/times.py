@@ -47,7 +47,7 @@ _YEARS = range(1900, 2200)
 
 @dataclass(frozen=True)
 class Moment:
-    """In market time."""
+    """A date and time in AWST, and whether the text gave a time of day."""
 
     at: datetime
     has_time: bool
@@ -86,7 +86,7 @@ def _month_alone(text: str) -> date | None:
 
 
 def read_period(text: str) -> Period:
-    """A Trading Week's Sunday, or a Trading Month before the reform."""
+    """Reads a Trading Week's Sunday, or a Trading Month before October 2023."""
     month = _month_alone(text.strip())
     day = month or read_day(text)
     period, holding = Period.starting(day), Period.holding(day)
@@ -100,7 +100,7 @@ def read_period(text: str) -> Period:
 
 
 def warn_of_date_order(cells: Iterable[tuple[int, str]], context: ReaderContext) -> None:
-    """Of a file's dates, by line, where none proves that the day comes first."""
+    """Warns that a file's dates are read day first, if none of them proves that order."""
     first_lines: dict[str, int] = {}
     for line, text in cells:
         first_lines.setdefault(text, line)

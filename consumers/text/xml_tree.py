@@ -16,7 +16,7 @@ from consumers.context import ReaderContext
 
 @dataclass
 class Element:
-    """Names have no namespace prefix, and are in lower case."""
+    """One XML element and its line. Names have no namespace prefix, and are in lower case."""
 
     name: str
     attributes: dict[str, str]
@@ -49,6 +49,8 @@ def _local(name: str) -> str:
 
 
 class _Builder(ContentHandler):
+    """Builds the tree of elements as the parser reports them."""
+
     def __init__(self, locator: Locator, first_line: int, context: ReaderContext) -> None:
         super().__init__()
         self._position, self._first_line, self._context = locator, first_line, context

@@ -19,6 +19,8 @@ Energy = dict[str, int]
 
 @dataclass(frozen=True)
 class LevyShares:
+    """Each participant's share of a levy, the energy that set it, and the defaulters who were left out."""
+
     shares: dict[str, int]
     energy_week: date
     energy: Energy
@@ -41,7 +43,7 @@ def _daily_energy(statement: StatementIssued) -> dict[date, Energy]:
 def energy_by_day(
     context: DecisionContext, first_day: date, last_day: date, clause: str
 ) -> tuple[dict[date, Energy], int]:
-    """The days that have a statement, and how many have none."""
+    """The energy of each day that has a statement, and the number of days that have none."""
     weeks = (
         each
         for each in _latest_versions(context).values()
@@ -82,7 +84,7 @@ def in_default(context: DecisionContext) -> set[str]:
 def levy_shares(
     context: DecisionContext, cents: int, clause: str, also_left_out: Collection[str] = ()
 ) -> LevyShares:
-    """By the energy of the most recent week that has a statement."""
+    """Shares a levy by the energy of the most recent week that has a statement."""
     if not (versions := _latest_versions(context)):
         raise RefusedError(
             f"no Trading Week has a statement by {context.at.date()} to share a levy by ({clause})"

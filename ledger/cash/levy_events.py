@@ -10,6 +10,8 @@ from ledger.rules.calendar.market_time import DAY
 
 
 class LevyRaised(Decision):
+    """What a Default Levy and a Repaid Amount Levy both record: each share, and how it was worked out."""
+
     due: NaiveDatetime
     shares: Cents
     # The week whose energy sets the shares, that energy in millionths of a MWh, and who is left out.
@@ -46,7 +48,7 @@ class LeviesReallocated(Decision):
 
     @property
     def adjustments(self) -> dict[str, int]:
-        """Positive when paid to the participant."""
+        """What each participant is to get or pay. Positive is paid to the participant."""
         paid, should = self._totals(self.paid), self._totals(self.should_pay)
         return {
             code: n for code in sorted({*paid, *should}) if (n := paid.get(code, 0) - should.get(code, 0))

@@ -29,7 +29,7 @@ def _first_of_twelve_months(last_day: date) -> date:
 
 
 def _summed_shares(days: Iterable[Energy]) -> Counter[str]:
-    """Every day weighs the same, however much energy it had (9.21.3)."""
+    """Adds up each participant's daily shares. Every day weighs the same, whatever its energy (9.21.3)."""
     shares = Counter[str]()
     for energy in days:
         whole = sum(energy.values())

@@ -28,7 +28,7 @@ from ledger.statements.events import version_name
 
 
 def years_to_reallocate(books: Books) -> list[date]:
-    """A levy that has been refunded or cancelled in full leaves nothing to share."""
+    """The years still to be re-allocated. A levy that was refunded or cancelled in full does not count."""
     years = set()
     for levy in books.every(LevyRaised):
         name, borne = _borne(books, levy)

@@ -22,7 +22,7 @@ def _describe(receipt: Receipt) -> str:
 
 
 def spare(context: DecisionContext, key: DebtKey) -> dict[str, int]:
-    """By receipt, the money set against a debt that it does not need. The latest payments are the excess."""
+    """By receipt, the money paid towards a debt beyond what it needs. The latest payments are the excess."""
     payments, debt = context.books.paid_towards(key), context.books.debts.get(key)
     needed = debt.cents if debt else 0
     if debt and sum(each.cents for each in payments) > debt.cents:
@@ -65,7 +65,7 @@ def reverse(context: DecisionContext, reference: str) -> ReceiptReversed:
 
 
 def _unfunded(books: Books, key: DebtKey, receipt: str) -> Collected | None:
-    """What was paid on from a debt, and its other payments of that time do not cover."""
+    """How much that was already passed on from a debt is left uncovered without this receipt."""
     if not (debt := books.debts.get(key)):
         return None
     used_by = max((each.at for each in books.decisions(debt.case, MoneyApplied)), default=debt.raised_at)

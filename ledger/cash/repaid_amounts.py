@@ -67,7 +67,7 @@ def raise_levy(context: DecisionContext, reference: str) -> RepaidAmountLevyRais
 
 
 def collect(context: DecisionContext, reference: str) -> RepaidAmountCollected:
-    """The operator paid the Repaid Amount, so what comes in is the operator's."""
+    """Passes what has come in to the operator, which paid the Repaid Amount from its own money."""
     books, repaid = context.books, _find(context.books, reference)
     if not (collected := context.collectable(debts_of(books, repaid))):
         if done := books.latest(repaid.stream, RepaidAmountCollected):

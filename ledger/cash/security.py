@@ -26,7 +26,7 @@ def _change(moved: SecurityMoved, kind: SecurityKind) -> int:
 
 
 def held(context: DecisionContext, participant: str, kind: SecurityKind, at: datetime | None = None) -> int:
-    """A stated `CREDSUP_P_D` opens its day, and replaces the movements before it."""
+    """The cents held. A `CREDSUP_P_D` fact sets the balance as its day starts, replacing past movements."""
     at = at or context.at
     stated = context.facts.stated_credit_support.get(participant, {}) if kind == "credit-support" else {}
     since, balance = max(
@@ -93,7 +93,7 @@ def draw(
     debt: str,
     cents: int | None,
 ) -> SecurityDrawn:
-    """Without `cents`, as much as is owed and held."""
+    """Draws on a participant's security. Without `cents`, it draws as much of the debt as is covered."""
     if done := _repeat(
         context, SecurityDrawn, reference, participant=participant, kind=kind, debt=debt, cents=cents
     ):

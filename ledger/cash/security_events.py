@@ -13,6 +13,8 @@ SecurityKind = Literal["credit-support", "prepayment"]
 
 
 class SecurityMoved(Decision):
+    """A decision that lodges, draws or returns Credit Support or a prepayment."""
+
     reference: str
     participant: str
     kind: SecurityKind

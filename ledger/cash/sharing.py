@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 
 def share_out(cents: int, weights: Mapping[str, int]) -> dict[str, int]:
-    """By largest remainder, with ties to the first code. A zero share is left out."""
+    """Shares cents by largest remainder, with ties to the first code. A zero share is left out."""
     whole = sum(weights.values())
     if cents < 0 or min(weights.values(), default=0) < 0 or (cents and not whole):
         raise ValueError(f"{cents} cents cannot be shared by the weights {dict(weights)}")
@@ -15,12 +15,12 @@ def share_out(cents: int, weights: Mapping[str, int]) -> dict[str, int]:
 
 
 def share_up_to(cents: int, owed: Mapping[str, int]) -> dict[str, int]:
-    """In proportion to what is owed, and no more than that."""
+    """Shares cents in proportion to what each is owed, and gives nobody more than that."""
     return share_out(min(cents, sum(owed.values())), owed)
 
 
 def share_within(cents: int, weights: Mapping[str, int], limits: Mapping[str, int]) -> dict[str, int]:
-    """By weight, but nobody gets more than their limit. What that frees goes to the others."""
+    """Shares cents by weight, up to each one's limit. What a limit holds back goes to the others."""
     shares: dict[str, int] = {}
     while cents:
         room = {

@@ -1,4 +1,4 @@
-"""The state of every cash and notice aggregate, folded from statements, receipts and decisions."""
+"""The state of all money and notices, built up from the log's statements, receipts and decisions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ def business_time(entry: BookEntry) -> datetime:
 
 
 def receipts_in(payload: bytes) -> Iterator[tuple[Receipt, datetime | None, int]]:
-    """Each receipt, when it was reversed, and its line."""
+    """Each receipt in an event's payload, when it was reversed if it was, and its line in the file."""
     for *fields, reversed_at, line in payloads.decode(payload, payloads.RECEIPTS.names()).iter_rows():
         yield Receipt(*fields), reversed_at, line
 
@@ -42,6 +42,8 @@ def payments_due(statement: StatementIssued) -> datetime:
 
 
 class Books(Receivables):
+    """Every statement, receipt and decision so far, and the debts and payments that follow from them."""
+
     def __init__(self) -> None:
         super().__init__()
         # Everything that was folded, with its position in the log.
@@ -59,7 +61,7 @@ class Books(Receivables):
             self._fold(position, event.decision if isinstance(event, DecisionMade) else event)
 
     def as_of(self, at: datetime) -> "Books":
-        """Without what happened after a business time."""
+        """The books as they stood at a business time."""
         books = Books()
         for position, entry in self.entries:
             if business_time(entry) <= at:

@@ -1,4 +1,4 @@
-"""What a decision is made in: the books, its business time, and the market's facts."""
+"""What a rule reads to make a decision: the books, the business time and the market's facts."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +18,8 @@ _D = TypeVar("_D", bound=Decision)
 
 
 class MarketFacts(Protocol):
+    """The recorded facts that decisions depend on, such as Business Days, rates and registrations."""
+
     @property
     def calendar(self) -> SettlementCalendar: ...
 
@@ -29,10 +31,10 @@ class MarketFacts(Protocol):
 
     @property
     def stated_credit_support(self) -> Mapping[str, Mapping[date, int]]:
-        """The cents that `CREDSUP_P_D` states, by participant and the day that they open."""
+        """The cents that `CREDSUP_P_D` states, by participant and the day from which they hold."""
 
     def gst_rate(self, statement: StatementIssued) -> Fraction:
-        """On its period's first day, as known at its cut-off."""
+        """The GST rate on the statement's first day, as known at its cut-off."""
 
     def securities_drawn(self, statement: StatementIssued) -> int:
         """The capacity securities drawn in its period, with GST, as known at its cut-off."""
@@ -44,6 +46,8 @@ def end_of(day: date) -> datetime:
 
 @dataclass
 class DecisionContext:
+    """What a rule reads to make one decision, and the warnings and missed deadlines that it notes."""
+
     books: Books
     facts: MarketFacts
     at: datetime
@@ -60,7 +64,7 @@ class DecisionContext:
         return end_of(self.business_day(after.date(), count))
 
     def meet(self, deadline: datetime, duty: str, clause: str) -> None:
-        """A duty does not lapse, so it can still be done late, on the record."""
+        """Refuses a step after its deadline, unless lateness is accepted. The missed clause is then noted."""
         if self.at > deadline:
             lateness = f"{duty} by {clock(deadline)} ({clause})"
             if not self.accept_late:
@@ -93,7 +97,7 @@ class DecisionContext:
         return debt.unpaid(self.books.paid_towards(debt.key), self.at)
 
     def collectable(self, debts: Iterable[Debt]) -> tuple[Collected, ...]:
-        """What has come in by now, and has not been paid on."""
+        """The money received for these debts by now that has not yet been passed to anyone."""
         found = []
         for debt in debts:
             if self.unused(debt):
@@ -122,7 +126,7 @@ class DecisionContext:
 
 
 def same_as(recorded: _D, **asked: object) -> _D:
-    """A repeat is the decision already made, whatever its time. Other figures are a conflict."""
+    """Returns the recorded decision for a repeat, whatever its time. Refuses one with different figures."""
     for name, value in asked.items():
         if value is not None and getattr(recorded, name, None) != value:
             raise RefusedError(

@@ -1,4 +1,4 @@
-"""An amount that a participant must pay, the money set against it, and where that leaves it."""
+"""An amount that a participant must pay, the payments towards it, and its balance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +26,8 @@ DebtKey = tuple[str, str]
 
 @dataclass(frozen=True)
 class Payment:
+    """Money put towards one debt, from a receipt or from security."""
+
     at: datetime
     cents: int
     # Empty for Credit Support or a prepayment.
@@ -34,6 +36,8 @@ class Payment:
 
 @dataclass
 class Debt:
+    """An amount that one participant must pay: an invoice, a levy share, a Repaid Amount or a penalty."""
+
     name: str
     participant: str
     # The stream of the aggregate that collects it.
@@ -52,7 +56,7 @@ class Debt:
 
     @property
     def can_default(self) -> bool:
-        """The fund stands in for a fee's payee that does not repay (9.15.9, 9.15.10)."""
+        """False with no due time, and for a fee's payee, which AEMO's fund covers (9.15.9, 9.15.10)."""
         return self.due is not None and self.participant not in MARKET_BODIES
 
     def unpaid(self, payments: Sequence[Payment], at: datetime) -> int:
@@ -70,6 +74,8 @@ class Debt:
 
 @dataclass(frozen=True)
 class DebtBalance:
+    """A debt's principal, interest and payments at one time, in cents."""
+
     principal: int
     interest: int
     paid: int
@@ -92,7 +98,7 @@ class DebtBalance:
 
 
 def beyond(payments: Sequence[Payment], cents: int) -> list[Payment]:
-    """What is left of payments, in order, after their first `cents`."""
+    """The payments that remain, in order, once the first `cents` of them are taken away."""
     rest = []
     for payment in payments:
         if payment.cents > cents:

@@ -31,10 +31,14 @@ class OperatorAccount(StrEnum):
 
 
 class Record(BaseModel):
+    """A stored value that cannot be changed and takes no unknown fields."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class Decision(Record):
+    """One recorded action about money or a notice, with its business time and its figures."""
+
     topic: ClassVar[str]
     schema_version: ClassVar[int] = 1
 
@@ -46,7 +50,7 @@ class Decision(Record):
     @property
     @abstractmethod
     def stream(self) -> str:
-        """Names the aggregate."""
+        """The name that all the decisions of one case share, like `penalty:REFERENCE`."""
 
     @property
     @abstractmethod
@@ -60,12 +64,12 @@ class Decision(Record):
 
     @property
     def deadline(self) -> datetime | None:
-        """What it sets for someone else to meet."""
+        """The deadline that this decision sets for the next step, if any."""
         return None
 
     @property
     def detail(self) -> str:
-        """What a party wrote."""
+        """The text that a party wrote, if any."""
         return ""
 
     def figures(self) -> Iterator[Figure]:
@@ -76,7 +80,7 @@ class Decision(Record):
 
 
 class Collected(Record):
-    """Money of one debt that a decision puts to use."""
+    """The money received for one debt that a decision passes on."""
 
     debt: str
     participant: str
@@ -89,7 +93,7 @@ class Collected(Record):
 
 
 class MoneyApplied(Decision):
-    """Takes money that has been received, and pays all of it on."""
+    """A decision that takes money which has been received, and passes all of it on."""
 
     collected: tuple[Collected, ...]
     # Positive where the operator puts money in, and negative where it takes some out.
@@ -135,6 +139,8 @@ def clock(moment: datetime) -> str:
 
 
 class SetsDeadline(Decision):
+    """A decision that gives someone until `due` to act."""
+
     due: NaiveDatetime
 
     @property

@@ -10,6 +10,8 @@ from ledger.rules.common.interest import DAYS_PER_YEAR
 
 
 class BankBillRates:
+    """The Bank Bill Rate of each day, and the interest that it gives."""
+
     def __init__(self, dated: Mapping[date, Fraction]) -> None:
         self._dated = sorted(dated.items())
         # The earliest day that was asked for and has no rate. Such a day accrues nothing.
@@ -30,7 +32,7 @@ class BankBillRates:
         return sum((max(rate, Fraction()) * n for rate, n in days if n > 0), Fraction()) / DAYS_PER_YEAR
 
     def interest(self, cents: int, due: date, payments: Iterable[tuple[date, int]], until: date) -> Fraction:
-        """On what is unpaid each day. Payments are in order, and go to the principal first."""
+        """The interest on what is unpaid each day. Payments are in order, and go to the principal first."""
         accrued = Fraction()
         for day, paid in (*payments, (until, cents)):
             if part := min(paid, cents):

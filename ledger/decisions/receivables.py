@@ -37,12 +37,12 @@ class Receivables:
         return [debt for debt in self.debts.values() if debt.name == name]
 
     def overdue(self, at: datetime) -> list[Debt]:
-        """The unrecovered Payment Defaults."""
+        """The debts that are past due and still unpaid: the unrecovered Payment Defaults."""
         due = (debt for debt in self.debts.values() if debt.can_default and debt.due and debt.due <= at)
         return [debt for debt in due if debt.unpaid(self.paid_towards(debt.key), at)]
 
     def parts_of(self, receipt: str) -> dict[DebtKey, int]:
-        """Where a receipt's money is now."""
+        """How much of a receipt is now put towards each debt."""
         return dict(+self._parts[receipt]) if receipt in self._parts else {}
 
     def raise_debts(
@@ -58,7 +58,7 @@ class Receivables:
                 self.debts[name, participant].cents -= cents
 
     def mark_paid_on(self, key: DebtKey, principal: int, interest: int) -> None:
-        """Notes money of a debt that has gone to others. Negative amounts undo that."""
+        """Notes that money received for a debt has been passed to others. Negative amounts undo that."""
         self.debts[key].principal_used += principal
         self.debts[key].interest_used += interest
 

@@ -1,1 +1,1 @@
-"""The aggregates that keep to deadlines and move no cash: suspensions, disagreements and disputes."""
+"""The cases that have deadlines and move no cash: suspensions, disagreements and disputes."""

@@ -22,6 +22,8 @@ _N = TypeVar("_N", bound=n.AboutNotice)
 
 @dataclass(frozen=True)
 class Notice:
+    """One Notice of Disagreement, and the steps taken on it so far."""
+
     books: Books
     lodged: n.DisagreementLodged
 
@@ -213,7 +215,7 @@ def dispute(context: DecisionContext, reference: str, text: str) -> n.DisputeNot
 def dispute_final(
     context: DecisionContext, reference: str, participant: str, period: Period, text: str
 ) -> n.DisputeNotified:
-    """The last adjustment comes after the deadline to disagree, so its changes are disputed at once."""
+    """Disputes the last adjustment directly, because it comes after the deadline to disagree."""
     if earlier := context.books.decisions(f"notice:{reference}", n.AboutNotice):
         same_as(
             earlier[0],

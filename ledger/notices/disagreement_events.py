@@ -7,6 +7,8 @@ from ledger.rules.calendar.periods import Period
 
 
 class AboutNotice(Decision):
+    """A decision about one disagreement or dispute."""
+
     reference: str
     week: date
 
@@ -20,6 +22,8 @@ class AboutNotice(Decision):
 
 
 class WithText(AboutNotice):
+    """A decision that carries what one party wrote to another."""
+
     text: str
 
     @property
@@ -107,6 +111,8 @@ class DisputeNotified(WithText):
 
 
 class CorrectionCited(AboutNotice):
+    """Links a notice to the events that corrected the data it was about."""
+
     topic = "correction-cited"
     # The events that hold the corrected data.
     positions: tuple[int, ...]

@@ -23,6 +23,8 @@ _EXTENSION_DAYS = 5
 
 @dataclass(frozen=True)
 class SuspensionCase:
+    """One Suspension Event, and the steps taken on it so far."""
+
     books: Books
     event: SuspensionEventRecorded
 

@@ -38,6 +38,8 @@ _CLAUSE_OF_DEBT = {
 
 @dataclass(frozen=True)
 class Deadline:
+    """A payment or step that is still to be made: by whom, by when and under which clause."""
+
     # None where the rules say only "as soon as practicable", or set no time.
     due: datetime | None
     party: str
@@ -49,7 +51,7 @@ class Deadline:
 
 
 def deadlines(context: DecisionContext) -> tuple[Deadline, ...]:
-    """In order of time."""
+    """Every payment and step that is still to be made, earliest first."""
     found = [
         *_payments(context),
         *(

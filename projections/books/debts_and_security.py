@@ -15,6 +15,8 @@ from ledger.rules.settlement.money import to_dollars
 
 @dataclass(frozen=True)
 class DebtStatus:
+    """One debt, with what has been paid, its late interest and what is outstanding."""
+
     debt: str
     participant: str
     amount: Decimal
@@ -29,6 +31,8 @@ class DebtStatus:
 
 @dataclass(frozen=True)
 class ReceiptStatus:
+    """One receipt, with the debt that it named and how much of it is unused."""
+
     receipt: str
     # As the payer named them.
     participant: str
@@ -43,6 +47,8 @@ class ReceiptStatus:
 
 @dataclass(frozen=True)
 class SecurityHeld:
+    """The Credit Support and prepayments held for one participant."""
+
     participant: str
     credit_support: Decimal
     prepayments: Decimal

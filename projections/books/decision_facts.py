@@ -26,12 +26,14 @@ def _dated(log: LogView, *variables: str, days: Days = ALL_DAYS) -> list[tuple[s
 
 
 def standing_on(log: LogView, variable: str, day: date) -> Fraction:
-    """A global standing value. Zero when absent."""
+    """A market-wide standing value on one day. It is zero when absent."""
     dated = _dated(log, variable, days=(day, day))
     return Fraction(dated[-1][2]) if dated else Fraction()
 
 
 class DecisionFacts:
+    """Reads the `MarketFacts` from the log."""
+
     def __init__(self, log: LogView) -> None:
         self._log = log
 
@@ -70,7 +72,7 @@ class DecisionFacts:
 
 
 def lacking_rates(context: DecisionContext) -> tuple[Gap, ...]:
-    """For a figure that is given all the same, without the interest of days that have no rate."""
+    """Reports a missing Bank Bill Rate, for a figure that is shown without those days' interest."""
     if first := context.facts.rates.first_lacking:
         problem = "missing from this day, so interest on late payments is understated"
         return (Gap("BBR_G_D", problem, ("",), str(first), str(first), 1),)

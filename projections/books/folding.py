@@ -1,4 +1,4 @@
-"""Folds the log's statements, receipts and decisions into the books."""
+"""Builds the books from the log's statements, receipts and decisions."""
 
 from ledger.decisions.books import Books
 from ledger.documents.events import PaymentsReceived
@@ -12,7 +12,7 @@ _TOPICS = (StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC)
 
 
 class BooksProjection:
-    """Kept in memory, and brought forward from where it had got to."""
+    """Keeps the books in memory, and applies only the events that are new since it last looked."""
 
     def __init__(self) -> None:
         self.forget()

@@ -17,6 +17,8 @@ from projections.books.postings import BANK, postings
 
 @dataclass(frozen=True)
 class JournalLine:
+    """One debit or credit to one account."""
+
     position: int
     at: datetime
     event: str

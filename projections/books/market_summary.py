@@ -52,6 +52,8 @@ _NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 
 @dataclass(frozen=True)
 class SummaryLine:
+    """One item of a week's income or outgoings."""
+
     week: date
     # "income" or "outgoings".
     side: str
@@ -97,7 +99,7 @@ def _published_weeks(books: Books, until: date | None) -> list[date]:
 def market_summary(
     context: DecisionContext, week: date | None, until: date | None
 ) -> tuple[SummaryLine, ...]:
-    """One week, or those that end in the 24 months to `until`, which defaults to the latest week's end."""
+    """The lines of one week, or of those ending in the 24 months to `until` (default: the latest week)."""
     lines = []
     for each in [week] if week else _published_weeks(context.books, until):
         income, outgoings = Counter[str](), Counter[str]()

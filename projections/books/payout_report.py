@@ -13,6 +13,8 @@ from projections.books.steps import Step, StepAmount, describe_step, step_amount
 
 @dataclass(frozen=True)
 class PayoutLine:
+    """What one payee was owed, was paid at the payout and has been paid since."""
+
     participant: str
     owed: Decimal
     priority_paid: Decimal
@@ -26,6 +28,8 @@ class PayoutLine:
 
 @dataclass(frozen=True)
 class Payout:
+    """How the money received for a version was paid out, and what has followed any default."""
+
     week: date
     version: int
     at: datetime

@@ -43,7 +43,7 @@ def _charge(amounts: Mapping[str, int], against: str, sign: int = 1) -> Iterator
 
 
 def _award(amounts: Mapping[str, int], out_of: str) -> Iterator[Posting]:
-    """Credited to each participant, and paid at once."""
+    """Credits each participant with an amount, and pays it from the bank at once."""
     yield from _charge(amounts, out_of, -1)
     yield from _charge(amounts, BANK)
 
@@ -78,7 +78,7 @@ def _receipt_moved(d: AboutReceipt) -> Iterator[Posting]:
 
 
 def _security_moved(d: SecurityMoved) -> Iterator[Posting]:
-    """Credit Support is a promise, and is no money until it is drawn."""
+    """Posts a movement of security. Credit Support is not cash, so it is posted only when drawn."""
     prepaid = f"prepayments:{d.participant}"
     if isinstance(d, SecurityDrawn):
         source = prepaid if d.kind == "prepayment" else BANK

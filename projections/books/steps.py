@@ -1,4 +1,4 @@
-"""A decision as its caller sees it, and the notices that decisions make up."""
+"""Describes a recorded decision to its caller, and each notice by its decisions."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ from ledger.rules.settlement.money import to_dollars
 
 @dataclass(frozen=True)
 class StepAmount:
+    """One amount of a step, in dollars: whose it is and what it is for."""
+
     # Empty for the operator.
     participant: str
     item: str
@@ -31,12 +33,14 @@ class StepAmount:
 
 @dataclass(frozen=True)
 class Step:
+    """A recorded decision about money or a notice, as its caller sees it."""
+
     event: str
     at: datetime
     position: int
     summary: str
     detail: str
-    # What the step sets for someone else to meet.
+    # The deadline that this step sets for the next one.
     deadline: datetime | None
     amounts: tuple[StepAmount, ...]
     # The clauses whose deadlines it missed.
@@ -48,7 +52,7 @@ class Step:
 
 @dataclass(frozen=True)
 class NoticeStatus:
-    """A Suspension Event, or a disagreement or dispute."""
+    """Where a Suspension Event, a disagreement or a dispute stands, and its steps so far."""
 
     reference: str
     participant: str

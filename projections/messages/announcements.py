@@ -1,4 +1,4 @@
-"""What other systems are told of: statements, payouts and defaults. These models are a published format."""
+"""The outbound messages about statements, payouts and defaults. These models are a published format."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -30,6 +30,8 @@ ANNOUNCED_TOPICS = (
 
 
 class AnnouncedAmount(BaseModel):
+    """One amount of the event: whose it is and what it is for."""
+
     participant: str = Field(description="Empty for one of the operator's own accounts.")
     item: str = Field(description="What the amount is. On a statement, positive is paid by the participant.")
     amount: Decimal = Field(description="Dollars, in whole cents.")

@@ -18,6 +18,8 @@ _ID_LENGTH = 12
 
 @dataclass(frozen=True)
 class Reject:
+    """A Kafka message that could not be recorded, or a split file that still lacks parts."""
+
     # The position of its event, or for an unfinished file `file-` and the start of a digest.
     id: str
     # "open", "unfinished", "recorded" or "dismissed".

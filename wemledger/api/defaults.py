@@ -24,22 +24,23 @@ def _invoices(context: DecisionContext, week: DayLike, version: int) -> VersionI
 
 
 class Defaults(StepCalls):
-    """What follows a short payment of one version's invoices."""
+    """The steps that follow when a version's invoices are not paid in full."""
 
     def show(self, week: DayLike, version: int) -> Payout:
+        """Return a version's payout, with who was short-paid and what they have had since."""
         with self._ledger.open_books() as context:
             return describe_payout(_invoices(context, week, version))
 
     def recover(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
-        """Pay on what the defaulters have paid since the payout (9.20.5)."""
+        """Pass what the defaulters have paid since the payout to those who were short-paid (9.20.5)."""
         return self._decide(after_default.recover, week, version, options)
 
     def levy(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
-        """Raise and notify the Default Levy (9.20.6, 9.20.7)."""
+        """Raise the Default Levy for what is still unpaid, and record its notice (9.20.6, 9.20.7)."""
         return self._decide(after_default.raise_levy, week, version, options)
 
     def distribute(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
-        """Pay on the levy that has been received (9.20.9, 9.20.10)."""
+        """Pass the levy received to those who were short-paid (9.20.9, 9.20.10)."""
         return self._decide(after_default.distribute_levy, week, version, options)
 
     def refund(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
@@ -49,7 +50,7 @@ class Defaults(StepCalls):
     def reallocate(
         self, year: DayLike, *, accept_missing: bool = False, **options: Unpack[StepOptions]
     ) -> Step:
-        """Share a Financial Year's levies by its whole energy (9.20.2C, 9.20.11). `year` is its 1 July."""
+        """Share a Financial Year's levies again by its energy (9.20.2C, 9.20.11). `year` is its 1 July."""
         return reallocate_levies(
             self._ledger, as_day(year), step_request(accept_missing=accept_missing, **options)
         )

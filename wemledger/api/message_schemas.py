@@ -9,7 +9,7 @@ from projections.messages.announcements import Announcement
 
 
 def message_schemas() -> dict[str, dict[str, Any]]:
-    """By name: `facts` and `receipts`, which come in, and `announcement`, which goes out."""
+    """Return the JSON Schemas by name: `facts` and `receipts` come in, and `announcement` goes out."""
     schemas = {
         "facts": TypeAdapter(FactRecord | list[FactRecord]).json_schema(),
         "receipts": TypeAdapter(ReceiptRecord | list[ReceiptRecord]).json_schema(),

@@ -20,23 +20,28 @@ def _until(at: TimeLike | None) -> datetime | None:
 
 @dataclass(frozen=True)
 class MoneyViews:
-    """`at` is a business time, and a date alone takes in its whole day. Without it, all that is recorded."""
+    """Read-only reports of the money.
+
+    `at` is a business time, and a date alone means the end of that day. Without it, a report covers
+    everything that is recorded.
+    """
 
     _ledger: OpenLedger
 
     def debts(self, participant: str | None = None, *, at: TimeLike | None = None) -> tuple[DebtStatus, ...]:
-        """Without `at`, interest runs up to today."""
+        """List what participants owe, with late interest. Without `at`, interest runs up to today."""
         code = participant and as_code(participant)
         with self._ledger.open_books(_until(at)) as context:
             debts = context.books.debts.values()
             return tuple(debt_status(context, debt) for debt in debts if not code or debt.participant == code)
 
     def deadlines(self, *, at: TimeLike | None = None) -> tuple[Deadline, ...]:
+        """List the payments and steps that are due or overdue, earliest first."""
         with self._ledger.open_books(_until(at)) as context:
             return deadlines(context)
 
     def journal(self, account: str | None = None, *, at: TimeLike | None = None) -> tuple[JournalLine, ...]:
-        """`account` is an account's name, or a participant's code."""
+        """List the journal's lines, or those of one account, given by name or by a participant's code."""
         with self._ledger.open_books(_until(at)) as context:
             lines = tuple(journal(context.books))
         if account is None:
@@ -47,11 +52,12 @@ class MoneyViews:
         return tuple(line for line in lines if line.account == name)
 
     def trial_balance(self, *, at: TimeLike | None = None) -> tuple[AccountBalance, ...]:
+        """List the balance of each account in the journal."""
         with self._ledger.open_books(_until(at)) as context:
             return trial_balance(context.books)
 
     def summary(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[SummaryLine, ...]:
-        """Income and outgoings (9.18.13), for one week or for those of the last 24 months."""
+        """List income and outgoings (9.18.13), for one week or for those of the last 24 months."""
         until, first_day = _until(at), None if week is None else as_period(week).first_day
         with self._ledger.open_books(until) as context:
             return market_summary(context, first_day, until and until.date())

@@ -23,7 +23,7 @@ from wemledger.services.receive import record_receipt
 
 
 class Receipts(StepCalls):
-    """A debt is named by `week` and `version`, for an invoice, or by `debt`."""
+    """Payments that the bank has received. Name a debt by an invoice's `week` and `version`, or `debt`."""
 
     def record(
         self,
@@ -38,6 +38,7 @@ class Receipts(StepCalls):
         actor: str | None = None,
         reason: str | None = None,
     ) -> Step:
+        """Record money that has cleared, under the bank's reference."""
         payer = as_code(participant) if participant else ""
         stated = Receipt(
             as_reference(reference), payer, as_debt(debt, week, version), as_cents(amount), as_time(at)
@@ -45,7 +46,7 @@ class Receipts(StepCalls):
         return record_receipt(self._ledger, stated, as_author(actor, reason))
 
     def reverse(self, reference: str, **options: Unpack[StepOptions]) -> Step:
-        """The bank took the whole receipt back, so it counts as never paid."""
+        """Record that the bank took the whole receipt back, so that it counts as never paid."""
         return self._take(lambda context: receipts.reverse(context, as_reference(reference)), options)
 
     def match(
@@ -59,7 +60,7 @@ class Receipts(StepCalls):
         whole: bool = False,
         **options: Unpack[StepOptions],
     ) -> Step:
-        """Set what a receipt has to spare against a debt; with `whole`, all of a misdirected one."""
+        """Put a receipt's unused money towards a debt. `whole` moves all of one that named the wrong debt."""
         named, payer = as_debt(debt, week, version), as_code(participant) if participant else None
         if not named:
             raise RefusedError("name the debt to match: give --week and --version, or --debt")
@@ -68,9 +69,10 @@ class Receipts(StepCalls):
         )
 
     def refund(self, reference: str, **options: Unpack[StepOptions]) -> Step:
-        """Return what a receipt has to spare to its payer."""
+        """Return a receipt's unused money to its payer."""
         return self._take(lambda context: receipts.give_back(context, as_reference(reference)), options)
 
     def list(self) -> tuple[ReceiptStatus, ...]:
+        """List every receipt, and how much of it is unused."""
         with self._ledger.open_books() as context:
             return tuple(receipt_status(context, each) for each in context.books.receipts.values())

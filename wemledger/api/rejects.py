@@ -8,15 +8,17 @@ from wemledger.services.open_ledger import OpenLedger
 
 
 class Rejects:
+    """The Kafka messages that could not be recorded."""
+
     def __init__(self, ledger: OpenLedger) -> None:
         self._ledger = ledger
 
     def list(self, *, closed: bool = False) -> tuple[Reject, ...]:
-        """The open ones and the unfinished files. With `closed`, the recorded and dismissed ones too."""
+        """List open rejects and unfinished files. `closed` adds those since recorded or dismissed."""
         return tuple(each for each in rejects(self._ledger.log_view()) if closed or each.is_open)
 
     def value(self, reject: int | str) -> bytes:
-        """The message as it came. For a split file, a zip of its parts."""
+        """Return the message's bytes as they came. For a split file, return a zip of its parts."""
         return rejected_bytes(self._ledger, reject)
 
     def retry(
@@ -27,11 +29,11 @@ class Rejects:
         actor: str | None = None,
         reason: str | None = None,
     ) -> Reject:
-        """Record it now, under its sender's name. If it is still bad, that is raised, and it stays open."""
+        """Record it now, under its sender's name. If it is refused again, raise and leave it open."""
         return retry_reject(
             self._ledger, reject, arguments.as_author(actor, reason), arguments.as_optional_day(effective)
         )
 
     def dismiss(self, reject: int | str, *, reason: str, actor: str | None = None) -> Reject:
-        """Close it without recording it. Its bytes stay in the log."""
+        """Close the reject without recording its data. Its bytes stay in the log."""
         return dismiss_reject(self._ledger, reject, arguments.as_author(actor, reason))

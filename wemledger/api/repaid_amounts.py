@@ -18,13 +18,14 @@ class RepaidAmounts(StepCalls):
     def record(
         self, reference: str, participant: str, amount: Dollars, **options: Unpack[StepOptions]
     ) -> Step:
-        """`at` is when AEMO was notified."""
+        """Record a Repaid Amount. `at` is when AEMO was notified."""
         stated = as_code(reference), as_code(participant), as_cents(amount)
         return self._take(lambda context: repaid_amounts.record(context, *stated), options)
 
     def levy(self, reference: str, **options: Unpack[StepOptions]) -> Step:
+        """Raise the Repaid Amount Levy for what is not recovered, and record its notice (9.20.2A)."""
         return self._take(lambda context: repaid_amounts.raise_levy(context, as_code(reference)), options)
 
     def collect(self, reference: str, **options: Unpack[StepOptions]) -> Step:
-        """Repay the operator from what has been drawn and received."""
+        """Reimburse the operator from the security drawn and the money received."""
         return self._take(lambda context: repaid_amounts.collect(context, as_code(reference)), options)

@@ -36,6 +36,7 @@ class Securities(StepCalls):
         prepayment: bool = False,
         **options: Unpack[StepOptions],
     ) -> Step:
+        """Record Credit Support or a prepayment that a participant has given to AEMO."""
         movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
         return self._take(lambda context: security.lodge(context, *movement), options)
 
@@ -51,7 +52,7 @@ class Securities(StepCalls):
         prepayment: bool = False,
         **options: Unpack[StepOptions],
     ) -> Step:
-        """Without `amount`, as much as is both owed and held."""
+        """Pay a debt from what is held (9.20.1). Without `amount`, pay as much of it as is covered."""
         movement = (
             as_reference(reference),
             as_code(participant),
@@ -70,10 +71,11 @@ class Securities(StepCalls):
         prepayment: bool = False,
         **options: Unpack[StepOptions],
     ) -> Step:
-        """Return it to the participant."""
+        """Return some or all of what is held to the participant."""
         movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
         return self._take(lambda context: security.release(context, *movement), options)
 
     def list(self, *, at: TimeLike | None = None) -> tuple[SecurityHeld, ...]:
+        """List what is held for each participant, now or at a business time."""
         with self._ledger.open_books(as_time(at, time.max)) as context:
             return securities_held(context)

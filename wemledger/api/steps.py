@@ -10,10 +10,10 @@ from wemledger.services.open_ledger import OpenLedger
 
 
 class StepOptions(TypedDict, total=False):
-    """What every step takes. `at` is its business time, and defaults to now."""
+    """The options that every step takes. `at` is its business time, and defaults to now."""
 
     at: TimeLike | None
-    # Go ahead with a duty whose deadline has passed. It needs a reason.
+    # Take the step although its deadline has passed. It needs a reason.
     late: bool
     actor: str | None
     reason: str | None

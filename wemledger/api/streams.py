@@ -1,4 +1,4 @@
-"""The jobs that follow a topic or the log. Each ends after its present batch when `stop` is set.
+"""The long-running jobs, which read a topic or the log. Each finishes its batch when `stop` is set.
 
 The Kafka library is imported only by the jobs that use it, because it would slow the start of every command.
 """
@@ -40,13 +40,15 @@ def publish(
     actor: str | None = None,
     reason: str | None = None,
 ) -> PublishReport:
-    """Send files in the order given. Messages with one key stay in order; it needs no ledger."""
+    """Send files to a Kafka topic in the order given, under one key to keep it. This needs no ledger."""
     files, day = arguments.as_files(paths), arguments.as_optional_day(effective)
     author = arguments.as_author(actor, reason)
     return publish_files(files, author, brokers=brokers, topic=topic, key=key, effective=day, again=again)
 
 
 class Streams:
+    """The jobs that read from Kafka, write to it and keep the stored drafts up to date."""
+
     def __init__(self, ledger: OpenLedger) -> None:
         self._ledger = ledger
 
@@ -65,7 +67,7 @@ class Streams:
         reason: str | None = None,
         stop: Event | None = None,
     ) -> Consumed:
-        """Record each message exactly once. `actor` and `reason` are for those without that header."""
+        """Record each message exactly once. `actor` and `reason` apply where a message has no such header."""
         from consumers.kafka.broker.topic_reader import TopicReader
         from consumers.kafka.inbound.poll_loop import PollLoop
 
@@ -82,7 +84,7 @@ class Streams:
         return loop.run(stop or Event())
 
     def project(self, *, follow: bool = False, stop: Event | None = None) -> int:
-        """Bring the stored drafts up to the log. Gives how many days were worked out."""
+        """Calculate and store the drafts of the days that new events affect. Return the number of days."""
         redone, halt = 0, stop or Event()
 
         def refresh() -> None:
@@ -103,7 +105,7 @@ class Streams:
         return redone
 
     def relay(self, brokers: str, topic: str, *, follow: bool = False, stop: Event | None = None) -> int:
-        """Send statements, payouts and defaults that have not yet gone to this topic. Gives how many."""
+        """Send the statements, payouts and defaults that this topic has not yet had. Return how many."""
         from consumers.kafka.broker.topic_writer import TopicWriter
         from consumers.kafka.outbound.relay import Relay
 
@@ -118,7 +120,7 @@ class Streams:
 
     @contextmanager
     def serve_metrics(self, port: int, host: str = "127.0.0.1") -> Iterator[int]:
-        """Serves Prometheus metrics while the block runs. Gives the port, which 0 leaves to the system."""
+        """Serve Prometheus metrics while the block runs, and yield the port. Port 0 picks a free one."""
         try:
             server, _ = start_http_server(port, host, self._metrics.registry)
         except (OSError, OverflowError) as error:

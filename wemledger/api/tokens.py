@@ -17,6 +17,8 @@ _LONGEST_DAYS = 3660
 
 
 class Tokens:
+    """The access tokens of the web console and the HTTP API."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
@@ -29,7 +31,7 @@ class Tokens:
         days: int | None = None,
         actor: str | None = None,
     ) -> str:
-        """Gives the secret, which cannot be shown again. Without `days` it lasts until it is revoked."""
+        """Create a token and return its secret, which is not kept. Without `days` it lasts until revoked."""
         if (role := role.strip().lower()) not in ROLES:
             raise RefusedError(f"the role must be one of {', '.join(ROLES)}")
         if (role == PARTICIPANT) != bool(participant):
@@ -46,12 +48,13 @@ class Tokens:
         )
 
     def list(self) -> tuple[Token, ...]:
+        """List every token, without its secret."""
         return all_tokens(self._store)
 
     def revoke(self, token: str, *, actor: str | None = None) -> Token:
-        """By its id. It stops working at once, in browsers that are signed in too."""
+        """Stop the token with this id from working at once, even in a browser that is signed in."""
         return revoke_token(self._store, token.strip().lower(), arguments.as_actor(actor))
 
     def check(self, secret: str) -> Token | None:
-        """The active token that has this secret."""
+        """Return the active token that has this secret, or None."""
         return active_token(self._store, secret.strip())

@@ -1,1 +1,1 @@
-"""The web console and the HTTP API. Both read and write through `View`, which keeps each role to its own."""
+"""The web console and the HTTP API. Both go through `View`, which limits what each role can see and do."""

@@ -49,9 +49,10 @@ router = APIRouter(
     responses={"4XX": _PROBLEM, "5XX": _PROBLEM},
 )
 Limit = Annotated[int, Query(ge=1, le=10_000)]
-VersionOrDraft = Annotated[str, Query(description="0 to 3, or draft.")]
+VersionOrDraft = Annotated[str, Query(description="A version from 0 to 3, or draft.")]
 Key = Annotated[
-    str | None, Header(alias="Idempotency-Key", max_length=200, description="A repeat gets the first answer.")
+    str | None,
+    Header(alias="Idempotency-Key", max_length=200, description="A repeated key gets the first response."),
 ]
 Name = Annotated[
     str, Query(min_length=1, max_length=500, description="The file's name, to record as its source.")
@@ -59,19 +60,25 @@ Name = Annotated[
 
 
 class Page(BaseModel, Generic[_Item]):
+    """One page of a list."""
+
     items: list[_Item]
     next: int | None = Field(description="The `offset` of the next page, or null on the last.")
 
 
 class AmountsPage(Page[Amount]):
+    """One page of a week's amounts."""
+
     cutoff: int = Field(
-        description="The log position. A draft's pages belong together only if it is the same."
+        description="The last log position used. Combine a draft's pages only if they have the same one."
     )
     missing: list[Gap] = Field(description="The inputs that were taken as zero.")
 
 
 @dataclass
 class Paging:
+    """The query parameters that choose a page of a list."""
+
     offset: Annotated[int, Query(ge=0)] = 0
     limit: Limit = 100
 
@@ -92,25 +99,25 @@ Body = Annotated[bytes, Depends(_body)]
 
 @router.get("/me")
 def me(view: Viewer) -> Token:
-    """The token that is being used."""
+    """Describe the token that made this request."""
     return view.token
 
 
 @router.get("/weeks", response_model=Page[WeekSummary])
 def weeks(view: Viewer, page: Paged) -> Any:
-    """The weeks and months, the latest first."""
+    """List the weeks and months, the latest first."""
     return page.of(view.weeks())
 
 
 @router.get("/weeks/{week}")
 def week(view: Viewer, week: str) -> Week:
-    """A week's timeline, versions and deadlines, and for staff what its draft lacks."""
+    """Get a week's timeline, versions and deadlines. Operators and auditors also get its missing inputs."""
     return view.week(week)
 
 
 @router.get("/weeks/{week}/versions/{version}")
 def statement(view: Viewer, week: str, version: int) -> Statement:
-    """An issued version and its invoices. Positive is paid by the participant."""
+    """Get an issued version and its invoices. A positive amount is paid by the participant."""
     return view.statement(week, version)
 
 
@@ -123,7 +130,7 @@ def amounts(
     variable: Annotated[list[str] | None, Query(max_length=20)] = None,
     scope: str | None = None,
 ) -> Any:
-    """The daily results, or the variables that are named. Zeros are left out."""
+    """List a week's daily results, or the variables that are named. Zeros are left out."""
     found = view.amounts(week, version, variable or ())
     rows = [each for each in found.rows if scope is None or each.scope == scope.upper()]
     return page.of(rows) | {"cutoff": found.cutoff, "missing": found.missing}
@@ -133,13 +140,13 @@ def amounts(
 def diff(
     view: Viewer, week: str, before: VersionOrDraft, after: VersionOrDraft, participant: str | None = None
 ) -> Diff:
-    """The change between two versions, by cause and by line. Positive is paid to the participant."""
+    """Compare two versions, by cause and by line. A positive amount is paid to the participant."""
     return view.diff(week, before, after, participant)
 
 
 @router.get("/weeks/{week}/versions/{version}/payout")
 def payout(view: Viewer, week: str, version: int) -> Payout:
-    """Who was paid, who was short-paid, and what each recovery and levy restored."""
+    """Get a version's payout: who was paid, who was paid too little, and what they have had since."""
     return view.payout(week, version)
 
 
@@ -148,6 +155,7 @@ router.get(downloads.PATH, response_class=Response)(downloads.download)
 
 @router.get("/payouts", response_model=Page[Payout])
 def payouts(view: Viewer, page: Paged) -> Any:
+    """List the payouts, the latest first."""
     return page.of(view.payouts())
 
 
@@ -162,12 +170,13 @@ def explain(
     depth: Annotated[int | None, Query(ge=0)] = None,
     terms: Annotated[int, Query(ge=1, le=100)] = 5,
 ) -> Explanation:
-    """A value's formula and operands, down to the events behind them."""
+    """Show how a value was calculated, down to the recorded inputs."""
     return view.explain(variable, scope, period, version, week=week, depth=depth, terms=terms)
 
 
 @router.get("/history", response_model=Page[Revision])
 def history(view: Viewer, page: Paged, variable: str, scope: str = "", period: str = "") -> Any:
+    """List every value that a variable has had for one period, and who recorded it."""
     return page.of(view.history(variable, scope, period))
 
 
@@ -184,17 +193,19 @@ class AuditFilters:
 
 @router.get("/audit", response_model=Page[AuditEntry])
 def audit(view: Viewer, page: Paged, filters: Annotated[AuditFilters, Depends()]) -> Any:
-    """The log, the oldest first. `since` and `until` are positions or times."""
+    """List the log's events, the oldest first. `since` and `until` are log positions or recorded times."""
     return page.of(view.audit(min(page.offset, view.position) + page.limit + 1, **vars(filters)))
 
 
 @router.get("/deadlines", response_model=Page[Deadline])
 def deadlines(view: Viewer, page: Paged) -> Any:
+    """List the payments and steps that are due or overdue."""
     return page.of(view.deadlines())
 
 
 @router.get("/rejects", response_model=Page[Reject])
 def rejects(view: Viewer, page: Paged) -> Any:
+    """List the open rejects: Kafka messages that could not be recorded. For operators and auditors."""
     return page.of(view.rejects())
 
 
@@ -206,18 +217,19 @@ def prudentials(
     last: str | None = None,
     step: Annotated[int, Query(ge=1, le=366)] = 1,
 ) -> Any:
-    """Trading Margins on up to 31 days, `step` days apart. By default, those of the latest week."""
+    """List Trading Margins on up to 31 days, `step` days apart. By default, those of the latest week."""
     return page.of(view.margins(first, last, step))
 
 
 @router.get("/disagreements", response_model=Page[NoticeStatus])
 def disagreements(view: Viewer, page: Paged) -> Any:
+    """List each disagreement and dispute with its steps, the latest first."""
     return page.of(view.disagreements())
 
 
 @router.post("/previews", openapi_extra=_FILE)
 def preview(view: Viewer, body: Body, name: Name = "upload", effective: str | None = None) -> Preview:
-    """A file's faults, or its effect in dollars. Nothing is recorded."""
+    """Check a file without recording it: list its errors, or how it would change the totals."""
     return view.preview(NamedBytes(name, body), effective)
 
 
@@ -232,18 +244,20 @@ def record(
     again: bool = False,
     key: Key = None,
 ) -> Any:
-    """Record a file, as `ingest` does."""
+    """Record the file that is the request's body, as `wemledger ingest` does."""
     return request.app.state.idempotency.once(
         request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again)
     )
 
 
 class IssueRequest(BaseModel):
+    """The options for issuing a version."""
+
     model_config = ConfigDict(extra="forbid")
 
     on: str | None = Field(None, description="The statement's date. Default: the timeline's.")
     accept_missing: bool = False
-    at_position: int | None = Field(None, description="Refuse if the log has moved from this position.")
+    at_position: int | None = Field(None, description="Refuse unless the log still ends at this position.")
     reason: str | None = Field(None, max_length=2000)
 
 
@@ -256,7 +270,7 @@ def issue(
     given: IssueRequest | None = None,
     key: Key = None,
 ) -> Any:
-    """Issue a version. It can never be changed."""
+    """Calculate a week from everything recorded so far, and issue it as a version that never changes."""
     options = given or IssueRequest.model_validate({})
     return request.app.state.idempotency.once(
         request,

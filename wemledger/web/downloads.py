@@ -25,7 +25,7 @@ def download(
     document: Literal["statement", "invoice"],
     kind: Kind,
 ) -> Response:
-    """One participant's Settlement Statement or invoice. Only an invoice comes as a PDF."""
+    """Download one participant's Settlement Statement or invoice. Only an invoice comes as a PDF."""
     content = view.download(week, version, participant, document, kind)
     name = re.sub(r"[^A-Za-z0-9_-]", "_", f"{document}-{participant.upper()}-{week}-v{version}")
     return Response(

@@ -1,4 +1,4 @@
-"""Stands before every route: finds who is asking, limits what they send, and sets the protective headers."""
+"""Runs before every route: identifies the caller, limits the request's size and sets security headers."""
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -31,6 +31,8 @@ _HEADERS = {
 
 
 class Gate:
+    """The middleware that checks each request's token or session before its route runs."""
+
     def __init__(self, app: ASGIApp, tokens: Tokens, sessions: Sessions) -> None:
         self._app, self._tokens, self._sessions = app, tokens, sessions
 
@@ -87,7 +89,7 @@ class Gate:
         return problem(request, 413, _too_large(limit)) if is_too_large else None
 
     async def _token_of(self, request: Request) -> Token | None:
-        """The API never takes a cookie, so no other site can make a browser call it."""
+        """The caller's token. The API never takes a cookie, so no other site can make a browser call it."""
         if request.scope["path"].startswith("/api/"):
             scheme, _, secret = request.headers.get("authorization", "").partition(" ")
             return await run_in_threadpool(self._tokens.check, secret) if scheme.lower() == "bearer" else None

@@ -15,6 +15,8 @@ from ledger.store.schema import REQUESTS
 
 
 class Idempotency:
+    """Runs each write once for its `Idempotency-Key`, and keeps the response for repeats."""
+
     def __init__(self, store: Store) -> None:
         self._store, self._lock, self._under_way = store, Lock(), set[str]()
 

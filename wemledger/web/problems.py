@@ -17,6 +17,8 @@ MEDIA_TYPE = "application/problem+json"
 
 
 class Problem(BaseModel):
+    """Why a request failed, as a problem detail (RFC 9457)."""
+
     type: str = "about:blank"
     title: str
     status: int

@@ -12,6 +12,8 @@ _MOST_FOR_A_TOKEN = 20
 
 @dataclass(frozen=True)
 class Upload:
+    """A file that has been previewed, and waits for the user to confirm it."""
+
     id: str
     name: str
     # A temporary file, which goes when this does.
@@ -21,6 +23,8 @@ class Upload:
 
 @dataclass
 class Session:
+    """One signed-in browser."""
+
     token_id: str
     csrf: str = field(default_factory=secrets.token_urlsafe)
     ends: float = field(default_factory=lambda: time.monotonic() + LIFETIME_SECONDS)
@@ -28,7 +32,7 @@ class Session:
 
 
 class Sessions:
-    """Used from the event loop alone."""
+    """The signed-in browsers. Only the event loop uses this, so it needs no lock."""
 
     def __init__(self) -> None:
         self._open: dict[str, Session] = {}

@@ -29,7 +29,7 @@ _MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 _REQUEST_SECONDS = 10
 _DEFAULT_SESSION_SECONDS = 10
 _HEARTBEATS_PER_SESSION = 6
-# Waiting does not mend these.
+# Retrying does not help with these errors.
 _REFUSALS = (
     errors.SaslAuthenticationFailedError,
     errors.AuthorizationError,

@@ -27,25 +27,29 @@ _LONGEST_BATCH_MS = 30 * 60_000
 
 
 class OutOfRange(Exception):
+    """The broker does not have the offsets that were asked for in these partitions."""
+
     def __init__(self, partitions: list[Partition]) -> None:
         super().__init__(partitions)
         self.partitions = partitions
 
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
-    """Runs on the library's network thread, which must not wait for a database."""
+    """Hears of assigned partitions on the library's network thread, which must not wait for a database."""
 
     def __init__(self, on_assigned: Callable[[Sequence[Any]], None]) -> None:
         self._on_assigned = on_assigned
 
     def on_partitions_revoked(self, revoked: object) -> None:
-        """Nothing is in hand: a batch is recorded before the next poll."""
+        """There is nothing to save, because each batch is recorded before the next poll."""
 
     def on_partitions_assigned(self, assigned: Sequence[Any]) -> None:
         self._on_assigned(assigned)
 
 
 class TopicReader:
+    """A connection that fetches messages from the partitions that the group assigns to it."""
+
     def __init__(
         self, brokers: str, topics: Sequence[str], group: str, default_headers: Mapping[str, str]
     ) -> None:
@@ -84,7 +88,7 @@ class TopicReader:
 
     @property
     def unplaced(self) -> list[Partition]:
-        """The partitions that wait to be told where to read from."""
+        """The assigned partitions that have not yet been given an offset to read from."""
         return [each for each in self.assigned if TopicPartition(*each) in self._paused]
 
     def hold(self, partition: Partition) -> None:
@@ -130,14 +134,14 @@ class TopicReader:
         return end
 
     def absent_topics(self) -> list[str]:
-        """Asked on a new connection, because the consumer would wait for a broker without limit."""
+        """The topics that the broker lacks. It uses a new connection: the consumer's would wait for ever."""
         with explaining_failures(self._brokers):
             options = client_options(self._brokers)
             with closing(KafkaAdminClient(**options, request_timeout_ms=_REQUEST_MS)) as admin:
                 return sorted(set(self._topics) - set(admin.list_topics()))
 
     def commit(self, offsets: dict[Partition, int]) -> None:
-        """Only for the broker's own monitoring. The ledger's offsets are the ones that count."""
+        """Reports an offset to the broker, for its monitoring only. Reading resumes from the ledger's."""
         with suppress(errors.KafkaError):
             self._consumer.commit(
                 {TopicPartition(*p): OffsetAndMetadata(n, "", -1) for p, n in offsets.items()}, _POLL_MS * 5

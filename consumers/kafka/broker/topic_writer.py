@@ -13,6 +13,8 @@ _REQUEST_MS = 10_000
 
 
 class TopicWriter:
+    """A connection that sends messages to one topic."""
+
     def __init__(self, brokers: str, topic: str) -> None:
         self._brokers, self._topic = brokers, topic
         with explaining_failures(brokers):
@@ -26,7 +28,7 @@ class TopicWriter:
             )
 
     def send(self, messages: Iterable[Outgoing]) -> list[tuple[int, int]]:
-        """Each message's partition and offset. One goes at a time, so that a failure leaves no hole."""
+        """Returns each message's partition and offset. They go one at a time, so a failure skips none."""
         places = []
         with explaining_failures(self._brokers):
             for key, value, headers in messages:

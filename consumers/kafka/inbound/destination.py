@@ -11,7 +11,7 @@ from ledger.store.application import Store
 
 
 class Destination(Protocol):
-    """A protocol, because the answers come from projections, which consumers may not import."""
+    """The ledger as the consumer sees it. It is a protocol because consumers may not import projections."""
 
     @property
     def store(self) -> Store: ...
@@ -19,13 +19,13 @@ class Destination(Protocol):
     def reader_context(self) -> ReaderContext: ...
 
     def writing(self, author: Author) -> AbstractContextManager[Authorship]:
-        """One transaction. Everything below is called within it."""
+        """Opens one write transaction. The methods below are called within it."""
 
     def attempting(self) -> AbstractContextManager[None]:
-        """An error takes back what was written inside, and nothing else."""
+        """Opens a block whose writes, and no others, are undone if it raises."""
 
     def known_digests(self, digests: Collection[bytes]) -> set[bytes]:
-        """Those of files, messages or rejects that the ledger already holds."""
+        """Which of these digests the ledger already holds, as files, messages or rejects."""
 
     def digests_of_ids(self, topic: str, message_ids: Collection[str]) -> dict[str, bytes]:
         """The digest of the message that each `id` header was first used for."""

@@ -1,4 +1,4 @@
-"""Takes a partition's messages into the ledger, in the transaction that moves its cursor past them."""
+"""Records a partition's messages in the same transaction that moves its cursor, the stored offset."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -21,6 +21,8 @@ def fingerprint(message: Message) -> str:
 
 
 class PartitionRecorder:
+    """Records each partition's messages exactly once, and keeps the group's cursors in the ledger."""
+
     def __init__(self, ledger: Destination, group: str, actor: str) -> None:
         self._ledger, self._group, self._actor = ledger, group, actor
 
@@ -28,7 +30,7 @@ class PartitionRecorder:
         return f"consume/{self._group}/{partition.topic}/{partition.number}"
 
     def cursor(self, partition: Partition, earliest: int) -> Cursor:
-        """A first one is stored at once, so that messages which expire before they are read are noticed."""
+        """Where to read from. A new cursor is stored at once, so messages that expire unread are noticed."""
         store, name = self._ledger.store, self._name(partition)
         with store.write_transaction():
             if (cursor := read_cursor(store, name)) is None:
@@ -36,7 +38,7 @@ class PartitionRecorder:
         return cursor
 
     def raise_alarm(self, partition: Partition, cursor: Cursor, resume_at: int, cause: str) -> str:
-        """Gives the id of an open reject, whose dismissal moves the cursor to `resume_at`."""
+        """Records lost messages as a reject and returns its id. Dismissing it resumes at `resume_at`."""
         lost = Message(
             partition, cursor.position, b"", {"actor": self._actor, "name": f"group {self._group}"}
         )
@@ -48,7 +50,7 @@ class PartitionRecorder:
             return str(*self._ledger.store.append([alarm]))
 
     def take(self, messages: Sequence[Message], cursor: Cursor) -> Iterator[tuple[Cursor, Tally]]:
-        """The messages follow the cursor. Each transaction gives the cursor after it."""
+        """Records the messages after the cursor, and yields the new cursor and tally of each transaction."""
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
             parser = MessageParser(self._ledger.reader_context())
@@ -73,7 +75,7 @@ class PartitionRecorder:
     def _read(
         self, messages: Sequence[Message], parser: MessageParser
     ) -> tuple[Sequence[Message], "_ParsedBatch"]:
-        """Stops after a whole split file, or a message on which reading the rest may depend."""
+        """Parses messages, stopping after a whole split file or one that changes how the rest are read."""
         parsed_messages = _ParsedBatch()
         arrivals: dict[str, list[Message]] = {}
         for count, message in enumerate(messages, 1):
@@ -110,7 +112,7 @@ class PartitionRecorder:
 
 
 class _ParsedBatch(dict[int, ParsedMessage]):
-    """By offset. The parts of a split file are apart, because some came in earlier batches."""
+    """Parsed messages by offset. A split file's parts are kept apart, as some came in earlier batches."""
 
     def __init__(self) -> None:
         super().__init__()

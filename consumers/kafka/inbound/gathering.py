@@ -37,7 +37,7 @@ class Delivery:
 
 
 def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
-    """The readings are of one partition, in order."""
+    """Groups one partition's messages, which must be in order, into deliveries."""
     waiting: dict[str, list[ParsedMessage]] = {}
     stated_by: dict[tuple[object, ...], str] = {}
     has_several_actors = len({each.message.headers["actor"] for each in parsed_messages}) > 1

@@ -28,7 +28,7 @@ def whole_file(store: Store, arrivals: Sequence[Message]) -> list[Message] | Non
 
 
 def disagrees_with_held(store: Store, part: Message) -> bool:
-    """Parts of two different splits of one file would not add up to it."""
+    """Whether the parts already held split this file into a different number, so the two cannot be joined."""
     query = select(PARTS.c.headers).where(PARTS.c.file == part.headers["file"]).limit(1)
     with store.read_transaction() as session:
         held = session.scalar(query)
@@ -61,7 +61,7 @@ def _message(row: Row[Any]) -> Message:
 
 
 def as_one_message(parts: Sequence[Message]) -> Message:
-    """A zip of the parts, which is a document that says the same."""
+    """Packs the parts into one zip, which can be read as the whole file."""
     buffer = BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for number, part in enumerate(parts, 1):

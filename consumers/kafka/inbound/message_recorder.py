@@ -1,4 +1,4 @@
-"""Within one write: records what messages say, passes over resends, and keeps the rest as rejects."""
+"""Records the data in a batch of messages, skips resends, and keeps bad messages as rejects."""
 
 import hashlib
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ledger.event import Authorship, lone_event_fields
 
 @dataclass(frozen=True)
 class Consumed:
-    """Numbers of messages."""
+    """How many messages were recorded, skipped as duplicates and rejected."""
 
     recorded: int
     duplicates: int
@@ -24,6 +24,8 @@ class Consumed:
 
 @dataclass
 class Tally:
+    """What became of the messages of one transaction."""
+
     recorded: int = 0
     duplicates: int = 0
     # The source and the cause of each new reject.
@@ -32,8 +34,10 @@ class Tally:
 
 
 class MessageRecorder:
+    """Records, skips or rejects each message of one batch, inside one transaction."""
+
     def __init__(self, ledger: Destination, authorship: Authorship, messages: Sequence[Message]) -> None:
-        """The messages are of one topic."""
+        """The messages must all be from one topic."""
         self._ledger, self._authorship, self.tally = ledger, authorship, Tally()
         self._topic = messages[0].partition.topic
         self._waiting: list[ParsedMessage] = []
@@ -41,7 +45,7 @@ class MessageRecorder:
         self._ids = ledger.digests_of_ids(self._topic, {each.id for each in messages if each.id})
 
     def is_resend(self, message: Message) -> bool:
-        """An `id` decides where there is one, so that a sender can state the same thing anew."""
+        """Whether it came before: by `id` if it has one, so that a new id can repeat the same content."""
         if message_id := message.id:
             return self._ids.get(message_id) == message.digest
         return message.digest in self._digests
@@ -54,7 +58,7 @@ class MessageRecorder:
             self.reject(parsed.message, cause)
 
     def try_document(self, parts: Sequence[ParsedMessage]) -> str | None:
-        """Records all of one document, or none and gives the cause."""
+        """Records all of one document, or records none of it and returns the cause."""
         for number, parsed in enumerate(parts, 1):
             if fault := self._fault(parsed):
                 return f"part {number}: {fault}" if len(parts) > 1 else fault

@@ -22,7 +22,7 @@ _BROKER_CHECK_SECONDS = 5
 
 @contextmanager
 def _collecting_garbage_afterwards() -> Iterator[None]:
-    """A batch is many small objects that all live to its end. Searching them took a third of its time."""
+    """Pauses garbage collection, which took a third of a batch's time although its objects all stay live."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -33,6 +33,8 @@ def _collecting_garbage_afterwards() -> Iterator[None]:
 
 
 class PollLoop:
+    """Polls the broker and records each batch until it is stopped or idle, reconnecting after an outage."""
+
     def __init__(
         self,
         connect: Callable[[], TopicReader],
@@ -96,7 +98,7 @@ class PollLoop:
         return self._check_broker(reader, is_behind)
 
     def _check_broker(self, reader: TopicReader, is_behind: bool) -> bool:
-        """A poll is as quiet when the broker is gone as when there is nothing to read."""
+        """Whether to keep polling. It checks the broker, as an empty poll does not show that it is there."""
         now = time.monotonic()
         is_idle = (
             self._until_idle is not None and reader.has_joined and now - self._last_active > self._until_idle
@@ -107,7 +109,7 @@ class PollLoop:
                     raise StreamError(f"the broker has no topic {absent[0]}")
                 log_record("waiting for topics", logging.WARNING, topics=absent)
             self._last_heard = time.monotonic()
-        # A partition's last offsets may be transaction markers, so being behind earns a wait and no more.
+        # A partition's last offsets may be transaction markers, so wait only briefly when behind.
         return not is_idle or (is_behind and now - self._last_active < _BROKER_CHECK_SECONDS)
 
     def _place(self, reader: TopicReader) -> None:

@@ -24,6 +24,8 @@ PART_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class PublishedFile:
+    """One file that was sent: in how many messages, and where the first went."""
+
     source: str
     digest: str
     messages: int
@@ -33,6 +35,8 @@ class PublishedFile:
 
 @dataclass(frozen=True)
 class PublishReport:
+    """The files that `publish` sent, and any warnings about them."""
+
     files: tuple[PublishedFile, ...]
     warnings: tuple[str, ...]
 

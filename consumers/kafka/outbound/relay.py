@@ -16,6 +16,8 @@ Announcements = Callable[[int], Iterable[tuple[int, Outgoing]]]
 
 
 class Relay:
+    """Sends a topic the announcements that it has not yet had, and stores how far it has got."""
+
     def __init__(
         self, store: Store, announcements: Announcements, connect: Callable[[], TopicWriter], topic: str
     ) -> None:

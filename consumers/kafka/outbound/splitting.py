@@ -1,6 +1,6 @@
-"""Cuts a large document into parts that are each a plain document, and that together say the same.
+"""Cuts a large document into parts that can each be read alone, and that together hold the same data.
 
-Parts are written from the rows as read, because how a number or date is read can rest on all the file.
+Parts are written from the parsed rows, because how a number or date is read can depend on the whole file.
 """
 
 import csv

@@ -72,7 +72,7 @@ def _within_window(context: DecisionContext, arrival: datetime, opened: datetime
 
 
 def _owed_to_fund(invoices: VersionInvoices, collected: Sequence[Collected]) -> int:
-    """What a fee's payee repays goes back to the fund that stood in for it (9.15.9(b), 9.15.10(b))."""
+    """How much of the money collected repays the fund that covered a fee (9.15.9(b), 9.15.10(b))."""
     steps = invoices.books.decisions(invoices.stream, MoneyApplied)
     lent = (
         sum(step.operator.get(OperatorAccount.FEE_FUND, 0) for step in steps)
@@ -187,7 +187,7 @@ def refund_levy(context: DecisionContext, invoices: VersionInvoices) -> DefaultL
     payers = {code: cents for code, cents in borne.items() if cents > 0}
     recovered = sum(each.cents for each in collected) - to_fund
     refunded = share_up_to(recovered, payers)
-    # More than the levy that was paid goes to anyone still short, and stands in for levy not yet paid.
+    # Money beyond the levy that was paid goes to anyone still short, and cancels that much unpaid levy.
     beyond_levy = recovered - sum(refunded.values())
     result = restore(context, invoices, beyond_levy)
     unpaid = {
@@ -212,7 +212,7 @@ def refund_levy(context: DecisionContext, invoices: VersionInvoices) -> DefaultL
 def _interest_for_payers(
     context: DecisionContext, invoices: VersionInvoices, levy: DefaultLevyRaised, cents: int
 ) -> dict[str, int]:
-    """By what each has borne, and no more than interest on that from the levy's due date to its refund."""
+    """Shares interest by the levy that each paid, capped at interest on that from due date to refund."""
     refunds = invoices.books.decisions(invoices.stream, DefaultLevyRefunded)
     borne = Counter(invoices.levy_borne)
     for refund in refunds:

@@ -15,6 +15,8 @@ from ledger.statements.events import version_name
 
 
 class AboutVersion(Decision):
+    """A decision about the invoices of one version of a week."""
+
     week: date
     version: int
 
@@ -36,7 +38,7 @@ class AboutVersion(Decision):
 
 
 class Paid(Record):
-    """In AEMO's WEM Standalone Calculations these are IPP, NAP, APP and AAP."""
+    """What one payee was due and was paid: IPP, NAP, APP and AAP in AEMO's WEM Standalone Calculations."""
 
     participant: str
     priority: NonNegativeInt
@@ -73,6 +75,8 @@ class VersionPaidOut(AboutVersion, MoneyApplied):
 
 
 class Restored(Record):
+    """What one short-paid participant is paid later, with its interest."""
+
     participant: str
     priority: NonNegativeInt
     priority_interest: NonNegativeInt
@@ -89,6 +93,8 @@ class Restored(Record):
 
 
 class ShortPaymentsRestored(AboutVersion, MoneyApplied):
+    """A decision that passes later money to those who were short-paid."""
+
     restored: tuple[Restored, ...]
 
     @property

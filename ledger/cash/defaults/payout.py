@@ -18,7 +18,7 @@ _PRIORITY_CONTRACTS = ("SUPCAPSA_P_D", "SUPCAPSA_P_M", "SRSpayment_P_D")
 
 
 def intended_priority(lines: Mapping[str, int], owed: int, gst: Fraction) -> int:
-    """Equations 15 to 19. A line is negative when it is paid to the participant."""
+    """The priority payments that are due (equations 15 to 19). A line paid to the participant is negative."""
     fees, contracts = (
         sum(max(0, -lines.get(name, 0)) for name in names) for names in (_SERVICE_FEES, _PRIORITY_CONTRACTS)
     )
@@ -26,7 +26,7 @@ def intended_priority(lines: Mapping[str, int], owed: int, gst: Fraction) -> int
 
 
 def apply_total_amount(total: int, owed: Mapping[str, int], priority: Mapping[str, int]) -> tuple[Paid, ...]:
-    """Equations 12 to 14 and 20 to 24."""
+    """Shares the Total Amount: priority payments first, then pro rata (equations 12 to 14 and 20 to 24)."""
     rest = {code: owed[code] - priority[code] for code in owed}
     first = share_up_to(total, priority)
     second = share_up_to(total - sum(first.values()), rest)
@@ -93,7 +93,7 @@ def _check_time(context: DecisionContext, invoices: VersionInvoices, unpaid: Map
 def _operator_funds(
     context: DecisionContext, invoices: VersionInvoices, fee_repayments: int
 ) -> dict[OperatorAccount, int]:
-    """Whatever the invoices themselves do not balance, so that only an unpaid debt leaves anyone short."""
+    """What the operator adds or keeps to balance the invoices, so only an unpaid debt leaves anyone short."""
     statement = invoices.statement
     earlier = [
         each

@@ -15,6 +15,8 @@ from ledger.decisions.late_interest import nearest_cent
 
 @dataclass(frozen=True)
 class Restoration:
+    """How later money is split between the short-paid, the operator's advances and what is left over."""
+
     restored: tuple[Restored, ...]
     advances_repaid: int
     # What nobody short-paid has a claim to.
@@ -32,7 +34,7 @@ class Restoration:
 def _claims(
     context: DecisionContext, invoices: VersionInvoices, tier: str, to_cents: Callable[[Fraction], int]
 ) -> tuple[dict[str, int], dict[str, int]]:
-    """What each payee is still owed in one tier, and the interest that it has not had."""
+    """What each payee is still owed, as priority or pro rata, and the interest that it has not had."""
     principal, interest = {}, {}
     dated = [(step.at.date(), each) for step in invoices.restorations for each in step.restored]
     for paid in invoices.require_payout().payments:
@@ -47,7 +49,10 @@ def _claims(
 
 
 def _interest_left_to_fund(context: DecisionContext, invoices: VersionInvoices) -> int:
-    """The defaulters' interest stops when they pay. Paying out more would come from someone's principal."""
+    """The interest charged to defaulters and not yet passed on.
+
+    It stops growing when they pay. Paying out more would come from someone's principal.
+    """
     charged = sum(context.balance(debt).interest for debt in invoices.debts)
     return max(0, charged - sum(each.interest for step in invoices.restorations for each in step.restored))
 

@@ -1,4 +1,4 @@
-"""The default aggregate: one version's invoices, their payout, and all that has followed from it."""
+"""One version's invoices, their payout, and everything that followed a default on them."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ PAYOUT_TIME = time(14)
 
 @dataclass(frozen=True)
 class VersionInvoices:
+    """Reads from the books what has been owed, paid, levied and refunded on one version's invoices."""
+
     books: Books
     statement: StatementIssued
 
@@ -75,7 +77,7 @@ class VersionInvoices:
 
     @property
     def still_owed(self) -> dict[str, int]:
-        """To each payee, without interest."""
+        """What each payee is still owed, without interest."""
         if not (payout := self.payout):
             return self.owed_to
         short = Counter({each.participant: each.short for each in payout.payments})

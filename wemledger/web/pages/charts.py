@@ -11,7 +11,7 @@ _TICKS = 4
 
 @dataclass(frozen=True)
 class Bar:
-    """Positions are percentages of the plot, from its top left."""
+    """One bar of a chart. Positions are percentages of the plot, from its top left."""
 
     label: str
     value: Decimal
@@ -24,6 +24,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class Chart:
+    """A bar chart, laid out for a template to draw."""
+
     title: str
     bars: list[Bar]
     # A label and its position, down the side and along the bottom.
