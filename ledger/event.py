@@ -42,7 +42,7 @@ class Event(BaseModel):
     # The Trading Days that the event can affect.
     first_day: date
     last_day: date
-    # A Parquet table, with the columns given in `ledger.payloads`.
+    # A table. `ledger.documents.payloads` gives its columns and how it is stored.
     payload: bytes = Field(repr=False)
 
     @classmethod

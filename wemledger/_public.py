@@ -36,7 +36,7 @@ from projections.facts.meter_readings import MeterReading as MeterReading
 from projections.messages.rejects import Reject as Reject
 from projections.settlement.amounts import Amount as Amount
 from projections.settlement.amounts import WeekAmounts as WeekAmounts
-from projections.settlement.drafts import Draft as Draft
+from projections.settlement.daily_drafts import Draft as Draft
 from projections.settlement.prudentials import Margin as Margin
 from projections.settlement.prudentials import Prudentials as Prudentials
 from projections.settlement.statements import Invoice as Invoice

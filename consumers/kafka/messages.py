@@ -76,9 +76,9 @@ class Message:
         return self.partition.place(self.offset) + (f" ({name})" if name else "")
 
     @property
-    def origin(self) -> tuple[int, str, bytes, str]:
+    def origin(self) -> tuple[int, str, str, str]:
         """The columns of `payloads.ORIGIN`."""
-        return self.offset, self.id, self.digest, self.headers.get("reason", "")
+        return self.offset, self.id, self.digest.hex(), self.headers.get("reason", "")
 
     @property
     def part(self) -> tuple[int, int] | None:

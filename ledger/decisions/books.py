@@ -56,16 +56,16 @@ class Books(Receivables):
         if isinstance(event, PaymentsReceived):
             for receipt, _, _ in receipts_in(event.payload):
                 if receipt.receipt not in self.receipts:
-                    self._fold(position, receipt)
+                    self.add(position, receipt)
         elif isinstance(event, StatementIssued | DecisionMade):
-            self._fold(position, event.decision if isinstance(event, DecisionMade) else event)
+            self.add(position, event.decision if isinstance(event, DecisionMade) else event)
 
     def as_of(self, at: datetime) -> "Books":
         """The books as they stood at a business time."""
         books = Books()
         for position, entry in self.entries:
             if business_time(entry) <= at:
-                books._fold(position, entry)
+                books.add(position, entry)
         return books
 
     def decisions(self, stream: str, kind: type[_D]) -> list[_D]:
@@ -87,7 +87,7 @@ class Books(Receivables):
             f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
         )
 
-    def _fold(self, position: int, entry: BookEntry) -> None:
+    def add(self, position: int, entry: BookEntry) -> None:
         self.entries.append((position, entry))
         if isinstance(entry, StatementIssued):
             self._fold_statement(entry)

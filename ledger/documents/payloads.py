@@ -1,10 +1,21 @@
-"""The tables that events carry, as Parquet. Their columns are part of each event's schema. Times are AWST."""
+"""The tables that events carry. Their columns are part of each event's schema. Times are AWST.
+
+Facts and channel days are packed in typed columns. Other tables are Parquet, as all were before schema 3.
+"""
 
 from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import partial
 from io import BytesIO
 
+import numpy as np
 import polars as pl
 
+from ledger.documents import packed_facts, packed_readings
+from ledger.documents.packed_columns import NULL, PackedColumns, highest, outer_words
+
+_PARQUET = b"PAR1"
+_EPOCH = datetime(1970, 1, 1)
 FACTS = pl.Schema(
     {
         "variable": pl.String(),
@@ -45,7 +56,6 @@ CHANNEL_DAYS = pl.Schema(
 )
 CHANNEL_DAY_KEY = ("nmi", "suffix", "day")
 ENERGY_UNIT = "MWH"
-_CHANNEL_DAYS_IN_A_GROUP = 32_768
 
 RECEIPTS = pl.Schema(
     {
@@ -68,21 +78,67 @@ ORIGIN = pl.Schema(
         "offset": pl.Int64(),
         # The `id` header, or empty.
         "message_id": pl.String(),
-        # SHA-256 of the value, or of the whole file where that was split.
-        "message_digest": pl.Binary(),
+        # SHA-256 of the value, or of the whole file where that was split, in hexadecimal.
+        "message_digest": pl.String(),
         "reason": pl.String(),
     }
 )
 
 
 def encode(table: pl.DataFrame) -> bytes:
+    if "readings" in table.columns:
+        return packed_readings.pack_readings(table)
+    if "scope" in table.columns:
+        return packed_facts.pack_facts(table)
     buffer = BytesIO()
-    # With statistics, a few NMIs can be read without the rest.
-    has_readings = "readings" in table.columns
-    groups = _CHANNEL_DAYS_IN_A_GROUP if has_readings else None
-    table.write_parquet(buffer, compression="zstd", statistics=has_readings, row_group_size=groups)
+    table.write_parquet(buffer, compression="zstd", statistics=False)
     return buffer.getvalue()
 
 
 def decode(payload: bytes, columns: Sequence[str] | None = None) -> pl.DataFrame:
-    return pl.read_parquet(payload, columns=list(columns) if columns else None)
+    if payload.startswith(_PARQUET):
+        table = pl.read_parquet(payload, columns=list(columns) if columns else None)
+        is_binary = table.schema.get("message_digest") == pl.Binary
+        return table.with_columns(pl.col("message_digest").bin.encode("hex")) if is_binary else table
+    if payload.startswith(packed_facts.MARK):
+        schema, packed = FACTS, PackedColumns(packed_facts.LAYOUT, list(packed_facts.fact_frames(payload)))
+        unpack_other = partial(packed_facts.values_as_text, packed, slice(None))
+    else:
+        frame, groups = packed_readings.split_readings(payload)
+        schema, packed = CHANNEL_DAYS, PackedColumns(packed_readings.LAYOUT, [frame])
+        readings = packed_readings.ChannelDayReadings([groups], packed.sizes, packed.integers("minutes"))
+        unpack_other = partial(readings.as_lists, np.arange(packed.count))
+    kinds = {**schema, **(ORIGIN if packed.has_values("offset") else {})}
+    return pl.DataFrame(
+        [
+            unpack_other() if name in ("value", "readings") else packed.series(name, kinds[name])
+            for name in columns or kinds
+        ]
+    )
+
+
+def packed(payload: memoryview) -> memoryview:
+    """Facts or channel days as this release stores them. Parquet is converted as it is read."""
+    return memoryview(encode(decode(bytes(payload)))) if payload[: len(_PARQUET)] == _PARQUET else payload
+
+
+def nmi_range(payload: bytes) -> tuple[str, str]:
+    """The first and the last NMI of channel days."""
+    if payload.startswith(_PARQUET):
+        nmis = decode(payload, ["nmi"])["nmi"]
+        return str(nmis.min()), str(nmis.max())
+    return outer_words(packed_readings.LAYOUT, "nmi", packed_readings.split_readings(payload)[0])
+
+
+def latest_revision(payload: bytes) -> datetime | None:
+    """The latest time that the source has given to any of these facts or channel days."""
+    if payload.startswith(_PARQUET):
+        latest: datetime | None = decode(payload, ["revised_at"]).max().item()
+        return latest
+    if payload.startswith(packed_facts.MARK):
+        top = max(
+            highest(packed_facts.LAYOUT, "revised_at", each) for each in packed_facts.fact_frames(payload)
+        )
+    else:
+        top = highest(packed_readings.LAYOUT, "revised_at", packed_readings.split_readings(payload)[0])
+    return None if top == NULL else _EPOCH + timedelta(microseconds=top)

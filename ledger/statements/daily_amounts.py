@@ -14,12 +14,16 @@ _DAILY_AMOUNTS = pl.Schema(
 
 
 def encode_daily_amounts(daily: DailyAmounts) -> bytes:
-    rows = [(*key, amount) for key, amount in sorted(daily.items())]
-    return encode(pl.DataFrame(rows, _DAILY_AMOUNTS, orient="row"))
+    keys = sorted(daily)
+    columns = [*(zip(*keys, strict=True) if keys else ((), (), ())), [daily[key] for key in keys]]
+    return encode(pl.DataFrame(dict(zip(_DAILY_AMOUNTS, columns, strict=True)), _DAILY_AMOUNTS))
 
 
-def decode_daily_amounts(payload: bytes) -> DailyAmounts:
-    return {(variable, code, day): amount for variable, code, day, amount in decode(payload).iter_rows()}
+def decode_daily_amounts(payload: bytes, variable: str | None = None) -> DailyAmounts:
+    """All of them, or one variable's."""
+    table = decode(payload)
+    *key, amounts = (each.to_list() for each in (table.filter(variable=variable) if variable else table))
+    return dict(zip(zip(*key, strict=True), amounts, strict=True))
 
 
 def digest_daily_amounts(daily: DailyAmounts) -> str:

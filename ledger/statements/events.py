@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from ledger.event import Event
@@ -59,7 +60,7 @@ class StatementIssued(Event):
             }
         return fields
 
-    @property
+    @cached_property
     def payable_cents(self) -> dict[str, int]:
         """What changes hands on the Settlement Date. Positive when the participant pays."""
         payable = Counter({code: sum(lines.values()) for code, lines in self.invoices_cents.items()})

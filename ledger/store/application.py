@@ -4,12 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import TypeVar
 from uuid import UUID
 
 from eventsourcing.application import Application
+from eventsourcing.persistence import StoredEvent
 from eventsourcing.utils import Environment, EnvType
-from sqlalchemy import URL, select
+from eventsourcing_sqlalchemy.datastore import transactions
+from sqlalchemy import URL, Executable, select
+from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from ledger.documents.document import Document
@@ -24,6 +28,7 @@ from ledger.store.mapper import EventMapper
 from ledger.store.recorder import ChainedRecorder
 
 _E = TypeVar("_E", bound=Event)
+_EVENTS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,19 @@ class Store(Application[UUID]):
             session.execute(schema.HEAD.update().values(position=schema.HEAD.c.position))
             yield session
 
+    def write_if_free(self, *statements: Executable) -> bool:
+        """For what can be worked out again. It waits for no lock, and any failure only gives False."""
+        if transactions.get(None):
+            return False
+        try:
+            with database.impatient_connection(self.engine) as connection:
+                for statement in statements:
+                    connection.execute(statement)
+                connection.commit()
+        except SQLAlchemyError:
+            return False
+        return True
+
     def head(self) -> Head:
         with self.read_transaction() as session:
             row = session.execute(select(schema.HEAD)).one()
@@ -100,17 +118,37 @@ class Store(Application[UUID]):
         since = range(head.position + 1, self.head().position + 1)
         return head, [position for position in positions if position not in since]
 
+    def chained_events(
+        self, positions: Sequence[int], at_once: int = _EVENTS_AT_ONCE
+    ) -> Iterator[ChainedEvent]:
+        """Those that are there. The positions are in rising order."""
+        for start in range(0, len(positions), at_once):
+            with self.read_transaction():
+                found = self.recorder.chained_events(positions[start : start + at_once])
+            yield from found
+
     def chained_event(self, position: int) -> ChainedEvent | None:
-        with self.read_transaction():
-            return self.recorder.chained_event(position)
+        return next(self.chained_events([position]), None)
+
+    def _intact(self, positions: Sequence[int], at_once: int) -> Iterator[StoredEvent]:
+        """Each is checked against its hash, so that no figure rests on a damaged one."""
+        for position, chained in zip_longest(positions, self.chained_events(positions, at_once)):
+            if not chained or chained.position != position or not chained.is_intact:
+                raise DamagedLogError(position)
+            yield chained.stored
+
+    def read_each(self, positions: Sequence[int], at_once: int = _EVENTS_AT_ONCE) -> Iterator[Event]:
+        return map(self.mapper.to_domain_event, self._intact(positions, at_once))
 
     def read(self, position: int, event_type: type[_E]) -> _E:
-        """An event, checked against its hash so that no figure rests on a damaged one."""
-        chained = self.chained_event(position)
-        event = self.mapper.to_domain_event(chained.stored) if chained and chained.is_intact else None
+        (event,) = self.read_each([position])
         if not isinstance(event, event_type):
             raise DamagedLogError(position)
         return event
+
+    def payloads(self, positions: Sequence[int]) -> Iterator[memoryview]:
+        """Their headers are not parsed, which is most of the cost of a small event."""
+        return map(self.mapper.payload_of, self._intact(positions, _EVENTS_AT_ONCE))
 
     def document(self, digest: str) -> Document:
         # Its only state is the length of its stream, so the earlier payloads are not read.

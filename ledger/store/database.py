@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from eventsourcing.persistence import PersistenceError
-from sqlalchemy import URL, Engine, StaticPool, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
 from sqlalchemy.exc import SQLAlchemyError
 
 from ledger.errors import StoreError, StoreUnavailableError
@@ -99,6 +99,24 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                 raise
             time.sleep(0.02)
+
+
+@contextmanager
+def impatient_connection(engine: Engine) -> Iterator[Connection]:
+    """It waits neither for a lock nor for the disk. A crash may lose its last commit, but only whole."""
+    with engine.connect() as connection:
+        if engine.dialect.name == "postgresql":
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 50; SET LOCAL synchronous_commit = off")
+            yield connection
+            return
+        try:
+            connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+            connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
+            yield connection
+        finally:
+            connection.rollback()
+            connection.exec_driver_sql("PRAGMA synchronous = FULL")
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(lock_wait_seconds() * 1000)}")
 
 
 @contextmanager

@@ -12,6 +12,18 @@ from ledger.errors import StoreError
 from ledger.event import Event
 from ledger.store.topics import DECISION_FOR_TOPIC, EVENT_FOR_TOPIC
 
+_HEADER_START = b'{"schema":'
+
+
+def _known_type(topic: str, schema: int) -> type[Event] | type[Decision]:
+    known = EVENT_FOR_TOPIC.get(topic) or DECISION_FOR_TOPIC.get(topic)
+    if known is None or schema > known.schema_version:
+        raise StoreError(
+            f"the ledger has a {topic} event of schema {schema}, "
+            "which this release cannot read: upgrade wemledger"
+        )
+    return known
+
 
 class EventMapper(Mapper[UUID]):
     def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
@@ -24,16 +36,17 @@ class EventMapper(Mapper[UUID]):
         state = header.encode() + b"\n" + domain_event.payload
         return StoredEvent(domain_event.originator_id, domain_event.originator_version, topic, state)
 
+    def payload_of(self, stored_event: StoredEvent) -> memoryview:
+        state = stored_event.state
+        # The header always starts with its schema.
+        _known_type(stored_event.topic, int(state[len(_HEADER_START) : state.index(b",")]))
+        return memoryview(state)[state.index(b"\n") + 1 :]
+
     def to_domain_event(self, stored_event: StoredEvent) -> Event:
         header, _, payload = stored_event.state.partition(b"\n")
         fields = json.loads(header)
         topic, schema = stored_event.topic, fields.pop("schema")
-        known = EVENT_FOR_TOPIC.get(topic) or DECISION_FOR_TOPIC.get(topic)
-        if known is None or schema > known.schema_version:
-            raise StoreError(
-                f"the ledger has a {topic} event of schema {schema}, "
-                "which this release cannot read: upgrade wemledger"
-            )
+        known = _known_type(topic, schema)
         identity = {
             "originator_id": stored_event.originator_id,
             "originator_version": stored_event.originator_version,

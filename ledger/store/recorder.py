@@ -6,7 +6,7 @@ from uuid import UUID
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Engine, LargeBinary, String, Table, cast, select, type_coerce
+from sqlalchemy import Engine, LargeBinary, String, Table, bindparam, cast, select, type_coerce
 from sqlalchemy.orm import sessionmaker
 
 from ledger.errors import DamagedLogError
@@ -18,6 +18,13 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
     def __init__(self, engine: Engine) -> None:
         super().__init__(ChainedDatastore(session_maker=sessionmaker(engine)), events_table_name=EVENTS_TABLE)
         self.table: Table = self.tables[0]
+        c = self.table.c
+        # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
+        originator, state = type_coerce(c.originator_id, String), cast(c.state, LargeBinary).label("state")
+        columns = c.id, originator, c.originator_version, c.topic, state, c.previous_hash, c.hash
+        self._by_position = (
+            select(*columns).where(c.id.in_(bindparam("positions", expanding=True))).order_by(c.id)
+        )
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> list[int]:
         """Positions are set here: a database sequence would leave gaps, which look like removed events."""
@@ -54,17 +61,14 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         with self.transaction(commit=False) as session:
             return list(session.scalars(query))
 
-    def chained_event(self, position: int) -> ChainedEvent | None:
-        # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
-        c = self.table.c
-        lenient = type_coerce(c.originator_id, String), cast(c.state, LargeBinary).label("state")
-        columns = (*lenient, c.originator_version, c.topic, c.previous_hash, c.hash)
+    def chained_events(self, positions: Sequence[int]) -> list[ChainedEvent]:
+        """Those that are there, in order."""
         with self.transaction(commit=False) as session:
-            row = session.execute(select(*columns).where(self.table.c.id == position)).first()
-        if row is None:
-            return None
-        stored = StoredEvent(_as_uuid(row.originator_id), row.originator_version, row.topic, row.state)
-        return ChainedEvent(position, stored, row.previous_hash, row.hash)
+            rows = session.execute(self._by_position, {"positions": positions}).all()
+        return [
+            ChainedEvent(position, StoredEvent(_as_uuid(originator), version, topic, state), previous, own)
+            for position, originator, version, topic, state, previous, own in rows
+        ]
 
 
 def _as_uuid(value: object) -> UUID | str:

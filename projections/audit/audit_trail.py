@@ -10,7 +10,8 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.spelling import find_name
 from ledger.store.topics import TOPICS
 from projections.facts.event_participants import EVERYONE, WITHHELD, EventParticipants
-from projections.facts.log_view import ALL_DAYS, LogView
+from projections.facts.log_view import LogView
+from projections.log.entries import ALL_DAYS
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
     if event and not topic:
         raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(TOPICS))}")
     if wanted.until is not None:
-        log = replace(log, position=min(log.index.position_at(wanted.until), log.position))
+        log = log.at(min(log.index.position_at(wanted.until), log.position))
     entries = log.index.entries(
         log.position,
         topics=[topic] if topic else None,

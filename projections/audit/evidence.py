@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import asdict, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, Literal
@@ -24,11 +23,11 @@ from ledger.store.chain import ChainedEvent
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
 from projections.audit.verification import Anchor, Verification
+from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
-from projections.log.event_index import EventIndex, IndexEntry
-from projections.log.tables import INDEX
+from projections.log.event_index import EventIndex
 from projections.settlement.replay import replay_issued
-from projections.settlement.replay_check import version_fault
+from projections.settlement.replay_check import check_version
 from projections.settlement.statements import find_issued
 
 _MANIFEST, _FORMAT = "manifest.json", 1
@@ -61,11 +60,12 @@ def write_pack(log: LogView, period: Period, version: int, whole: bool, target: 
     week, store = log.settlement_week(period), log.store
     statement = find_issued(week, version)
     own = log.statement_entries((period.first_day, period.first_day))[: week.statements.index(statement) + 1]
-    noting = replace(log, workers=None, positions_read={entry.position for entry in own})
+    noting = LogView.of(EventReader(store, log.index, statement.cutoff, progress=log.progress))
     replay_issued(noting, statement).settle()
+    read = noting.reader.positions_read | {entry.position for entry in own}
     sealed = []
     with zipfile.ZipFile(target, "w") as archive:
-        positions = range(1, own[-1].position + 1) if whole else sorted(noting.positions_read)
+        positions = range(1, own[-1].position + 1) if whole else sorted(read)
         for position in track(positions, "Packing events", log.progress):
             if not (chained := store.chained_event(position)) or not chained.is_intact:
                 raise DamagedLogError(position)
@@ -89,7 +89,6 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
                 if not chained.is_intact:
                     problems.append(f"position {chained.position}: the event was changed")
                     continue
-                entry = IndexEntry.of(chained.position, store.mapper.to_domain_event(chained.stored))
                 row = {
                     "id": chained.position,
                     **vars(chained.stored),
@@ -97,17 +96,15 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
                     "hash": chained.hash,
                 }
                 session.execute(store.recorder.table.insert(), row)
-                session.execute(INDEX.insert(), asdict(entry))
+                index.add(session, [(chained.position, store.mapper.to_domain_event(chained.stored))])
         head, is_whole = seals[-1], len(seals) == seals[-1].position
         problems += _chain_breaks(seals)
         problems += anchor.faults({seal.position: seal.hash for seal in seals}) if anchor else []
         is_replayed = not problems
-        if is_replayed and (
-            fault := version_fault(
-                LogView(store, index, head.position), store.read(head.position, StatementIssued)
-            )
-        ):
-            problems.append(f"position {head.position}: {fault}")
+        if is_replayed:
+            log = LogView.of(EventReader(store, index, head.position))
+            if fault := check_version(log, store.read(head.position, StatementIssued))[1]:
+                problems.append(f"position {head.position}: {fault}")
     warning = (
         "the pack leaves out events that the version does not read, so the chain cannot vouch for the rest"
     )

@@ -1,22 +1,35 @@
-"""Checks the log, the index and every issued version against each other."""
+"""Checks the log, every issued version and every stored projection against the events."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 from ledger.progress import Progress, track
+from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
 from ledger.store import schema
 from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent, find_breaks
+from projections.audit.projection_checks import (
+    Key,
+    PeriodCheck,
+    holds_for_the_log,
+    index_faults,
+    message_faults,
+    period_of,
+    result_faults,
+)
 from projections.books.folding import BooksProjection
 from projections.books.journal import journal_faults
+from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
-from projections.log.event_index import EventIndex, IndexEntry
+from projections.log.entries import IndexEntry
+from projections.log.event_index import EVENTS_IN_MEMORY, EventIndex
+from projections.log.known_messages import message_keys
+from projections.log.stored_results import StoredResults
 from projections.log.workers import SharedLog, Workers
-from projections.settlement.replay_check import (
-    version_fault,
-)
+from projections.settlement.periods_with_data import periods_with_data
 
 
 @dataclass(frozen=True)
@@ -70,49 +83,46 @@ def verify(
     )
     expected: list[IndexEntry] = []
     hashes: dict[int, str] = {}
+    messages: set[tuple[bytes, str]] = set()
 
     def chain() -> Iterator[ChainedEvent]:
-        for position in track(positions, "Checking the hash chain", progress):
-            if chained := store.chained_event(position):
-                hashes[position] = chained.hash
-                if chained.is_intact:
-                    expected.append(IndexEntry.of(position, store.mapper.to_domain_event(chained.stored)))
-                yield chained
+        events = store.chained_events(positions, EVENTS_IN_MEMORY)
+        for _, chained in zip(track(positions, "Checking the hash chain", progress), events, strict=False):
+            hashes[chained.position] = chained.hash
+            if chained.is_intact:
+                event = store.mapper.to_domain_event(chained.stored)
+                expected.append(IndexEntry.of(chained.position, event))
+                messages.update(message_keys(event))
+            yield chained
 
     # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
-    problems = list(find_breaks(chain(), head.position, head.hash)) or _index_faults(store, index, expected)
+    problems = list(find_breaks(chain(), head.position, head.hash)) or index_faults(store, index, expected)
     problems += anchor.faults(hashes) if anchor else []
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
-    log = LogView(store, index, head.position)
     if not problems:
+        log = LogView.of(EventReader(store, index, head.position), workers)
+        problems += message_faults(store, head.position, messages)
         problems += journal_faults(BooksProjection().at(log))
-    if workers:
-        faults = workers.map(_fault_on_worker, [(entry.position,) for entry in issued])
-    else:
-        faults = (version_fault(log, store.read(entry.position, StatementIssued)) for entry in issued)
-    for entry in track(issued, "Replaying versions", progress):
-        if fault := next(faults):
-            problems.append(f"position {entry.position}: {fault}")
+        problems += _replay_faults(log, progress)
     return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
 
 
-def _index_faults(store: Store, index: EventIndex, expected: list[IndexEntry]) -> list[str]:
-    indexed = index.position()
-    if indexed is not None and indexed > store.head().position:
-        return [
-            f"position {len(expected) + 1}: the log ends before it, but events up to {indexed} were indexed"
-        ]
-    index.catch_up()
-    stored = {entry.position: entry for entry in index.entries(len(expected))}
-    return [
-        f"position {entry.position}: the index differs from the log; run `wemledger rebuild`"
-        for entry in expected
-        if stored.get(entry.position) != entry
-    ]
+def _replay_faults(log: LogView, progress: Progress) -> Iterator[str]:
+    by_period: dict[Period | None, list[Key]] = {each: [] for each in periods_with_data(log)}
+    for key in StoredResults(log.store).keys():  # noqa: SIM118
+        if key[2] <= log.position:
+            by_period.setdefault(period_of(key), []).append(key)
+    others = by_period.pop(None, [])
+    periods = [(period, keys) for period, keys in by_period.items() if period]
+    if log.workers and len(periods) > 1:
+        faults = log.workers.map(_faults_on_worker, [(log.position, *each) for each in periods])
+    else:
+        faults = (PeriodCheck(log, period).faults(keys) for period, keys in periods)
+    for _ in track(periods, "Replaying versions", progress):
+        yield from next(faults)
+    yield from result_faults(log, others, partial(holds_for_the_log, log))
 
 
-def _fault_on_worker(shared: SharedLog, position: int) -> str | None:
+def _faults_on_worker(shared: SharedLog, position: int, period: Period, keys: list[Key]) -> list[str]:
     with closing(shared.open()) as store:
-        return version_fault(
-            LogView(store, EventIndex(store), position), store.read(position, StatementIssued)
-        )
+        return PeriodCheck(LogView.of(EventReader(store, EventIndex(store), position)), period).faults(keys)

@@ -1,6 +1,5 @@
 """The facts that decisions about cash rest on, as the log has them at one position."""
 
-from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +12,8 @@ from ledger.gaps import Gap
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.settlement.money import to_cents
 from ledger.statements.events import StatementIssued
-from projections.facts.log_view import ALL_DAYS, Days, LogView
+from projections.facts.log_view import LogView
+from projections.log.entries import ALL_DAYS, Days
 
 _WEEKLY_SECURITIES = ("RCSD_G_D", "DSMRCSD_G_D")
 _MONTHLY_SECURITIES = ("RCSDSUP_G_M", "RCSDOTHER_G_M")
@@ -60,10 +60,10 @@ class DecisionFacts:
         return stated
 
     def gst_rate(self, statement: StatementIssued) -> Fraction:
-        return standing_on(replace(self._log, position=statement.cutoff), "GST_G_D", statement.week)
+        return standing_on(self._log.at(statement.cutoff), "GST_G_D", statement.week)
 
     def securities_drawn(self, statement: StatementIssued) -> int:
-        at_cutoff = replace(self._log, position=statement.cutoff)
+        at_cutoff = self._log.at(statement.cutoff)
         variables = _MONTHLY_SECURITIES if statement.period.is_month else _WEEKLY_SECURITIES
         drawn = _dated(at_cutoff, *variables, days=(statement.first_day, statement.last_day))
         return to_cents(

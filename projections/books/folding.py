@@ -1,24 +1,41 @@
-"""Builds the books from the log's statements, receipts and decisions."""
+"""Folds the log's statements, receipts and decisions into the books."""
 
-from ledger.decisions.books import Books
+import json
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from ledger.decisions.books import BookEntry, Books
+from ledger.decisions.decision import Decision
+from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
-from ledger.event import Event
+from ledger.documents.packed_columns import ZSTD
 from ledger.progress import track
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.log_view import LogView
+from projections.log.entries import Query
+from projections.log.event_index import EVENTS_IN_MEMORY
+from projections.log.stored_results import Kind, Result
 
-_TOPICS = (StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC)
+_QUERY = Query((StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC))
+# Folding fewer events than this is quicker than storing the books again.
+EVENTS_BETWEEN_STORES = 40
+# No view of the money reads these, and they are most of a statement.
+_LEFT_OUT: dict[str, Any] = {"payload": b"", "accepted_missing": (), "notices": (), "carried": ()}
 
 
 class BooksProjection:
-    """Keeps the books in memory, and applies only the events that are new since it last looked."""
+    """Kept in memory, and brought forward from where it had got to."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_for_viewing: bool = False) -> None:
+        """Books that are only viewed start from stored ones. A decision is made from the events alone."""
+        self._is_for_viewing = is_for_viewing
         self.forget()
 
     def forget(self) -> None:
-        self._books, self._position = Books(), 0
+        self._books, self._position, self._unstored = Books(), 0, 0
 
     def forget_after(self, position: int | None) -> None:
         if position is not None and position < self._position:
@@ -26,10 +43,55 @@ class BooksProjection:
 
     def at(self, log: LogView) -> Books:
         if log.position < self._position:
-            return BooksProjection().at(log)
-        entries = log.index.entries(log.position, topics=_TOPICS, after=self._position)
-        for entry in track(entries, "Reading payments", log.progress):
-            self._books.apply(entry.position, log.store.read(entry.position, Event))
-            self._position = entry.position
-        self._position = log.position
+            return BooksProjection(is_for_viewing=self._is_for_viewing).at(log)
+        if (
+            self._is_for_viewing
+            and not self._position
+            and (stored := log.results.get(Kind.BOOKS, "", log.position))
+        ):
+            self._books, self._position = _unpack(stored.content), stored.position
+        if log.position > self._position:
+            self._fold(log)
+        if self._is_for_viewing and self._unstored >= EVENTS_BETWEEN_STORES:
+            log.results.put(Result(Kind.BOOKS, "", log.position, ZSTD.compress(as_json(self._books))))
+            self._unstored = 0
         return self._books
+
+    def _fold(self, log: LogView) -> None:
+        groups = log.index.groups(log.position, _QUERY, self._position)
+        positions = sorted(
+            n for each in log.index.positions(groups, log.position, self._position).values() for n in each
+        )
+        events = log.store.read_each(positions, EVENTS_IN_MEMORY)
+        for position, event in zip(track(positions, "Reading payments", log.progress), events, strict=True):
+            self._books.apply(position, event)
+            self._position, self._unstored = position, self._unstored + 1
+        self._position = log.position
+
+
+@cache
+def _receipts() -> TypeAdapter[Receipt]:
+    return TypeAdapter(Receipt)
+
+
+def as_json(books: Books) -> bytes:
+    def fields(entry: BookEntry) -> tuple[str, object]:
+        if isinstance(entry, Receipt):
+            return PaymentsReceived.topic, _receipts().dump_python(entry, mode="json")
+        return entry.topic, entry.model_dump(
+            mode="json", exclude=None if isinstance(entry, Decision) else set(_LEFT_OUT)
+        )
+
+    return json.dumps([(position, *fields(entry)) for position, entry in books.entries]).encode()
+
+
+def _unpack(content: bytes) -> Books:
+    books = Books()
+    for position, topic, fields in json.loads(ZSTD.decompress(content)):
+        if topic == PaymentsReceived.topic:
+            books.add(position, _receipts().validate_python(fields))
+        elif topic == StatementIssued.topic:
+            books.add(position, StatementIssued.model_validate(fields | _LEFT_OUT))
+        else:
+            books.add(position, DECISION_FOR_TOPIC[topic].model_validate(fields))
+    return books

@@ -4,11 +4,13 @@ from collections import deque
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.engine.dependence import Cell
-from ledger.rules.engine.reads import Operand
+from ledger.rules.engine.inputs import Operand
 from ledger.statements.events import StatementIssued, version_name
 from projections.explain.explanation_nodes import Child, Explanation, Nodes
 from projections.explain.history import Origins, Revision
@@ -38,7 +40,9 @@ def explain(
         raise RefusedError(f"{period} does not start a period of {name} in that week or month")
     row, column = codes.index(code) if code in codes else None, labels.index(period)
     # One answer for both, so that a refusal does not tell a participant what exists.
-    if row is None or (nodes.entitlement and not nodes.entitlement.cells(name)[row, column]):
+    if row is None or (
+        nodes.entitlement and not nodes.entitlement.cells(name, rows=np.array([row]))[0, column]
+    ):
         whose = "that you can see " if viewer else ""
         raise RefusedError(f"there is no {name} {whose}for {code or 'the market'} in {period}")
     if name == METER_DATA.name:

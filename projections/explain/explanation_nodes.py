@@ -12,13 +12,14 @@ import polars as pl
 
 from ledger.rules.calendar.market_time import DAY, Grain, day_label, period_label
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
-from ledger.rules.catalogue.variables import Flag, Input, Number, Variable
+from ledger.rules.catalogue.variables import Flag, Input, Number, Scope, Variable
 from ledger.rules.engine.arrays import Values
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 from ledger.rules.engine.dependence import Block, Cell, Dependence
 from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.formula_text import formula_text
-from ledger.rules.engine.reads import LookBack, LookBackKind, Operand
+from ledger.rules.engine.inputs import Operand
+from ledger.rules.engine.reads import LookBack, LookBackKind
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
@@ -119,7 +120,7 @@ class Nodes:
         for block in self._dependence.blocks(cell):
             is_meter = block.operand.name == METER_DATA.name
             found += (
-                [(each, None) for each in self.readings(code, cell.column)]
+                [(each, None) for each in self._readings(cell.row, cell.column)]
                 if is_meter
                 else self._block(block)
             )
@@ -145,7 +146,7 @@ class Nodes:
         sizes, operand = self._sizes(block), block.operand
         is_shown = sizes != 0 if sizes.size > 1 else np.ones(sizes.shape, bool)
         if self.entitlement:
-            is_shown &= self.entitlement.cells(operand.name, operand.scope)[block.cells]
+            is_shown &= self.entitlement.cells(operand.name, operand.scope, block.rows)[:, block.columns]
         rows, columns = np.nonzero(is_shown)
         order = np.argsort(-np.abs(sizes[rows, columns]), kind="stable")
         is_sum = unit_of(self._calculation.variable(operand.name)) not in ("flag", "")
@@ -165,10 +166,10 @@ class Nodes:
             self._bare(name, "", "", total, "others"), meaning=f"{count:,} more", equation=None, clause=""
         )
 
-    def readings(self, nmi: str, column: int) -> Iterator[Explanation]:
-        grid = self._inputs.grid
+    def _readings(self, nmi_row: int, column: int) -> Iterator[Explanation]:
+        grid, nmi = self._inputs.grid, self._inputs.codes(Scope.NMI)[nmi_row]
         start = grid.starts(Grain.TRADING_INTERVAL)[column]
-        rows = self._inputs.channel_days([nmi]).filter(day=start.date()).sort("suffix")
+        rows = self._inputs.channel_days(nmi_row).filter(day=start.date()).sort("suffix")
         settled = [row for row in rows.iter_rows(named=True) if row["suffix"][0] in SIGN_OF_CHANNEL]
         for row in settled:
             meaning = "Generation" if SIGN_OF_CHANNEL[row["suffix"][0]] > 0 else "Consumption"
@@ -224,7 +225,7 @@ class Nodes:
         )
         statement, name = self._replay.earlier[index], rulebook.result_name("NOINT")
         day: date = statement.week if statement.period.is_month else self._inputs.grid.days[cell.column]
-        amount = decode_daily_amounts(statement.payload).get((name, code, day), 0)
+        amount = decode_daily_amounts(statement.payload, name).get((name, code, day), 0)
         position = self._replay.log.statement_entries((statement.week, statement.week))[index].position
         node = self._billed(name, code, day_label(rulebook.result_grain, day), amount, position)
         return replace(node, meaning=f"{node.meaning}, in version {version}")

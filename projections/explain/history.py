@@ -17,8 +17,9 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine.arrays import UNITS_PER_MWH
 from ledger.statements.events import StatementIssued, version_name
 from projections.facts.event_participants import WITHHELD, EventParticipants
-from projections.facts.log_view import Days, LogView
+from projections.facts.log_view import LogView
 from projections.facts.revisions import in_force
+from projections.log.entries import Days
 
 Row = dict[str, Any]
 
@@ -72,8 +73,7 @@ class Origins:
         event = self._events[position]
         source, reason = event.source, event.reason
         if isinstance(event, DataRecorded) and event.partition:
-            message = payloads.decode(event.payload, ["offset", "reason"]).row(row["row"], named=True)
-            source, reason = event.partition.place(message["offset"]), message["reason"]
+            source, reason = event.partition.place(row["offset"]), row["reason"]
         if self._viewer and not self._participants.is_only_about(position, self._viewer):
             source = reason = WITHHELD
         return Origin(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -10,10 +10,9 @@ from ledger.documents.batches import Batch
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_dollars
-from ledger.rules.settlement.results import Settlement
 from projections.explain.attribution import LineChange, line_changes
 from projections.facts.log_view import LogView
-from projections.settlement.replay import replay_of
+from projections.settlement.drafts import current_draft
 
 
 @dataclass(frozen=True)
@@ -36,18 +35,14 @@ class WeekEffect:
 
 
 def week_effect(log: LogView, period: Period, batches: Sequence[Batch]) -> WeekEffect:
-    before, after = (
-        replay_of(each, period, None).settle() for each in (log, replace(log, unrecorded=batches))
+    before, after = (current_draft(each, period).require() for each in (log, log.supposing(batches)))
+    was, now = (
+        Counter({code: -n for code, n in each.state.totals_cents.items()}) for each in (before, after)
     )
-    was, now = _paid_cents(before), _paid_cents(after)
     totals = (
         TotalChange(code, *map(to_dollars, (was[code], now[code], now[code] - was[code])))
         for code in sorted({*was, *now})
         if was[code] != now[code]
     )
-    lines = line_changes(after.rulebook, before.daily, after.daily)
-    return WeekEffect(period.first_day, tuple(totals), tuple(lines), after.missing)
-
-
-def _paid_cents(settlement: Settlement) -> Counter[str]:
-    return Counter({code: -sum(lines.values()) for code, lines in settlement.lines_cents.items()})
+    lines = line_changes(log.supposing(batches).schedule.rulebook_for(period), before.daily, after.daily)
+    return WeekEffect(period.first_day, tuple(totals), tuple(lines), after.state.missing)

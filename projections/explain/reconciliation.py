@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Flag, Number
-from ledger.rules.engine.arrays import NO_ROW, Mask, Values
+from ledger.rules.catalogue.variables import Flag, Number, Scope
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
 from ledger.rules.engine.dependence import Cell, Dependence
 from ledger.rules.settlement.entitlement import Entitlement
 from projections.explain.explanation_nodes import as_decimal, unit_of
@@ -44,6 +44,8 @@ class Comparison:
         self._stated = {
             str(name): rows for (name,), rows in theirs.partition_by("variable", as_dict=True).items()
         }
+        self._rows_of_scope = cache(self._find_rows)
+        self._ours = cache(lambda name: self._calculation.value_at(name, self._rows(name)))
         self._theirs, self._differs = cache(self._lay_out), cache(self._find_differences)
         self._parts_below = cache(lambda cell: frozenset(self._differing_operands(cell)))
         self._may_differ_below = cache(self._reads_a_difference)
@@ -53,16 +55,40 @@ class Comparison:
             name in INPUTS and isinstance(INPUTS[name].domain, Number | Flag)
         )
 
+    def _find_rows(self, scope: Scope) -> Rows:
+        """Those that are compared. Of the NMIs, only the participant's, and any that its statement names."""
+        codes = self._replay.inputs.codes(scope)
+        if scope is not Scope.NMI:
+            return np.arange(len(codes))
+        stated = (
+            rows for name, rows in self._stated.items() if self._calculation.variable(name).scope is scope
+        )
+        rows = np.unique(
+            np.concatenate(
+                [
+                    self._entitlement.rows(scope),
+                    *(rows_of(each["scope"].unique(), codes.series) for each in stated),
+                ]
+            )
+        )
+        return np.asarray(rows[rows != NO_ROW])
+
+    def _rows(self, name: str) -> Rows:
+        return self._rows_of_scope(self._calculation.variable(name).scope)
+
     def _lay_out(self, name: str) -> Values:
         """NaN where their statement says nothing."""
-        variable, inputs = self._calculation.variable(name), self._calculation.inputs
-        codes, labels = inputs.codes(variable.scope), inputs.grid.labels(variable.grain)
+        variable, inputs, compared = self._calculation.variable(name), self._replay.inputs, self._rows(name)
+        codes, labels = (
+            inputs.codes(variable.scope).series.gather(compared),
+            inputs.grid.labels(variable.grain),
+        )
         laid = np.full((len(codes), len(labels)), np.nan)
         if self._is_complete and is_listed(self._replay, name):
-            laid[self._entitlement.cells(name)] = 0
+            laid[self._entitlement.cells(name, rows=compared)] = 0
         if name in self._stated:
             stated = self._stated[name].sort("period")
-            rows, values = rows_of(stated["scope"], codes).to_numpy(), stated["value"].to_numpy()
+            rows, values = rows_of(stated["scope"], codes), stated["value"].to_numpy()
             first = np.searchsorted(labels, stated["period"].to_numpy().astype(str), "left")
             last = np.searchsorted(labels, stated["period"].to_numpy().astype(str), "right")
             if name not in self._calculation.formulas and INPUTS[name].standing:
@@ -74,13 +100,14 @@ class Comparison:
         return laid
 
     def _find_differences(self, name: str) -> Mask:
-        theirs, ours = self._theirs(name), self._calculation.value(name)
+        theirs, ours = self._theirs(name), self._ours(name)
         return np.asarray(np.abs(theirs - ours) > _QUANTITY_TOLERANCE + _RELATIVE_TOLERANCE * np.abs(ours))
 
     def _difference(self, cell: Cell) -> Difference:
         variable, inputs = self._calculation.variable(cell.name), self._calculation.inputs
         place = inputs.codes(variable.scope)[cell.row], self._dependence.labels(variable.grain)[cell.column]
-        theirs, ours = self._theirs(cell.name)[cell[1:]], self._calculation.value(cell.name)[cell[1:]]
+        at = int(np.searchsorted(self._rows(cell.name), cell.row)), cell.column
+        theirs, ours = self._theirs(cell.name)[at], self._ours(cell.name)[at]
         return self._describe(cell.name, *place, theirs, ours)
 
     def _describe(self, name: str, code: str, period: str, theirs: float, ours: float) -> Difference:
@@ -118,7 +145,8 @@ class Comparison:
             (name, scope, lag), rows, columns = block
             if scope or lag or not self._is_numeric(name):
                 continue
-            cells = block.cells
+            rows = rows[np.isin(rows, self._rows(name))]
+            cells = np.searchsorted(self._rows(name), rows)[:, None], np.array(columns)
             differing, unknown = self._differs(name)[cells], np.isnan(self._theirs(name)[cells])
             yield from (Cell(name, int(rows[r]), columns[c]) for r, c in np.argwhere(differing))
             if self._may_differ_below(name):
@@ -126,7 +154,7 @@ class Comparison:
                     yield from self._parts_below(Cell(name, int(rows[r]), columns[c]))
 
     def _reads_a_difference(self, name: str) -> bool:
-        operands = self._calculation.reads[name].operands if name in self._calculation.reads else ()
+        operands = self._calculation.reads_of(name).operands if name in self._calculation.formulas else ()
         return any(
             self._is_numeric(each.name)
             and (self._differs(each.name).any() or self._may_differ_below(each.name))
@@ -148,7 +176,9 @@ class Comparison:
         named = set()
         for name, stated in self._stated.items():
             scope = self._calculation.variable(name).scope
-            unknown = stated.filter(rows_of(stated["scope"], self._calculation.inputs.codes(scope)) == NO_ROW)
+            unknown = stated.filter(
+                rows_of(stated["scope"], self._replay.inputs.codes(scope).series) == NO_ROW
+            )
             for code, period, value in (
                 unknown.unique("scope", keep="first", maintain_order=True)
                 .select("scope", "period", "value")

@@ -10,7 +10,7 @@ from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import BookEntry, payments_due
 from ledger.decisions.decision import Decision, clock
 from ledger.errors import RefusedError, ReplayDiffersError
-from ledger.rules.calendar.market_time import period_label
+from ledger.rules.calendar.market_time import DAY, period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
 from ledger.rules.catalogue.variables import Scope, Subject
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
@@ -193,11 +193,11 @@ def _calculated(replay: Replay, entitlement: Entitlement) -> Iterator[pl.DataFra
     for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
         formula = calculation.formulas[name]
         periods = np.array(grid.first_columns(formula.grain))
-        cells, is_total = entitlement.cells(name), formula.is_market_wide
-        own = np.flatnonzero(cells.any(axis=1))
+        own, is_total = entitlement.rows(formula.scope), formula.is_market_wide
+        cells = entitlement.cells(name, rows=own)
         values = calculation.value_at(name, own)[:, periods]
         # A total's zeros are given too, so that they replace an earlier version's values.
-        rows, columns = np.nonzero(cells[own][:, periods] & (is_total | (values != 0)))
+        rows, columns = np.nonzero(cells[:, periods] & (is_total | (values != 0)))
         found = {
             "scope": pl.Series(calculation.inputs.codes(formula.scope), dtype=pl.String).gather(own[rows]),
             "period": pl.Series(grid.labels(formula.grain)).gather(periods[columns]),
@@ -224,33 +224,34 @@ def decimal_text(values: pl.Series) -> pl.Series:
 
 def _facts(replay: Replay, entitlement: Entitlement, issued: StatementIssued) -> Iterator[Row]:
     """Its own inputs, and the public ones: prices, rates, dates and loss factor codes."""
-    inputs = replay.inputs
+    inputs, period = replay.inputs, issued.period
+    public = [name for name, declared in INPUTS.items() if declared.scope in PUBLIC_SCOPES and name != KEEPER]
+    # Interest and the timeline read days after the period.
+    later = [name for name in public if INPUTS[name].subject is Subject.TIMELINE or name == "BBR_G_D"]
+    tables = (
+        replay.log.facts((period.first_day - DAY, period.last_day), set(public) - set(later)),
+        replay.log.facts((period.first_day, issued.settlement_date), later),
+    )
+    stated = pl.concat(tables).partition_by("variable", as_dict=True)
     for name, declared in INPUTS.items():
-        is_public = declared.scope in PUBLIC_SCOPES
-        if name == KEEPER or (facts := _in_use(replay, name, issued)).is_empty():
-            continue
-        if not is_public:
+        if is_public := declared.scope in PUBLIC_SCOPES:
+            if (facts := stated.get((name,))) is None:
+                continue
+        elif own := inputs.facts(name):
             # A fact is its own if it is in force for one of its entities on a day when that is its own.
             held = inputs.facts_in_force(name)[entitlement.cells(name)]
-            facts = facts[np.unique(held[held >= 0])]
+            facts = own.frame(np.unique(held[held >= 0]))
+        else:
+            continue
+        facts = facts if declared.grain.is_interval else facts.sort("period", "scope")
         for scope, start, value in facts.select("scope", "period", "value").iter_rows():
-            period = period_label(declared.grain, start)
+            label = period_label(declared.grain, start)
             yield (
                 "market" if is_public else "input",
                 name,
                 scope,
-                period,
+                label,
                 value,
                 unit_of(declared),
                 declared.meaning,
             )
-
-
-def _in_use(replay: Replay, name: str, issued: StatementIssued) -> pl.DataFrame:
-    """Interest and the timeline read days after the period."""
-    declared = INPUTS[name]
-    if declared.subject is Subject.TIMELINE or name == "BBR_G_D":
-        return replay.log.facts((issued.period.first_day, issued.settlement_date), variables=[name]).sort(
-            "period"
-        )
-    return replay.inputs.facts(name)

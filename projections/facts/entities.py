@@ -1,36 +1,77 @@
 """Finds the participants, facilities, NMIs and other entities that a set of facts speaks of."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 import polars as pl
 
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import MARKET_BODIES, NONE, Link, Scope
+from ledger.rules.engine.arrays import NO_ROW, Rows
+from projections.facts.fact_table import Facts
 
 _QUICKER_IN_PYTHON = 3000
 
 
+class Codes(list[str]):
+    """The code of each row of a matrix. It remembers where its codes are among a table's sorted words."""
+
+    def __init__(self, codes: Iterable[str] | pl.Series = ()) -> None:
+        super().__init__(codes.to_list() if isinstance(codes, pl.Series) else codes)
+        self._series = codes if isinstance(codes, pl.Series) else None
+        self._places: dict[int, tuple[pl.Series, Rows]] = {}
+
+    @property
+    def series(self) -> pl.Series:
+        if self._series is None:
+            self._series = pl.Series(self, dtype=pl.String)
+        return self._series
+
+    def places_in(self, words: pl.Series) -> Rows:
+        """For each code, its place among distinct words, or -1."""
+        if id(words) not in self._places:
+            self._places[id(words)] = words, rows_of(self.series, words)
+        return self._places[id(words)][1]
+
+    def rows_of(self, words: pl.Series) -> Rows:
+        """For each of some distinct words, its row, or -1."""
+        places, rows = self.places_in(words), np.full(len(words) + 1, NO_ROW)
+        rows[places] = np.arange(len(self))
+        return rows[:-1]
+
+
+def rows_of(codes: pl.Series, known: pl.Series) -> Rows:
+    """The place of each code among distinct known ones, or -1."""
+    if len(codes) + len(known) < _QUICKER_IN_PYTHON:
+        row_of = {code: row for row, code in enumerate(known.to_list())}
+        return np.array([row_of.get(code, NO_ROW) for code in codes.to_list()], np.int64)
+    if codes.equals(known):
+        return np.arange(len(codes))
+    rows = pl.DataFrame({"code": known}).with_row_index()
+    found = pl.DataFrame({"code": codes}).join(rows, "code", how="left", maintain_order="left")
+    return found["index"].cast(pl.Int64).fill_null(NO_ROW).to_numpy()
+
+
 def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:
     """The codes that facts give as their scope, or as the parent of a link."""
-    groups = facts.select("variable", "scope", "value").group_by("variable")
-    return _named({str(name): rows for (name,), rows in groups})
-
-
-def _named(by_variable: Mapping[str, pl.DataFrame]) -> dict[Scope, set[str]]:
     named: dict[Scope, set[str]] = {scope: set() for scope in Scope}
-    for name, rows in by_variable.items():
-        declared = INPUTS[name]
+    for (name,), rows in facts.select("variable", "scope", "value").group_by("variable"):
+        declared = INPUTS[str(name)]
         named[declared.scope].update(rows["scope"].unique().to_list())
         if isinstance(declared.domain, Link):
-            named[declared.domain.parent].update(set(rows["value"].unique()) - {NONE})
+            named[declared.domain.parent].update(set(rows["value"].drop_nulls().unique()) - {NONE})
     return named
 
 
-def find_codes(
-    by_variable: Mapping[str, pl.DataFrame], participants: Iterable[str]
-) -> dict[Scope, list[str]]:
-    """Each scope's codes, sorted so that no sum depends on the order in which facts arrived."""
-    found = _named(by_variable)
+def find_codes(by_variable: Mapping[str, Facts], participants: Iterable[str]) -> dict[Scope, Codes]:
+    """Each scope's codes but the NMIs, sorted so that no sum depends on the order in which facts arrived."""
+    found: dict[Scope, set[str]] = {scope: set() for scope in Scope if scope is not Scope.NMI}
+    for name, facts in by_variable.items():
+        declared = INPUTS[name]
+        if declared.scope is not Scope.NMI:
+            found[declared.scope].update(facts.named_scopes.to_list())
+        if isinstance(declared.domain, Link):
+            found[declared.domain.parent].update(set(facts.named_values) - {NONE})
     found[Scope.GLOBAL].add("")
     found[Scope.PARTICIPANT].update(MARKET_BODIES, participants)
     for pair in found[Scope.CONTINGENCY_FACILITY]:
@@ -38,15 +79,13 @@ def find_codes(
         found[Scope.CONTINGENCY].add(contingency)
         found[Scope.FACILITY].add(facility)
     found[Scope.FACILITY].update(pair.split("/")[0] for pair in found[Scope.FACILITY_SERVICE])
-    codes = {scope: sorted(found[scope]) for scope in Scope}
-    return codes | {Scope.TRANCHE: codes[Scope.PARTICIPANT] + codes[Scope.FACILITY]}
+    codes = {scope: Codes(sorted(named)) for scope, named in found.items()}
+    return codes | {Scope.TRANCHE: Codes(codes[Scope.PARTICIPANT] + codes[Scope.FACILITY])}
 
 
-def rows_of(codes: pl.Series, known: Sequence[str]) -> pl.Series:
-    """The row of each code, or -1 for one that is not known."""
-    if len(codes) + len(known) < _QUICKER_IN_PYTHON:
-        row_of = {code: row for row, code in enumerate(known)}
-        return pl.Series(codes.name, [row_of.get(code, -1) for code in codes.to_list()], pl.Int64)
-    rows = pl.DataFrame({"code": pl.Series(known, dtype=pl.String)}).with_row_index()
-    found = pl.DataFrame({"code": codes}).join(rows, "code", how="left", maintain_order="left")
-    return found["index"].cast(pl.Int64).fill_null(-1)
+def merged(listed: Iterable[pl.Series]) -> Codes:
+    """All the codes of several sorted lists, which are mostly the same."""
+    distinct = [pl.Series([], dtype=pl.String)]
+    for each in listed:
+        distinct += [] if not len(each) or any(map(each.equals, distinct)) else [each.alias("")]
+    return Codes(distinct[-1] if len(distinct) <= 2 else pl.concat(distinct).unique().sort())

@@ -14,7 +14,8 @@ from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
 from ledger.statements.events import StatementIssued
 from projections.facts.entities import named_codes
-from projections.facts.log_view import ALL_DAYS, LogView
+from projections.facts.log_view import LogView
+from projections.log.entries import ALL_DAYS
 
 # Stands for data of the market as a whole, and for that of an entity that nobody has owned.
 EVERYONE, NOBODY = "*", "?"

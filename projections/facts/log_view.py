@@ -1,180 +1,210 @@
 """The log as it stood at one position."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import polars as pl
 
 from ledger.documents import payloads
-from ledger.documents.batches import Batch, with_trading_days
-from ledger.documents.events import EVENT_FOR_SUBJECT, DataRecorded, MeterDataRevised
+from ledger.documents.batches import Batch
+from ledger.documents.events import EVENT_FOR_SUBJECT, TimelinePublished
 from ledger.event import Event
-from ledger.progress import Progress, silent, track
+from ledger.progress import Progress
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import SettlementCalendar
-from ledger.rules.catalogue import KEEPER
-from ledger.rules.catalogue.variables import NONE, Subject
+from ledger.rules.catalogue import INPUTS, KEEPER
+from ledger.rules.catalogue.variables import NONE
 from ledger.rules.rulebooks import Schedule
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store.application import Store
-from projections.facts.revisions import in_force
-from projections.log.event_index import EventIndex, IndexEntry
+from projections.facts.entities import Codes
+from projections.facts.event_reader import EventReader, meter_query
+from projections.facts.fact_table import FactTable
+from projections.facts.meter_table import MeterTable
+from projections.facts.revisions import Cut, in_force
+from projections.log.entries import ALL_DAYS, Days, EventShape, IndexEntry, Query
+from projections.log.event_index import EventIndex
+from projections.log.stored_results import Results
 from projections.log.workers import Workers
 
 _E = TypeVar("_E", bound=Event)
-Days = tuple[date, date]
-ALL_DAYS = (date.min, date.max)
+_FACT_TOPICS = tuple(sorted(each.topic for each in EVENT_FOR_SUBJECT.values()))
+
+
+def fact_query(days: Days, variables: Collection[str] | None = None) -> Query:
+    if variables is None:
+        return Query(_FACT_TOPICS, days)
+    topics = {EVENT_FOR_SUBJECT[INPUTS[name].subject].topic for name in variables}
+    return Query(tuple(sorted(topics)), days, tuple(sorted(variables)))
 
 
 @dataclass(frozen=True)
 class LogView:
-    store: Store
-    index: EventIndex
-    position: int
-    progress: Progress = silent
-    # Rows that are read as if they came after the log. Their positions follow its own.
-    unrecorded: Sequence[Batch] = ()
-    # The events that have been read through this view, or through one made from it.
-    positions_read: set[int] = field(default_factory=set)
+    """Every calculation reads through one, so its `queries` say which events could change a result."""
 
+    reader: EventReader
+    cut: Cut
     # Other machines that can take on a part of long work.
     workers: Workers | None = None
+    # What has been asked of this view, or of one made from it.
+    queries: set[Query] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, reader: EventReader, workers: Workers | None = None) -> "LogView":
+        return cls(reader, Cut(reader.position + len(reader.unrecorded)), workers)
+
+    @property
+    def position(self) -> int:
+        return min(self.cut.position, self.reader.position)
+
+    @property
+    def is_recorded(self) -> bool:
+        """It ends at a position: it has no supposed rows, and does not end within an event."""
+        return self.cut == Cut(self.position)
+
+    @property
+    def store(self) -> Store:
+        return self.reader.store
+
+    @property
+    def index(self) -> EventIndex:
+        return self.reader.index
+
+    @property
+    def results(self) -> Results:
+        return self.reader.results
+
+    @property
+    def progress(self) -> Progress:
+        return self.reader.progress
+
+    def at(self, cut: int | Cut) -> "LogView":
+        """An earlier view, which shares what this one has read."""
+        return replace(self, cut=cut if isinstance(cut, Cut) else Cut(cut))
+
+    def noting(self) -> "LogView":
+        """The same view, with no query noted yet."""
+        return replace(self, queries=set())
+
+    def apart(self, **changes: Any) -> "LogView":
+        """A view of the same position with a reader of its own, which may differ in these fields."""
+        return self.of(replace(self.reader, position=self.position, **changes), self.workers)
+
+    def from_events(self) -> "LogView":
+        """It uses no stored result."""
+        return self.apart(results=Results())
+
+    def supposing(self, batches: Sequence[Batch]) -> "LogView":
+        return self.apart(unrecorded=batches)
 
     def read(self, position: int, event_type: type[_E]) -> _E:
-        self.positions_read.add(position)
+        self.reader.positions_read.add(position)
         return self.store.read(position, event_type)
 
-    def _payloads(
-        self, entries: Sequence[IndexEntry], topics: Collection[str], label: str
-    ) -> Iterator[tuple[int, bytes]]:
-        for entry in track(entries, label, self.progress):
-            yield entry.position, self.read(entry.position, DataRecorded).payload
-        for position, batch in enumerate(self.unrecorded, self.position + 1):
-            if batch.event_type.topic in topics:
-                yield position, batch.fields["payload"]
+    def carried(self, position: int) -> Sequence[tuple[str, str, date, float]]:
+        """The refunds that a statement keeps for later periods."""
+        if position not in self.reader.carried:
+            self.reader.carried[position] = self.read(position, StatementIssued).carried
+        return self.reader.carried[position]
 
-    def fact_history(
-        self, days: Days, subjects: Iterable[Subject] = Subject, variables: Collection[str] | None = None
-    ) -> pl.DataFrame:
-        """Every fact recorded for these Trading Days, in log order, with its event's position and its row."""
-        topics = [EVENT_FOR_SUBJECT[subject].topic for subject in subjects]
-        entries = self.index.entries(self.position, topics=topics, days=days, variables=variables)
-        inside = {
-            each.position
-            for each in entries
-            if each.is_weekly and days[0] <= each.first_day and each.last_day <= days[1]
-        }
-        tables = [_empty(payloads.FACTS)]
-        for position, payload in self._payloads(entries, topics, "Reading facts"):
-            wanted = pl.lit(True) if variables is None else pl.col("variable").is_in(list(variables))
-            table = _rows(payload, position, payloads.FACTS.names(), wanted)
-            if position not in inside and len(table):
-                touches_days = (pl.col("last_day") >= days[0]) & (pl.col("first_day") <= days[1])
-                table = with_trading_days(table).filter(touches_days).select(table.columns)
-            tables.append(table)
-        return pl.concat(tables)
+    def shapes(self, query: Query) -> list[EventShape]:
+        """Of the events that match."""
+        self.queries.add(query)
+        recorded = [each.shape for each in self.reader.groups(query) if each.first_position <= self.position]
+        return recorded + (self.reader.supposed_shapes(query) if self.cut.position > self.position else [])
 
-    def facts(
-        self, days: Days, subjects: Iterable[Subject] = Subject, variables: Collection[str] | None = None
-    ) -> pl.DataFrame:
+    def is_reached(self, queries: Collection[Query], after: int) -> bool:
+        """Whether an event after that position may answer one of the queries."""
+        if not queries or after >= self.position:
+            return False
+        days = min(each.days[0] for each in queries), max(each.days[1] for each in queries)
+        topics = tuple({topic for each in queries for topic in each.topics or ()})
+        groups = self.index.groups(self.position, Query(topics, days), after)
+        return any(query.matches(each.shape) for each in groups for query in queries)
+
+    def fact_table(self, days: Days, variables: Collection[str] | None = None) -> FactTable:
+        self.queries.add(query := fact_query(days, variables))
+        return self.reader.fact_table(query)
+
+    def fact_history(self, days: Days, variables: Collection[str] | None = None) -> pl.DataFrame:
+        """Every fact recorded for these Trading Days, in log order, with where it came from."""
+        table = self.fact_table(days, variables)
+        return table.frame(table.history(name, self.cut) for name in variables or table.variables)
+
+    def facts(self, days: Days, variables: Collection[str] | None = None) -> pl.DataFrame:
         """The facts in force for these Trading Days."""
-        history = self.fact_history(days, subjects, variables)
-        return in_force(history, payloads.FACT_KEY).drop_nulls("value") if len(history) else history
+        return self._in_force(self.fact_table(days, variables), variables)
 
-    def meter_history(
-        self,
-        days: Days,
-        nmis: Sequence[str] | None = None,
-        columns: Sequence[str] | None = None,
-        near: Sequence[tuple[str, str]] | None = None,
-        is_run: bool = False,
-    ) -> pl.DataFrame:
-        """Every channel day recorded for these calendar days, in log order, with its event's position.
+    def _in_force(self, table: FactTable, variables: Collection[str] | None) -> pl.DataFrame:
+        return table.frame(table.facts(name, self.cut).rows for name in set(variables or table.variables))
 
-        With `near`, only the events whose NMIs overlap one of those ranges. `is_run` says that no
-        other NMI lies among `nmis`.
-        """
-        wanted, topics = pl.col("day").is_between(*days), [MeterDataRevised.topic]
-        # Every calendar day holds the start of the Trading Day with its date.
-        entries = self.index.entries(self.position, topics=topics, days=days)
-        if near is not None:
-            entries = [e for e in entries if any(a <= e.last_nmi and e.first_nmi <= b for a, b in near)]
-        if nmis is not None:
-            listed = sorted(nmis)
-            entries = [each for each in entries if each.may_hold(listed)]
-            # A range lets whole row groups go unread.
-            ends = (pl.lit(listed[0]), pl.lit(listed[-1])) if listed else (pl.lit(""), pl.lit(""))
-            wanted &= pl.col("nmi").is_between(*ends)
-            wanted &= is_run or pl.col("nmi").is_in(listed)
-        columns = columns or payloads.CHANNEL_DAYS.names()
-        tables = (
-            _rows(payload, n, columns, wanted)
-            for n, payload in self._payloads(entries, topics, "Reading meter data")
-        )
-        return pl.concat([_empty(payloads.CHANNEL_DAYS).select(*columns, "position", "row"), *tables])
+    def meter_table(self, days: Days, nmis: Sequence[str] | None = None) -> MeterTable:
+        """Of calendar days. With some sorted NMIs, it may lack the others."""
+        self.queries.add(meter_query(days))
+        return self.reader.meter_table(days, nmis)
 
-    def metered_nmis(self, days: Days) -> pl.Series:
-        """Those with readings on these calendar days, some of them more than once."""
-        topics = [MeterDataRevised.topic]
-        stored = self._payloads(
-            self.index.entries(self.position, topics=topics, days=days), topics, "Listing NMIs"
-        )
-        found = (
-            pl.scan_parquet(p)
-            .filter(pl.col("day").is_between(*days))
-            .select(pl.col("nmi").unique())
-            .collect()["nmi"]
-            for _, p in stored
-        )
-        return pl.concat([pl.Series("nmi", [], pl.String), *found])
+    def facility_meter_table(self, days: Days, nmis: Codes) -> MeterTable:
+        self.queries.add(meter_query(days))
+        return self.reader.facility_meter_table(days, nmis)
 
-    def channel_days(
-        self, days: Days, nmis: Sequence[str] | None = None, columns: Sequence[str] | None = None
-    ) -> pl.DataFrame:
+    def meter_history(self, days: Days, nmis: Iterable[str] | None = None) -> pl.DataFrame:
+        """Every channel day recorded for these calendar days, in log order, with where it came from."""
+        codes = None if nmis is None else Codes(sorted(set(nmis)))
+        table = self.meter_table(days, codes)
+        return table.frame(table.history(self.cut, None if codes is None else table.ids_of(codes)))
+
+    def channel_days(self, days: Days, nmis: Iterable[str] | None = None) -> pl.DataFrame:
         """The channel days in force for these calendar days."""
-        return in_force(self.meter_history(days, nmis, columns), payloads.CHANNEL_DAY_KEY)
+        return in_force(self.meter_history(days, nmis), payloads.CHANNEL_DAY_KEY)
 
-    @cached_property
-    def _timeline_facts(self) -> list[tuple[str, date, str]]:
-        facts = self.facts(ALL_DAYS, [Subject.TIMELINE])
-        return facts.select("variable", pl.col("period").dt.date(), "value").rows()
+    @property
+    def _timeline(self) -> tuple[SettlementCalendar, Schedule]:
+        # Not among the queries, or every published date would seem to reach every week.
+        # A stored draft notes the few dates that it rests on instead.
+        query, known = Query((TimelinePublished.topic,)), self.reader.timelines
+        key = self.cut if self.reader.groups(query) or self.reader.unrecorded else None
+        if key not in known:
+            table = self._in_force(self.reader.fact_table(query), None) if key else None
+            facts = (
+                [] if table is None else table.select("variable", pl.col("period").dt.date(), "value").rows()
+            )
+            calendar = SettlementCalendar(
+                {
+                    (name, day): date.fromisoformat(value)
+                    for name, day, value in facts
+                    if not name.endswith("_D")
+                },
+                {day: value == "1" for name, day, value in facts if name == "HOLIDAY_G_D"},
+            )
+            known[key] = (
+                calendar,
+                Schedule({day: value for name, day, value in facts if name == "RULEBOOK_G_D"}),
+            )
+        return known[key]
 
-    @cached_property
+    @property
     def calendar(self) -> SettlementCalendar:
-        facts = self._timeline_facts
-        return SettlementCalendar(
-            {(name, day): date.fromisoformat(value) for name, day, value in facts if not name.endswith("_D")},
-            {day: value == "1" for name, day, value in facts if name == "HOLIDAY_G_D"},
-        )
+        return self._timeline[0]
 
-    @cached_property
+    @property
     def schedule(self) -> Schedule:
-        return Schedule({day: value for name, day, value in self._timeline_facts if name == "RULEBOOK_G_D"})
+        return self._timeline[1]
 
     @cached_property
     def keeper(self) -> str | None:
         """The participant whose own ledger this is."""
-        return next(
-            (code for code in self.facts(ALL_DAYS, variables=[KEEPER])["value"] if code != NONE), None
-        )
+        if not self.shapes(fact_query(ALL_DAYS, [KEEPER])):
+            return None
+        return next((code for code in self.facts(ALL_DAYS, [KEEPER])["value"] if code != NONE), None)
 
     def settlement_week(self, period: Period) -> SettlementWeek:
+        self.queries.add(Query((StatementIssued.topic,), (period.first_day, period.first_day)))
         return self.store.settlement_week(period, self.position)
 
     def statement_entries(self, days: Days = ALL_DAYS) -> list[IndexEntry]:
+        self.queries.add(Query((StatementIssued.topic,), days))
         return self.index.entries(self.position, topics=[StatementIssued.topic], days=days)
-
-
-def _empty(schema: pl.Schema) -> pl.DataFrame:
-    return pl.DataFrame(schema={**schema, "position": pl.Int64, "row": pl.Int64})
-
-
-def _rows(payload: bytes, position: int, columns: Sequence[str], wanted: pl.Expr) -> pl.DataFrame:
-    rows = pl.scan_parquet(payload, row_index_name="row").filter(wanted)
-    return rows.select(
-        *columns, pl.lit(position, pl.Int64).alias("position"), pl.col("row").cast(pl.Int64)
-    ).collect()

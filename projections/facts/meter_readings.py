@@ -9,7 +9,8 @@ from decimal import Decimal
 from ledger.documents import payloads
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.engine.arrays import UNITS_PER_MWH
-from projections.facts.log_view import Days, LogView
+from projections.facts.log_view import LogView
+from projections.log.entries import Days
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,69 @@
-"""Decides which of several rows with one key is in force."""
+"""Decides which rows a view of the log can see, and which of several rows with one key is in force."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
+
+from ledger.documents.packed_columns import NULL, Integers, PackedColumns
+from ledger.rules.engine.arrays import Mask, Rows
+
+_DENSE_ENOUGH = 8
+
+
+class Cut(NamedTuple):
+    """Where a view of the log ends: after a position, or after one Kafka message of a few shared events."""
+
+    position: int
+    # The first of those events, and that message's offset.
+    shared_from: int | None = None
+    offset: int = 0
+
+    def sees(self, packed: PackedColumns, positions: Integers, rows: NDArray[Any] | slice) -> Mask:
+        own = positions[rows]
+        if self.shared_from is None:
+            return own <= self.position
+        is_later_message = (own >= self.shared_from) & (packed.integers("offset")[rows] > self.offset)
+        return (own <= self.position) & ~is_later_message
+
+
+def positions_of(packed: PackedColumns, by_frame: Sequence[int]) -> Integers:
+    """The position of each row's event. A stored projection's rows say it themselves."""
+    given = packed.for_each_row(np.array(by_frame, np.int64))
+    if not packed.has_values("position"):
+        return given
+    stated = packed.integers("position")
+    return np.where(stated == NULL, given, stated)
+
+
+def in_log_order(rows: Rows, positions: Integers) -> Rows:
+    own = positions[rows]
+    return rows if (own[1:] >= own[:-1]).all() else rows[np.argsort(own, kind="stable")]
+
+
+def holders(keys: Integers, revised_at: Integers | None) -> Rows | slice:
+    """Of rows in log order, the last for each key, unless the source has dated another one later."""
+    if (keys[1:] > keys[:-1]).all():
+        return slice(None)
+    keys = keys - keys.min()
+    if keys.max() > _DENSE_ENOUGH * len(keys):
+        keys = np.unique(keys, return_inverse=True)[1]
+    counts = np.bincount(keys)
+    if counts.max() == 1:
+        return slice(None)
+    candidates = np.arange(len(keys))
+    if revised_at is not None:
+        newest = np.full(len(counts), NULL)
+        np.maximum.at(newest, keys, revised_at)
+        candidates = np.flatnonzero((revised_at == NULL) | (revised_at == newest[keys]))
+    last = np.full(len(counts), -1)
+    np.maximum.at(last, keys[candidates], candidates)
+    return np.sort(last[last >= 0])
 
 
 def in_force(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """Of rows in log order, keep the last for each key, unless the source has dated another one later."""
-    # Equal keys have equal hashes, so this never skips a real revision.
-    if rows.select(key).hash_rows().n_unique() == len(rows):
-        return rows
-    revised_at = pl.col("revised_at")
-    is_stale = revised_at.is_not_null() & (revised_at < revised_at.max().over(key))
-    return rows.filter(~is_stale).unique(key, keep="last", maintain_order=True)
+    """The same for a table."""
+    keys = rows.select(pl.struct(key).rank("dense").cast(pl.Int64)).to_series().to_numpy()
+    return rows[holders(keys, rows["revised_at"].to_physical().fill_null(NULL).to_numpy())]

@@ -1,89 +1,81 @@
 """The stored index of the log: who recorded each event, and the Trading Days that it touches."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
-from datetime import date, datetime
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import islice
 from typing import Any
 
-from sqlalchemy import (
-    ColumnElement,
-    func,
-    inspect,
-    or_,
-    select,
-)
+from sqlalchemy import ColumnElement, bindparam, func, inspect, select
+from sqlalchemy.orm import Session
 
-from ledger.documents import payloads
-from ledger.documents.events import DataRecorded, FactsRecorded, MeterDataRevised
 from ledger.errors import StoreError
 from ledger.event import Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.market_time import market_time
-from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
-from projections.log.known_messages import remember_messages
-from projections.log.tables import DRAFTS, INDEX, TABLES, TRACKING, VERSION
+from projections.log.entries import ALL_DAYS, Days, EventGroup, EventShape, IndexEntry, Query
+from projections.log.known_messages import message_keys, remember_messages
+from projections.log.tables import DRAFTS, GROUPS, INDEX, TABLES, TRACKING, VERSION
 
+# Large events are a few megabytes each.
+EVENTS_IN_MEMORY = 50
+_IDS_PER_QUERY = 5000
 _IS_INDEX = TRACKING.c.name == INDEX.name
+_POSITION = select(TRACKING.c.position).where(_IS_INDEX, TRACKING.c.version == VERSION)
+_SHAPE = [GROUPS.c[name] for name in EventShape._fields]
+_GROUP_OF_SHAPE = select(GROUPS.c.first_position).where(*(each == bindparam(each.name) for each in _SHAPE))
+_GROW_GROUP = (
+    GROUPS.update()
+    .where(GROUPS.c.first_position == bindparam("first"))
+    .values(last_position=bindparam("last"), events=GROUPS.c.events + bindparam("more"))
+)
+_ANY_GROUPS = select(*_SHAPE, GROUPS.c.first_position, GROUPS.c.last_position, GROUPS.c.events).where(
+    GROUPS.c.last_day >= bindparam("since"),
+    GROUPS.c.first_day <= bindparam("until"),
+    GROUPS.c.last_position > bindparam("after"),
+    GROUPS.c.first_position <= bindparam("up_to"),
+)
+_GROUPS_OF_TOPICS = _ANY_GROUPS.where(GROUPS.c.topic.in_(bindparam("topics", expanding=True)))
+_IN_RANGE = INDEX.c.position > bindparam("after"), INDEX.c.position <= bindparam("up_to")
+_IN_GROUPS = INDEX.c.group_id.in_(bindparam("groups", expanding=True))
+_MEMBERS = select(INDEX.c.position, INDEX.c.group_id).where(_IN_GROUPS, *_IN_RANGE)
+_ENTRIES = select(*(INDEX.c[name] for name in IndexEntry._fields)).where(*_IN_RANGE)
 
 
-@dataclass(frozen=True)
-class IndexEntry:
-    position: int
-    recorded_at: datetime
-    actor: str
-    topic: str
-    source: str
-    reason: str
-    digest: str
-    summary: str
-    first_day: date
-    last_day: date
-    is_weekly: bool
-    # The variables of its facts, with a space on both sides of each.
-    variables: str
-    # For meter data, the range of its NMIs, so that reading a few of them passes most events by.
-    first_nmi: str
-    last_nmi: str
-
-    @classmethod
-    def of(cls, position: int, event: Event) -> "IndexEntry":
-        copied = ("actor", "source", "reason", "digest", "summary", "first_day", "last_day")
-        nmis = payloads.decode(event.payload, ["nmi"])["nmi"] if isinstance(event, MeterDataRevised) else None
-        return cls(
-            first_nmi="" if nmis is None else str(nmis.min()),
-            last_nmi="" if nmis is None else str(nmis.max()),
-            position=position,
-            recorded_at=market_time(event.recorded_at),
-            topic=event.stored_as[0],
-            is_weekly=event.is_weekly
-            if isinstance(event, DataRecorded)
-            else isinstance(event, StatementIssued),
-            variables=f" {' '.join(event.variables)} " if isinstance(event, FactsRecorded) else "",
-            **{name: getattr(event, name) for name in copied},
-        )
-
-    def may_hold(self, nmis: Sequence[str]) -> bool:
-        """`nmis` are sorted."""
-        return bisect_left(nmis, self.first_nmi) < bisect_right(nmis, self.last_nmi)
+def grouped(entries: Iterable[IndexEntry]) -> list[EventGroup]:
+    groups: dict[EventShape, EventGroup] = {}
+    for entry in entries:
+        shape, first, _, events = groups.get(entry.shape) or (entry.shape, entry.position, 0, 0)
+        groups[shape] = EventGroup(shape, first, entry.position, events + 1)
+    return list(groups.values())
 
 
 class EventIndex:
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self._store, log = store, store.recorder.table
+        counted: list[tuple[Any, Any]] = [(log.c.id, func.count()), (INDEX.c.position, func.count())]
+        counted.append((GROUPS.c.last_position, func.sum(GROUPS.c.events)))
+        self._counted_tables = [column.table.name for column, _ in counted]
+        # One statement, so that a writer cannot come between a count and its table's last position.
+        self._counts = select(
+            *(
+                select(figure).select_from(column.table).scalar_subquery()
+                for column, count in counted
+                for figure in (count, func.max(column))
+            )
+        )
 
     def position(self) -> int | None:
         """How far the index has got. None when it has to be built."""
         with self._store.read_transaction() as session:
             if not set(TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
                 return None
-            is_current = TRACKING.c.version == VERSION
-            return session.scalar(select(TRACKING.c.position).where(_IS_INDEX, is_current))
+            return session.scalar(_POSITION)
 
     def catch_up(self, progress: Progress = silent) -> int:
         """Bring the index level with the log, and give that position. It joins an open write."""
-        head, done = self._store.head().position, self.position()
+        with self._store.read_transaction():
+            head, done = self._store.head().position, self.position()
         if done is not None and done >= head:
             return head
         with self._store.write_transaction():
@@ -91,13 +83,15 @@ class EventIndex:
             return self.rebuild(progress) if done is None else self._extend(done, progress)
 
     def check_complete(self, position: int) -> None:
-        """A lost row would leave its event out of a replay unseen, so both tables are counted first."""
-        log = self._store.recorder.table
-        for column, remedy in ((log.c.id, "verify"), (INDEX.c.position, "rebuild")):
-            with self._store.read_transaction() as session:
-                count = session.scalar(select(func.count()).where(column.between(1, position)))
-            if count != position:
-                raise StoreError(f"{column.table.name} has lost rows: run `wemledger {remedy}`")
+        """A lost row would leave its event out of a replay unseen, so the tables are counted first."""
+        with self._store.read_transaction() as session:
+            figures = [each or 0 for each in session.execute(self._counts).one()]
+        remedies = "verify", "rebuild", "rebuild"
+        for table, remedy, count, last in zip(
+            self._counted_tables, remedies, figures[::2], figures[1::2], strict=True
+        ):
+            if count != last or last < position:
+                raise StoreError(f"{table} has lost rows: run `wemledger {remedy}`")
 
     def rebuild(self, progress: Progress = silent) -> int:
         with self._store.write_transaction() as session:
@@ -112,43 +106,92 @@ class EventIndex:
     def _extend(self, done: int, progress: Progress) -> int:
         with self._store.write_transaction() as session:
             head = self._store.head().position
-            for position in track(range(done + 1, head + 1), "Indexing events", progress):
-                event = self._store.read(position, Event)
-                session.execute(INDEX.insert(), asdict(IndexEntry.of(position, event)))
-                remember_messages(session, event)
+            positions = range(done + 1, head + 1)
+            events = self._store.read_each(positions, EVENTS_IN_MEMORY)
+            numbered = zip(track(positions, "Indexing events", progress), events, strict=True)
+            while some := list(islice(numbered, EVENTS_IN_MEMORY)):
+                self.add(session, some)
             session.execute(TRACKING.update().where(_IS_INDEX).values(position=head))
         return head
+
+    def add(self, session: Session, events: Sequence[tuple[int, Event]]) -> None:
+        """Within a write. The events follow those that the index has."""
+        entries = [IndexEntry.of(*each) for each in events]
+        ids = {}
+        for shape, first, last, count in grouped(entries):
+            if known := session.scalar(_GROUP_OF_SHAPE, shape._asdict()):
+                session.execute(_GROW_GROUP, {"first": known, "last": last, "more": count})
+            else:
+                span = {"first_position": first, "last_position": last, "events": count}
+                session.execute(GROUPS.insert(), shape._asdict() | span)
+            ids[shape] = known or first
+        session.execute(INDEX.insert(), [each._asdict() | {"group_id": ids[each.shape]} for each in entries])
+        remember_messages(session, [key for _, event in events for key in message_keys(event)])
+
+    def groups(self, up_to: int, query: Query, after: int = 0) -> list[EventGroup]:
+        """Those with an event by `up_to`, and one after `after`. Their counts may take in later events."""
+        given = {"since": query.days[0], "until": query.days[1], "after": after, "up_to": up_to}
+        with self._store.read_transaction() as session:
+            if query.topics is None:
+                rows = session.execute(_ANY_GROUPS, given).all()
+            else:
+                rows = session.execute(_GROUPS_OF_TOPICS, {**given, "topics": query.topics}).all()
+        groups = (EventGroup(EventShape(*shape), first, last, events) for *shape, first, last, events in rows)
+        return sorted(
+            (each for each in groups if query.matches(each.shape)), key=lambda each: each.first_position
+        )
+
+    def positions(self, groups: Sequence[EventGroup], up_to: int, after: int = 0) -> dict[int, list[int]]:
+        """Those of each group's events, by its first position."""
+        found: dict[int, list[int]] = {}
+        for _, first, last, events in groups:
+            found[first] = [n for n in sorted({first, last}) if after < n <= up_to] if events <= 2 else []
+        longer = [each.first_position for each in groups if each.events > 2]
+        for position, group in self._of_groups(_MEMBERS, longer, after, up_to):
+            found[group].append(position)
+        return found
+
+    def _of_groups(self, statement: Any, ids: Sequence[int], after: int, up_to: int) -> Iterator[Any]:
+        for start in range(0, len(ids), _IDS_PER_QUERY):
+            given = {"groups": ids[start : start + _IDS_PER_QUERY], "after": after, "up_to": up_to}
+            with self._store.read_transaction() as session:
+                rows = session.execute(statement, given).all()
+            yield from rows
 
     def entries(
         self,
         up_to: int,
         *,
         topics: Collection[str] | None = None,
-        days: tuple[date, date] = (date.min, date.max),
+        days: Days = ALL_DAYS,
         variables: Collection[str] | None = None,
-        actor: str | None = None,
         after: int = 0,
-        source: str | None = None,
-        recorded_at: datetime | None = None,
+        revised_after: datetime | None = None,
+        **equal: object,
     ) -> list[IndexEntry]:
-        columns = INDEX.c
+        """In the log's order. `equal` gives columns that must have a value; None is any."""
         conditions: list[ColumnElement[Any]] = [
-            columns.position > after,
-            columns.position <= up_to,
-            columns.last_day >= days[0],
-            columns.first_day <= days[1],
+            INDEX.c[name] == value for name, value in equal.items() if value is not None
         ]
-        if topics is not None:
-            conditions.append(columns.topic.in_(topics))
-        if variables is not None:
-            conditions.append(
-                or_(*(columns.variables.contains(f" {v} ", autoescape=True) for v in variables))
-            )
-        equal = {"actor": actor, "source": source, "recorded_at": recorded_at}
-        conditions += [columns[name] == value for name, value in equal.items() if value is not None]
-        with self._store.read_transaction() as session:
-            rows = session.execute(select(INDEX).where(*conditions).order_by(columns.position))
-            return [IndexEntry(**row) for row in rows.mappings()]
+        if revised_after:
+            conditions.append(INDEX.c.latest_revision > revised_after)
+        statement = _ENTRIES.where(*conditions) if conditions else _ENTRIES
+        query = Query(
+            None if topics is None else tuple(topics), days, None if variables is None else tuple(variables)
+        )
+        if query == Query():
+            with self._store.read_transaction() as session:
+                rows: Iterable[Any] = session.execute(statement, {"after": after, "up_to": up_to}).all()
+        else:
+            ids = [each.first_position for each in self.groups(up_to, query, after)]
+            rows = self._of_groups(statement.where(_IN_GROUPS), ids, after, up_to)
+        return sorted(map(IndexEntry._make, rows))
+
+    def entries_of(self, groups: Sequence[EventGroup], up_to: int, after: int) -> list[IndexEntry]:
+        rows = self._of_groups(
+            _ENTRIES.where(_IN_GROUPS), [each.first_position for each in groups], after, up_to
+        )
+        return sorted(map(IndexEntry._make, rows))
 
     def position_at(self, moment: int | datetime) -> int:
         """The last position recorded at or before a time. A position stands for itself."""

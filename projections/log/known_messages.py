@@ -28,23 +28,29 @@ def _is_sqlite(session: Session) -> bool:
     return session.get_bind().dialect.name == "sqlite"
 
 
-def remember_messages(session: Session, event: Event) -> None:
+def message_keys(event: Event) -> list[tuple[bytes, str]]:
+    """The digest and the id of each file or message that an event holds, in order of digest."""
     if isinstance(event, DataRecorded) and event.partition:
         messages = (
             payloads.decode(event.payload, ["message_digest", "message_id"]).unique().sort("message_digest")
         )
-        digests, topic = messages["message_digest"].to_list(), event.partition.topic
-        ids = [_scoped_id(topic, each) for each in messages["message_id"].to_list()]
-    elif isinstance(event, DataRecorded | MessageRejected):
-        digests, ids = [bytes.fromhex(event.digest)], [""]
-    else:
+        ids = [_scoped_id(event.partition.topic, each) for each in messages["message_id"].to_list()]
+        return list(zip(messages["message_digest"].str.decode("hex").to_list(), ids, strict=True))
+    return [(bytes.fromhex(event.digest), "")] if isinstance(event, DataRecorded | MessageRejected) else []
+
+
+def remember_messages(session: Session, keys: list[tuple[bytes, str]]) -> None:
+    if not keys:
         return
     insert = f"INSERT INTO {MESSAGES.name} (digest, id) {{}} ON CONFLICT DO NOTHING"
     run = session.connection().exec_driver_sql
     if _is_sqlite(session):
-        run(insert.format("VALUES (?, ?)"), list(zip(digests, ids, strict=True)))
+        run(insert.format("VALUES (?, ?)"), keys)
     else:
-        run(insert.format("SELECT * FROM unnest(%b::bytea[], %b::text[])"), (digests, ids))
+        run(
+            insert.format("SELECT * FROM unnest(%b::bytea[], %b::text[])"),
+            tuple(map(list, zip(*keys, strict=True))),
+        )
 
 
 def _having(session: Session, condition: str, wanted: Sequence[object]) -> Iterator[Row[Any]]:

@@ -23,16 +23,41 @@ INDEX = Table(
     "projection_events",
     TABLES,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
-    Column("recorded_at", DateTime, nullable=False),
+    Column("recorded_at", DateTime, nullable=False, index=True),
     *(
         Column(name, Text, nullable=False)
-        for name in ("actor", "source", "reason", "summary", "variables", "first_nmi", "last_nmi")
+        for name in ("actor", "source", "reason", "summary", "topic", "digest", "variables")
     ),
-    Column("topic", Text, nullable=False, index=True),
-    Column("digest", Text, nullable=False),
-    Column("first_day", Date, nullable=False),
-    Column("last_day", Date, nullable=False, index=True),
-    Column("is_weekly", Boolean, nullable=False),
+    *(Column(name, Text, nullable=False) for name in ("first_nmi", "last_nmi")),
+    *(Column(name, Date, nullable=False) for name in ("first_day", "last_day")),
+    *(Column(name, Boolean, nullable=False) for name in ("is_weekly", "overhangs")),
+    Column("latest_revision", DateTime),
+    *(Column(name, BigInteger) for name in ("version", "cutoff")),
+    # The `first_position` of its group.
+    Column("group_id", BigInteger, nullable=False),
+    Index("projection_events_by_group", "group_id", "position"),
+)
+# One row for all the events with the same topic, days and variables, such as one day's dispatch results.
+GROUPS = Table(
+    "projection_event_groups",
+    TABLES,
+    Column("first_position", BigInteger, primary_key=True, autoincrement=False),
+    *(Column(name, BigInteger, nullable=False) for name in ("last_position", "events")),
+    *(Column(name, Text, nullable=False) for name in ("topic", "variables")),
+    *(Column(name, Date, nullable=False) for name in ("first_day", "last_day")),
+    *(Column(name, Boolean, nullable=False) for name in ("is_weekly", "overhangs")),
+    Index("projection_event_groups_by_day", "topic", "last_day", "first_day"),
+)
+# What has been worked out from the log up to a position. `stored_results.py` keeps it.
+RESULTS = Table(
+    "projection_results",
+    TABLES,
+    *(Column(name, Text, primary_key=True) for name in ("kind", "name")),
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    # It is kept when a later one is stored.
+    Column("is_lasting", Boolean, nullable=False),
+    *(Column(name, Text, nullable=False) for name in ("release", "seal")),
+    Column("content", LargeBinary, nullable=False),
 )
 # Every file and Kafka message that has been recorded, and every reject.
 MESSAGES = Table(
@@ -48,15 +73,13 @@ DRAFTS = Table(
     "projection_drafts",
     TABLES,
     Column("day", Date, primary_key=True),
-    # The log position that the day was last worked out at.
+    # The log position at which an event last reached the day.
     Column("position", BigInteger, nullable=False),
-    Column("amounts", LargeBinary, nullable=False),
-    Column("carried", LargeBinary, nullable=False),
-    # JSON: a digest of each variable that later days may read from this one, and what it read of others.
-    Column("digests", Text, nullable=False),
-    Column("reads", Text, nullable=False),
+    # Of the three columns that follow.
+    Column("digest", Text, nullable=False),
     Column("missing", Text, nullable=False),
     Column("problem", Text, nullable=False),
+    Column("amounts", LargeBinary, nullable=False),
 )
 TRACKING = Table(
     "projection_positions",

@@ -21,6 +21,7 @@ from ledger.rules.settlement.money import to_millionths
 from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.facts.log_view import LogView
+from projections.settlement.drafts import current_draft
 from projections.settlement.replay import Replay, replay_issued, replay_of
 from projections.settlement.statements import find_issued
 
@@ -58,7 +59,11 @@ class WeekAmounts:
 
 
 def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> WeekAmounts:
-    return _draft(replay_of(log, period, None), period, variables)
+    if variables:
+        return _draft(replay_of(log, period, None), period, variables)
+    state, daily, _ = current_draft(log, period).require()
+    findings = state.missing, state.notices, state.imbalances
+    return WeekAmounts(period.first_day, None, log.position, _daily_rows(daily, state.notices), *findings)
 
 
 def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on: date) -> WeekAmounts:
@@ -84,6 +89,7 @@ def _draft(replay: Replay, period: Period, variables: Sequence[str]) -> WeekAmou
     # Named variables go first, so that the gaps they meet are reported too.
     named = _named_rows(replay, _known_names(replay, variables))
     draft = replay.settle()
+    replay.store_sums(is_lasting=False)
     rows = named if variables else _daily_rows(draft.daily, draft.notices)
     findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
     return WeekAmounts(period.first_day, None, replay.log.position, rows, *findings)
@@ -106,6 +112,7 @@ def issued_amounts(
         replayed = _named_rows(replay, [name for name in names if name not in as_issued], viewer)
         rows = (*(row for row in rows if row.variable in names), *replayed)
         met = replay.settle().missing
+        replay.store_sums(is_lasting=True)
         problems = {(gap.variable, gap.problem) for gap in met}
         missing = (*met, *(gap for gap in missing if (gap.variable, gap.problem) not in problems))
     # The findings name other participants' meters and facilities.
@@ -124,7 +131,7 @@ def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap]) -> tuple[Amount, ..
     def is_supplied(name: str, code: str, period: str) -> bool:
         return (name, code) in spans and spans[name, code][0] <= period <= spans[name, code][1]
 
-    return tuple(Amount(*row, supplied=is_supplied(*row[:3])) for row in printed_rows(daily))
+    return tuple(Amount(*row, supplied=bool(spans) and is_supplied(*row[:3])) for row in printed_rows(daily))
 
 
 def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:
@@ -145,15 +152,24 @@ def _named_rows(replay: Replay, names: Sequence[str], viewer: str | None = None)
 
 
 def _variable_rows(calculation: Calculation, name: str, entitlement: Entitlement | None) -> list[Amount]:
-    variable, values = calculation.variable(name), calculation.value(name)
+    variable = calculation.variable(name)
     codes, periods = calculation.inputs.codes(variable.scope), calculation.inputs.grid.labels(variable.grain)
-    supplied = calculation.supplied.get(name, np.zeros(values.shape, bool))
-    cells = np.argwhere(
-        values * (entitlement.cells(name) if entitlement else calculation.is_kept(variable.scope)[:, None])
-    )
-    rows = (
-        Amount(name, codes[r], periods[c], to_millionths(values[r, c]), supplied=bool(supplied[r, c]))
-        for r, c in cells
+    if entitlement:
+        # Only its own rows are worked out.
+        rows = entitlement.rows(variable.scope)
+        values = calculation.value_at(name, rows) * entitlement.cells(name, rows=rows)
+    else:
+        rows, values = (
+            np.arange(len(codes)),
+            calculation.value(name) * calculation.is_kept(variable.scope)[:, None],
+        )
+    supplied = calculation.inputs.supplied(name) if name in calculation.formulas else None
+    is_supplied = np.zeros(values.shape, bool) if supplied is None else ~np.isnan(supplied[rows])
+    found = (
+        Amount(
+            name, codes[rows[r]], periods[c], to_millionths(values[r, c]), supplied=bool(is_supplied[r, c])
+        )
+        for r, c in np.argwhere(values)
     )
     # A month or a year fills several day columns with one value.
-    return list(dict.fromkeys(row for row in rows if row.value))
+    return list(dict.fromkeys(row for row in found if row.value))

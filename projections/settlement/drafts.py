@@ -1,160 +1,129 @@
-"""The stored draft of every day that has data, kept current by redoing only the days that events reach."""
+"""A week's draft, which is stored when it is worked out, and used until an event reaches it."""
 
-import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from sqlalchemy import select
+from pydantic import BaseModel
 
-from ledger.documents.events import DATA_TOPICS, TimelinePublished
-from ledger.progress import track
-from ledger.rules.calendar.market_time import DAY
+from ledger.documents.packed_columns import ZSTD, join_sections, split_sections
+from ledger.errors import RefusedError
+from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
-from ledger.rules.settlement.results import DailyAmounts, printed_rows
+from ledger.rules.calendar.timeline import VERSIONS
+from ledger.rules.settlement.balance import Imbalance
+from ledger.rules.settlement.results import ROUNDING_LINE, DailyAmounts
 from ledger.statements.daily_amounts import decode_daily_amounts, encode_daily_amounts
-from ledger.statements.events import StatementIssued
-from ledger.store.application import Store
-from projections.facts.log_view import Days, LogView
-from projections.log.event_index import IndexEntry
-from projections.log.tables import DRAFTS, TRACKING
-from projections.settlement.amounts import Amount
-from projections.settlement.draft_days import CARRIED, DraftDay, OtherDayReads, draft_days
-from projections.settlement.status import periods_with_data
-
-# So many days, each by itself, take as long as their whole week at once.
-_AS_QUICK_AS_A_WEEK = 3
-_IS_DRAFTS = TRACKING.c.name == DRAFTS.name
+from ledger.statements.settlement_week import SettlementWeek, invoices_cents
+from projections.facts.log_view import LogView
+from projections.log.entries import Query
+from projections.log.stored_results import Kind, Result
+from projections.settlement.replay import Replay, draft_dates, replay_version
 
 
-@dataclass(frozen=True)
-class Draft:
-    # The Trading Day, or the first day of a month.
-    day: date
-    # The log position that it was worked out at, and the one that it is known to hold for.
-    position: int
-    current_to: int
-    rows: tuple[Amount, ...]
-    # The inputs that were taken as zero.
-    missing: tuple[str, ...]
+class DraftState(BaseModel, frozen=True):
+    """All of a draft but its amounts."""
+
     # Why there is no draft.
-    problem: str | None
+    problem: str | None = None
+    missing: tuple[Gap, ...] = ()
+    notices: tuple[Gap, ...] = ()
+    imbalances: tuple[Imbalance, ...] = ()
+    # For each day, or for a month as a whole, the variables that are taken as zero.
+    missing_by_day: tuple[tuple[str, ...], ...] = ()
+    # The rounded total that each participant pays.
+    totals_cents: dict[str, int] = {}
+    # An adjustment issued now would bill something other than interest.
+    differs: bool = False
 
 
-def drafts_position(store: Store) -> int:
-    with store.read_transaction() as session:
-        return session.scalar(select(TRACKING.c.position).where(_IS_DRAFTS)) or 0
+class WorkedDraft(NamedTuple):
+    state: DraftState
+    daily: DailyAmounts
+    # None for one that was stored, or that has a problem.
+    replay: Replay | None = None
+
+    def require(self) -> "WorkedDraft":
+        if self.state.problem:
+            raise RefusedError(self.state.problem)
+        return self
 
 
-def stored_drafts(store: Store, days: Days) -> list[Draft]:
-    # One statement, so that the rows and their position are of one moment.
-    reached = select(TRACKING.c.position).where(_IS_DRAFTS).scalar_subquery().label("reached")
-    with store.read_transaction() as session:
-        rows = session.execute(
-            select(DRAFTS, reached).where(DRAFTS.c.day.between(*days)).order_by(DRAFTS.c.day)
-        ).all()
-    return [
-        Draft(
-            row.day,
-            row.position,
-            row.reached,
-            tuple(Amount(*each) for each in printed_rows(decode_daily_amounts(row.amounts))),
-            tuple(row.missing.split()),
-            row.problem or None,
-        )
-        for row in rows
-    ]
+class _Stored(BaseModel):
+    state: DraftState
+    # What it rests on: the events that it asked for, and the dates and rulebooks that it was given.
+    queries: list[Query]
+    timeline: str
 
 
-def refresh_drafts(log: LogView, should_stop: Callable[[], bool]) -> list[date]:
-    """Calculates without the write lock. Gives the days that it redid and stored."""
-    store = log.store
-    if (done := drafts_position(store)) >= log.position:
-        return []
-    arrivals = log.index.entries(log.position, topics=[*DATA_TOPICS, StatementIssued.topic], after=done)
-    redone: dict[date, DraftDay] = {}
-    for day, draft in _redo(log, arrivals) if arrivals else ():
-        if should_stop():
-            return []
-        redone[day] = draft
-    with store.write_transaction() as session:
-        # Another projector may have moved on meanwhile, and its days are then not the ones read here.
-        moved = TRACKING.update().where(_IS_DRAFTS, TRACKING.c.position == done).values(position=log.position)
-        if not session.connection().execute(moved).rowcount:
-            return []
-        for day, draft in redone.items():
-            session.execute(DRAFTS.delete().where(DRAFTS.c.day == day))
-            session.execute(DRAFTS.insert().values(day=day, position=log.position, **_columns(draft)))
-    return list(redone)
+def _timeline(log: LogView, period: Period) -> str:
+    dates = [str(log.calendar.dates(period, version).settlement_date) for version in VERSIONS]
+    return " ".join([*dates, *(f"{day}={name}" for day, name in sorted(log.schedule.adopted.items()))])
 
 
-def _columns(draft: DraftDay) -> dict[str, object]:
+def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None = None) -> WorkedDraft:
+    try:
+        replay = replay_version(log, week, draft_dates(log, week), previous=previous)
+        draft = replay.settle()
+    except RefusedError as refusal:
+        return WorkedDraft(DraftState(problem=str(refusal)), {})
+    grid, interest = replay.inputs.grid, {draft.rulebook.result_name("INT"), ROUNDING_LINE}
+    unbilled = {line for lines in invoices_cents(draft, week.statements).values() for line in lines}
+    by_day = replay.calculation.findings.missing.variables_on_days(
+        grid, 1 if week.period.is_month else grid.day_count
+    )
+    state = DraftState.model_construct(
+        missing=draft.missing,
+        notices=draft.notices,
+        imbalances=draft.imbalances,
+        missing_by_day=tuple(by_day),
+        totals_cents={code: sum(lines.values()) for code, lines in draft.lines_cents.items()},
+        differs=bool(week.statements and unbilled - interest),
+    )
+    return WorkedDraft(state, draft.daily, replay)
+
+
+def state_result(log: LogView, period: Period, state: DraftState, position: int) -> Result:
+    """`log` has noted every query that the state rests on."""
+    stored = _Stored(state=state, queries=sorted(log.queries, key=repr), timeline=_timeline(log, period))
+    content = join_sections([ZSTD.compress(stored.model_dump_json().encode())])
+    return Result(Kind.STATUS, str(period.first_day), position, content)
+
+
+def unpack_draft(result: Result) -> tuple[_Stored, bytes]:
+    state, *amounts = split_sections(memoryview(result.content))
+    return _Stored.model_validate_json(ZSTD.decompress(state)), b"".join(amounts)
+
+
+def if_current(log: LogView, period: Period, result: Result | None) -> tuple[DraftState, bytes] | None:
+    """A stored draft's state and amounts, unless an event has reached it since."""
+    if not result or not log.is_recorded:
+        return None
+    stored, amounts = unpack_draft(result)
+    is_current = stored.timeline == _timeline(log, period) and not log.is_reached(
+        stored.queries, result.position
+    )
+    return (stored.state, amounts) if is_current else None
+
+
+def current_draft(log: LogView, period: Period) -> WorkedDraft:
+    name = str(period.first_day)
+    if found := if_current(log, period, log.results.get(Kind.DRAFT, name, log.position)):
+        return WorkedDraft(found[0], decode_daily_amounts(found[1]))
+    log = log.noting()
+    draft = work_out_draft(log, log.settlement_week(period))
+    if log.is_recorded and log.results.is_stored:
+        state = state_result(log, period, draft.state, log.position)
+        content = state.content + join_sections([encode_daily_amounts(draft.daily)])
+        sums = draft.replay.sums_to_store(is_lasting=False) if draft.replay else []
+        log.results.put(state, state._replace(kind=Kind.DRAFT, content=content), *sums)
+    return draft._replace(replay=None)
+
+
+def stored_states(log: LogView, periods: Sequence[Period]) -> dict[Period, tuple[int, DraftState]]:
+    """Those that are current, each with the position at which it was worked out."""
+    results = log.results.latest(Kind.STATUS, [str(each.first_day) for each in periods], log.position)
     return {
-        "amounts": encode_daily_amounts(draft.amounts),
-        "carried": encode_daily_amounts(draft.carried),
-        "digests": json.dumps(draft.digests),
-        "reads": draft.reads.model_dump_json() if draft.reads else "",
-        "missing": " ".join(draft.missing),
-        "problem": draft.problem,
+        period: (result.position, found[0])
+        for period in periods
+        if (result := results.get(str(period.first_day))) and (found := if_current(log, period, result))
     }
-
-
-def _redo(log: LogView, arrivals: Sequence[IndexEntry]) -> Iterator[tuple[date, DraftDay]]:
-    with log.store.read_transaction() as session:
-        stored = {
-            row.day: row
-            for row in session.execute(
-                select(DRAFTS.c.day, DRAFTS.c.digests, DRAFTS.c.reads, DRAFTS.c.carried)
-            )
-        }
-    periods = periods_with_data(log)
-    undrafted = _first_undrafted_day(arrivals, periods)
-    reads = {day: OtherDayReads.model_validate_json(row.reads) for day, row in stored.items() if row.reads}
-    looked_back = {name for each in reads.values() for name in each.looked_back}
-    changed: set[str] = set()
-    for period in track(periods, "Working out drafts", log.progress):
-        carried: DailyAmounts = {}
-        if undrafted < period.first_day:
-            changed |= looked_back
-        days, last = _days_of(period), period.last_day if period.is_month else None
-        reached = {
-            day
-            for day in days
-            if day not in reads or any(_reaches(each, (day, last or day), reads[day]) for each in arrivals)
-        }
-        whole = draft_days(log, days, {}, looked_back) if len(reached) >= _AS_QUICK_AS_A_WEEK else {}
-        for day in days:
-            if day not in reached and not changed & {*reads[day].looked_back, CARRIED}:
-                carried = {**carried, **decode_daily_amounts(stored[day].carried)}
-                continue
-            draft = whole.get(day) or draft_days(log, [day], carried, looked_back)[day]
-            was, now = json.loads(stored[day].digests) if day in stored else {}, draft.digests
-            changed.update(n for n in (*looked_back, CARRIED) if n not in now or now[n] != was.get(n))
-            carried = {**carried, **draft.carried}
-            yield day, draft
-
-
-def _days_of(period: Period) -> list[date]:
-    return [
-        period.first_day + n * DAY
-        for n in range(1 if period.is_month else (period.end - period.first_day).days)
-    ]
-
-
-def _first_undrafted_day(arrivals: Sequence[IndexEntry], periods: Sequence[Period]) -> date:
-    """A file's overhang into a week with no other data, which later days may still look back at."""
-    ends = (day for each in arrivals if each.is_weekly for day in (each.first_day, each.last_day))
-    return min((day for day in ends if Period.holding(day) not in periods), default=date.max)
-
-
-def _reaches(event: IndexEntry, days: Days, reads: OtherDayReads) -> bool:
-    variables = set(event.variables.split())
-    if event.topic == TimelinePublished.topic or variables & reads.of_any_day:
-        return True
-    last = Period.holding(days[1]).last_day if variables & reads.of_the_week else days[1]
-    if event.first_day > last:
-        return False
-    # Caps count the year's standing data and the issued refunds.
-    lasts = not event.is_weekly or event.topic == StatementIssued.topic
-    first = Period.holding(days[0]).first_day if variables & reads.of_the_week else days[0]
-    return lasts or event.last_day >= first - DAY * bool(variables & reads.of_the_day_before)

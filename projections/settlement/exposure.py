@@ -16,9 +16,10 @@ from ledger.rules.engine.inputs import Estimation, Run
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.wem2023 import prudentials
 from ledger.statements.events import StatementIssued
-from projections.facts.log_view import LogView
+from projections.facts.log_view import LogView, fact_query
 from projections.settlement.period_facts import PeriodFacts
-from projections.settlement.status import periods_with_data
+from projections.settlement.periods_with_data import periods_with_data
+from projections.settlement.replay import Replay
 
 # Meter readings, SCADA and outages may be loaded as history alone. These show that a day was traded.
 _TRADED = (
@@ -59,10 +60,9 @@ def _has_statement(statements: tuple[StatementIssued, ...], day: date) -> bool:
 def _first_traded_day(log: LogView) -> date | None:
     weekly = WEEKLY_FROM, date.max
     days = [entry.first_day for entry in log.statement_entries(weekly)]
-    entries = log.index.entries(log.position, days=weekly, variables=_TRADED)
-    for entry in sorted(entries, key=lambda entry: entry.first_day):
-        if not days or entry.first_day < min(days):
-            facts = log.facts((max(entry.first_day, WEEKLY_FROM), entry.last_day), variables=_TRADED)
+    for shape in sorted(log.shapes(fact_query(weekly, _TRADED)), key=lambda each: each.first_day):
+        if not days or shape.first_day < min(days):
+            facts = log.facts((max(shape.first_day, WEEKLY_FROM), shape.last_day), _TRADED)
             days += with_trading_days(facts).select(pl.min("first_day")).to_series().drop_nulls().to_list()
     return min(days or [period.first_day for period in periods_with_data(log)], default=None)
 
@@ -71,12 +71,15 @@ def week_exposure(log: LogView, week: Period, day: date) -> WeekExposure:
     """The week's original, for its days before `day` alone."""
     rulebook = log.schedule.rulebook_for(week)
     grid = Grid.between(week.first_day, min(week.last_day, day - DAY), rulebook.trading_minutes)
-    formulas, inputs = {**rulebook.formulas, **prudentials.FORMULAS}, PeriodFacts(log, grid).inputs
-    run = Run(version=0, estimation=Estimation(day, log.calendar))
-    estimated = Calculation(formulas, inputs, run)
+    with_exposure = replace(rulebook, formulas={**rulebook.formulas, **prudentials.FORMULAS})
+    replay = Replay.of(PeriodFacts(log, grid), with_exposure, Run(version=0))
+    plain = estimated = replay.calculation
+    # After the Interval Meter Deadline nothing is estimated, and the week's stored sums then serve.
+    if not (estimation := Estimation(day, log.calendar)).has_deadline_passed(week.first_day):
+        estimated = replay.estimating(estimation).calculation
     draft = settle(rulebook, estimated)
-    plain = Calculation(formulas, inputs, replace(run, estimation=None)) if draft.estimates else estimated
-    has_gaps = estimated.missing.days_with_gaps(grid.day_count)
+    plain = plain if draft.estimates else estimated
+    has_gaps = estimated.findings.missing.days_with_gaps(grid.day_count)
     incomplete = [each for each, is_incomplete in zip(grid.days, has_gaps, strict=True) if is_incomplete]
     return WeekExposure(grid.days, incomplete, _exposures(estimated), _exposures(plain), draft)
 

@@ -1,163 +1,213 @@
 """Lays facts and readings out as the matrices that the rules read."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
 
-from ledger.documents import payloads
 from ledger.errors import RefusedError
-from ledger.rules.calendar.market_time import DAY, MINUTES_PER_DAY, Grain, Grid, period_label
-from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
-from ledger.rules.catalogue.variables import NONE, Link, Scope
+from ledger.rules.calendar.market_time import DAY, Grain, Grid, period_label, period_start
+from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
+from ledger.rules.catalogue.variables import Input, Link, Scope
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
-from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
-from ledger.rules.engine.inputs import History
-from ledger.rules.engine.reads import Operand
-from projections.facts.entities import rows_of
-from projections.facts.log_view import LogView
-from projections.facts.revisions import in_force
+from ledger.rules.engine.channels import NetEnergy
+from ledger.rules.engine.inputs import History, Operand
+from projections.facts.entities import Codes
+from projections.facts.fact_table import MINUTE, Facts, microseconds
+from projections.facts.meter_table import MeterTable
+from projections.facts.revisions import Cut
 
-_METER_COLUMNS = (*payloads.CHANNEL_DAY_KEY, "minutes", "readings", "configuration", "revised_at", "line")
-
-
-def read_channel_days(
-    log: LogView, grid: Grid, nmis: Sequence[str] | None = None, is_run: bool = False
-) -> pl.DataFrame:
-    # A Trading Day ends at 08:00 on the next calendar day.
-    history = log.meter_history((grid.first_day, grid.last_day + DAY), nmis, _METER_COLUMNS, is_run=is_run)
-    return in_force(history, payloads.CHANNEL_DAY_KEY)
+_READING_COLUMNS = ("suffix", "day", "minutes", "readings", "line")
 
 
-@dataclass
+class InputSource(Protocol):
+    """Where a grid's inputs come from."""
+
+    @property
+    def cut(self) -> Cut: ...
+
+    @property
+    def keeper(self) -> str | None: ...
+
+    @property
+    def history(self) -> History: ...
+
+    def codes(self, scope: Scope, all_nmis: bool) -> Codes: ...
+
+    def facts(self, name: str, grid: Grid) -> Facts: ...
+
+    def is_supplied(self, name: str, grid: Grid) -> bool: ...
+
+    def meters(self, grid: Grid, all_nmis: bool) -> MeterTable: ...
+
+
 class GridInputs:
-    grid: Grid
-    history: History
-    codes: Callable[[Scope], Sequence[str]]
-    # One variable's facts in force, in order of period.
-    facts: Callable[[str], pl.DataFrame]
-    # Those in force, for some NMIs or for all.
-    channel_days: Callable[[Sequence[str] | None], pl.DataFrame]
-    _cells: dict[tuple[str, Scope, int], Rows] = field(default_factory=dict)
-    _numbers: dict[str, Values] = field(default_factory=dict)
-    _parents: dict[str, Rows] = field(default_factory=dict)
+    """A layout is kept with its facts, and not here, so it outlasts events that do not touch them."""
+
+    def __init__(self, source: InputSource, grid: Grid, *, all_nmis: bool = True) -> None:
+        """Without `all_nmis`, only those that measure a facility."""
+        self._source, self._all_nmis = source, all_nmis
+        self.grid, self.history, self.keeper = grid, source.history, source.keeper
+        self._net_energy: NetEnergy | None = None
+
+    def codes(self, scope: Scope) -> Codes:
+        return self._source.codes(scope, self._all_nmis)
+
+    def facts(self, name: str) -> Facts:
+        return self._source.facts(name, self.grid)
+
+    @property
+    def _day_before(self) -> "GridInputs":
+        grid = Grid(self.grid.first_day - DAY, 1, self.grid.trading_minutes)
+        return GridInputs(self._source, grid, all_nmis=self._all_nmis)
+
+    def _code_lists(self, name: str, scope: Scope | None) -> list[Codes]:
+        declared = INPUTS[name]
+        parent = [declared.domain.parent] if isinstance(declared.domain, Link) else []
+        return [self.codes(each) for each in (scope or declared.scope, *parent)]
+
+    def stamp(self, operand: Operand) -> object:
+        name, scope, lag = operand
+        if name == METER_DATA.name:
+            return len(self.meters.history(self._source.cut, self.meter_ids)), self.codes(Scope.NMI)
+        before = self._day_before.facts(name).stamp if lag else None
+        return self.facts(name).stamp, before, self._code_lists(name, scope)
+
+    def _laid_out(self, kind: str, name: str, scope: Scope | None, lay_out: Callable[[Facts], Any]) -> Any:
+        facts, codes = self.facts(name), self._code_lists(name, scope)
+        key = kind, self.grid, scope, self._all_nmis
+        known = facts.layouts.get(key)
+        if not known or known[0] != codes:
+            laid = lay_out(facts)
+            laid.flags.writeable = False
+            known = codes, laid
+        facts.layouts[key] = codes, known[1]
+        return known[1]
+
+    def _cells(self, name: str, scope: Scope | None = None) -> Rows:
+        """For each entity and period, the place among its facts of the one that holds, or -1."""
+        declared, codes = INPUTS[name], self.codes(scope or INPUTS[name].scope)
+        cells: Rows = self._laid_out(
+            "cells",
+            name,
+            scope,
+            lambda facts: _place(declared, facts, codes, self.grid, np.arange(len(facts)), NO_ROW),
+        )
+        return cells
+
+    def facts_in_force(self, name: str) -> Rows:
+        return self._cells(name)
+
+    def _by_fact(
+        self, kind: str, name: str, scope: Scope | None, values: Callable[[Facts], Any], absent: Any
+    ) -> Any:
+        declared, codes = INPUTS[name], self.codes(scope or INPUTS[name].scope)
+        return self._laid_out(
+            kind,
+            name,
+            scope,
+            lambda facts: _place(declared, facts, codes, self.grid, len(facts) and values(facts), absent),
+        )
 
     def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        return self.by_fact(name)[self.facts_in_force(name, scope, lag)]
-
-    def by_fact(self, name: str) -> Values:
-        """Each fact's number, and last a NaN."""
-        if name not in self._numbers:
-            texts = self._values(name)
-            self._numbers[name] = np.append(texts.cast(pl.Float64).to_numpy() if len(texts) else [], np.nan)
-        return self._numbers[name]
-
-    @cached_property
-    def keeper(self) -> str | None:
-        return next((code for code in self._values(KEEPER) if code != NONE), None)
+        own: Values = self._by_fact("numbers", name, scope, lambda facts: facts.numbers, np.nan)
+        if not lag:
+            return own
+        return np.concatenate([self._day_before.numbers(name, scope=scope)[:, -lag:], own[:, :-lag]], axis=1)
 
     def supplied(self, name: str) -> Values | None:
-        return None if self.facts(SUPPLIED + name).is_empty() else self.numbers(SUPPLIED + name)
+        return self.numbers(SUPPLIED + name) if self._source.is_supplied(name, self.grid) else None
+
+    def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
+        facts = self.facts(name)
+        matches = (
+            facts.texts.is_in(list(options)).to_numpy()[facts.text_ids] if len(facts) else np.zeros(0, bool)
+        )
+        return np.append(matches, False)[self._cells(name)]
+
+    def parents(self, link: str) -> Rows:
+        codes = self._code_lists(link, None)[1]
+        rows: Rows = self._by_fact(
+            "parents", link, None, lambda facts: codes.rows_of(facts.texts)[facts.text_ids], NO_ROW
+        )
+        return rows
 
     def fact_at(self, operand: Operand, row: int, column: int) -> dict[str, Any] | None:
         """The stored row that holds for a cell."""
-        found = int(self.facts_in_force(*operand)[row, column])
-        return None if found == NO_ROW else self.facts(operand.name).row(found, named=True)
+        name, scope, lag = operand
+        if name.startswith(SUPPLIED) and not self._source.is_supplied(name.removeprefix(SUPPLIED), self.grid):
+            return None
+        inputs = self if column >= lag else self._day_before
+        found = int(inputs._cells(name, scope)[row, column - lag])
+        return None if found == NO_ROW else inputs.facts(name).frame(np.array([found])).row(0, named=True)
 
-    def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
-        matches = self._values(name).is_in(options).to_numpy()
-        return np.append(matches, False)[self.facts_in_force(name)]
+    @property
+    def meters(self) -> MeterTable:
+        return self._source.meters(self.grid, self._all_nmis)
 
-    def parents(self, link: str) -> Rows:
-        if link not in self._parents:
-            domain = INPUTS[link].domain
-            assert isinstance(domain, Link)
-            rows = rows_of(self._values(link), self.codes(domain.parent)).to_numpy()
-            cells = self.facts_in_force(link)
-            self._parents[link] = np.append(rows, NO_ROW)[cells] if len(rows) else cells
-        return self._parents[link]
+    @property
+    def meter_ids(self) -> Rows:
+        return self.meters.ids_of(self.codes(Scope.NMI))
 
-    def _values(self, name: str) -> pl.Series:
-        return self.facts(name)["value"]
+    def channel_days(self, row: int) -> pl.DataFrame:
+        """Those in force for one NMI."""
+        meters = self.meters
+        return meters.frame(
+            meters.in_force(meters.history(self._source.cut, self.meter_ids[row : row + 1])), _READING_COLUMNS
+        )
 
-    def facts_in_force(self, name: str, scope: Scope | None = None, lag: int = 0) -> Rows:
-        """For each entity and period, the row of the fact that holds. -1 picks the absent value put last."""
-        key = name, scope or INPUTS[name].scope, lag
-        if key not in self._cells:
-            self._cells[key] = self._place_facts(*key)
-        return self._cells[key]
+    def net_energy_of(self, rows: Rows | slice) -> NetEnergy:
+        return self.meters.net_energy(self.grid, self._source.cut, self.meter_ids[rows])
 
-    def _place_facts(self, name: str, scope: Scope, lag: int) -> Rows:
-        declared, facts = INPUTS[name], self.facts(name)
-        shape = len(self.codes(scope)), self.grid.columns(declared.grain)
-        if facts.is_empty():
-            return np.broadcast_to(NO_ROW, shape)
-        cells = np.full(shape, NO_ROW)
-        entities = rows_of(facts["scope"], self.codes(scope)).to_numpy()
-        periods, known = facts["period"].to_numpy(), entities != NO_ROW
-        if declared.grain.is_interval:
-            step = timedelta(minutes=self.grid.minutes(declared.grain))
-            steps, past_start = np.divmod(periods - np.datetime64(self.grid.opens), np.timedelta64(step))
-            columns = steps + lag
-            inside = np.flatnonzero(known & (columns >= 0) & (columns < cells.shape[1]))
-            if (misplaced := inside[past_start[inside] != np.timedelta64(0)]).size:
-                at = period_label(declared.grain, facts["period"][int(misplaced[0])])
-                raise RefusedError(
-                    f"{name} at {at} was recorded for a shorter Trading Interval than that day's rulebook "
-                    "has: restore RULEBOOK_G_D, and withdraw such facts before changing it"
-                )
-            cells[entities[inside], columns[inside]] = inside
-            return cells
-        for column, start in enumerate(np.array(self.grid.starts(declared.grain), "datetime64[us]")):
-            holds = periods <= start if declared.standing else periods == start
-            candidates = np.flatnonzero(known & (holds | (declared.grain is Grain.TIMELESS)))
-            # Facts are sorted by period, so the highest row is the latest dated value.
-            np.maximum.at(cells[:, column], entities[candidates], candidates)
-        return cells
-
-    @cached_property
+    @property
     def net_energy(self) -> NetEnergy:
-        nmis = self.codes(Scope.NMI)
-        return net_energy_of(self.grid, len(nmis), placed(self.channel_days(None), self.grid, nmis))
+        self._net_energy = self._net_energy or self.net_energy_of(slice(None))
+        return self._net_energy
 
 
-def placed(channel_days: pl.DataFrame, grid: Grid, nmis: Sequence[str]) -> pl.DataFrame:
-    """With the row and the column of each, and without those of other NMIs."""
-    day_column = (pl.col("day") - grid.first_day).dt.total_days()
-    rows = channel_days.with_columns(nmi_row=rows_of(channel_days["nmi"], nmis), day_column=day_column)
-    return rows.filter(pl.col("nmi_row") != NO_ROW)
+def _place(declared: Input, facts: Facts, codes: Codes, grid: Grid, values: Any, absent: float) -> Any:
+    """A matrix that has, for each entity and period, the value of the fact that holds."""
+    shape = len(codes), grid.columns(declared.grain)
+    if not len(facts):
+        return np.broadcast_to(absent, shape)
+    entities, periods = codes.rows_of(facts.scopes)[facts.scope_ids], facts.periods
+    since_opening = periods - microseconds(grid.first_day, declared.grain)
+    # The last row takes the facts of entities that have no row.
+    laid = np.full((shape[0] + 1, shape[1]), absent)
+    if declared.grain.is_interval:
+        step = grid.minutes(declared.grain) * MINUTE
+        columns = since_opening // step
+        if (misplaced := np.flatnonzero((columns * step != since_opening) & (entities != NO_ROW))).size:
+            _refuse_misplaced(declared, facts.frame(misplaced[:1])["period"][0])
+        laid[entities, columns] = values
+    elif declared.standing:
+        _place_standing(laid, entities, since_opening // (1440 * MINUTE), values)
+    else:
+        for column, day in enumerate(grid.days):
+            start = microseconds(period_start(declared.grain, day), declared.grain)
+            holds = slice(None) if declared.grain is Grain.TIMELESS else periods == start
+            laid[entities[holds], column] = values[holds]
+    return laid[:-1]
 
 
-def net_energy_of(grid: Grid, nmi_count: int, rows: pl.DataFrame) -> NetEnergy:
-    listed: dict[str, Mask] = {}
-    for (configuration,), group in rows.select("configuration", "nmi_row", "day_column").group_by(
-        "configuration"
-    ):
-        for suffix in _settled_suffixes(str(configuration)):
-            days = listed.setdefault(suffix, np.zeros((nmi_count, grid.day_count + 1), bool))
-            days[group["nmi_row"].to_numpy(), group["day_column"].to_numpy()] = True
-    return net_channels(grid, nmi_count, _blocks(rows), listed)
+def _place_standing(laid: Any, entities: Rows, columns: Rows, values: Any) -> None:
+    """Each value holds from its day on, until a later day's takes over."""
+    opening = np.flatnonzero(columns <= 0)
+    latest = np.full(len(laid), np.iinfo(np.int64).min)
+    np.maximum.at(latest, entities[opening], columns[opening])
+    opening = opening[columns[opening] == latest[entities[opening]]]
+    laid[entities[opening]] = values[opening, None]
+    later = np.flatnonzero((columns > 0) & (columns < laid.shape[1]))
+    for column in np.unique(columns[later]).tolist():
+        own = later[columns[later] == column]
+        laid[entities[own], column:] = values[own, None]
 
 
-def _settled_suffixes(configuration: str) -> list[str]:
-    suffixes = (configuration[start : start + 2] for start in range(0, len(configuration) - 1, 2))
-    return [suffix for suffix in suffixes if suffix[0] in SIGN_OF_CHANNEL]
-
-
-def _blocks(rows: pl.DataFrame) -> Iterator[ChannelDays]:
-    columns = rows.select("suffix", "minutes", "nmi_row", "day_column", "readings")
-    for block in columns.partition_by("suffix", "minutes"):
-        if block["suffix"][0][0] in SIGN_OF_CHANNEL:
-            shape = len(block), MINUTES_PER_DAY // block["minutes"][0]
-            readings = block["readings"].explode()
-            yield ChannelDays(
-                suffix=block["suffix"][0],
-                nmi_rows=block["nmi_row"].to_numpy(),
-                day_columns=block["day_column"].to_numpy(),
-                readings=readings.fill_null(0).to_numpy().reshape(shape),
-                is_null=readings.is_null().to_numpy().reshape(shape) if readings.has_nulls() else None,
-            )
+def _refuse_misplaced(declared: Input, start: datetime) -> None:
+    raise RefusedError(
+        f"{declared.name} at {period_label(declared.grain, start)} was recorded for a shorter Trading "
+        "Interval than that day's rulebook has: restore RULEBOOK_G_D, and withdraw such facts "
+        "before changing it"
+    )

@@ -14,9 +14,10 @@ from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from projections.facts.log_view import LogView
+from projections.log.stored_results import Result
 from projections.settlement.grid_inputs import GridInputs
 from projections.settlement.period_facts import PeriodFacts
-from projections.settlement.shards import calculation_of
+from projections.settlement.shards import NmiShards, is_large
 from projections.settlement.statements import find_issued
 
 
@@ -26,49 +27,92 @@ class Replay:
     calculation: Calculation
     earlier: Sequence[StatementIssued]
     # What it reads: the log at the version's cut-off, and that laid out on the period's grid.
-    log: LogView
+    facts: PeriodFacts
     inputs: GridInputs
+    # None in a market that is small enough to calculate whole.
+    shards: NmiShards | None
+
+    @classmethod
+    def of(
+        cls,
+        facts: PeriodFacts,
+        rulebook: Rulebook,
+        run: Run,
+        earlier: Sequence[StatementIssued] = (),
+        previous: "Replay | None" = None,
+    ) -> "Replay":
+        """`previous` is of the same period and log. Only what has changed since it is worked out."""
+        inputs, (known, added) = (
+            facts.inputs,
+            (previous.calculation, previous.shards) if previous else (None, None),
+        )
+        shards = NmiShards(facts, rulebook, run, added) if is_large(facts, rulebook) else None
+        calculation = Calculation(rulebook.formulas, inputs, run, shards, previous=known)
+        return cls(rulebook, calculation, earlier, facts, inputs, shards)
+
+    @property
+    def log(self) -> LogView:
+        return self.facts.log
 
     def settle(self) -> Settlement:
         return settle(self.rulebook, self.calculation)
 
+    def with_run(self, run: Run) -> "Replay":
+        return self.of(self.facts, self.rulebook, run, self.earlier, self)
+
     def estimating(self, estimation: Estimation) -> "Replay":
-        plain = self.calculation
-        return replace(
-            self,
-            calculation=Calculation(plain.formulas, plain.inputs, replace(plain.run, estimation=estimation)),
-        )
+        return self.with_run(replace(self.calculation.run, estimation=estimation))
+
+    def sums_to_store(self, *, is_lasting: bool) -> list[Result]:
+        """With them, the next replay adds up only the NMIs that have changed. An issued version's last."""
+        result = self.shards.result(is_lasting=is_lasting) if self.shards else None
+        return [result] if result else []
+
+    def store_sums(self, *, is_lasting: bool) -> None:
+        if results := self.sums_to_store(is_lasting=is_lasting):
+            self.log.results.put(*results)
+
+
+def next_dates(log: LogView, period: Period, latest: int | None) -> VersionDates | None:
+    """The timeline's dates for the version after the latest. None after the last adjustment."""
+    following = 0 if latest is None else latest + 1
+    return log.calendar.dates(period, following) if following in VERSIONS else None
 
 
 def draft_dates(log: LogView, week: SettlementWeek) -> VersionDates | None:
-    """The timeline's dates for the next version. None after the last adjustment."""
-    following = week.statements[-1].version + 1 if week.statements else 0
-    return log.calendar.dates(week.period, following) if following in VERSIONS else None
+    return next_dates(log, week.period, week.statements[-1].version if week.statements else None)
 
 
 def replay_of(log: LogView, period: Period, version: int | None) -> Replay:
     """An issued version, or the draft."""
-    week = log.settlement_week(period)
     if version is None:
-        return replay_version(log, week, draft_dates(log, week))
-    return replay_issued(log, find_issued(week, version))
+        return replay_draft(log, period)
+    return replay_issued(log, find_issued(log.settlement_week(period), version))
 
 
-def replay_issued(log: LogView, statement: StatementIssued) -> Replay:
+def replay_issued(log: LogView, statement: StatementIssued, previous: Replay | None = None) -> Replay:
     dates = VersionDates(statement.version, statement.issued_on, statement.settlement_date)
-    at_cutoff = replace(log, position=statement.cutoff)
-    rulebook = rulebook_named(statement.rulebook, statement.edition)
-    return replay_version(at_cutoff, at_cutoff.settlement_week(statement.period), dates, rulebook)
+    at_cutoff, rulebook = log.at(statement.cutoff), rulebook_named(statement.rulebook, statement.edition)
+    return replay_version(at_cutoff, at_cutoff.settlement_week(statement.period), dates, rulebook, previous)
 
 
 def replay_version(
-    log: LogView, week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook | None = None
+    log: LogView,
+    week: SettlementWeek,
+    dates: VersionDates | None,
+    rulebook: Rulebook | None = None,
+    previous: Replay | None = None,
 ) -> Replay:
     """`week` is the aggregate as it stood at the view's position."""
     rulebook = rulebook or log.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
     facts = PeriodFacts(log, rulebook.grid(week.period), run.billed)
-    return Replay(rulebook, calculation_of(facts, rulebook, run), week.statements, log, facts.inputs)
+    return Replay.of(facts, rulebook, run, week.statements, previous)
+
+
+def replay_draft(log: LogView, period: Period, previous: Replay | None = None) -> Replay:
+    week = log.settlement_week(period)
+    return replay_version(log, week, draft_dates(log, week), previous=previous)
 
 
 def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook) -> Run:
@@ -77,6 +121,5 @@ def run_of(week: SettlementWeek, dates: VersionDates | None, rulebook: Rulebook)
 
 
 def _as_issued(statement: StatementIssued, rulebook: Rulebook) -> EarlierVersion:
-    daily, total = decode_daily_amounts(statement.payload), rulebook.result_name("NOINT")
-    before_interest = {(code, day): amount for (name, code, day), amount in daily.items() if name == total}
-    return EarlierVersion(statement.settlement_date, before_interest)
+    totals = decode_daily_amounts(statement.payload, rulebook.result_name("NOINT"))
+    return EarlierVersion(statement.settlement_date, {key[1:]: amount for key, amount in totals.items()})

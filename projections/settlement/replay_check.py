@@ -14,11 +14,15 @@ from projections.settlement.replay import Replay, replay_issued
 _TOLERANCE_DOLLARS = 1e-6
 
 
-def version_fault(log: LogView, statement: StatementIssued) -> str | None:
+def check_version(
+    log: LogView, statement: StatementIssued, previous: Replay | None = None
+) -> tuple[Replay | None, str | None]:
+    """Its replay, if it has one, and what is wrong."""
     try:
-        return replay_fault(replay_issued(log, statement), statement)
+        replay = replay_issued(log, statement, previous)
+        return replay, replay_fault(replay, statement)
     except RefusedError as refusal:
-        return f"{statement.title} cannot be replayed: {refusal}"
+        return None, f"{statement.title} cannot be replayed: {refusal}"
 
 
 def replay_fault(replay: Replay, statement: StatementIssued) -> str | None:
@@ -29,9 +33,9 @@ def replay_fault(replay: Replay, statement: StatementIssued) -> str | None:
     settlement = replay.settle()
     billed, replayed = statement.invoices_cents, invoices_cents(settlement, replay.earlier)
     differences = [
-        *_differences(issued, settlement.daily),
-        *_differences({row[:3]: row[3] for row in statement.carried}, settlement.carried),
-        *_differences(_dollars(billed), _dollars(replayed)),
+        *differences_between(issued, settlement.daily),
+        *differences_between({row[:3]: row[3] for row in statement.carried}, settlement.carried),
+        *differences_between(_dollars(billed), _dollars(replayed)),
     ]
     if not differences:
         return None
@@ -46,8 +50,8 @@ def _dollars(invoices: dict[str, dict[str, int]]) -> dict[tuple[str, str], float
     return {(line, code): cents / 100 for code, lines in invoices.items() for line, cents in lines.items()}
 
 
-def _differences(issued: Mapping[Any, float], replayed: Mapping[Any, float]) -> Iterator[str]:
-    for key in sorted({*issued, *replayed}):
+def differences_between(issued: Mapping[Any, float], replayed: Mapping[Any, float]) -> Iterator[str]:
+    for key in () if issued == replayed else sorted({*issued, *replayed}):
         was, now = issued.get(key, 0.0), replayed.get(key, 0.0)
         if abs(was - now) > _TOLERANCE_DOLLARS:
             yield f"{' '.join(map(str, key))} was issued as {was:.6f} and replays as {now:.6f}"

@@ -1,24 +1,26 @@
 """Where each week or month stands: its versions, what is due next and what it lacks."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.documents.events import DATA_TOPICS, MonthlyCapacityDataPublished, TimelinePublished
-from ledger.errors import RefusedError
+from ledger.documents.events import DATA_TOPICS
 from ledger.gaps import Gap
-from ledger.rules.calendar.market_time import DAY
-from ledger.rules.calendar.periods import Period, periods_over
+from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.balance import Imbalance
-from ledger.rules.settlement.results import ROUNDING_LINE
-from ledger.statements.settlement_week import invoices_cents
 from projections.books.deadlines import OPERATOR, Deadline
+from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
+from projections.log.entries import IndexEntry, Query
 from projections.log.event_index import EventIndex
+from projections.log.stored_results import StoredResults
 from projections.log.workers import SharedLog
-from projections.settlement.replay import draft_dates, replay_version
+from projections.settlement.drafts import DraftState, current_draft, stored_states
+from projections.settlement.periods_with_data import periods_with_data
+from projections.settlement.replay import next_dates
 
 
 @dataclass(frozen=True)
@@ -50,73 +52,63 @@ class WeekSummary:
     next_statement_date: date | None
 
 
-def periods_touched(topic: str, is_weekly: bool, first_day: date, last_day: date) -> list[Period]:
-    """Those that an event gives something to settle."""
-    if topic == MonthlyCapacityDataPublished.topic:
-        return periods_over(first_day, last_day)
-    if not is_weekly or topic == TimelinePublished.topic:
-        return []
-    # A week's file overhangs it by some hours at either end, which does not open another week.
-    overhang = DAY if (last_day - first_day).days > 1 else 0 * DAY
-    return [Period.holding(first_day + overhang), Period.holding(last_day - overhang)]
+def _versions(log: LogView) -> dict[date, list[IndexEntry]]:
+    by_period = defaultdict(list)
+    for entry in log.statement_entries():
+        by_period[entry.first_day].append(entry)
+    return by_period
 
 
-def periods_with_data(log: LogView) -> list[Period]:
-    entries = log.index.entries(log.position)
-    periods = {p for e in entries for p in periods_touched(e.topic, e.is_weekly, e.first_day, e.last_day)}
-    return sorted(periods, key=lambda period: period.first_day)
-
-
-def period_summary(log: LogView, period: Period) -> WeekSummary:
-    aggregate = log.settlement_week(period)
-    issued, dates = tuple(each.version for each in aggregate.statements), draft_dates(log, aggregate)
+def _summary(log: LogView, period: Period, versions: Sequence[IndexEntry]) -> WeekSummary:
+    issued = tuple(each.version or 0 for each in versions)
+    dates = next_dates(log, period, issued[-1] if issued else None)
     return WeekSummary(
         period.first_day, issued, dates.version if dates else None, dates.statement_date if dates else None
     )
 
 
-def period_status(log: LogView, period: Period, deadlines: Sequence[Deadline]) -> WeekStatus:
-    aggregate = log.settlement_week(period)
-    statements, dates = aggregate.statements, draft_dates(log, aggregate)
-    since = log.index.entries(
-        log.position,
-        days=(period.first_day, period.last_day),
-        after=statements[-1].cutoff if statements else 0,
+def period_summaries(log: LogView) -> tuple[WeekSummary, ...]:
+    versions = _versions(log)
+    return tuple(_summary(log, each, versions[each.first_day]) for each in periods_with_data(log))
+
+
+def _new_events(log: LogView, period: Period, after: int) -> int:
+    groups = log.index.groups(
+        log.position, Query(tuple(DATA_TOPICS), (period.first_day, period.last_day)), after
     )
-    own = tuple(each for each in deadlines if each.week == period.first_day)
-    unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
-    status = WeekStatus(
-        **vars(period_summary(log, period)),
-        new_events=sum(entry.topic in DATA_TOPICS for entry in since),
-        overdue=sum(unpaid, Decimal("0.00")),
-        deadlines=own,
-    )
-    try:
-        draft = replay_version(log, aggregate, dates).settle()
-    except RefusedError as refusal:
-        return replace(status, problem=str(refusal))
-    interest = {draft.rulebook.result_name("INT"), ROUNDING_LINE}
-    unbilled = {line for lines in invoices_cents(draft, statements).values() for line in lines}
-    differs = bool(statements and unbilled - interest)
-    return replace(
-        status,
-        missing=draft.missing,
-        notices=draft.notices,
-        imbalances=draft.imbalances,
-        draft_differs=differs,
-    )
+    return sum(map(len, log.index.positions(groups, log.position, after).values()))
 
 
 def period_statuses(
     log: LogView, periods: Sequence[Period], deadlines: Sequence[Deadline]
 ) -> Iterator[WeekStatus]:
-    if log.workers and len(periods) > 1:
-        return log.workers.map(_status_on_worker, [(log.position, each, deadlines) for each in periods])
-    return (period_status(log, each, deadlines) for each in periods)
+    versions, stored = _versions(log), stored_states(log, periods)
+    stale = [each for each in periods if each not in stored]
+    if log.workers and len(stale) > 1:
+        worked_out = log.workers.map(_state_on_worker, [(log.position, each) for each in stale])
+    else:
+        worked_out = (current_draft(log, each).state for each in stale)
+    due_for = defaultdict(list)
+    for each in deadlines:
+        due_for[each.week].append(each)
+    for period in periods:
+        state = stored[period][1] if period in stored else next(worked_out)
+        issued, own = versions[period.first_day], due_for[period.first_day]
+        unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
+        yield WeekStatus(
+            **vars(_summary(log, period, issued)),
+            new_events=_new_events(log, period, (issued[-1].cutoff or 0) if issued else 0),
+            missing=state.missing,
+            notices=state.notices,
+            imbalances=state.imbalances,
+            problem=state.problem,
+            draft_differs=state.differs,
+            overdue=sum(unpaid, Decimal("0.00")),
+            deadlines=tuple(own),
+        )
 
 
-def _status_on_worker(
-    shared: SharedLog, position: int, period: Period, deadlines: Sequence[Deadline]
-) -> WeekStatus:
+def _state_on_worker(shared: SharedLog, position: int, period: Period) -> DraftState:
     with closing(shared.open()) as store:
-        return period_status(LogView(store, EventIndex(store), position), period, deadlines)
+        reader = EventReader(store, EventIndex(store), position, StoredResults(store))
+        return current_draft(LogView.of(reader), period).state

@@ -1,6 +1,6 @@
 import json
 
-from projections.facts.log_view import ALL_DAYS
+from projections.log.entries import ALL_DAYS
 from tests.support.market import T0
 
 
@@ -29,7 +29,9 @@ def everything_said(ledger):
         log.meter_history(ALL_DAYS),
         log.channel_days(ALL_DAYS),
     )
-    return [sorted(table.drop("line", "position", "row").rows(), key=str) for table in tables]
+    return [
+        sorted(table.drop("line", "position", "row", "offset", "reason").rows(), key=str) for table in tables
+    ]
 
 
 def logged(process, event):

@@ -42,8 +42,11 @@ class ExplanationCalls:
         if (depth is not None and depth < 0) or (terms is not None and terms < 1):
             raise RefusedError("the depth must be zero or more, and the terms one or more")
         settled, *cell = locate(variable, scope, period, None if week is None else as_period(week))
-        replay = replay_of(self._opened.log_view(), settled, arguments.as_draft_or_version(version))
-        return explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
+        number = arguments.as_draft_or_version(version)
+        replay = replay_of(self._opened.log_view(), settled, number)
+        tree = explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
+        replay.store_sums(is_lasting=number is not None)
+        return tree
 
     def diff(
         self,

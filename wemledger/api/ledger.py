@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -16,8 +15,10 @@ from ledger.store.database import parse_location
 from projections.audit.audit_trail import AuditEntry, AuditFilter, audit_entries
 from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
-from projections.facts.log_view import ALL_DAYS, LogView
+from projections.facts.event_reader import EventReader
+from projections.facts.log_view import LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
+from projections.log.entries import ALL_DAYS
 from projections.log.workers import Workers
 from projections.settlement.amounts import (
     WeekAmounts,
@@ -25,16 +26,11 @@ from projections.settlement.amounts import (
     estimated_amounts,
     issued_amounts,
 )
-from projections.settlement.drafts import Draft, stored_drafts
+from projections.settlement.daily_drafts import Draft, stored_drafts
+from projections.settlement.periods_with_data import periods_with_data
 from projections.settlement.prudentials import Prudentials, prudentials_on
 from projections.settlement.statements import Invoice, Statement, describe_statement
-from projections.settlement.status import (
-    WeekStatus,
-    WeekSummary,
-    period_statuses,
-    period_summary,
-    periods_with_data,
-)
+from projections.settlement.status import WeekStatus, WeekSummary, period_statuses, period_summaries
 from wemledger.api import arguments
 from wemledger.api.arguments import (
     AsAt,
@@ -267,8 +263,7 @@ class Ledger(ExplanationCalls):
 
     def weeks(self) -> tuple[WeekSummary, ...]:
         """Every week or month that has interval data or a version. Nothing is calculated."""
-        log = self._log_as_at()
-        return tuple(period_summary(log, each) for each in periods_with_data(log))
+        return period_summaries(self._log_as_at())
 
     def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
         """One week or month, or every one that has interval data or a version.
@@ -276,7 +271,7 @@ class Ledger(ExplanationCalls):
         `at` is the business time by which payments and deadlines are judged.
         """
         due = self.accounts.deadlines(at=at)
-        log = replace(self._log_as_at(), progress=silent)
+        log = self._log_as_at().apart(progress=silent)
         weeks = periods_with_data(log) if week is None else [as_period(week)]
         statuses = period_statuses(log, weeks, due)
         return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
@@ -313,12 +308,12 @@ class Ledger(ExplanationCalls):
             until=arguments.as_position_or_time(until),
         )
         # It is not checked for lost rows, so that it can still show what a removed event was.
-        log = LogView(self._store, self._index, self._index.catch_up(self._progress))
+        log = LogView.of(EventReader(self._store, self._index, self._index.catch_up(self._progress)))
         return tuple(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit))
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
-        self._opened.books.forget()
+        self._opened.forget_books_after(0)
         return self._index.rebuild(self._progress)
 
     def verify(self, *, anchor: str | None = None) -> Verification:

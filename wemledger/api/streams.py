@@ -18,7 +18,7 @@ from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.inbound.message_recorder import Consumed
 from consumers.kafka.outbound.publishing import PublishReport, publish_files
 from ledger.errors import RefusedError
-from projections.settlement.drafts import refresh_drafts
+from projections.settlement.daily_drafts import refresh_drafts
 from wemledger.api import arguments
 from wemledger.api.arguments import DayLike, Files
 from wemledger.services.announce import announcements_after

@@ -9,7 +9,7 @@ from importlib import resources
 from ledger.decisions.books import PAYMENT_TIME
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
-from projections.explain.attribution import Cause
+from projections.explain.attribution import Cause, fold_small_causes
 from projections.settlement.statements import Invoice, Statement
 
 
@@ -58,7 +58,7 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
             [f"This {period.noun}, over all its versions", _money(invoice.week_total)],
             ["Outstanding from earlier statements, with interest", _money(invoice.outstanding)],
         ],
-        "causes": [[_cause(each), each.actor, _money(-each.amount)] for each in causes],
+        "causes": [[_cause(each), each.actor, _money(-each.amount)] for each in fold_small_causes(causes)],
         "caveat": "Some inputs of the market were missing, and were taken as zero."
         * bool(statement.accepted_missing),
         "footer": (

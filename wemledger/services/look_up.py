@@ -4,6 +4,8 @@ from bisect import bisect_right
 from dataclasses import replace
 from datetime import date, datetime
 
+import numpy as np
+
 from consumers.context import BadValue, quote, refusing_bad_values
 from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
 from consumers.text.codes import read_code, read_scope
@@ -19,8 +21,8 @@ from projections.explain.explanation import calculated_revisions
 from projections.explain.history import Revision, fact_revisions, reading_revisions
 from projections.facts.event_participants import WITHHELD
 from projections.facts.log_view import LogView
+from projections.settlement.periods_with_data import periods_with_data
 from projections.settlement.replay import replay_of
-from projections.settlement.status import periods_with_data
 
 METER_NAMES = ("METER", METER_DATA.name)
 
@@ -72,9 +74,9 @@ def _check_entitled(log: LogView, variable: str, scope: str, period: date | str,
     replay = replay_of(log, week, None)
     found = replay.calculation.variable(name)
     codes, labels = replay.inputs.codes(found.scope), replay.inputs.grid.labels(found.grain)
-    cells = Entitlement(replay.rulebook, replay.calculation, viewer).cells(name)
+    entitlement = Entitlement(replay.rulebook, replay.calculation, viewer)
     column = max(0, bisect_right(labels, label) - 1)
-    if code not in codes or not cells[codes.index(code), column]:
+    if code not in codes or not entitlement.cells(name, rows=np.array([codes.index(code)]))[0, column]:
         raise RefusedError(f"there is no {name} that you can see for {code}")
 
 

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from consumers.kafka.inbound.metrics import ConsumerMetrics
 from ledger.errors import StoreError
 from projections.messages.rejects import open_reject_ids
-from projections.settlement.drafts import drafts_position
+from projections.settlement.daily_drafts import drafts_position
 from wemledger.services.open_ledger import OpenLedger
 
 

@@ -13,9 +13,11 @@ from ledger.progress import Progress
 from ledger.store.application import Store
 from projections.books.decision_facts import DecisionFacts
 from projections.books.folding import BooksProjection
+from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
 from projections.log.known_messages import known_digests
+from projections.log.stored_results import StoredResults
 from projections.log.workers import Workers
 from wemledger.services.clock import now
 
@@ -24,7 +26,8 @@ class OpenLedger:
     def __init__(self, store: Store, progress: Progress, workers: Workers | None) -> None:
         self.workers = workers
         self.store, self.index, self.progress = store, EventIndex(store), progress
-        self.books = BooksProjection()
+        self.results = StoredResults(store)
+        self._books, self._viewed_books = BooksProjection(), BooksProjection(is_for_viewing=True)
         # The books are brought forward in place, so threads take turns at them.
         self._turn = RLock()
 
@@ -35,13 +38,19 @@ class OpenLedger:
         position = head if as_at is None else self.index.position_at(as_at)
         if not 0 <= position <= head:
             raise RefusedError(f"there is no position {position}: the log ends at {head}")
-        return LogView(self.store, self.index, position, self.progress, workers=self.workers)
+        return LogView.of(
+            EventReader(self.store, self.index, head, self.results, self.progress), self.workers
+        ).at(position)
 
     def reader_context(self, effective: date | None = None, supplied: bool = False) -> ReaderContext:
         """What the ledger tells a reader of documents."""
         log = self.log_view()
         may_supply = supplied or bool(log.keeper)
         return ReaderContext("", effective, self.progress, schedule=log.schedule, may_supply=may_supply)
+
+    def forget_books_after(self, position: int | None) -> None:
+        for books in (self._books, self._viewed_books):
+            books.forget_after(position)
 
     def known_digests(self, digests: Collection[bytes]) -> set[bytes]:
         """Those of files, messages or rejects that the ledger already holds."""
@@ -54,7 +63,7 @@ class OpenLedger:
         """The books as they were at a business time. Without one: whole, now or at any later receipt."""
         with self._turn:
             log = log or self.log_view()
-            books = self.books.at(log)
+            books = self._viewed_books.at(log)
             latest = max([now(), *(each.at for each in books.receipts.values())])
             yield DecisionContext(books.as_of(at) if at else books, DecisionFacts(log), at or latest)
 
@@ -71,7 +80,7 @@ class OpenLedger:
                     self.index.catch_up()
             except BaseException:
                 # The books may have folded events that are now rolled back.
-                self.books.forget_after(before)
+                self.forget_books_after(before)
                 raise
 
     @contextmanager
@@ -82,10 +91,10 @@ class OpenLedger:
             with self.store.write_transaction() as session, session.begin_nested():
                 yield
         except BaseException:
-            self.books.forget_after(before)
+            self.forget_books_after(before)
             raise
 
     def decision_context(self, at: datetime) -> DecisionContext:
         """Within `writing`: the books at the head of the log."""
         log = self.log_view()
-        return DecisionContext(self.books.at(log), DecisionFacts(log), at)
+        return DecisionContext(self._books.at(log), DecisionFacts(log), at)

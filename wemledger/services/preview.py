@@ -10,8 +10,9 @@ from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import InputError, RefusedError
 from ledger.rules.calendar.periods import Period
 from projections.explain.previews import WeekEffect, week_effect
+from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
-from projections.settlement.status import periods_touched, periods_with_data
+from projections.settlement.periods_with_data import periods_opened_by, periods_with_data
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, read_files
@@ -82,7 +83,7 @@ def _effects(log: LogView, batches: Sequence[Batch], warnings: list[str]) -> tup
     for batch in data:
         first, last = batch.fields["first_day"], batch.fields["last_day"]
         periods.update(each for each in traded if each.first_day <= last and first <= each.last_day)
-        periods.update(periods_touched(batch.event_type.topic, batch.fields["is_weekly"], first, last))
+    periods.update(periods_opened_by(map(shape_of_batch, data)))
     ordered, effects = sorted(periods, key=lambda each: each.first_day), []
     if len(ordered) > _MOST_WEEKS:
         warnings.append(f"{len(ordered):,} weeks can change; only the latest {_MOST_WEEKS} are worked out")

@@ -138,7 +138,7 @@ def _our_replay(log: LogView, received: ReceivedStatement, period: Period, conte
                 Stated(0, name, code, day, f"{value:.15f}") for name, code, day, value in interest.iter_rows()
             ]
     batches = _not_our_own(log, list(read_facts(supplied, context))) if supplied else []
-    return replay_version(replace(log, unrecorded=batches), week, dates)
+    return replay_version(log.supposing(batches), week, dates)
 
 
 def _dates(received: ReceivedStatement, context: ReaderContext) -> VersionDates | None:

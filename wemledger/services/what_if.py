@@ -15,7 +15,7 @@ def what_if_amounts(
 ) -> WeekAmounts:
     """Each row says how far it is from the draft without the files."""
     before = draft(log)
-    after = draft(replace(log, unrecorded=_unrecorded_batches(ledger, request)))
+    after = draft(log.supposing(_unrecorded_batches(ledger, request)))
     return replace(with_changes(before, after), warnings=tuple(request.context.warnings))
 
 

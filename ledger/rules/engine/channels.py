@@ -46,27 +46,30 @@ def net_channels(
 ) -> NetEnergy:
     """`listed` marks, for each suffix, the NMIs and calendar days whose configuration names it."""
     days, per_day = grid.day_count + 1, MINUTES_PER_DAY // grid.trading_minutes
-    net = np.zeros((nmi_count, days, per_day), np.int64)
-    is_null, has_data = np.zeros((2, *net.shape), bool)
-    is_too_coarse = np.zeros((nmi_count, days), bool)
+    net = np.zeros((nmi_count * days, per_day), np.int64)
+    has_data, is_too_coarse = np.zeros((2, nmi_count, days), bool)
+    # By interval, for channels that have null readings: where one is null, and where one is not.
+    partly: Mask | None = None
     delivered: dict[str, Mask] = defaultdict(lambda: np.zeros((nmi_count, days), bool))
-    for block in blocks:
-        cells = block.nmi_rows, block.day_columns
+    for number, block in enumerate(blocks):
+        cells, rows = (block.nmi_rows, block.day_columns), block.nmi_rows * days + block.day_columns
         delivered[block.suffix][cells] = True
         if block.readings.shape[1] % per_day:
-            is_null[cells] = is_too_coarse[cells] = True
+            is_too_coarse[cells] = True
             continue
         is_finer = block.readings.shape[1] > per_day
         energy = fold(block.readings, per_day).sum(axis=2) if is_finer else block.readings
-        so_far = net[cells]
-        net[cells] = (np.add if SIGN_OF_CHANNEL[block.suffix[0]] > 0 else np.subtract)(
-            so_far, energy, out=so_far
-        )
+        is_generation = SIGN_OF_CHANNEL[block.suffix[0]] > 0
+        if number or not is_generation:
+            so_far = net.take(rows, axis=0)
+            energy = (np.add if is_generation else np.subtract)(so_far, energy, out=so_far)
+        net[rows] = energy
         if block.is_null is None:
             has_data[cells] = True
         else:
-            is_null[cells] |= any_within(block.is_null, per_day)
-            has_data[cells] |= any_within(~block.is_null, per_day)
+            partly = np.zeros((2, *net.shape), bool) if partly is None else partly
+            partly[0, rows] |= any_within(block.is_null, per_day)
+            partly[1, rows] |= any_within(~block.is_null, per_day)
 
     has_readings, has_hole, lacks_listed = np.zeros((3, nmi_count, days), bool)
     for suffix in {*delivered, *listed}:
@@ -81,12 +84,27 @@ def net_channels(
         first = DAY_START.seconds // 60 // grid.trading_minutes
         return spread(calendar, days * per_day)[:, first : first + grid.day_count * per_day]
 
-    shape = nmi_count, days * per_day
+    def marked(calendar: Mask) -> Mask:
+        """Most masks are all one way, and need not be spread."""
+        size = nmi_count, grid.day_count * per_day
+        return (
+            np.ones(size, bool)
+            if calendar.all()
+            else trading_days(calendar)
+            if calendar.any()
+            else np.zeros(size, bool)
+        )
+
+    is_incomplete = marked(has_hole | ~has_readings | is_too_coarse)
+    has_any_data = marked(has_data)
+    if partly is not None:
+        is_null, is_read = (trading_days(each.reshape(nmi_count, -1)) for each in partly)
+        is_incomplete, has_any_data = is_incomplete | is_null, has_any_data | is_read
     return NetEnergy(
-        mwh=trading_days(net.reshape(shape)) / UNITS_PER_MWH,
-        has_readings=trading_days(has_readings),
-        has_data=trading_days(has_data.reshape(shape)),
-        is_too_coarse=trading_days(is_too_coarse),
-        is_incomplete=trading_days(is_null.reshape(shape)) | trading_days(has_hole | ~has_readings),
-        lacks_listed_channel=trading_days(lacks_listed),
+        mwh=trading_days(net.reshape(nmi_count, days * per_day)) / UNITS_PER_MWH,
+        has_readings=marked(has_readings),
+        has_data=has_any_data,
+        is_too_coarse=marked(is_too_coarse),
+        is_incomplete=is_incomplete,
+        lacks_listed_channel=marked(lacks_listed),
     )

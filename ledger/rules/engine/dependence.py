@@ -11,8 +11,8 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Link, Scope
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows
 from ledger.rules.engine.calculation import Calculation
-from ledger.rules.engine.inputs import Inputs
-from ledger.rules.engine.reads import Operand, Reach
+from ledger.rules.engine.inputs import Inputs, Operand
+from ledger.rules.engine.reads import Reach
 
 # A code of two parts, which part, and what that part names.
 _PARTS = (

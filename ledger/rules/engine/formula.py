@@ -20,8 +20,9 @@ class Formula(Variable):
     compute: Compute
     # For a formula that the registry builds, whose source would not show its terms.
     text: str = ""
-    # Its value for all NMIs is the sum of its values for any split of them.
-    is_nmi_sum: bool = False
+    # For a sum over NMIs: each NMI's term, and the link to what it is added to.
+    nmi_terms: Compute | None = None
+    nmi_link: str = ""
     # It rests on other participants' data. So a statement gives its value and not its working,
     # and a participant's own ledger takes it as supplied.
     is_market_wide: bool = False

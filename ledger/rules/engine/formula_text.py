@@ -24,9 +24,13 @@ _WORDS = {
 
 
 def formula_text(formula: Formula) -> str:
-    compute = formula.compute
+    compute = formula.nmi_terms or formula.compute
     assert isinstance(compute, FunctionType)
-    return formula.text or _text_of(compute)
+    text = formula.text or _text_of(compute)
+    if not formula.nmi_terms:
+        return text
+    terms, *steps = text.partition(", where ")
+    return f"{_WORDS['per_parent']}({terms}, {formula.nmi_link}){''.join(steps)}"
 
 
 @cache

@@ -1,8 +1,11 @@
 """Collects the gaps that formulas meet, cell by cell, and groups them for people."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,73 +14,107 @@ from ledger.rules.calendar.market_time import Grain, Grid
 from ledger.rules.engine.arrays import Mask, any_within
 
 
-@dataclass
-class _Cells:
-    scopes: Sequence[str]
+class Cells(NamedTuple):
     periods: Sequence[str]
-    mask: Mask
+    # For each scope that has a gap, a bit for each period. The first period is the lowest bit.
+    bits: dict[str, int]
+
+    def mask(self, bits: int) -> Mask:
+        packed = np.frombuffer(bits.to_bytes(-(-len(self.periods) // 8), "little"), np.uint8)
+        return np.unpackbits(packed, count=len(self.periods), bitorder="little").astype(bool)
+
+    @property
+    def any_scope(self) -> Mask:
+        return self.mask(reduce(or_, set(self.bits.values())))
+
+    def span(self, bits: int) -> tuple[str, str, int]:
+        """The first and the last period, and how many. A month or a year fills several, and counts once."""
+        labels = sorted({self.periods[column] for column in np.flatnonzero(self.mask(bits)).tolist()})
+        return labels[0], labels[-1], len(labels)
 
 
 class GapLog:
     def __init__(self) -> None:
-        # By variable and problem, and then by the first scope and how many, since each shard of
-        # NMIs has its own.
-        self._cells: dict[tuple[str, str], dict[tuple[str, int], _Cells]] = {}
+        # By variable and problem.
+        self.cells: dict[tuple[str, str], Cells] = {}
 
     def add(
         self, variable: str, problem: str, scopes: Sequence[str], periods: Sequence[str], mask: Mask
     ) -> None:
-        if mask.any():
-            parts = self._cells.setdefault((variable, problem), {})
-            known = parts.get(key := (scopes[0], len(scopes)))
-            parts[key] = _Cells(scopes, periods, mask | known.mask if known else mask)
+        if (rows := np.flatnonzero(mask.any(axis=1))).size:
+            packed = np.packbits(mask[rows], axis=1, bitorder="little")
+            by_row = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel().tolist()
+            # Most rows have the same gap, and then share one number.
+            as_bits = {each: int.from_bytes(each, "little") for each in set(by_row)}
+            bits = {scopes[row]: as_bits[each] for row, each in zip(rows.tolist(), by_row, strict=True)}
+            self.merge((variable, problem), Cells(periods, bits))
+
+    def merge(self, key: tuple[str, str], cells: Cells) -> None:
+        known = self.cells.setdefault(key, Cells(cells.periods, {})).bits
+        both = {scope: known[scope] | cells.bits[scope] for scope in cells.bits.keys() & known.keys()}
+        known.update(cells.bits)
+        known.update(both)
 
     def absorb(self, other: "GapLog") -> None:
-        for key, parts in other._cells.items():
-            for cells in parts.values():
-                self.add(*key, cells.scopes, cells.periods, cells.mask)
+        for key, cells in other.cells.items():
+            self.merge(key, cells)
+
+    def forget(self, variables: Collection[str], scopes: Collection[str]) -> None:
+        for key, cells in list(self.cells.items()):
+            if key[0] in variables:
+                for scope in scopes:
+                    cells.bits.pop(scope, None)
+                if not cells.bits:
+                    del self.cells[key]
+
+    def covers(self, other: "GapLog", but_for: Collection[str]) -> bool:
+        """Whether it has every gap that the other has, leaving some variables aside."""
+        return all(
+            key in self.cells and not bits & ~self.cells[key].bits.get(scope, 0)
+            for key, cells in other.cells.items()
+            if key[0] not in but_for
+            for scope, bits in cells.bits.items()
+        )
 
     def days_with_gaps(self, day_count: int) -> Mask:
         """For a run whose gaps all lie on its grid, which holds of any original."""
         days = np.zeros(day_count, bool)
-        for cells in (each for parts in self._cells.values() for each in parts.values()):
-            days |= any_within(cells.mask, day_count).any(axis=0)
+        for cells in self.cells.values():
+            days |= any_within(cells.any_scope[None, :], day_count)[0]
         return days
 
     def variables_on_days(self, grid: Grid, count: int) -> list[tuple[str, ...]]:
         """For each of that many equal parts of the grid. A gap on days beyond the grid is in all of them."""
         found: list[dict[str, None]] = [{} for _ in range(count)]
-        for (variable, _), parts in sorted(self._cells.items()):
-            for cells in parts.values():
-                is_on_grid = any(cells.periods == grid.labels(grain) for grain in Grain)
-                has_gap = any_within(cells.mask, count).any(axis=0) if is_on_grid else np.ones(count, bool)
-                for part in np.flatnonzero(has_gap).tolist():
-                    found[part][variable] = None
+        for (variable, _), cells in sorted(self.cells.items(), key=lambda each: each[0]):
+            is_on_grid = any(cells.periods == grid.labels(grain) for grain in Grain)
+            has_gap = any_within(cells.any_scope[None, :], count)[0] if is_on_grid else np.ones(count, bool)
+            for part in np.flatnonzero(has_gap).tolist():
+                found[part][variable] = None
         return [tuple(each) for each in found]
 
     def gaps(self) -> tuple[Gap, ...]:
-        found = []
-        for (variable, problem), parts in sorted(self._cells.items()):
-            # An NMI can be met both in its shard and among all the NMIs, and counts once.
-            spans = dict(sorted(pair for cells in parts.values() for pair in _spans(cells)))
-            scopes_by_span = defaultdict(list)
-            for scope, span in spans.items():
-                scopes_by_span[span].append(scope)
-            found += [Gap(variable, problem, tuple(scopes), *span) for span, scopes in scopes_by_span.items()]
-        return tuple(found)
+        return tuple(gap for key in sorted(self.cells) for gap in _by_span(*key, self.cells[key]))
 
 
-def _spans(cells: _Cells) -> Iterator[tuple[str, tuple[str, str, int]]]:
-    """Each scope's first and last period, and how many it has."""
-    # A month or a year fills several day columns, and counts once.
-    labels, starts = np.unique(cells.periods, return_index=True)
-    mask = (
-        cells.mask
-        if len(labels) == len(cells.periods)
-        else np.logical_or.reduceat(cells.mask, starts, axis=1)
-    )
-    rows = np.flatnonzero(mask.any(axis=1))
-    firsts = mask[rows].argmax(axis=1)
-    lasts = len(labels) - 1 - mask[rows, ::-1].argmax(axis=1)
-    for row, first, last, count in zip(rows, firsts, lasts, mask[rows].sum(axis=1), strict=True):
-        yield cells.scopes[int(row)], (str(labels[first]), str(labels[last]), int(count))
+def _by_span(variable: str, problem: str, cells: Cells) -> Iterator[Gap]:
+    spans = {bits: cells.span(bits) for bits in set(cells.bits.values())}
+    scopes_by_span = defaultdict(list)
+    for scope in sorted(cells.bits):
+        scopes_by_span[spans[cells.bits[scope]]].append(scope)
+    return (Gap(variable, problem, tuple(scopes), *span) for span, scopes in scopes_by_span.items())
+
+
+@dataclass
+class Findings:
+    # What stops a version from being issued, and what the operator should only know of.
+    missing: GapLog = field(default_factory=GapLog)
+    notices: GapLog = field(default_factory=GapLog)
+    estimates: GapLog = field(default_factory=GapLog)
+
+    def __iter__(self) -> Iterator[GapLog]:
+        return iter((self.missing, self.notices, self.estimates))
+
+    def absorb(self, other: "Findings") -> None:
+        for own, others in zip(self, other, strict=True):
+            own.absorb(others)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,13 @@ from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Days, Mask, Rows, Values
 from ledger.rules.engine.channels import NetEnergy
+
+
+class Operand(NamedTuple):
+    name: str
+    # As in `Inputs.numbers`.
+    scope: Scope | None = None
+    lag: int = 0
 
 
 class Inputs(Protocol):
@@ -40,6 +47,9 @@ class Inputs(Protocol):
 
     def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
         """NaN where absent. `scope` reads another scope's codes; `lag` reads that many intervals earlier."""
+
+    def stamp(self, operand: Operand) -> object:
+        """Equal at two positions of one log only if the input, and the codes of its rows, are the same."""
 
     def is_one_of(self, name: str, options: Sequence[str]) -> Mask: ...
 
@@ -79,9 +89,8 @@ class Series:
 class History(Protocol):
     """What is known, at the same position, of days outside the grid. Entities keep their rows."""
 
-    @property
     def first_measured_day(self) -> date:
-        """No meter reading or SCADA is older. `date.max` when there is none."""
+        """No meter reading or SCADA before the grid is older. `date.max` when there is none."""
 
     def on_days(self, name: str, days: Sequence[date]) -> Values:
         """A global standing input. NaN where absent."""

@@ -24,9 +24,9 @@ from ledger.rules.engine.arrays import (
     spread,
     sum_by_parent,
 )
-from ledger.rules.engine.gap_log import GapLog
-from ledger.rules.engine.inputs import EarlierVersion, Inputs, Run
-from ledger.rules.engine.reads import LookBack, LookBackKind, NotedInputs, Operand, Reach, Reads
+from ledger.rules.engine.gap_log import Findings, GapLog
+from ledger.rules.engine.inputs import EarlierVersion, Inputs, Operand, Run
+from ledger.rules.engine.reads import Given, LookBack, LookBackKind, NotedInputs, Reach, Reads
 
 _Cell = TypeVar("_Cell", bound=np.generic)
 
@@ -36,41 +36,46 @@ class Evaluator(Protocol):
 
     inputs: Inputs
     run: Run
-    missing: GapLog
-    notices: GapLog
-    estimates: GapLog
+    findings: Findings
 
     def variable(self, name: str) -> Variable: ...
 
     def value(self, name: str) -> Values: ...
 
+    def stamp(self, name: str) -> object: ...
+
     def is_energy(self, name: str) -> bool: ...
 
     def is_kept(self, scope: Scope) -> Mask: ...
 
-    def between(
-        self, first_day: date, last_day: date, *, all_nmis: bool, keep: bool
-    ) -> Sequence[Evaluator]: ...
+    def between(self, read: LookBack, *, keep: bool) -> Sequence[Evaluator]: ...
 
 
 class Operands:
     """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
 
     def __init__(self, calculation: Evaluator, grain: Grain, reads: Reads | None = None) -> None:
-        self._calculation, self._reads = calculation, reads or Reads()
+        """Without `reads`, what it reports goes straight to the calculation."""
+        self._calculation, self._reads = calculation, reads or Reads(findings=calculation.findings)
         self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
-        self.run = calculation.run
         self.grid = calculation.inputs.grid
         self.grain = grain
         self.columns = self.grid.columns(grain)
 
+    @property
+    def run(self) -> Run:
+        run = self._reads.stamps[Given.RUN] = self._calculation.run
+        return run
+
     def _value(self, name: str) -> Values:
         self._reads.operands[Operand(name)] = None
+        self._reads.stamps[name] = self._calculation.stamp(name)
         return self._calculation.value(name)
 
     def aside(self, grain: Grain | None = None) -> Operands:
         """For reads that only decide whether an input is missing, and have no part in the value."""
-        return Operands(self._calculation, grain or self.grain)
+        reads = Reads(stamps=self._reads.stamps, findings=self._reads.findings)
+        return Operands(self._calculation, grain or self.grain, reads)
 
     def reach(self, reach: Reach) -> None:
         """Tells `explain` that a result rests on more than its own entity and period."""
@@ -116,13 +121,14 @@ class Operands:
 
     def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
-        self._reads.look_backs[LookBack(LookBackKind.CALCULATED, name, first_day, last_day)] = None
-        variable = self._calculation.variable(name)
-        is_energy = self._calculation.is_energy(name)
-        all_nmis, per_day = variable.scope is Scope.NMI, self.columns // self.grid.day_count
+        read = LookBack(LookBackKind.CALCULATED, name, first_day, last_day)
+        calculations = self._calculation.between(read, keep=keep)
+        self._reads.look_backs[read] = None
+        self._reads.stamps[read if keep else Given.HISTORY] = [each.stamp(name) for each in calculations]
+        is_energy, per_day = self._calculation.is_energy(name), self.columns // self.grid.day_count
         pieces = [
             resample(each.value(name), each.inputs.grid.day_count * per_day, is_energy=is_energy)
-            for each in self._calculation.between(first_day, last_day, all_nmis=all_nmis, keep=keep)
+            for each in calculations
         ]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
@@ -177,22 +183,22 @@ class Operands:
         self.report_missing(link, any_within(where, self.grid.day_count) & is_unlinked)
 
     def need_registration(self, where: Mask) -> None:
-        unregistered = self._calculation.value("isRegistered_P_D") == 0
+        unregistered = self.aside(Grain.DAY)("isRegistered_P_D") == 0
         problem = "not registered, but has amounts to settle"
         self.report_missing("CLASS_P_D", any_within(where, self.grid.day_count) & unregistered, problem)
 
     def report_missing(self, name: str, where: Mask, problem: str = "missing") -> None:
-        self._report(self._calculation.missing, name, where, problem)
+        self._report(self._reads.findings.missing, name, where, problem)
 
     def report_missing_days(self, name: str, labels: list[str], where: Mask) -> None:
         """For a global input on days outside the grid."""
-        self._calculation.missing.add(name, "missing", [""], labels, where)
+        self._reads.findings.missing.add(name, "missing", [""], labels, where)
 
     def report_estimate(self, name: str, where: Mask, method: str) -> None:
-        self._report(self._calculation.estimates, name, where, method)
+        self._report(self._reads.findings.estimates, name, where, method)
 
     def report_notice(self, name: str, where: Mask, problem: str) -> None:
-        self._report(self._calculation.notices, name, where, problem)
+        self._report(self._reads.findings.notices, name, where, problem)
 
     def _report(self, log: GapLog, name: str, where: Mask, problem: str) -> None:
         if not where.any():

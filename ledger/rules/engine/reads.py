@@ -1,4 +1,7 @@
-"""Notes what a formula reads while it runs, so that its explanation needs no second copy of the rules."""
+"""Notes what a formula reads while it runs.
+
+Its explanation then needs no second copy of the rules, and its value can be reused while those reads hold.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +15,8 @@ from ledger.rules.catalogue import METER_DATA
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Rows, Values
 from ledger.rules.engine.channels import NetEnergy
-from ledger.rules.engine.inputs import History, Inputs, Series
+from ledger.rules.engine.gap_log import Findings
+from ledger.rules.engine.inputs import History, Inputs, Operand, Series
 
 
 class Reach(Flag):
@@ -22,13 +26,6 @@ class Reach(Flag):
     ALL_ENTITIES = auto()
     EARLIER_PERIODS = auto()
     ALL_PERIODS = auto()
-
-
-class Operand(NamedTuple):
-    name: str
-    # As in `Inputs.numbers`.
-    scope: Scope | None = None
-    lag: int = 0
 
 
 class LookBackKind(Enum):
@@ -46,6 +43,18 @@ class LookBack(NamedTuple):
     last_day: date
 
 
+class Given(Enum):
+    """What else a value can rest on."""
+
+    RUN = auto()
+    # Other days' facts or versions, which are read again each time.
+    HISTORY = auto()
+
+
+# A variable's value, an input, a scope's codes, a variable on other days, or something given.
+Read = str | Operand | tuple[Scope] | LookBack | Given
+
+
 @dataclass
 class Reads:
     # Each is an ordered set.
@@ -54,6 +63,9 @@ class Reads:
     # The earlier versions whose totals it read.
     versions: dict[int, None] = field(default_factory=dict)
     reach: Reach = Reach.OWN
+    # Everything that it read, in order and even if only to report a gap, each with a stamp of what it found.
+    stamps: dict[Read, object] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
 
 
 class NotedInputs:
@@ -63,7 +75,10 @@ class NotedInputs:
         self._inputs, self._reads = inputs, reads
 
     def _note(self, name: str, scope: Scope | None = None, lag: int = 0) -> Inputs:
-        self._reads.operands[Operand(name, scope, lag)] = None
+        operand = Operand(name, scope, lag)
+        self._reads.operands[operand] = None
+        if operand not in self._reads.stamps:
+            self._reads.stamps[operand] = self._inputs.stamp(operand)
         return self._inputs
 
     def _note_look_back(self, kind: LookBackKind, name: str, first_day: date, last_day: date) -> History:
@@ -84,14 +99,18 @@ class NotedInputs:
 
     @property
     def history(self) -> History:
+        self._reads.stamps[Given.HISTORY] = None
         return self
 
-    @property
     def first_measured_day(self) -> date:
-        return self._inputs.history.first_measured_day
+        return self._inputs.history.first_measured_day()
 
     def codes(self, scope: Scope) -> Sequence[str]:
-        return self._inputs.codes(scope)
+        codes = self._reads.stamps[(scope,)] = self._inputs.codes(scope)
+        return codes
+
+    def stamp(self, operand: Operand) -> object:
+        return self._inputs.stamp(operand)
 
     def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
         return self._note(name, scope, lag).numbers(name, scope=scope, lag=lag)

@@ -49,14 +49,17 @@ class FormulaSet:
         return register
 
     def nmi_sum(
-        self, name: str, meaning: str, ref: Ref, *, only_for: str = ""
+        self, name: str, meaning: str, ref: Ref, link: str, *, unit: str = "MWh", only_for: str = ""
     ) -> Callable[[Compute], Compute]:
-        """Energy that is added up over NMIs. No other formula may read an NMI's intervals in a settlement."""
+        """Registers the sum along a link of what the function gives for each NMI.
 
-        def register(compute: Compute) -> Compute:
-            self.formula(name, "MWh", meaning, ref, only_for=only_for)(compute)
-            self.formulas[-1] = replace(self.formulas[-1], is_nmi_sum=True)
-            return compute
+        Only such a formula may take NMIs' intervals to another scope, so that a large market can be sharded.
+        """
+
+        def register(terms: Compute) -> Compute:
+            self.formula(name, unit, meaning, ref, only_for=only_for)(lambda v: v.per_parent(terms(v), link))
+            self.formulas[-1] = replace(self.formulas[-1], nmi_terms=terms, nmi_link=link)
+            return terms
 
         return register
 

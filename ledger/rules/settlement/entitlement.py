@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ledger.rules.catalogue.variables import Scope
-from ledger.rules.engine.arrays import Mask, from_parent, spread
+from ledger.rules.engine.arrays import Mask, Rows, from_parent, spread
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.dependence import Edge, fixed_edges, link_edge
 from ledger.rules.engine.reads import Reach
@@ -33,17 +33,23 @@ class Entitlement:
             owned[child] |= from_parent(owned[parent], spread(parents, days))
         return owned
 
-    def cells(self, name: str, scope: Scope | None = None) -> Mask:
-        """Those of a variable that the participant may see."""
+    def rows(self, scope: Scope) -> Rows:
+        """Those that are the participant's on some day."""
+        return np.flatnonzero(self._owned[scope].any(axis=1))
+
+    def cells(self, name: str, scope: Scope | None = None, rows: Rows | slice = slice(None)) -> Mask:
+        """Those of a variable that the participant may see, in some rows or in all."""
         variable, calculation = self._calculation.variable(name), self._calculation
-        cells = spread(self._owned[scope or variable.scope], calculation.inputs.grid.columns(variable.grain))
+        cells = spread(
+            self._owned[scope or variable.scope][rows], calculation.inputs.grid.columns(variable.grain)
+        )
         if name in calculation.formulas and name not in self.variables:
             return np.zeros_like(cells)
         if name in calculation.formulas and (flag := calculation.formulas[name].only_for):
             concerned = spread(self._owned[Scope.FACILITY] & (calculation.value(flag) != 0), cells.shape[1])
             return np.asarray(
                 concerned.any(axis=0, keepdims=True) if variable.scope is Scope.GLOBAL else concerned
-            )
+            )[rows]
         return cells
 
     @cached_property

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 
@@ -56,31 +57,32 @@ def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
         carried=carried,
         lines_cents=lines_cents,
         rounding_account_cents=to_cents(math.fsum(totals)) - sum(map(to_cents, totals)),
-        missing=calculation.missing.gaps(),
-        notices=calculation.notices.gaps(),
-        estimates=calculation.estimates.gaps(),
+        missing=calculation.findings.missing.gaps(),
+        notices=calculation.findings.notices.gaps(),
+        estimates=calculation.findings.estimates.gaps(),
         imbalances=imbalances,
     )
 
 
 def printed_rows(daily: DailyAmounts) -> list[tuple[str, str, str, Decimal]]:
     """Variable, code, period and value to six decimals, without zeros."""
-    rows = (
-        (name, code, day_label(shape_of(name)[1], day), to_millionths(amount))
-        for (name, code, day), amount in sorted(daily.items())
-    )
+    label = cache(lambda name, day: day_label(shape_of(name)[1], day))
+    rows = ((*key[:2], label(key[0], key[2]), to_millionths(daily[key])) for key in sorted(daily))
     return [row for row in rows if row[-1]]
 
 
 def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:
-    grid, amounts = calculation.inputs.grid, {}
+    grid, amounts = calculation.inputs.grid, dict[tuple[str, str, date], float]()
     for name in names:
         variable = calculation.variable(name)
         codes, days = calculation.inputs.codes(variable.scope), grid.days
         columns = grid.first_columns(variable.grain)
         values = calculation.value(name)[:, columns] * calculation.is_kept(variable.scope)[:, None]
-        for row, column in np.argwhere(values):
-            amounts[name, codes[row], days[columns[column]]] = float(values[row, column])
+        rows, at = np.nonzero(values)
+        keys = (
+            (name, codes[row], days[columns[n]]) for row, n in zip(rows.tolist(), at.tolist(), strict=True)
+        )
+        amounts.update(zip(keys, values[rows, at].tolist(), strict=True))
     return amounts
 
 
@@ -88,14 +90,21 @@ def _rounded_lines(
     rulebook: Rulebook, calculation: Calculation, totals: list[float]
 ) -> dict[str, dict[str, int]]:
     columns = calculation.inputs.grid.first_columns(rulebook.result_grain)
+    sums = {
+        line: [float(row[columns].sum()) for row in values]
+        if (values := calculation.value(line.variable)).any()
+        else None
+        for line in rulebook.lines
+    }
     rounded = {}
     for row, participant in enumerate(calculation.inputs.codes(Scope.PARTICIPANT)):
         if calculation.inputs.keeper not in (None, participant):
             continue
         lines = {
-            line.variable: (-1 if line.is_payment else 1)
-            * to_cents(calculation.value(line.variable)[row, columns].sum())
-            for line in rulebook.lines
+            line.variable: (-1 if line.is_payment else 1) * to_cents(amounts[row])
+            if amounts and amounts[row]
+            else 0
+            for line, amounts in sums.items()
         }
         rounded[participant] = lines | {ROUNDING_LINE: -to_cents(totals[row]) - sum(lines.values())}
     return rounded

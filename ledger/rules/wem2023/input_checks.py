@@ -79,7 +79,7 @@ def _check_unused_readings(v: Operands) -> None:
 
 
 def _check_facilities_have_meters(v: Operands) -> None:
-    has_nmi = v.per_parent(v("isActive_N_D"), "N2F") > 0
+    has_nmi = v.per_parent(v.inputs.parents("N2F") >= 0, "N2F") > 0
     unmeasured = v.flag("isMeasured_F_D") & ~v.flag("isEG_F_D") & ~v.flag("NOINTMETER") & ~has_nmi
     v.report_notice(
         "NOINTMETER", unmeasured, "not set and no NMI is linked, so the facility's energy is zero"

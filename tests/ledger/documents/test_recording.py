@@ -7,7 +7,7 @@ from itertools import permutations
 
 import pytest
 
-from projections.log.event_index import EventIndex
+from ledger.store.application import Store
 from tests.support.market import (
     HEADER,
     MONDAY,
@@ -128,10 +128,12 @@ def test_a_failure_late_in_the_transaction_leaves_nothing_behind(empty, database
 def test_a_week_reads_only_the_events_that_touch_it(empty, monkeypatch):
     empty.facts(*(f"FRTP_G_I,,2024-{month:02}-30T08:00,{month}" for month in range(3, 13)))
     assert empty.ledger.position == 10
-    found, entries = [], EventIndex.entries
-    monkeypatch.setattr(EventIndex, "entries", lambda *a, **k: found.extend(got := entries(*a, **k)) or got)
+    read, chained_events = set(), Store.chained_events
+    monkeypatch.setattr(
+        Store, "chained_events", lambda store, at, *a: read.update(at) or chained_events(store, at, *a)
+    )
     assert price(empty) == 6
-    assert [entry.position for entry in found] == [4]
+    assert read == {4}
 
 
 def test_audit_filters(market):

@@ -18,7 +18,8 @@ ledger, writes = Ledger(database), itertools.count(1)
 
 @event.listens_for(Engine, "before_cursor_execute")
 def die(connection, cursor, statement, *_):
-    if statement.startswith("INSERT") and next(writes) == int(fatal):
+    # Results are stored after the commit, and can be worked out again.
+    if statement.startswith("INSERT") and "projection_results" not in statement and next(writes) == int(fatal):
         os.kill(os.getpid(), signal.SIGKILL)
 
 eval("ledger." + call)

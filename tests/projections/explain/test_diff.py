@@ -1,12 +1,11 @@
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
-from importlib import metadata
 from itertools import combinations
 
 import pytest
 
-from projections.explain import attribution
+from projections.explain.effects import Tracer
 from tests.fixtures.revised import THEIRS
 from tests.support.market import HEADER, T0, WEEK, channel_week, needs_shared, nem12
 from wemledger import RefusedError
@@ -68,11 +67,8 @@ def test_many_events_are_grouped_by_document_and_the_draft_can_be_compared(revis
 
 
 def test_a_change_that_no_event_explains_is_put_down_to_the_engine(revised, monkeypatch):
-    replayed = attribution._before_interest
-    monkeypatch.setattr(metadata, "version", lambda _: "99")
-    monkeypatch.setattr(
-        attribution, "_before_interest", lambda *a: {c: n + (c == "RET") for c, n in replayed(*a).items()}
-    )
+    replayed = Tracer.totals
+    monkeypatch.setattr(Tracer, "totals", lambda *a: {c: n + (c == "RET") for c, n in replayed(*a).items()})
     assert causes(revised.ledger.diff(WEEK, 0, 1), "RET")[:3] == [
         ("engine", "", 1),
         ("event", "metering", 10),

@@ -155,6 +155,7 @@ def recomputed(calculation, cell):
             values[name] = calculation.value(name) * kept.get((name, None, 0), 0)
     alone = Calculation(calculation.formulas, OnlyChildren(calculation.inputs, kept), calculation.run)
     alone._values, alone._other_days = calculation._values | values, calculation._other_days
+    alone._stamps = dict(calculation._stamps)
     formula = calculation.formulas[cell.name]
     # Other cells may now divide by zero.
     with np.errstate(all="ignore"):

@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 
-from projections.settlement import drafts
+from ledger.rules.calendar.periods import Period
+from projections.settlement.amounts import draft_amounts
 from tests.support.market import (
     MONDAY,
     SHARED,
@@ -13,19 +14,22 @@ from tests.support.market import (
     needs_shared,
     over,
 )
-from tests.support.random_market import random_market
+from tests.support.random_market import GENERATORS, random_market
 from tests.support.servers import wait_until
 
 DAYS = [date.fromisoformat(WEEK) + timedelta(n) for n in range(7)]
 
 
+def from_events(ledger):
+    return draft_amounts(ledger._log_as_at().from_events(), Period.starting(DAYS[0]), ())
+
+
 def assert_current(ledger):
     days = ledger.drafts(WEEK)
     stored = {(row.variable, row.scope, row.period): row.value for day in days for row in day.rows}
-    whole = {(row.variable, row.scope, row.period): row.value for row in ledger.amounts(WEEK).rows}
+    whole = {(row.variable, row.scope, row.period): row.value for row in from_events(ledger).rows}
     assert whole
-    # A running total is added up in another order, which can move the sixth decimal.
-    assert [key for key in stored | whole if abs(stored.get(key, 0) - whole.get(key, 0)) > 1.1e-6] == []
+    assert stored == whole
     assert [day.current_to for day in days] == [ledger.position] * 7
 
 
@@ -70,9 +74,8 @@ def test_only_the_days_that_an_event_reaches_are_redone(market):
 
 
 @needs_shared
-def test_the_stored_days_equal_the_whole_week_with_every_rule_active(empty, monkeypatch):
+def test_the_stored_days_equal_the_whole_week_with_every_rule_active(empty):
     for version in range(2):
-        monkeypatch.setattr(drafts, "_AS_QUICK_AS_A_WEEK", 8 if version else 1)
         empty.ledger.ingest(SHARED / "cases/full" / str(version), effective=WEEK)
         empty.ledger.streams.project()
         assert_current(empty.ledger)
@@ -91,10 +94,10 @@ def test_a_follower_keeps_up_and_the_command_line_says_when_drafts_are_behind(ma
     assert "run `wemledger project`" in command("drafts", WEEK).stderr
 
 
-def test_each_day_by_itself_carries_on_from_the_days_before_it(empty):
+def test_an_opening_balance_reaches_the_later_days_whose_refunds_it_caps(empty):
     rows, channels = random_market(1)
     empty.facts(*rows)
     empty.meter(*channels)
     assert redone(empty.ledger) == list(range(7))
-    empty.facts(f"CFRCDRstart_F_D,G1,{WEEK},0")
+    empty.facts(*(f"CFRCDRstart_F_D,{code},{WEEK},900000000" for code in GENERATORS))
     assert len(redone(empty.ledger)) > 1

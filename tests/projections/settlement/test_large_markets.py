@@ -34,6 +34,8 @@ def test_adding_nmis_up_in_shards_changes_no_amount_and_no_finding(empty, monkey
         return ledger.amounts(WEEK), trees, sorted(line for line in statement if "_N_" in line)
 
     whole = results()
+    empty.ledger.rebuild()
+    monkeypatch.setattr(shards, "LARGE_MARKET_NMIS", 2)
     monkeypatch.setattr(shards, "SHARD_NMIS", 2)
     assert results() == whole
     assert {gap.variable for gap in whole[0].missing} >= {"MQ_CH_I", "CLASS_P_D", "TLF_N_D"}
@@ -61,6 +63,8 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(market, dat
     ledger.ingest([tmp_path / "customers.csv", generated.write_meters(tmp_path / "meters.csv", 0, count)])
     for week in (WEEK, generated.WEEK):
         ledger.issue(week, 0, accept_missing=True, reason="no prices")
+    local = ledger.amounts(generated.WEEK)
+    ledger.rebuild()
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -72,7 +76,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(market, dat
         with cluster.get_client() as client:
             client.register_plugin(KillsItsWorker(tmp_path / "killed"))
         with Ledger(database, scheduler=cluster.scheduler_address) as spread:
-            assert spread.amounts(generated.WEEK) == ledger.amounts(generated.WEEK)
+            assert spread.amounts(generated.WEEK) == local
             assert (tmp_path / "killed").exists()
             verified = spread.verify()
             assert (verified.problems, verified.versions_replayed) == ((), 2)

@@ -143,8 +143,9 @@ def diff(
 ) -> None:
     """Show what changed between two versions of a week, and why.
 
-    Each participant's change is split among the events that caused it. A positive
-    amount is paid to the participant.
+    Each participant's change is split among the documents that caused it. A
+    positive amount is paid to the participant. A table folds the smallest
+    documents into one row; CSV and JSON give them all.
 
     Examples:
     wemledger diff 2024-08-04 0 1 --participant COASTRETAIL
@@ -152,7 +153,10 @@ def diff(
     """
     with open_ledger(context, db, if_absent="refuse") as ledger:
         found = ledger.diff(week, before, after, seen_by=seen_by)
-    rows = [vars(each) for each in (found.lines if lines else found.causes)]
+    from projections.explain.attribution import fold_small_causes
+
+    causes = fold_small_causes(found.causes) if output is Format.TABLE else found.causes
+    rows = [vars(each) for each in (found.lines if lines else causes)]
     rows = [row for row in rows if participant is None or row["participant"] == participant.strip().upper()]
     by_cause = "participant,position,actor,amount,kind,summary,reason,source"
     show(

@@ -14,6 +14,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.rules.settlement.rulebook import Rulebook
+from projections.explain.attribution import fold_small_causes
 from wemledger import Statement
 from wemledger.web import downloads
 from wemledger.web.pages import charts
@@ -89,7 +90,7 @@ def participant_week(
     titles = {line.variable: line.title for line in rulebook.lines} | {ROUNDING_LINE: "Rounding"}
     latest = statements[-1]
     shown = latest.version if version is None else version
-    causes = view.diff(week, 0, latest.version, code).causes if latest.version else ()
+    causes = fold_small_causes(view.diff(week, 0, latest.version, code).causes) if latest.version else []
     return render(
         request,
         "participant.html",

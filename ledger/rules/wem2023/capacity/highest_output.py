@@ -72,7 +72,7 @@ def second_highest(v: Operands) -> Values:
     top, covered = _opening_values(v)
     is_tested = v.flag("hasRequiredLevel_F_D").any(axis=1)
     if is_tested.any():
-        first = max(covered[is_tested].min().item() + DAY, v.inputs.history.first_measured_day)
+        first = max(covered[is_tested].min().item() + DAY, v.inputs.history.first_measured_day())
         while first < v.grid.first_day:
             last = min(first + _STRIDE, v.grid.first_day) - DAY
             days = np.arange(np.datetime64(first), np.datetime64(last + DAY))

@@ -42,9 +42,14 @@ def facility_has_scada(v: Operands) -> Mask:
     return any_within(v.at(Grain.DISPATCH_INTERVAL).is_given("SCADA_F_DI"), v.columns)
 
 
+@rules.nmi_sum("NMIsWithData_F_I", "A facility's NMIs that have a reading", Ref(54), "N2F", unit="count")
+def nmis_with_data(v: Operands) -> Values:
+    return v("isData_N_I")
+
+
 @rules.formula("isData_F_I", "flag", "The facility has energy data of its own", Ref(54))
 def facility_has_data(v: Operands) -> Mask:
-    return np.where(v.flag("NOINTMETER"), v.flag("hasSCADA_F_I"), v.per_parent(v("isData_N_I"), "N2F") > 0)
+    return np.where(v.flag("NOINTMETER"), v.flag("hasSCADA_F_I"), v("NMIsWithData_F_I") > 0)
 
 
 def _lacks_data(v: Operands) -> Mask:
@@ -163,8 +168,13 @@ def nmi_energy(v: Operands) -> Values:
     return v("estSOMS_N_I")
 
 
+@rules.nmi_sum("estSOMSmeters_F_I", "Net energy of a facility's NMIs, with estimates", Ref(35), "N2F")
+def facility_meters(v: Operands) -> Values:
+    return v("estSOMSNDL_N_I")
+
+
 @rules.formula("estSOMSown_F_I", "MWh", "A facility's own energy, with Like Day estimates", Ref(35))
 def facility_energy(v: Operands) -> Values:
     if not is_estimating(v):
         return v("SOMSown_F_I")
-    return own_energy(v, "estSOMS_F_I", v.per_parent(v("estSOMSNDL_N_I"), "N2F"))
+    return own_energy(v, "estSOMS_F_I", v("estSOMSmeters_F_I"))

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from ledger.rules.calendar.market_time import Grain
-from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, exact
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.registry import FormulaSet, Ref
@@ -49,12 +47,11 @@ def _register_quantities(est: str, own: str, nmis: str, first_equation: int, qua
         f"{est}NS_F_I",
         f"Net supply that is separately metered{qualifier}",
         ref(4, "ii"),
+        "IML2NS",
         only_for="isIML_F_D",
     )
     def net_supply(v: Operands) -> Values:
-        if not v.aside(Grain.DAY).flag("isNS_N_D").any():
-            return v.zeros(Scope.FACILITY)
-        return v.per_parent(v(nmis) * v("TLFapplied_N_D") * v("DLFapplied_N_D"), "IML2NS") * v("isIML_F_D")
+        return v(nmis) * v("TLFapplied_N_D") * v("DLFapplied_N_D") * v("isNS_N_D")
 
 
 _register_quantities("", "SOMSown_F_I", "SOMS_N_I", 36, "")

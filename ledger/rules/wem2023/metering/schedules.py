@@ -21,6 +21,8 @@ from ledger.rules.engine.registry import FormulaSet, Ref
 rules = FormulaSet()
 # Below this fraction of the gross energy, float noise could pass for a net quantity.
 _NEAR_CANCELLATION = 1e-9
+# A large market's sums round each NMI's term, by less than this for a million of them together.
+_ROUNDING_MWH = 1e-8
 
 
 @rules.formula("SOMS_N_I", "MWh", "Generation less consumption at an NMI", Ref(30, "9.5.2"))
@@ -33,9 +35,9 @@ def interval_scada(v: Operands) -> Values:
     return exact(v.summed("SCADA_F_DI"))
 
 
-@rules.nmi_sum("SOMSmeters_F_I", "Net energy of a facility's NMIs", Ref(35, "9.5.2"))
+@rules.nmi_sum("SOMSmeters_F_I", "Net energy of a facility's NMIs", Ref(35, "9.5.2"), "N2F")
 def facility_meters(v: Operands) -> Values:
-    return v.per_parent(v("SOMS_N_I"), "N2F")
+    return v("SOMS_N_I")
 
 
 def own_energy(v: Operands, scada: str, metered: Values) -> Values:
@@ -88,14 +90,14 @@ def nmi_metered_schedule(v: Operands) -> Values:
     return v("estSOMSNDL_N_I") * v("LFapplied_N_D")
 
 
-@rules.nmi_sum("MSout_P_I", "Metered Schedules of stand-alone NMIs that send out", Ref(80, "9.9.5"))
+@rules.nmi_sum("MSout_P_I", "Metered Schedules of stand-alone NMIs that send out", Ref(80, "9.9.5"), "N2P")
 def nmis_sending_out(v: Operands) -> Values:
-    return v.per_parent(np.maximum(0, v("MS_N_I")), "N2P")
+    return np.maximum(0, v("MS_N_I"))
 
 
-@rules.nmi_sum("MSin_P_I", "Metered Schedules of stand-alone NMIs that consume", Ref(59, "9.5.7"))
+@rules.nmi_sum("MSin_P_I", "Metered Schedules of stand-alone NMIs that consume", Ref(59, "9.5.7"), "N2P")
 def nmis_consuming(v: Operands) -> Values:
-    return v.per_parent(np.minimum(0, v("MS_N_I")), "N2P")
+    return np.minimum(0, v("MS_N_I"))
 
 
 def if_registered(v: Operands, amounts: Values) -> Values:
@@ -129,7 +131,9 @@ def notional_schedule(v: Operands) -> Values:
     net = total(v("MSreal_F_I")) + total(v("MSout_P_I") + v("MSin_P_I"))
     gross = total(np.abs(v("MSreal_F_I"))) + total(v("MSout_P_I") - v("MSin_P_I"))
     # Whether this is zero decides who bears costs (94, 212), so a near miss is worked out exactly.
-    if (doubtful := np.flatnonzero(np.abs(net) < gross * _NEAR_CANCELLATION)).size:
+    if (
+        doubtful := np.flatnonzero(np.abs(net) < gross * _NEAR_CANCELLATION + _ROUNDING_MWH * (gross > 0))
+    ).size:
         # An Intermittent Load's parts add up to its meter less the NMIs behind it, unless estimated.
         counted = v("isStandAlone_N_D") - v("isNS_N_D")
         sent_out = np.concatenate([v("SOMStypical_F_I") + v("NNMQ_F_I"), v("estSOMSNDL_N_I") * counted])
@@ -179,9 +183,11 @@ def load_absolute_energy(v: Operands) -> Values:
     return _loads_per_owner(v, np.abs(v("MS_F_I")), v("MSout_P_I") - v("MSin_P_I"))
 
 
-@rules.nmi_sum("SOMSassociated_F_I", "Net energy of a programme's Associated Loads", Ref(61, "9.5.4"))
+@rules.nmi_sum(
+    "SOMSassociated_F_I", "Net energy of a programme's Associated Loads", Ref(61, "9.5.4"), "N2DSP"
+)
 def associated_loads(v: Operands) -> Values:
-    return v.per_parent(v("SOMS_N_I"), "N2DSP")
+    return v("SOMS_N_I")
 
 
 @rules.formula("DSPL_F_I", "MWh", "Demand Side Programme Load", Ref(61, "9.5.4"), only_for="isDSP_F_D")

@@ -72,12 +72,12 @@ def offtake_quantity(v: Operands) -> Values:
     return np.where(v.flag("isNDL_F_D") | v.flag("PureLoad"), np.abs(v("MS_F_I")), 0) * v("isBelowLimit_F_D")
 
 
-@rules.nmi_sum("OfftakeNMI_P_I", "Offtake causer quantity of stand-alone NMIs", Ref(210, "App 2B 2.2(c)"))
+@rules.nmi_sum(
+    "OfftakeNMI_P_I", "Offtake causer quantity of stand-alone NMIs", Ref(210, "App 2B 2.2(c)"), "N2P"
+)
 def nmi_offtake_quantity(v: Operands) -> Values:
     sizes = np.abs(v("MS_N_I"))
-    return v.per_parent(
-        sizes if v.at(Grain.DAY).flag("isBelowLimit_N_D").all() else sizes * v.flag("isBelowLimit_N_D"), "N2P"
-    )
+    return sizes if v.at(Grain.DAY).flag("isBelowLimit_N_D").all() else sizes * v.flag("isBelowLimit_N_D")
 
 
 @rules.formula("OfftakeCQ_P_I", "MWh", "Offtake causer quantity", Ref(210, "App 2B 2.2(c)"))

@@ -1,0 +1,146 @@
+"""The channel days of some events. Their readings stay packed until a few NMIs' are asked for."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ledger.documents import packed_readings, payloads
+from ledger.documents.packed_columns import Integers, PackedColumns
+from ledger.rules.calendar.market_time import Grid
+from ledger.rules.engine.arrays import Mask, Rows
+from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
+from projections.facts.entities import Codes
+from projections.facts.fact_table import trace_columns
+from projections.facts.revisions import Cut, holders, in_log_order, positions_of
+from projections.log.entries import Days
+
+_EPOCH = date(1970, 1, 1)
+
+
+class MeterTable:
+    """Every channel day that some events have for some calendar days."""
+
+    def __init__(self, packed_payloads: Sequence[tuple[int, memoryview]], days: Days) -> None:
+        """Each payload comes with its event's position."""
+        split = [packed_readings.split_readings(payload) for _, payload in packed_payloads]
+        self.packed = PackedColumns(packed_readings.LAYOUT, [frame for frame, _ in split])
+        self.positions = positions_of(self.packed, [position for position, _ in packed_payloads])
+        self._readings = packed_readings.ChannelDayReadings(
+            [blocks for _, blocks in split], self.packed.sizes, self.packed.integers("minutes")
+        )
+        self._nmi_ids, self.nmis = self.packed.texts("nmi")
+        self._first_day, self._last_day = ((each - _EPOCH).days for each in days)
+
+    def _is_seen(self, cut: Cut, rows: NDArray[Any] | slice) -> Mask:
+        day = self.packed.integers("day")[rows]
+        return (
+            (day >= self._first_day) & (day <= self._last_day) & cut.sees(self.packed, self.positions, rows)
+        )
+
+    def nmis_seen(self, cut: Cut, but_not: Cut | None = None) -> pl.Series:
+        """Those with a channel day that one cut sees, and that an earlier cut does not."""
+        is_seen = self._is_seen(cut, slice(None))
+        if but_not:
+            is_seen &= ~but_not.sees(self.packed, self.positions, slice(None))
+        has_rows = np.zeros(len(self.nmis), bool)
+        has_rows[self._nmi_ids if is_seen.all() else self._nmi_ids[is_seen]] = True
+        return self.nmis if has_rows.all() else self.nmis.filter(has_rows)
+
+    @cached_property
+    def _by_event_and_nmi(self) -> Integers:
+        """It rises from row to row, because each event's rows are in order of NMI."""
+        events = np.arange(len(self.packed.sizes)) * len(self.nmis)
+        keys: Integers = np.repeat(events, self.packed.sizes) + self._nmi_ids
+        return keys
+
+    def _rows_of(self, ids: NDArray[Any]) -> Rows:
+        is_wanted = np.zeros(len(self.nmis), bool)
+        is_wanted[ids] = True
+        if not len(ids) or 4 * (ids.max() - ids.min()) > len(self.nmis):
+            return np.flatnonzero(is_wanted[self._nmi_ids])
+        events = np.arange(len(self.packed.sizes)) * len(self.nmis)
+        starts, ends = np.searchsorted(self._by_event_and_nmi, [events + ids.min(), events + ids.max() + 1])
+        lengths = ends - starts
+        near: Rows = np.repeat(ends - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+        return near[is_wanted[self._nmi_ids[near]]]
+
+    def history(self, cut: Cut, ids: NDArray[Any] | None = None) -> Rows:
+        """In log order, for the NMIs at those places of `nmis`, or for all. A place of -1 is passed over."""
+        rows = np.arange(self.packed.count) if ids is None else self._rows_of(ids[ids >= 0])
+        return in_log_order(rows[self._is_seen(cut, rows)], self.positions)
+
+    def in_force(self, history: Rows) -> Rows:
+        if not len(history):
+            return history
+        packed, suffixes = self.packed, self.packed.texts("suffix")
+        days = packed.integers("day")[history]
+        days -= days.min()
+        keys = (self._nmi_ids[history] * (days.max() + 1) + days) * len(suffixes.words) + suffixes.ids[
+            history
+        ]
+        revised_at = packed.integers("revised_at")[history] if packed.has_values("revised_at") else None
+        return np.sort(history[holders(keys, revised_at)])
+
+    def ids_of(self, nmis: Codes) -> NDArray[Any]:
+        return nmis.places_in(self.nmis)
+
+    def frame(self, rows: Rows, columns: Sequence[str] = tuple(payloads.CHANNEL_DAYS)) -> pl.DataFrame:
+        order = np.argsort(rows)
+        found = (
+            self._readings.as_lists(rows[order]).gather(np.argsort(order))
+            if name == "readings"
+            else self.packed.series(name, payloads.CHANNEL_DAYS[name], rows)
+            for name in columns
+        )
+        return pl.DataFrame([*found, *trace_columns(self.packed, self.positions, rows)])
+
+    def unpack_for_netting(self) -> None:
+        """Once, before several threads each find that they need it."""
+        for name in ("suffix", "configuration"):
+            self.packed.texts(name)
+        for name in ("day", "revised_at"):
+            self.packed.integers(name)
+        self._by_event_and_nmi  # noqa: B018
+
+    def net_energy(self, grid: Grid, cut: Cut, ids: NDArray[Any]) -> NetEnergy:
+        """With a row for each of `ids`. The table's days are the grid's, and the calendar day after."""
+        rows = self.in_force(self.history(cut, ids))
+        known = np.flatnonzero(ids >= 0)
+        row_of_id = np.zeros(len(self.nmis), np.int64)
+        row_of_id[ids[known]] = known
+        nmi_rows, columns = (
+            row_of_id[self._nmi_ids[rows]],
+            self.packed.integers("day")[rows] - self._first_day,
+        )
+        listed: dict[str, Mask] = {}
+        for configuration, which in self._by_text("configuration", rows):
+            for suffix in _settled_suffixes(configuration):
+                days = listed.setdefault(suffix, np.zeros((len(ids), grid.day_count + 1), bool))
+                days[nmi_rows[which], columns[which]] = True
+        return net_channels(grid, len(ids), self._blocks(rows, nmi_rows, columns), listed)
+
+    def _by_text(self, name: str, rows: Rows) -> Iterator[tuple[str, Rows]]:
+        ids, words = self.packed.texts(name)
+        own = ids[rows]
+        return (
+            (words[each], np.flatnonzero(own == each)) for each in np.flatnonzero(np.bincount(own)).tolist()
+        )
+
+    def _blocks(self, rows: Rows, nmi_rows: Rows, columns: Rows) -> Iterator[ChannelDays]:
+        lengths = self.packed.integers("minutes")[rows]
+        for suffix, of_suffix in self._by_text("suffix", rows):
+            if suffix[0] in SIGN_OF_CHANNEL:
+                for minutes in np.flatnonzero(np.bincount(lengths[of_suffix])).tolist():
+                    which = of_suffix[lengths[of_suffix] == minutes]
+                    readings = self._readings.read(rows[which], minutes)
+                    yield ChannelDays(suffix, nmi_rows[which], columns[which], *readings)
+
+
+def _settled_suffixes(configuration: str) -> list[str]:
+    suffixes = (configuration[start : start + 2] for start in range(0, len(configuration) - 1, 2))
+    return [suffix for suffix in suffixes if suffix[0] in SIGN_OF_CHANNEL]
