@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from consumers.context import ReaderContext, Stated, quote
-from consumers.formats.facts.checking import read_facts
+from consumers.formats.facts.batching import read_facts
 from consumers.text.codes import read_code
 from consumers.text.headers import header_key, named_columns
 from consumers.text.tables import Row

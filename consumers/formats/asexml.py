@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from consumers.context import BadValue, ReaderContext, Stated
-from consumers.formats.facts.checking import read_facts
+from consumers.formats.facts.batching import read_facts
 from consumers.formats.nem12.records import read_nem12
 from consumers.text.tables import text_rows
 from consumers.text.times import read_day

@@ -66,6 +66,9 @@ def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
         if read := _reader_for(row, above, context):
             if read is records.read_nem12 and delimiter == "," and b'"' not in text:
                 return read_plain_nem12(text, row[0], context)
+            is_fact_file = read is fact_files.read_fact_table and delimiter == ","
+            if is_fact_file and (batches := fact_files.read_plain_fact_table(text, row[0], context)):
+                return batches
             rows = tables.text_rows(text, row[0], delimiter, context)
             return read(rows, replace(context, has_semicolons=delimiter == ";"))
         above.append(row)

@@ -9,7 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from consumers.context import BadValue, ReaderContext, Stated
-from consumers.formats.facts.checking import calculated_name, read_facts
+from consumers.formats.facts.batching import read_facts
+from consumers.formats.facts.checking import calculated_name
 from consumers.formats.received_statements import ReceivedStatement, read_statement
 from consumers.text.codes import read_code
 from consumers.text.files import printable, read_file

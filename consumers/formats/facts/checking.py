@@ -1,18 +1,12 @@
 """Checks stated facts against the catalogue, whatever kind of file stated them."""
 
-from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
-
-import polars as pl
 
 from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.times import read_day, read_moment, read_month
-from ledger.documents import payloads
-from ledger.documents.batches import Batch, fact_batches
-from ledger.progress import track
 from ledger.rules.calendar.market_time import (
     DAY,
     DAY_START,
@@ -30,7 +24,6 @@ from ledger.rules.rulebooks import ALL_FORMULAS, DATED, Schedule
 
 WITHDRAWN = "withdrawn"
 _FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
-_ROWS_PER_STEP = 50_000
 _PERIOD_NAMES = {
     Grain.WEEK: "a Trading Week's Sunday",
     Grain.MONTH: "a month",
@@ -41,27 +34,6 @@ _PERIOD_NAMES = {
 FactRow = tuple[str, str, datetime | None, str | None, datetime | None, int]
 
 
-def read_facts(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Batch]:
-    if not stated:
-        context.warn(None, "it holds no facts")
-        return
-    numbers = NumberReader(lambda: (fact.value for fact in stated), context)
-    steps = track(range(0, len(stated), _ROWS_PER_STEP), f"Checking {context.source}", context.progress)
-    facts = pl.concat([_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps])
-    _warn_of_repeats(facts, context)
-    yield from fact_batches(context.source, facts)
-
-
-def _check(stated: Sequence[Stated], numbers: NumberReader, context: ReaderContext) -> pl.DataFrame:
-    rows = []
-    for fact in stated:
-        try:
-            rows.append(check_fact(fact, numbers, context))
-        except BadValue as bad:
-            context.refuse_row(fact.line, str(bad))
-    return pl.DataFrame(rows, payloads.FACTS, orient="row")
-
-
 def check_fact(fact: Stated, numbers: NumberReader, context: ReaderContext) -> FactRow:
     declared, schedule = (
         (context.may_supply and _stand_in(fact)) or read_variable(fact.variable),
@@ -70,8 +42,8 @@ def check_fact(fact: Stated, numbers: NumberReader, context: ReaderContext) -> F
     try:
         scope, period = read_scope(fact.scope, declared.scope), read_fact_period(fact.period, declared.grain)
         if period is not None:
-            _check_period(declared, period, fact.period, schedule)
-        value = _read_value(fact.value, declared, period, numbers)
+            check_period(declared, period, fact.period, schedule)
+        value = read_value(fact.value, declared, period, numbers)
         revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
     except BadValue as bad:
         raise BadValue(f"{declared.name.removeprefix(SUPPLIED)}: {bad}") from None
@@ -134,7 +106,7 @@ def _read_interval(text: str) -> datetime:
     return moment.at
 
 
-def _check_period(declared: Input, start: datetime, text: str, schedule: Schedule) -> None:
+def check_period(declared: Input, start: datetime, text: str, schedule: Schedule) -> None:
     if declared.grain.is_interval:
         is_dispatch = declared.grain is Grain.DISPATCH_INTERVAL
         minutes = DISPATCH_MINUTES if is_dispatch else schedule.trading_minutes_on(trading_day_of(start))
@@ -155,7 +127,7 @@ def _check_period(declared: Input, start: datetime, text: str, schedule: Schedul
         raise BadValue(f"a statement has one rulebook, so the period must be a Sunday from {WEEKLY_FROM} on")
 
 
-def _read_value(text: str, declared: Input, period: datetime | None, numbers: NumberReader) -> str | None:
+def read_value(text: str, declared: Input, period: datetime | None, numbers: NumberReader) -> str | None:
     word = text.lower()
     if word == WITHDRAWN:
         return None
@@ -198,12 +170,3 @@ def _read_flag(text: str, numbers: NumberReader) -> str:
     if flag not in ("0", "1"):
         raise BadValue(f"{quote(text)} is not a flag: write 1 or 0")
     return flag
-
-
-def _warn_of_repeats(facts: pl.DataFrame, context: ReaderContext) -> None:
-    key = (*payloads.FACT_KEY, "revised_at")
-    is_repeat = pl.col("value").ne_missing(pl.col("value").first().over(key))
-    if len(repeats := facts.filter(is_repeat)):
-        first = repeats.row(0, named=True)
-        repeat = f"{first['variable']} is given again with another value"
-        context.warn(first["line"], f"{repeat} ({len(repeats):,} such rows); the last is used")

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from consumers.context import ReaderContext, Stated
-from consumers.formats.facts.checking import read_facts
+from consumers.formats.facts.batching import batches_of, read_facts
+from consumers.formats.facts.in_columns import check_in_columns, plain_table
 from consumers.formats.json_models import FactRecord
 from consumers.text.headers import named_columns
 from consumers.text.json_records import named_fields
@@ -21,6 +22,17 @@ SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", 
 
 def read_fact_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     return _read(named_columns(rows, (*FIELDS, _SECTION), context, _DESCRIPTIONS), context)
+
+
+def read_plain_fact_table(text: bytes, header_line: int, context: ReaderContext) -> Iterator[Batch] | None:
+    """Many times quicker than row by row. None for text that only `read_fact_table` can read, or refuse."""
+    stated = plain_table(text, header_line) if context.received is None else None
+    if stated is None or (facts := check_in_columns(stated, context)) is None:
+        return None
+    batches = batches_of(facts, context)
+    firsts = stated.select("line", "period").unique("period", keep="first", maintain_order=True)
+    warn_of_date_order(firsts.iter_rows(), context)
+    return batches
 
 
 def read_json_facts(text: str, context: ReaderContext) -> Iterator[Batch]:

@@ -19,7 +19,8 @@ ledger, writes = Ledger(database), itertools.count(1)
 @event.listens_for(Engine, "before_cursor_execute")
 def die(connection, cursor, statement, *_):
     # Results are stored after the commit, and can be worked out again.
-    if statement.startswith("INSERT") and "projection_results" not in statement and next(writes) == int(fatal):
+    is_write = statement.startswith("INSERT") and "projection_results" not in statement
+    if is_write and next(writes) == int(fatal):
         os.kill(os.getpid(), signal.SIGKILL)
 
 eval("ledger." + call)
