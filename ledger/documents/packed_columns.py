@@ -16,6 +16,8 @@ import polars as pl
 import zstandard
 from numpy.typing import NDArray
 
+from ledger.documents.word_lists import END_OF_WORD, in_order
+
 Integers = NDArray[np.int64]
 # The same bits as NumPy's "not a time".
 NULL = int(np.iinfo(np.int64).min)
@@ -24,8 +26,6 @@ _HEADER = struct.Struct("<qqqBBI")
 _HEADERS = np.dtype(
     [("base", "<i8"), ("step", "<i8"), ("top", "<i8"), ("planes", "u1"), ("nulls", "u1"), ("words", "<u4")]
 )
-# No text that the ledger stores holds this character.
-_END_OF_WORD = "\0"
 _SAMPLE = 1024
 
 
@@ -94,8 +94,8 @@ def _pack_integers(values: Integers, words: bytes) -> tuple[bytes, bytes]:
 
 def _pack_texts(column: pl.Series) -> tuple[bytes, bytes]:
     listed = column.drop_nulls().unique(maintain_order=True)
-    words = "".join([each + _END_OF_WORD for each in listed.to_list()]).encode()
-    if words.count(_END_OF_WORD.encode()) != len(listed):
+    words = "".join([each + END_OF_WORD for each in listed.to_list()]).encode()
+    if words.count(END_OF_WORD.encode()) != len(listed):
         raise AssertionError(f"{column.name} holds a zero byte")
     if len(listed) == 1 and not column.has_nulls():
         return _pack_integers(np.zeros(1, np.int64), words)
@@ -127,7 +127,7 @@ def highest(layout: Sequence[str], name: str, frame: memoryview) -> int:
 def outer_words(layout: Sequence[str], name: str, frame: memoryview) -> tuple[str, str]:
     """The first and the last distinct word of a column, in the order of its rows."""
     words = PackedColumns(layout, [frame]).word_lists(layout.index(name))[0].decode()[:-1]
-    return words.partition(_END_OF_WORD)[0], words.rpartition(_END_OF_WORD)[2]
+    return words.partition(END_OF_WORD)[0], words.rpartition(END_OF_WORD)[2]
 
 
 class PackedColumns:
@@ -215,9 +215,9 @@ class PackedColumns:
         firsts, count = [], 1
         for blob in self.word_lists(column):
             if blob not in first_ids:
-                first_ids[blob], count = count, count + blob.count(_END_OF_WORD.encode())
+                first_ids[blob], count = count, count + blob.count(END_OF_WORD.encode())
             firsts.append(first_ids[blob])
-        words, ids = _in_order(b"".join(first_ids).decode(), count - 1)
+        words, ids = in_order(list(first_ids))
         # With nulls, a count is one more than its word's place. Place 0 is kept for a null.
         has_nulls = (headers["nulls"] != 0) | (headers["top"] == NULL)
         counts = self._counts(column, "<i4")
@@ -226,15 +226,3 @@ class PackedColumns:
         if is_null is not None:
             counts[is_null] = 0
         return Texts(np.insert(ids, 0, -1).take(counts), words)
-
-
-def _in_order(joined: str, count: int) -> tuple[pl.Series, NDArray[np.int32]]:
-    """The distinct words, sorted, and the place among them of each word as it came."""
-    if count < _SAMPLE:
-        listed = joined.split(_END_OF_WORD)[:-1]
-        place_of = {word: place for place, word in enumerate(sorted(set(listed)))}
-        return pl.Series(list(place_of), dtype=pl.String), np.array([place_of[w] for w in listed], np.int32)
-    words = pl.Series("word", [joined]).str.split(_END_OF_WORD).explode()[:-1]
-    distinct = words.unique().sort()
-    places = words.to_frame().join(distinct.to_frame().with_row_index(), "word", maintain_order="left")
-    return distinct, places["index"].cast(pl.Int32).to_numpy()

@@ -1,10 +1,11 @@
 """The payload of meter data: channel days in order of NMI, with their readings in small blocks.
 
 This is a stored format. After `MARK` come sections. The first is a frame of `packed_columns` with `LAYOUT`.
-Each later one has the readings of one interval length: a header, where each block ends, and the blocks. A
-block is one zstd frame of byte planes, so a few NMIs can be read without the rest.
+Each later one has the readings of one interval length: a header, where each zstd frame ends, and the frames.
+Each block of rows has a frame for each byte plane, so a few NMIs can be read without the rest.
 """
 
+import math
 import struct
 from typing import Any, NamedTuple
 
@@ -36,9 +37,10 @@ _ROWS_IN_A_BLOCK = 256
 
 
 class Readings(NamedTuple):
-    """A row for each channel day. A null reading is zero in `values`."""
+    """A row for each channel day. A reading is its count times `step`, and a null one counts zero."""
 
-    values: Integers
+    counts: NDArray[Any]
+    step: int
     is_null: NDArray[np.bool_] | None
 
 
@@ -64,7 +66,9 @@ def _pack_group(minutes: int, readings: pl.Series) -> bytes:
     if flat.has_nulls():
         padded[-1, : len(values)] = flat.is_null().to_numpy().reshape(shape)
     blocks = [
-        ZSTD.compress(padded[:, start : start + size].tobytes()) for start in range(0, len(values), size)
+        ZSTD.compress(plane[start : start + size].tobytes())
+        for start in range(0, len(values), size)
+        for plane in padded
     ]
     ends = np.cumsum([len(each) for each in blocks], dtype="<u4")
     header = _HEADER.pack(minutes, len(values), size, len(planes), flat.has_nulls(), base, step)
@@ -78,29 +82,36 @@ class ReadingBlocks:
         self.minutes, rows, self._size, self._planes, self._has_nulls, self._base, self._step = (
             _HEADER.unpack_from(section)
         )
-        count = -(-rows // self._size)
+        count = -(-rows // self._size) * (self._planes + self._has_nulls)
         self._bounds = [0, *np.frombuffer(section, "<u4", count, _HEADER.size).tolist()]
-        self._blocks = section[_HEADER.size + 4 * count :]
+        self._frames = section[_HEADER.size + 4 * count :]
 
     def read(self, rows: NDArray[Any]) -> Readings:
-        """`rows` are places among the event's channel days of this length."""
+        """`rows` are rising places among the event's channel days of this length."""
         block_of_row, within = np.divmod(rows, self._size)
-        is_wanted = np.bincount(block_of_row) != 0
-        bounds, decompress = self._bounds, ZSTD.decompress
-        wanted = np.flatnonzero(is_wanted).tolist()
-        joined = b"".join([decompress(self._blocks[bounds[n] : bounds[n + 1]]) for n in wanted])
-        width, planes = MINUTES_PER_DAY // self.minutes, self._planes + self._has_nulls
-        lines = np.frombuffer(joined, np.uint8).reshape(-1, width)
-        lowest = (np.cumsum(is_wanted) - 1)[block_of_row] * (planes * self._size) + within
-        counts: NDArray[Any] = np.zeros((len(rows), width), np.uint16 if self._planes <= 2 else np.int64)
-        for plane in reversed(range(self._planes)):
+        is_first = np.diff(block_of_row, prepend=-1) != 0
+        firsts = (block_of_row[is_first] * (self._planes + self._has_nulls)).tolist()
+        lines, width = (np.cumsum(is_first) - 1) * self._size + within, MINUTES_PER_DAY // self.minutes
+        bounds, frames, decompress = self._bounds, self._frames, ZSTD.decompress
+
+        def plane(number: int) -> Any:
+            joined = b"".join(
+                [decompress(frames[bounds[n + number] : bounds[n + number + 1]]) for n in firsts]
+            )
+            return np.frombuffer(joined, np.uint8).reshape(-1, width).take(lines, axis=0)
+
+        kind = np.uint16 if self._planes <= 2 and not self._base else np.int64
+        counts: NDArray[Any] = (
+            plane(self._planes - 1).astype(kind) if self._planes else np.zeros((len(rows), width), kind)
+        )
+        for number in reversed(range(self._planes - 1)):
             counts <<= 8
-            counts |= lines.take(lowest + plane * self._size, axis=0)
-        values = np.multiply(counts, self._step, dtype=np.int64)
+            counts |= plane(number)
+        is_null = plane(self._planes) != 0 if self._has_nulls else None
         if self._base:
-            values += self._base
-        is_null = lines.take(lowest + self._planes * self._size, axis=0) != 0 if self._has_nulls else None
-        return Readings(values, is_null)
+            return Readings(counts * self._step + self._base, 1, is_null)
+        # All zeros suit any step.
+        return Readings(counts, self._step if self._planes else 0, is_null)
 
 
 def split_readings(payload: bytes | memoryview) -> tuple[memoryview, dict[int, ReadingBlocks]]:
@@ -128,19 +139,23 @@ class ChannelDayReadings:
             pieces.append(self._groups[event][minutes].read(within))
         if len(pieces) == 1:
             return pieces[0]
-        is_null = None
+        step, is_null = math.gcd(*(each.step for each in pieces)), None
         if any(each.is_null is not None for each in pieces):
             masks = [
-                np.zeros(each.values.shape, bool) if each.is_null is None else each.is_null for each in pieces
+                np.zeros(each.counts.shape, bool) if each.is_null is None else each.is_null for each in pieces
             ]
             is_null = np.concatenate(masks)
-        return Readings(np.concatenate([each.values for each in pieces]), is_null)
+        counts = [
+            own if each in (0, step) else own.astype(np.int64) * (each // step) for own, each, _ in pieces
+        ]
+        return Readings(np.concatenate(counts), step, is_null)
 
     def as_lists(self, rows: NDArray[Any]) -> pl.Series:
         lengths = self._minutes[rows]
         pieces = [pl.Series("readings", [], pl.List(pl.Int64))]
         for minutes in np.unique(lengths).tolist():
-            values, is_null = self.read(rows[lengths == minutes], minutes)
+            counts, step, is_null = self.read(rows[lengths == minutes], minutes)
+            values = counts.astype(np.int64) * step
             flat = pl.Series("readings", values.reshape(-1))
             flat = flat if is_null is None else flat.set(pl.Series(is_null.reshape(-1)), None)
             pieces.append(flat.reshape(values.shape).arr.to_list())

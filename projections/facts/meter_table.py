@@ -122,7 +122,7 @@ class MeterTable:
             for suffix in _settled_suffixes(configuration):
                 days = listed.setdefault(suffix, np.zeros((len(ids), grid.day_count + 1), bool))
                 days[nmi_rows[which], columns[which]] = True
-        return net_channels(grid, len(ids), self._blocks(rows, nmi_rows, columns), listed)
+        return net_channels(grid, len(ids), list(self._blocks(rows, nmi_rows, columns)), listed)
 
     def _by_text(self, name: str, rows: Rows) -> Iterator[tuple[str, Rows]]:
         ids, words = self.packed.texts(name)

@@ -20,6 +20,7 @@ class SomeNmis:
         every = whole.codes(Scope.NMI)
         self._nmis = [every[row] for row in rows.tolist()]
         self._net_energy: NetEnergy | None = None
+        self._parents: dict[str, Rows] = {}
         # The inputs that have been read, other than the NMIs' own.
         self.shared_inputs = {KEEPER}
 
@@ -55,7 +56,9 @@ class SomeNmis:
         return self._whole.is_one_of(name, options)[self._of(name)]
 
     def parents(self, link: str) -> Rows:
-        return self._whole.parents(link)[self._of(link)]
+        if link not in self._parents:
+            self._parents[link] = self._whole.parents(link)[self._of(link)]
+        return self._parents[link]
 
 
 class _HistoryOfSome:

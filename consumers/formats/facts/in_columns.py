@@ -66,7 +66,9 @@ def _each_distinct(rows: pl.DataFrame, read: Callable[..., object], kind: Any) -
     """What `read` gives for each row, asked once for each distinct one."""
     distinct = rows.unique()
     found = distinct.with_columns(pl.Series("read", [read(*row) for row in distinct.iter_rows()], kind))
-    return rows.join(found, rows.columns, how="left", nulls_equal=True, maintain_order="left")["read"].alias("")
+    return rows.join(found, rows.columns, how="left", nulls_equal=True, maintain_order="left")["read"].alias(
+        ""
+    )
 
 
 def check_in_columns(stated: pl.DataFrame, context: ReaderContext) -> pl.DataFrame | None:

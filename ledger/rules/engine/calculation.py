@@ -187,8 +187,10 @@ class Calculation:
     def _evaluate(self, name: str, reads: Reads) -> Values:
         if name not in self.formulas:
             numbers = NotedInputs(self.inputs, reads).numbers(name)
-            is_absent = np.isnan(numbers)
-            return np.where(is_absent, INPUTS[name].default or 0.0, numbers) if is_absent.any() else numbers
+            default = float(INPUTS[name].default or 0)
+            if (is_absent := np.isnan(numbers)).all():
+                return np.broadcast_to(default, numbers.shape)
+            return np.where(is_absent, default, numbers) if is_absent.any() else numbers
         formula, supplied = self.formulas[name], self.inputs.supplied(name)
         v = Operands(self, formula.grain, reads)
         shape = len(v.inputs.codes(formula.scope)), v.columns
@@ -231,7 +233,11 @@ class Calculation:
 
 def _checked(formula: Formula, values: NDArray[Any], shape: tuple[int, int]) -> Values:
     # An operand that is passed on has been checked. Otherwise any NaN or infinity reaches the sum.
-    is_finite = values.dtype == bool or not values.flags.writeable or np.isfinite(values.sum())
-    if values.shape != shape or not is_finite:
+    is_new = values.flags.writeable
+    total = np.count_nonzero(values) if values.dtype == bool else values.sum() if is_new else 1
+    if values.shape != shape or not np.isfinite(total):
         raise AssertionError(f"{formula.name} must be finite and of shape {shape}, but has {values.shape}")
+    if not total and not values.any():
+        # Many are all zeros, which then take no memory.
+        return np.broadcast_to(0.0, shape)
     return values.astype(np.float64, copy=False)

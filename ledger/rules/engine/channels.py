@@ -1,7 +1,8 @@
 """From NEM12's channels and calendar days to one net quantity for each NMI and Trading Interval."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +23,9 @@ class ChannelDays:
     suffix: str
     nmi_rows: Rows
     day_columns: Rows
-    readings: NDArray[np.int64]
+    # A reading is its count times `step` billionths of a MWh. Narrow counts are netted sooner.
+    counts: NDArray[Any]
+    step: int
     # None where no reading is null.
     is_null: Mask | None
 
@@ -42,11 +45,14 @@ class NetEnergy:
 
 
 def net_channels(
-    grid: Grid, nmi_count: int, blocks: Iterable[ChannelDays], listed: dict[str, Mask]
+    grid: Grid, nmi_count: int, blocks: Sequence[ChannelDays], listed: dict[str, Mask]
 ) -> NetEnergy:
     """`listed` marks, for each suffix, the NMIs and calendar days whose configuration names it."""
     days, per_day = grid.day_count + 1, MINUTES_PER_DAY // grid.trading_minutes
-    net = np.zeros((nmi_count * days, per_day), np.int64)
+    step = math.gcd(*(each.step for each in blocks)) or 1
+    # Even 5-minute readings on every possible suffix cannot then overflow.
+    is_narrow = all(each.counts.itemsize <= 2 and each.step in (0, step) for each in blocks)
+    net = np.zeros((nmi_count * days, per_day), np.int32 if is_narrow else np.int64)
     has_data, is_too_coarse = np.zeros((2, nmi_count, days), bool)
     # By interval, for channels that have null readings: where one is null, and where one is not.
     partly: Mask | None = None
@@ -54,11 +60,13 @@ def net_channels(
     for number, block in enumerate(blocks):
         cells, rows = (block.nmi_rows, block.day_columns), block.nmi_rows * days + block.day_columns
         delivered[block.suffix][cells] = True
-        if block.readings.shape[1] % per_day:
+        if block.counts.shape[1] % per_day:
             is_too_coarse[cells] = True
             continue
-        is_finer = block.readings.shape[1] > per_day
-        energy = fold(block.readings, per_day).sum(axis=2) if is_finer else block.readings
+        energy = (
+            block.counts if block.step in (0, step) else block.counts.astype(np.int64) * (block.step // step)
+        )
+        energy = fold(energy, per_day).sum(axis=2, dtype=net.dtype) if energy.shape[1] > per_day else energy
         is_generation = SIGN_OF_CHANNEL[block.suffix[0]] > 0
         if number or not is_generation:
             so_far = net.take(rows, axis=0)
@@ -100,8 +108,15 @@ def net_channels(
     if partly is not None:
         is_null, is_read = (trading_days(each.reshape(nmi_count, -1)) for each in partly)
         is_incomplete, has_any_data = is_incomplete | is_null, has_any_data | is_read
+    counts = trading_days(net.reshape(nmi_count, days * per_day))
+    # Either way it is the float nearest to the exact quantity.
+    mwh = (
+        counts.astype(np.int64) * step / UNITS_PER_MWH
+        if UNITS_PER_MWH % step
+        else counts / (UNITS_PER_MWH // step)
+    )
     return NetEnergy(
-        mwh=trading_days(net.reshape(nmi_count, days * per_day)) / UNITS_PER_MWH,
+        mwh=mwh,
         has_readings=marked(has_readings),
         has_data=has_any_data,
         is_too_coarse=marked(is_too_coarse),

@@ -6,6 +6,9 @@ _MILLIONTH = Decimal("0.000001")
 
 
 def to_millionths(amount: float) -> Decimal:
+    # Formatting is quicker, and rounds alike but for exact halves, which are multiples of 1/128.
+    if amount * 128 % 1:
+        return Decimal(f"{amount:.6f}") + 0
     # Adding zero turns -0.000000 into 0.000000.
     return Decimal(amount).quantize(_MILLIONTH, ROUND_HALF_UP) + 0
 
