@@ -11,6 +11,7 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -23,7 +24,9 @@ def to_utf8(data: bytes, context: ReaderContext) -> bytes:
     if b"\0" in data:
         raise context.error(data.count(b"\n", 0, data.index(b"\0")) + 1, "it holds binary data, not text")
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        # Taking out one byte is several times quicker than replacing a pair.
+        is_paired = not _LONE_RETURN.search(data)
+        data = data.replace(b"\r", b"") if is_paired else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # DOS tools end a file with Ctrl-Z.
     return data.removesuffix(b"\x1a")
 

@@ -26,7 +26,7 @@ _HEADER = struct.Struct("<qqqBBI")
 _HEADERS = np.dtype(
     [("base", "<i8"), ("step", "<i8"), ("top", "<i8"), ("planes", "u1"), ("nulls", "u1"), ("words", "<u4")]
 )
-_SAMPLE = 1024
+_SAMPLE, _VALUES_IN_CACHE = 1024, 2**16
 
 
 class _Codecs(threading.local):
@@ -67,12 +67,20 @@ def to_planes(counts: Integers) -> tuple[int, NDArray[np.uint8]]:
     """The common step of whole numbers from zero up, and their multiples of it by byte, lowest first."""
     flat = counts.reshape(-1)
     step = int(np.gcd.reduce(flat[:: max(1, len(flat) // _SAMPLE)])) or int(flat.max(initial=0)) or 1
-    while step > 1 and len(stray := flat[(scaled := flat // step) * step != flat]):
-        step = int(np.gcd.reduce(stray[:_SAMPLE], initial=step))
-    scaled = scaled if step > 1 else flat
-    planes = (int(scaled.max(initial=0)).bit_length() + 7) // 8
-    as_bytes = np.ascontiguousarray(scaled, "<i8").view(np.uint8).reshape(*counts.shape, 8)
-    return step, np.moveaxis(as_bytes[..., :planes], -1, 0)
+    top = int(flat.max(initial=0))
+    while True:
+        planes = np.empty((((top // step).bit_length() + 7) // 8, len(flat)), np.uint8)
+        for start in range(0, len(flat), _VALUES_IN_CACHE):
+            piece = flat[start : start + _VALUES_IN_CACHE]
+            scaled = piece // step
+            if step > 1 and (stray := scaled * step != piece).any():
+                # The sample missed a finer value.
+                step = int(np.gcd.reduce(piece[stray][:_SAMPLE], initial=step))
+                break
+            for number, plane in enumerate(planes):
+                plane[start : start + len(piece)] = scaled >> 8 * number if number else scaled
+        else:
+            return step, planes.reshape(len(planes), *counts.shape)
 
 
 def _pack_integers(values: Integers, words: bytes) -> tuple[bytes, bytes]:

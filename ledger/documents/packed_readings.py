@@ -33,7 +33,7 @@ LAYOUT = (
 )
 # Minutes, rows, rows in a block, byte planes, whether a plane of nulls follows them, base and step.
 _HEADER = struct.Struct("<HIIBBqq")
-_ROWS_IN_A_BLOCK = 256
+_ROWS_IN_A_BLOCK = 512
 
 
 class Readings(NamedTuple):
@@ -89,7 +89,8 @@ class ReadingBlocks:
     def read(self, rows: NDArray[Any]) -> Readings:
         """`rows` are rising places among the event's channel days of this length."""
         block_of_row, within = np.divmod(rows, self._size)
-        is_first = np.diff(block_of_row, prepend=-1) != 0
+        is_first = np.ones(len(rows), bool)
+        is_first[1:] = block_of_row[1:] != block_of_row[:-1]
         firsts = (block_of_row[is_first] * (self._planes + self._has_nulls)).tolist()
         lines, width = (np.cumsum(is_first) - 1) * self._size + within, MINUTES_PER_DAY // self.minutes
         bounds, frames, decompress = self._bounds, self._frames, ZSTD.decompress

@@ -99,14 +99,6 @@ class MeterTable:
         )
         return pl.DataFrame([*found, *trace_columns(self.packed, self.positions, rows)])
 
-    def unpack_for_netting(self) -> None:
-        """Once, before several threads each find that they need it."""
-        for name in ("suffix", "configuration"):
-            self.packed.texts(name)
-        for name in ("day", "revised_at"):
-            self.packed.integers(name)
-        self._by_event_and_nmi  # noqa: B018
-
     def net_energy(self, grid: Grid, cut: Cut, ids: NDArray[Any]) -> NetEnergy:
         """With a row for each of `ids`. The table's days are the grid's, and the calendar day after."""
         rows = self.in_force(self.history(cut, ids))
@@ -133,12 +125,16 @@ class MeterTable:
 
     def _blocks(self, rows: Rows, nmi_rows: Rows, columns: Rows) -> Iterator[ChannelDays]:
         lengths = self.packed.integers("minutes")[rows]
-        for suffix, of_suffix in self._by_text("suffix", rows):
-            if suffix[0] in SIGN_OF_CHANNEL:
-                for minutes in np.flatnonzero(np.bincount(lengths[of_suffix])).tolist():
-                    which = of_suffix[lengths[of_suffix] == minutes]
-                    readings = self._readings.read(rows[which], minutes)
-                    yield ChannelDays(suffix, nmi_rows[which], columns[which], *readings)
+        for minutes in np.flatnonzero(np.bincount(lengths)).tolist():
+            # An NMI's channels lie side by side, so they are unpacked together.
+            alike = np.flatnonzero(lengths == minutes)
+            counts, step, is_null = self._readings.read(rows[alike], minutes)
+            for suffix, own in self._by_text("suffix", rows[alike]):
+                if suffix[0] in SIGN_OF_CHANNEL:
+                    nulls, at = None if is_null is None else is_null[own], alike[own]
+                    yield ChannelDays(
+                        suffix, nmi_rows[at], columns[at], counts.take(own, axis=0), step, nulls
+                    )
 
 
 def _settled_suffixes(configuration: str) -> list[str]:

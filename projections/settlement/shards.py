@@ -33,7 +33,7 @@ from projections.settlement.stored_sums import sums_from_bytes, sums_to_bytes
 
 # A market with no more NMIs than this is calculated whole.
 LARGE_MARKET_NMIS = 512
-SHARD_NMIS = 2048
+SHARD_NMIS = 4096
 # Past this share of the NMIs, taking their old terms out costs more than adding all of them up.
 _MOST_REVISED = 0.4
 _MOST_THREADS = 4
@@ -162,12 +162,13 @@ class NmiShards:
                 common = log.position, facts.grid, self._rulebook.name, self._rulebook.edition
                 count, sums = len(tasks), log.workers.map(_on_worker, [(*common, each) for each in tasks])
             else:
-                # The first shards lay out the facts and read other days, which all the others then share.
-                for rows in shards[:2]:
-                    total.add(self.shard_sums(rows))
-                # An estimate may read yet more days from the database, which is for this thread alone.
-                each_of = map if self._is_estimating else threads.map
-                count, sums = len(shards[2:]), each_of(self.shard_sums, shards[2:])
+                # One NMI lays out the facts and unpacks the columns, which all the threads then share.
+                self.shard_sums(shards[-1][:1])
+                # An estimate reads other days from the database, which is for this thread alone.
+                count, sums = (
+                    len(shards),
+                    (map if self._is_estimating else threads.map)(self.shard_sums, shards),
+                )
             for _ in track(range(count), "Adding up NMIs", log.progress):
                 total.add(next(sums))
         return total
