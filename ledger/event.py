@@ -26,7 +26,8 @@ class Authorship:
 
 
 class Event(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    # A command meets few kinds of event, so each is compiled when it is first used.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     topic: ClassVar[str]
     schema_version: ClassVar[int] = 1

@@ -5,7 +5,7 @@ from decimal import Decimal
 from pydantic import BaseModel, Field
 
 
-class FactRecord(BaseModel):
+class FactRecord(BaseModel, defer_build=True):
     """One value of one variable. A message holds one, a list of them, or one on each line."""
 
     variable: str = Field(description="An input's name, such as FRTP_G_I.")
@@ -19,7 +19,7 @@ class FactRecord(BaseModel):
     )
 
 
-class ReceiptRecord(BaseModel):
+class ReceiptRecord(BaseModel, defer_build=True):
     """Cleared funds. A message holds one, a list of them, or one on each line."""
 
     receipt: str = Field(description="The bank's unique reference.")

@@ -33,7 +33,7 @@ class OperatorAccount(StrEnum):
 class Record(BaseModel):
     """A stored value that cannot be changed and takes no unknown fields."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Decision(Record):

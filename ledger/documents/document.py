@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 from uuid import NAMESPACE_URL, UUID, uuid5
 
-from ledger.documents.batches import Batch
 from ledger.event import Authorship, Event
+
+if TYPE_CHECKING:
+    from ledger.documents.batches import Batch
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Document:
     def id(self) -> UUID:
         return uuid5(NAMESPACE_URL, f"wemledger:document:{self.digest}")
 
-    def record(self, batches: Sequence[Batch], authorship: Authorship) -> list[Event]:
+    def record(self, batches: Sequence["Batch"], authorship: Authorship) -> list[Event]:
         return [
             batch.event_type(
                 originator_id=self.id,

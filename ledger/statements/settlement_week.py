@@ -11,7 +11,6 @@ from ledger.event import Authorship
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates, last_issue_date
 from ledger.rules.settlement.results import Settlement
-from ledger.statements.daily_amounts import digest_daily_amounts, encode_daily_amounts
 from ledger.statements.events import StatementIssued
 
 
@@ -90,6 +89,9 @@ class SettlementWeek:
             raise RefusedError("accepting zeros for missing inputs needs a reason: give --reason")
         if settlement.missing and not accept_missing:
             raise MissingInputsError(settlement.missing)
+        # Imported here, so that reading an issued version does not need polars.
+        from ledger.statements.daily_amounts import digest_daily_amounts, encode_daily_amounts
+
         billed_rounding = sum(statement.rounding_account_cents for statement in self.statements)
         return StatementIssued(
             originator_id=self.id,

@@ -12,7 +12,7 @@ from eventsourcing.application import Application
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.utils import Environment, EnvType
 from eventsourcing_sqlalchemy.datastore import transactions
-from sqlalchemy import URL, Executable, select
+from sqlalchemy import URL, Executable, func, select
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
@@ -155,6 +155,14 @@ class Store(Application[UUID]):
         with self.read_transaction():
             latest = next(self.events.get(Document(digest).id, desc=True, limit=1), None)
         return Document(digest, latest.originator_version if latest else 0)
+
+    def whole_head(self) -> Head:
+        """The head, once a count shows that no event before it has been removed."""
+        head, log = self.head(), self.recorder.table
+        with self.read_transaction() as session:
+            if session.scalar(select(func.count()).where(log.c.id <= head.position)) != head.position:
+                raise StoreError(f"{log.name} has lost rows: run `wemledger verify`")
+        return head
 
     def settlement_week(self, period: Period, as_at: int) -> SettlementWeek:
         unissued = SettlementWeek(period)

@@ -18,11 +18,12 @@ from ledger.errors import DamagedLogError, InputError
 from ledger.progress import track
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
+from ledger.store.anchor import Anchor
 from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
-from projections.audit.verification import Anchor, Verification
+from projections.audit.verification import Verification
 from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
@@ -35,7 +36,7 @@ _MANIFEST, _FORMAT = "manifest.json", 1
 _LARGEST_MEMBER = 2**30
 
 
-class _Sealed(BaseModel):
+class _Sealed(BaseModel, defer_build=True):
     position: int
     originator_id: UUID
     originator_version: int
@@ -44,7 +45,7 @@ class _Sealed(BaseModel):
     hash: str
 
 
-class _Manifest(BaseModel):
+class _Manifest(BaseModel, defer_build=True):
     format: Literal[1] = 1
     about: str
     # In the log's order. The last is the statement.

@@ -1,6 +1,6 @@
 """Checks the log, every issued version and every stored projection against the events."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +9,7 @@ from ledger.progress import Progress, track
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
 from ledger.store import schema
+from ledger.store.anchor import Anchor
 from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent, find_breaks
 from projections.audit.projection_checks import (
@@ -30,27 +31,6 @@ from projections.log.known_messages import message_keys
 from projections.log.stored_results import StoredResults
 from projections.log.workers import SharedLog, Workers
 from projections.settlement.periods_with_data import periods_with_data
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """A head of the chain, as it was once noted down somewhere else."""
-
-    position: int | None
-    hash: str
-
-    def faults(self, hashes: Mapping[int, str]) -> list[str]:
-        if self.position is None:
-            found = self.hash in hashes.values()
-            return [] if found else ["no event has the anchor's hash: the log was cut off or rewritten"]
-        if self.position not in hashes:
-            return [f"position {self.position}: the anchor's event is not there: the log was cut off"]
-        is_same = hashes[self.position] == self.hash
-        return (
-            []
-            if is_same
-            else [f"position {self.position}: the hash is not the anchor's: the log was rewritten"]
-        )
 
 
 @dataclass(frozen=True)

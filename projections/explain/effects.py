@@ -42,7 +42,7 @@ class Document(NamedTuple):
     summary: str
 
 
-class Effects(BaseModel):
+class Effects(BaseModel, defer_build=True):
     # None where the log could not be settled.
     opening: Totals | None
     # Each document that changed a total, with the totals after it.

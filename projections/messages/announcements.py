@@ -29,7 +29,7 @@ ANNOUNCED_TOPICS = (
 )
 
 
-class AnnouncedAmount(BaseModel):
+class AnnouncedAmount(BaseModel, defer_build=True):
     """One amount of the event: whose it is and what it is for."""
 
     participant: str = Field(description="Empty for one of the operator's own accounts.")
@@ -37,7 +37,7 @@ class AnnouncedAmount(BaseModel):
     amount: Decimal = Field(description="Dollars, in whole cents.")
 
 
-class Announcement(BaseModel):
+class Announcement(BaseModel, defer_build=True):
     """An event of the log. It may be delivered more than once, always with the same id."""
 
     format: Literal[1] = 1

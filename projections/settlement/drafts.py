@@ -48,7 +48,7 @@ class WorkedDraft(NamedTuple):
         return self
 
 
-class _Stored(BaseModel):
+class _Stored(BaseModel, defer_build=True):
     state: DraftState
     # What it rests on: the events that it asked for, and the dates and rulebooks that it was given.
     queries: list[Query]

@@ -6,12 +6,14 @@ from decimal import Decimal
 
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
+from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.money import to_dollars
 from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
+from ledger.store.application import Store
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,11 @@ def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
             return statement
     issued = ", ".join(str(statement.version) for statement in week.statements) or "none"
     raise RefusedError(f"version {version} of {week.period} has not been issued (issued: {issued})")
+
+
+def issued_statement(store: Store, period: Period, version: int) -> Statement:
+    """It reads the week's own events and no projection."""
+    return describe_statement(store.settlement_week(period, store.whole_head().position), version)
 
 
 def describe_statement(week: SettlementWeek, version: int) -> Statement:

@@ -10,17 +10,17 @@ from pathlib import Path
 
 from consumers import limits
 from consumers.context import ReaderContext, refusing_bad_values
-from consumers.formats.receipts import read_cents, read_debt
 from consumers.text.codes import read_code, read_reference
 from consumers.text.files import NamedBytes, printable
 from consumers.text.numbers import NumberReader
+from consumers.text.payments import read_cents, read_debt
 from consumers.text.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
 from ledger.event import Author
 from ledger.rules.calendar.market_time import market_time
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
-from projections.audit.verification import Anchor
+from ledger.store.anchor import Anchor
 from wemledger.services.clock import now
 
 PathName = str | PathLike[str]

@@ -29,7 +29,7 @@ from projections.settlement.amounts import (
 from projections.settlement.daily_drafts import Draft, stored_drafts
 from projections.settlement.periods_with_data import periods_with_data
 from projections.settlement.prudentials import Prudentials, prudentials_on
-from projections.settlement.statements import Invoice, Statement, describe_statement
+from projections.settlement.statements import Invoice, Statement, issued_statement
 from projections.settlement.status import WeekStatus, WeekSummary, period_statuses, period_summaries
 from wemledger.api import arguments
 from wemledger.api.arguments import (
@@ -251,7 +251,7 @@ class Ledger(ExplanationCalls):
 
     def statement(self, week: DayLike, version: int) -> Statement:
         """An issued version, with its invoices and what its run reported."""
-        return describe_statement(self._log_as_at().settlement_week(as_period(week)), as_version(version))
+        return issued_statement(self._store, as_period(week), as_version(version))
 
     def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
         """An issued version's own amounts. Positive means that the participant pays."""

@@ -1,6 +1,6 @@
 """The long-running jobs, which read a topic or the log. Each finishes its batch when `stop` is set.
 
-The Kafka library is imported only by the jobs that use it, because it would slow the start of every command.
+The Kafka and Prometheus libraries are imported where they are used, because they would slow every command.
 """
 
 import logging
@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property, partial
 from threading import Event
-
-from prometheus_client import start_http_server
+from typing import TYPE_CHECKING
 
 from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
 from consumers.kafka.broker.topics import check_topic
@@ -23,8 +22,10 @@ from wemledger.api import arguments
 from wemledger.api.arguments import DayLike, Files
 from wemledger.services.announce import announcements_after
 from wemledger.services.consume import LedgerDestination
-from wemledger.services.metrics import Metrics
 from wemledger.services.open_ledger import OpenLedger
+
+if TYPE_CHECKING:
+    from wemledger.services.metrics import Metrics
 
 _FOLLOW_SECONDS = 0.5
 
@@ -53,7 +54,9 @@ class Streams:
         self._ledger = ledger
 
     @cached_property
-    def _metrics(self) -> Metrics:
+    def _metrics(self) -> "Metrics":
+        from wemledger.services.metrics import Metrics
+
         return Metrics(self._ledger)
 
     def consume(
@@ -121,6 +124,8 @@ class Streams:
     @contextmanager
     def serve_metrics(self, port: int, host: str = "127.0.0.1") -> Iterator[int]:
         """Serve Prometheus metrics while the block runs, and yield the port. Port 0 picks a free one."""
+        from prometheus_client import start_http_server
+
         try:
             server, _ = start_http_server(port, host, self._metrics.registry)
         except (OSError, OverflowError) as error:

@@ -1,8 +1,8 @@
 """The `wemledger` command."""
 
+import gc
 import io
 import sys
-from importlib import metadata
 from typing import Annotated
 
 import typer
@@ -12,16 +12,18 @@ from wemledger.cli.options import Database
 from wemledger.cli.output import say
 from wemledger.cli.tasks import app_with_commands
 
-app = app_with_commands()
+# Python's default of 700 spends a quarter of a short command on looking for cycles among its imports.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _show_version(is_wanted: bool) -> None:
     if is_wanted:
+        from importlib import metadata
+
         print(f"wemledger {metadata.version('wemledger')}")
         raise typer.Exit
 
 
-@app.callback()
 def options(
     context: typer.Context,
     db: Database = None,
@@ -43,15 +45,28 @@ def options(
     context.obj = db
 
 
+def _program(first_word: str = "") -> typer.Typer:
+    program = app_with_commands(first_word)
+    program.callback()(options)
+    return program
+
+
+app = _program()
+
+
 def main() -> None:
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name that the terminal's encoding lacks must not stop a listing.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="wemledger")
+        _program(*sys.argv[1:2])(prog_name="wemledger")
     except WemLedgerError as refusal:
         first, *rest = str(refusal).split("\n")
         for line in (f"error: {first}", *rest):
             say(line)
         sys.exit(1)
+    finally:
+        # Everything is closed by now, so the interpreter need not go through every object as it ends.
+        gc.freeze()

@@ -93,12 +93,13 @@ class _InTaskOrder(TyperGroup):
         return [_name(command) for commands in TASKS.values() for command in commands]
 
 
-def app_with_commands() -> typer.Typer:
+def app_with_commands(first_word: str = "") -> typer.Typer:
+    """Where the first word names a command, the others are left out: Typer is slow to prepare them all."""
     app = typer.Typer(cls=_InTaskOrder, no_args_is_help=True, pretty_exceptions_enable=False)
-    for task, commands in TASKS.items():
-        for command in commands:
-            if isinstance(command, typer.Typer):
-                app.add_typer(command, rich_help_panel=task)
-            else:
-                app.command(_name(command), rich_help_panel=task)(command)
+    listed = [(task, command) for task, commands in TASKS.items() for command in commands]
+    for task, command in [each for each in listed if _name(each[1]) == first_word] or listed:
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, rich_help_panel=task)
+        else:
+            app.command(_name(command), rich_help_panel=task)(command)
     return app

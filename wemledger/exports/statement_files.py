@@ -3,7 +3,6 @@
 from io import BytesIO
 
 import polars as pl
-import xlsxwriter
 
 from ledger.errors import RefusedError
 
@@ -29,6 +28,8 @@ def as_json(table: pl.DataFrame) -> bytes:
 
 def as_xlsx(table: pl.DataFrame) -> bytes:
     """A sheet for each section."""
+    import xlsxwriter
+
     sections = table.partition_by("section")
     if (longest := max(map(len, sections))) > _SHEET_ROWS:
         raise RefusedError(

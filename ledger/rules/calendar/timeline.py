@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from functools import cache
 
-import holidays
-
 from ledger.rules.calendar.market_time import DAY, WEEK, add_months
 from ledger.rules.calendar.periods import Period
 
@@ -52,6 +50,8 @@ def last_issue_date(period: Period) -> date | None:
 
 @cache
 def _public_holidays(year: int) -> frozenset[date]:
+    import holidays
+
     return frozenset(holidays.country_holidays("AU", subdiv="WA", years=year))
 
 

@@ -22,6 +22,7 @@ from wemledger.cli.options import (
     Version,
     Week,
     open_ledger,
+    open_log,
 )
 from wemledger.cli.output import Format, deliver, report_run, say, show, warn
 
@@ -131,8 +132,11 @@ def invoices(
     Example:
     wemledger invoices 2024-08-04 --version 1 --participant COASTRETAIL
     """
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        statement = ledger.statement(week, version)
+    from projections.settlement.statements import issued_statement
+    from wemledger.api.arguments import as_period, as_version
+
+    with open_log(context, db) as store:
+        statement = issued_statement(store, as_period(week), as_version(version))
     listed = [
         each for each in statement.invoices if participant is None or each.participant == participant.upper()
     ]
