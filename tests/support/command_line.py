@@ -7,8 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["wemledger.cli", "wemledger._public", "alembic.operations", __name__])
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["wemledger.cli", "wemledger._public", "alembic.operations", __name__])
 
 
 def _run(arguments, environment, folder, outputs):
@@ -26,7 +26,7 @@ def _run(arguments, environment, folder, outputs):
 def run_wemledger(arguments, environment, folder):
     with tempfile.TemporaryDirectory() as scratch:
         outputs = [Path(scratch, name) for name in ("stdout", "stderr")]
-        process = _FORKS.Process(target=_run, args=(arguments, environment, folder, outputs))
+        process = FORKS.Process(target=_run, args=(arguments, environment, folder, outputs))
         process.start()
         process.join()
         return subprocess.CompletedProcess(

@@ -1,11 +1,16 @@
 import gzip
 import json
+import random
 from datetime import date, datetime
 
 import pytest
 
+from consumers.context import ReaderContext
+from consumers.formats.documents import read_document
+from consumers.formats.facts import in_columns
 from tests.support.documents import read, refusal, rows, workbook, zipped
 from tests.support.market import HEADER, T0
+from wemledger import InputError
 
 CLEAN = f"""{HEADER}
 FRTP_G_I,,2024-07-01T00:00,-1071.25
@@ -152,3 +157,58 @@ def test_a_point_among_decimal_commas_is_not_guessed():
 def test_a_doubtful_file_is_read_with_a_warning(content, warning):
     (given,) = read(content)[1]
     assert warning in given
+
+
+ODD_CELLS = (
+    ["frtp_g_i", "FRTP", "CCQ_G_I", "TLF_N_D", "CLASS_F_D", "NOINTMETER", "SETTLEDATE0_G_W", "GST_G_D", ""],
+    ["", "g1", " G1 ", "G1/CR", "8001000001", "80010000017", "8.001E+09", "=1", "é"],
+    ["", "2024-06-30", "30/06/2024 08:00", "1/7/2024", "2024-06-30T08:05", "2024-06-30T00:00Z", "2019-03"],
+    [
+        *[
+            "0",
+            "-0",
+            "-0.00",
+            "1.50",
+            "01",
+            "1.",
+            ".5",
+            "+2",
+            "1e2",
+            "1e12",
+            "100",
+            "NaN",
+            "5%",
+            "$5",
+            "(5)",
+            "sf",
+            "true",
+            "withdrawn",
+        ],
+        "",
+        '"1,5"',
+        "1 000",
+    ],
+    ["", "2024-08-01T10:00", "1/8/2024 10:00", "soon", "2024-08-01T10:00,x"],
+)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_checking_in_columns_never_differs_from_checking_each_row(seed, monkeypatch):
+    chance, taken, check = random.Random(seed), [], in_columns._checked
+    monkeypatch.setattr(in_columns, "_checked", lambda *given: taken.append(check(*given)) or taken[-1])
+
+    def outcome(text, fewest_rows):
+        monkeypatch.setattr(in_columns, "FEWEST_ROWS", fewest_rows)
+        context = ReaderContext("in.csv")
+        try:
+            return [each.fields for each in read_document(text.encode(), context)], context.warnings
+        except InputError as refusal:
+            return refusal.line, refusal.cause
+
+    for _ in range(60):
+        table = [[*row.split(","), ""] for row in chance.choices(CLEAN.splitlines()[1:], k=6)]
+        for column in chance.sample(range(5), chance.choice([1, 1, 2])):
+            chance.choice(table)[column] = chance.choice(ODD_CELLS[column])
+        text = chance.choice(["\n", "\r\n", "\n\n"]).join([f"{HEADER},revised_at", *map(",".join, table), ""])
+        assert outcome(text, 1) == outcome(text, 1000), text
+    assert len(taken) > 10

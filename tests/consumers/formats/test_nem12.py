@@ -173,6 +173,15 @@ ODD_CELLS = [
     "20240231",
     "900",
 ]
+# By their place in a 200 record.
+ODD_CHANNEL_CELLS = {
+    1: ["", "8001000000", " 8001000007", "waaa000001", "80010000017", "8.001E+09", "800100001"],
+    2: ["", "e1b1", "E1B1Q1", "E"],
+    4: ["", "e1", " B1", "E", "E11", "K1"],
+    6: ["", " M 1 ", "é"],
+    7: ["", "KWH", "mwh", "kW", "kVArh", "litres"],
+    8: ["", "030", "5", "15", "30.0", "7", "0"],
+}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -185,7 +194,7 @@ def test_reading_plain_channels_in_columns_never_differs_from_reading_each_recor
         except InputError as refusal:
             return refusal.line, refusal.cause
 
-    for _ in range(40):
+    for _ in range(70):
         lines = []
         for number, minutes in enumerate(chance.choices([30, 30, 15], k=4)):
             lines.append(
@@ -199,9 +208,12 @@ def test_reading_plain_channels_in_columns_never_differs_from_reading_each_recor
                 day_record(f"2024070{day}", chance.choices([0, 1.25, 300], k=1440 // minutes))
                 for day in (1, 2)
             ]
-        cells = lines[at := chance.choice([1, 2, 4, 5, 7])].split(",")
-        where = chance.choice([1, 2, 20, -6, -5, -2])
-        cells[where : where + 1] = chance.choices(ODD_CELLS, k=chance.choice([0, 1, 1, 1, 2]))
+        cells = lines[at := chance.choice([1, 2, 4, 5, 7, 3, 6, 9])].split(",")
+        if cells[0] == "200":
+            where, odd = chance.choice(list(ODD_CHANNEL_CELLS.items()))
+        else:
+            where, odd = chance.choice([1, 2, 20, -6, -5, -2]), ODD_CELLS
+        cells[where : where + 1] = chance.choices(odd, k=chance.choice([0, 1, 1, 1, 2]))
         lines[at] = ",".join(cells)
         text = nem12(*lines)
         # A quotation mark anywhere sends the whole file the other way.

@@ -36,6 +36,19 @@ def test_small_messages_share_an_event_and_each_leads_back_to_its_offset(empty, 
     consumer.close(autocommit=False)
 
 
+def test_diff_tells_apart_the_messages_that_share_an_event(revised, topic):
+    for n, cost in enumerate((61, 63, 66)):
+        fact = {"variable": "OCP_F_I", "scope": "G1", "period": T0, "value": cost}
+        topic.send(json.dumps(fact), price(n, intervals(T0, 9)[n + 1]), reason=f"run {n}")
+    consume(revised.ledger, topic)
+    found = revised.ledger.diff(WEEK, 1, "draft").causes
+    own = [each for each in found if each.participant == "GEN" and each.position]
+    assert len({each.position for each in own}) == 1
+    assert [(each.source, each.reason, each.amount) for each in own] == [
+        (f"kafka:{topic.name}/0@{2 * n}", f"run {n}", n + 1) for n in range(3)
+    ]
+
+
 @on_both_stores
 def test_a_resend_changes_nothing_and_a_reused_id_is_a_conflict(empty, topic):
     ledger = empty.ledger

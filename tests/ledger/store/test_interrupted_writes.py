@@ -1,39 +1,19 @@
 import resource
-import signal
 import subprocess
 import sys
 
 import pytest
 
+from tests.support.kills import is_killed_at_write
 from tests.support.market import HEADER, T0, WEEK, intervals, on_both_stores, on_sqlite
 
-# Kills its own process just before the transaction's Nth write.
-DIE_AT_WRITE = """
-import itertools, os, signal, sys
-from sqlalchemy import Engine, event
-from wemledger import Ledger
 
-database, fatal, call = sys.argv[1:]
-ledger, writes = Ledger(database), itertools.count(1)
-
-@event.listens_for(Engine, "before_cursor_execute")
-def die(connection, cursor, statement, *_):
-    # Results are stored after the commit, and can be worked out again.
-    is_write = statement.startswith("INSERT") and "projection_results" not in statement
-    if is_write and next(writes) == int(fatal):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-eval("ledger." + call)
-"""
-
-
-def kill_at_each_write(market, database, call):
+def kill_at_each_write(market, database, *call):
     before = market.ledger.verify()
     for fatal in range(1, 20):
-        done = subprocess.run([sys.executable, "-c", DIE_AT_WRITE, str(database), str(fatal), call])
-        if done.returncode == 0:
+        # Results are stored after the commit, and can be worked out again.
+        if not is_killed_at_write(database, fatal, *call, spared=["projection_results"]):
             return fatal - 1
-        assert done.returncode == -signal.SIGKILL
         assert market.ledger.verify() == before
     pytest.fail("it never finished")
 
@@ -41,8 +21,8 @@ def kill_at_each_write(market, database, call):
 @on_both_stores
 def test_a_killed_ingest_or_issue_leaves_all_or_nothing(market, database):
     path = market.write(f"{HEADER}\nSCADA_F_DI,G1,{T0},10\nFRTP_G_I,,{T0},50\n")
-    assert kill_at_each_write(market, database, f"ingest({str(path)!r})") >= 2
-    assert kill_at_each_write(market, database, f"issue('{WEEK}', 0)") >= 2
+    assert kill_at_each_write(market, database, "ingest", path) >= 2
+    assert kill_at_each_write(market, database, "issue", WEEK, 0) >= 2
     after = market.ledger.verify()
     assert (after.ok, after.versions_replayed, market.ledger.invoices(WEEK, 0)[0].amount) == (True, 1, -500)
 

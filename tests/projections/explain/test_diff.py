@@ -7,7 +7,7 @@ import pytest
 
 from projections.explain.effects import Tracer
 from tests.fixtures.revised import THEIRS
-from tests.support.market import HEADER, T0, WEEK, channel_week, needs_shared, nem12
+from tests.support.market import HEADER, MONDAY, T0, WEEK, channel_week, needs_shared, nem12
 from wemledger import RefusedError
 
 
@@ -64,6 +64,25 @@ def test_many_events_are_grouped_by_document_and_the_draft_can_be_compared(revis
     printed = command("diff", WEEK, 1, "draft", "--format", "csv", "--participant", "gen").stdout.splitlines()
     assert printed[0].startswith("participant,position,actor,amount")
     assert printed[1].startswith(f"GEN,{events[0].position},a0,51.00")
+
+
+def test_each_document_that_moved_money_has_a_row_and_only_a_table_folds_them(revised, command, monkeypatch):
+    for n in range(1, 21):
+        revised.facts(f"OCP_F_I,G1,{T0},{60 + n * (n + 1) // 2}", actor=f"sender-{n % 3}")
+        revised.facts(
+            f"OCP_F_I,G1,{T0},{60 + n * (n + 1) // 2}.0\nFRTP_G_I,,{MONDAY}T08:00,{n}", actor="idle"
+        )
+    found = revised.ledger.diff(WEEK, 1, "draft")
+    own = [(actor, amount) for kind, actor, amount in causes(found, "GEN") if kind == "event"]
+    assert own == [(f"sender-{n % 3}", n) for n in range(1, 21)]
+    asked = "diff", WEEK, 1, "draft", "--participant", "GEN"
+    assert command(*asked, "--format", "csv").stdout.count("sender-") == 20
+    table = command(*asked).stdout
+    assert table.count("sender-") == 12
+    assert "36.00" in next(line for line in table.splitlines() if "8 smaller documents" in line)
+    # Asked again, nothing is replayed.
+    monkeypatch.delattr(Tracer, "totals")
+    assert revised.ledger.diff(WEEK, 1, "draft") == found
 
 
 def test_a_change_that_no_event_explains_is_put_down_to_the_engine(revised, monkeypatch):

@@ -8,10 +8,15 @@ from tests.support.market import (
     SINCE,
     T0,
     WEEK,
+    channel_record,
     channel_week,
+    credits,
     customer,
+    day_record,
+    facility,
     intervals,
     needs_shared,
+    nem12,
     over,
 )
 from tests.support.random_market import GENERATORS, random_market
@@ -61,7 +66,7 @@ def test_only_the_days_that_an_event_reaches_are_redone(market):
     market.issue(0)
     market.facts(f"FRTP_G_I,,{T0},90")
     redone(ledger)
-    market.facts("BBR_G_D,,2024-09-01,0.09")
+    market.facts("BBR_G_D,,2024-08-10,0.09")
     assert 0 in redone(ledger)
     assert ledger.streams.project() == 0
     before = [day.rows for day in ledger.drafts()]
@@ -101,3 +106,27 @@ def test_an_opening_balance_reaches_the_later_days_whose_refunds_it_caps(empty):
     assert redone(empty.ledger) == list(range(7))
     empty.facts(*(f"CFRCDRstart_F_D,{code},{WEEK},900000000" for code in GENERATORS))
     assert len(redone(empty.ledger)) > 1
+
+
+def test_a_document_that_runs_over_a_weeks_end_gives_both_weeks_a_draft(market):
+    starts = intervals("2024-07-06T08:00", 3 * 48)
+    market.facts(over("STEMP_G_I", "", starts, 80), over("STEMQ_P_I", "RET", starts, -10))
+    assert market.ledger.streams.project() == 14
+    assert_current(market.ledger)
+    assert [str(each.week) for each in market.ledger.status()] == [WEEK, "2024-07-07"]
+
+
+def test_older_output_reaches_a_stored_draft_and_a_what_if_alike(market):
+    nmi, since = "8002000001", f"W1,{SINCE}"
+    market.facts(
+        facility("W1", "GEN", "SSF", scada_only=False),
+        credits("W1", 20, 120_000),
+        f"N2F,{nmi},{SINCE},W1\nCCIG_F_D,{since},20\nREQLA_F_D,{since},18",
+    )
+    market.meter(channel_week(nmi, dict.fromkeys(intervals(T0, 336), 4), "B1"))
+    assert market.draft()("CCR_P_D")["GEN"] > 0
+    # Three weeks before, the facility reached its Required Level, so it owes no refund.
+    older = market.write(nem12(channel_record(nmi, "B1", "MWh"), day_record("20240610", [9.5] * 48)))
+    assert market.draft(with_files=older)("CCR_P_D")["GEN"] == 0
+    market.ledger.ingest(older)
+    assert market.draft()("CCR_P_D") == {}

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -69,3 +70,10 @@ def test_a_clause_takes_in_its_parts_but_not_a_longer_number():
     clauses = {each.clause for each in find_variables("9.10.3")}
     assert {"9.10.3", "9.10.3A"} <= clauses
     assert not clauses & {"9.10.30", "9.10.38"}
+
+
+def test_a_formula_that_reads_the_whole_market_must_say_so(revised, monkeypatch):
+    formulas = DATED[1].formulas
+    monkeypatch.setitem(formulas, "SFMFSA_P_D", replace(formulas["SFMFSA_P_D"], is_market_wide=False))
+    with pytest.raises(AssertionError, match="SFMFSA_P_D reads other participants' data"):
+        revised.ledger.statement_file(WEEK, 0, "RET")
