@@ -8,7 +8,8 @@ import hashlib
 from collections.abc import Collection, Iterator
 from enum import StrEnum
 from functools import cache
-from importlib import metadata
+from importlib import resources
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sqlalchemy import Executable, Row, bindparam, func, select
@@ -40,7 +41,12 @@ class Result(NamedTuple):
 
 @cache
 def release() -> str:
-    return metadata.version("wemledger")
+    """A digest of the code that works results out. A version number would miss a change between releases."""
+    digest = hashlib.sha256()
+    for package in ("ledger", "projections"):
+        for path in sorted(Path(str(resources.files(package))).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 class Results:
