@@ -9,13 +9,13 @@ from pathlib import Path
 
 from benchmarks.measuring import Setup
 
-NAMES = ("ingesting", "settling", "ageing", "streaming", "serving", "growing")
+NAMES = ("ingesting", "settling", "trickling", "ageing", "streaming", "serving", "growing", "spreading")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"Any of {', '.join(NAMES)}. Default: all.")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1, help="Multiplies every size, for a quick trial.")
     given = parser.parse_args()
     if unknown := set(given.names) - set(NAMES):
@@ -29,4 +29,6 @@ def main() -> None:
                 print(result, flush=True)
 
 
-main()
+# Dask starts its workers by importing this module again.
+if __name__ == "__main__":
+    main()

@@ -1,56 +1,43 @@
-"""What a year of other weeks in the ledger costs.
-
-They are the 51 before, so that every look-back finds data.
-"""
+"""The standard week, in a ledger that has a year of weeks, versions, revisions and payments before it."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from itertools import count
 
-import polars as pl
+from benchmarks import deliveries, jobs, ledgers, market
+from benchmarks.measuring import Result, Setup, compare, run_python
+from wemledger import Ledger, NamedBytes
 
-from benchmarks import ledgers, market
-from benchmarks.measuring import Result, Setup, compare
-from benchmarks.settling import settling
-from ledger.documents import payloads
-from ledger.documents.batches import Batch, fact_batches, meter_batches
-from ledger.documents.events import DataRecorded, MeterDataRevised
-from ledger.event import Author
-from wemledger import Ledger
-from wemledger.services.ingest import record_document
-
-
-def _earlier(event: DataRecorded, weeks: int) -> Iterator[Batch]:
-    table, shift = payloads.decode(event.payload), timedelta(weeks=weeks)
-    if isinstance(event, MeterDataRevised):
-        # The last calendar day is the next week's first.
-        own = table.filter(pl.col("day") < market.WEEK + timedelta(weeks=1))
-        return meter_batches(event.source, own.with_columns(pl.col("day") - shift))
-    # A SESSM award's timing and outages run on from week to week, and would change the week's own amounts.
-    return fact_batches(
-        event.source, table.filter(pl.col("variable") != "AQ_SA_DI").with_columns(pl.col("period") - shift)
-    )
+_IMPORTS = "import polars, numpy, sqlalchemy, pydantic"
 
 
 def run(setup: Setup) -> Iterator[Result]:
-    nmis = setup.sized(10_000)
-    alone, _ = ledgers.week_of(setup, nmis)
-    year = ledgers.copy_of(alone, "year.db")
+    nmis, seeds, week = setup.sized(ledgers.STANDARD_NMIS), count(1), market.WEEK
+    year, (alone, _) = ledgers.week_after_a_year(setup, nmis), ledgers.week_alone(setup, nmis)
+    among, by_itself = jobs.replaying(year), jobs.replaying(ledgers.copy_of(alone, "alone.db"))
+    # The first replay stores the blocks that later ones read.
+    among(), by_itself()
+    yield compare("replay one week after 52 / alone", setup, among, by_itself, at_most=1.2)
+
     with Ledger(year) as ledger:
-        opened, log = ledger._opened, ledger._log_as_at()
-        events = [
-            log.read(each.position, DataRecorded)
-            for each in log.index.entries(log.position)
-            if each.is_weekly
-        ]
-        for weeks in range(1, 52):
-            with opened.writing(Author("benchmark", "")) as authorship:
-                record_document(
-                    opened,
-                    f"{weeks:064x}",
-                    [b for event in events for b in _earlier(event, weeks)],
-                    authorship,
-                    [],
-                )
+        ledger.issue(week, 0, accept_missing=True, reason="made-up data")
+        ledger.streams.project()
+    duckdb = jobs.duckdb_sums(setup, nmis)
+
+    def revise() -> float:
+        file = NamedBytes("revision.csv", deliveries.revision(nmis, next(seeds)))
+        return jobs.timed(
+            year, lambda each: (each.ingest(file), each.streams.project(), each.amounts(week))
+        )()
+
     yield compare(
-        f"one week of {nmis:,} NMIs among 52 / alone", setup, settling(year), settling(alone), at_most=1.2
+        "ingest, project and amounts for 100 revised NMIs / DuckDB", setup, revise, duckdb, at_most=1.5
+    )
+    explain = jobs.timed(year, lambda ledger: ledger.explain("TOTAL_P_D", "P070", week))
+    yield compare("explain a daily total down to readings / DuckDB", setup, explain, duckdb, at_most=1.5)
+    yield compare(
+        "invoices, whole process / importing four libraries",
+        setup,
+        lambda: run_python("-m", "wemledger", "invoices", week, "--version", 0, "--db", year)[0],
+        lambda: run_python("-c", _IMPORTS)[0],
+        at_most=1.5,
     )

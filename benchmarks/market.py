@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ledger.rules.catalogue.variables import SERVICES
 
-WEEK = date(2024, 8, 4)
+WEEK = date(2025, 8, 3)
 SINCE = "2023-10-01"
 NMIS_IN_A_FILE = 100_000
 PARTICIPANTS = [f"P{n:03}" for n in range(100)]
 GENERATORS = [f"G{n:03}" for n in range(170)]
 SCHEDULED, LOADS, PROGRAMMES = GENERATORS[:60], [f"IL{n}" for n in range(4)], [f"DSP{n}" for n in range(4)]
-_FIRST_NMI, _DAYS, _CHANNELS = 8_000_000_000, 8, ("E1", "B1")
+FIRST_NMI, DAYS, CHANNELS = 8_000_000_000, 8, ("E1", "B1")
 
 
 def _facts(variable: str, scopes: Sequence[str], periods: Sequence[str], values: ArrayLike) -> pl.DataFrame:
@@ -34,12 +34,12 @@ def _facts(variable: str, scopes: Sequence[str], periods: Sequence[str], values:
     )
 
 
-def _standing(variable: str, scopes: Sequence[str], values: ArrayLike) -> pl.DataFrame:
-    return _facts(variable, scopes, [SINCE], np.reshape(values, (-1, 1)))
+def _standing(variable: str, scopes: Sequence[str], values: ArrayLike, since: str = SINCE) -> pl.DataFrame:
+    return _facts(variable, scopes, [since], np.reshape(values, (-1, 1)))
 
 
 def nmi_codes(first: int, count: int) -> list[str]:
-    return [str(_FIRST_NMI + n) for n in range(first, first + count)]
+    return [str(FIRST_NMI + n) for n in range(first, first + count)]
 
 
 def write_register(path: Path) -> Path:
@@ -80,7 +80,10 @@ def write_register(path: Path) -> Path:
             _facts(name, awards, [""], value)
             for name, value in (("PDIAP_SA_X", 20), ("MinAvailability_SA_X", 0.99))
         ),
-        *(_facts(f"{fee}RATE_G_FY", [""], ["2023-07-01", "2024-07-01"], 0.5) for fee in ("MF", "RF", "CF")),
+        *(
+            _facts(f"{fee}RATE_G_FY", [""], [f"{y}-07-01" for y in (2023, 2024, 2025)], 0.5)
+            for fee in ("MF", "RF", "CF")
+        ),
         *(
             _standing(name, [""], value)
             for name, value in (("GST_G_D", 0.1), ("BBR_G_D", 0.04), ("RoCoFRTCRL_G_D", 0.25))
@@ -90,20 +93,23 @@ def write_register(path: Path) -> Path:
     return path
 
 
-def customers(first: int, count: int) -> pl.DataFrame:
+def customers(first: int, count: int, since: str = SINCE) -> pl.DataFrame:
     """One in 200 changes retailer in the standard week."""
     random, nmis = np.random.default_rng([2, first]), nmi_codes(first, count)
     moving = nmis[100::200]
     return pl.concat(
         [
-            _standing("N2P", nmis, random.choice(PARTICIPANTS[:99], count)),
-            *(_standing(name, nmis, random.uniform(0.98, 1.08, count)) for name in ("TLF_N_D", "DLF_N_D")),
+            _standing("N2P", nmis, random.choice(PARTICIPANTS[:99], count), since),
+            *(
+                _standing(name, nmis, random.uniform(0.98, 1.08, count), since)
+                for name in ("TLF_N_D", "DLF_N_D")
+            ),
             _facts("N2P", moving, [str(WEEK + timedelta(3))], "P005"),
         ]
     )
 
 
-def _interval_facts(week: date) -> Iterator[pl.DataFrame]:
+def interval_facts(week: date) -> Iterator[pl.DataFrame]:
     random, opens = np.random.default_rng([3, week.toordinal()]), datetime(week.year, week.month, week.day, 8)
     dispatch = [f"{opens + timedelta(minutes=5 * n):%Y-%m-%dT%H:%M}" for n in range(2016)]
     trading, outage = dispatch[::6], dispatch[600:900]
@@ -147,111 +153,17 @@ def _interval_facts(week: date) -> Iterator[pl.DataFrame]:
         yield _facts("AQ_SA_DI", [f"SA_{service}"], outage, 10)
 
 
-def write_trading(path: Path, week: date = WEEK) -> Path:
-    pl.concat(_interval_facts(week)).write_csv(path)
-    return path
-
-
 def readings_wh(first: int, count: int, seed: int = 0) -> NDArray[np.int64]:
     """By NMI, channel, calendar day and half hour. A third of the NMIs send out by day."""
     random, hours = np.random.default_rng([4, first, seed]), np.arange(48) / 2
     size = random.lognormal(6, 0.6, (count, 1, 1))
     shapes = 1 + 0.6 * np.cos((hours - 18) / 12 * np.pi), np.maximum(0, -np.cos(hours / 12 * np.pi))
     shares = np.ones((count, 1, 1)), 2.0 * (random.random((count, 1, 1)) < 1 / 3)
-    noise = random.uniform(0.5, 1.5, (2, count, _DAYS, 48))
+    noise = random.uniform(0.5, 1.5, (2, count, DAYS, 48))
     return np.stack([size * shares[n] * shapes[n] * noise[n] for n in range(2)], axis=1).astype(np.int64)
-
-
-def nem12_records(
-    nmis: Sequence[str], wh: NDArray[np.int64], week: date = WEEK, updated: str = "20250101000000"
-) -> bytes:
-    days = np.tile([f"{week + timedelta(n):%Y%m%d}" for n in range(_DAYS)], 2 * len(nmis))
-    kwh = pl.DataFrame(wh.reshape(-1, 48) / 1000, orient="row")
-    table = (
-        pl.DataFrame({"record": "300", "day": days}).hstack(kwh).with_columns(end=pl.lit(f"A,,,{updated},"))
-    )
-    lines = (
-        table.write_csv(include_header=False, float_precision=3, quote_style="never").encode().split(b"\n")
-    )
-    heads = (
-        f"200,{nmi},E1B1,{suffix},{suffix},,M{nmi[-6:]},kWh,30,".encode()
-        for nmi in nmis
-        for suffix in _CHANNELS
-    )
-    return b"".join(
-        b"\r\n".join([head, *lines[n * _DAYS : (n + 1) * _DAYS], b""]) for n, head in enumerate(heads)
-    )
 
 
 def meter_blocks(first: int, count: int) -> Iterator[tuple[list[str], NDArray[np.int64]]]:
     for start in range(first, first + count, 10_000):
         size = min(10_000, first + count - start)
         yield nmi_codes(start, size), readings_wh(start, size)
-
-
-def write_nem12(path: Path, records: Iterator[bytes]) -> Path:
-    with path.open("wb") as file:
-        file.write(b"100,NEM12,202501010000,MDA,IMOWAE\r\n")
-        file.writelines(records)
-        file.write(b"900\r\n")
-    return path
-
-
-def write_meters(path: Path, first: int, count: int, week: date = WEEK) -> Path:
-    return write_nem12(path, (nem12_records(nmis, wh, week) for nmis, wh in meter_blocks(first, count)))
-
-
-def write_daily_meters(folder: Path, first: int, count: int, week: date = WEEK) -> list[Path]:
-    """The same readings as a file for each calendar day, with its channels in no order."""
-    random, nmis = np.random.default_rng([5, first]), pl.Series(nmi_codes(first, count))
-    wh = np.concatenate([each.astype(np.int32) for _, each in meter_blocks(first, count)])
-    paths = []
-    for number in random.permutation(_DAYS).tolist():
-        order, day = random.permutation(2 * count), week + timedelta(number)
-        nmi, suffix = nmis.gather(order // 2), pl.Series(_CHANNELS).gather(order % 2)
-        head = (
-            "200,"
-            + nmi
-            + ",E1B1,"
-            + suffix
-            + ","
-            + suffix
-            + ",,M"
-            + nmi.str.tail(6)
-            + f",kWh,30,\r\n300,{day:%Y%m%d}"
-        )
-        kwh = pl.DataFrame(wh[order // 2, order % 2, number] / 1000, orient="row")
-        table = (
-            head.to_frame("head")
-            .hstack(kwh)
-            .with_columns(end=pl.lit(f"A,,,{day + timedelta(1):%Y%m%d}060000,"))
-        )
-        text = table.write_csv(
-            include_header=False, float_precision=3, quote_style="never", line_terminator="\r\n"
-        )
-        paths.append(write_nem12(folder / f"meters-{day}.csv", iter([text.encode()])))
-    return paths
-
-
-def dispatch_documents(week: date = WEEK, count: int = 2016) -> list[bytes]:
-    """The week's trading and dispatch as that many documents, in order of time."""
-    facts, opens = pl.concat(_interval_facts(week)), datetime(week.year, week.month, week.day, 8)
-    start = pl.col("period").str.to_datetime("%Y-%m-%dT%H:%M", strict=False).fill_null(opens)
-    number = (start - opens).dt.total_minutes() // 5 * count // 2016
-    pieces = (
-        facts.with_columns(number=number)
-        .sort("number", maintain_order=True)
-        .partition_by("number", include_key=False)
-    )
-    return [each.write_csv().encode() for each in pieces]
-
-
-def revision(nmis: int, seed: int, week: date = WEEK, count: int = 100) -> bytes:
-    """New readings for the whole week of NMIs that are scattered through the market."""
-    chosen = np.sort(np.random.default_rng([6, seed]).choice(nmis, min(count, nmis), replace=False))
-    codes, updated = (
-        [str(_FIRST_NMI + n) for n in chosen.tolist()],
-        datetime(2025, 2, 1) + timedelta(minutes=seed),
-    )
-    records = nem12_records(codes, readings_wh(0, len(codes), seed + 1), week, f"{updated:%Y%m%d%H%M%S}")
-    return b"100,NEM12\n" + records + b"900\n"

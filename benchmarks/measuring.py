@@ -1,5 +1,6 @@
 """Times a job and its baseline in turn, several times, and reports the ratio with its spread."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -24,18 +25,20 @@ class Setup:
 class Result:
     name: str
     samples: Sequence[float]
-    target: float
+    target: float | None
     is_ceiling: bool
     detail: str
     unit: str = "x"
 
     def __str__(self) -> str:
         middle = statistics.median(self.samples)
+        figure = f"{middle:.2f}{self.unit} ({min(self.samples):.2f} to {max(self.samples):.2f})"
+        if self.target is None:
+            return f"{self.name}: {figure}. {self.detail}"
         is_met = middle <= self.target if self.is_ceiling else middle >= self.target
         return (
-            f"{self.name}: {middle:.2f}{self.unit} ({min(self.samples):.2f} to {max(self.samples):.2f}); "
-            f"target {'at most' if self.is_ceiling else 'at least'} {self.target:g}{self.unit}: "
-            f"{'met' if is_met else 'MISSED'}. {self.detail}"
+            f"{self.name}: {figure}; target {'at most' if self.is_ceiling else 'at least'} "
+            f"{self.target:g}{self.unit}: {'met' if is_met else 'MISSED'}. {self.detail}"
         )
 
 
@@ -57,10 +60,8 @@ def compare(
     """Each callable runs once and gives its seconds. They alternate, so that both meet the same noise."""
     pairs = [(ours(), baseline()) for _ in range(setup.repeats)]
     mine, theirs = map(statistics.median, zip(*pairs, strict=True))
-    ratios = [a / b if at_most else b / a for a, b in pairs]
-    return Result(
-        name, ratios, at_most or faster_by or 1, bool(at_most), f"{mine:.2f} s beside {theirs:.2f} s"
-    )
+    ratios = [b / a if faster_by else a / b for a, b in pairs]
+    return Result(name, ratios, at_most or faster_by, not faster_by, f"{mine:.3f} s beside {theirs:.3f} s")
 
 
 # A process inherits its parent's peak memory, so a small one stands between.
@@ -74,9 +75,10 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 def run_python(*arguments: object) -> tuple[float, float]:
     """A whole process's seconds and peak gigabytes."""
-    done = subprocess.run(
-        [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], capture_output=True, text=True
-    )
+    # An installed package has its bytecode, so a checkout is allowed to write its own.
+    command, environment = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)], os.environ.copy()
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     if done.returncode:
         raise RuntimeError(done.stderr)
     elapsed, peak = map(float, done.stdout.split())

@@ -7,7 +7,7 @@ from threading import Event
 
 import httpx2
 
-from benchmarks import market
+from benchmarks import deliveries, market
 from benchmarks.measuring import Result, Setup
 from infra.local_console import running_console
 from wemledger import Ledger
@@ -43,9 +43,7 @@ def _latencies(
 def run(setup: Setup) -> Iterator[Result]:
     week = run_demo(setup.folder / "demo", 1, lambda *_: None)[0][0].week
     nmis, database = setup.sized(20_000), setup.folder / "demo" / LEDGER_NAME
-    upload = market.write_meters(
-        setup.folder / "upload.csv", 0, nmis, market.WEEK.replace(day=25)
-    ).read_bytes()
+    upload = deliveries.write_meters(setup.folder / "upload.csv", 0, nmis, market.WEEK).read_bytes()
     with Ledger(database) as ledger:
         headers = {"Authorization": f"Bearer {ledger.tokens.create('benchmark', 'operator')}"}
     paths = [

@@ -30,7 +30,7 @@ def run(setup: Setup) -> Iterator[Result]:
             setup,
             lambda: _record(setup, brokers, count),
             lambda: _only_read(brokers, count),
-            faster_by=0.25,
+            faster_by=0.4,
         )
 
 

@@ -4,6 +4,7 @@ import signal
 import distributed
 
 from benchmarks import market as generated
+from benchmarks.deliveries import write_meters
 from projections.settlement import shards
 from tests.support.market import SINCE, T0, WEEK, channel_week, customer
 from tests.support.random_market import NMIS, random_market
@@ -58,9 +59,10 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(market, dat
     customers = generated.customers(0, count)
     customers.write_csv(tmp_path / "customers.csv")
     market.facts(
-        *(f"CLASS_P_D,{code},{SINCE},MP" for code in generated.PARTICIPANTS), "FRTP_G_I,,2024-08-04T08:00,50"
+        *(f"CLASS_P_D,{code},{SINCE},MP" for code in generated.PARTICIPANTS),
+        f"FRTP_G_I,,{generated.WEEK}T08:00,50",
     )
-    ledger.ingest([tmp_path / "customers.csv", generated.write_meters(tmp_path / "meters.csv", 0, count)])
+    ledger.ingest([tmp_path / "customers.csv", write_meters(tmp_path / "meters.csv", 0, count)])
     for week in (WEEK, generated.WEEK):
         ledger.issue(week, 0, accept_missing=True, reason="no prices")
     local = ledger.amounts(generated.WEEK)
