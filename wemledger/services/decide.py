@@ -44,7 +44,7 @@ def decide(
         if not record_decision(ledger, context, decision, authorship):
             return describe_step(context.books, decision, repeated=True)
         if consequences:
-            ledger.store.append(consequences(decision, ledger.log_view(), authorship))
+            ledger.store.append(consequences(decision, ledger.log_view().from_events(), authorship))
         books = ledger.decision_context(request.at).books
         return describe_step(books, books.decisions(decision.stream, Decision)[-1], warnings=context.warnings)
 

@@ -95,6 +95,6 @@ class OpenLedger:
             raise
 
     def decision_context(self, at: datetime) -> DecisionContext:
-        """Within `writing`: the books at the head of the log."""
-        log = self.log_view()
+        """Within `writing`: the books at the head of the log, from the events alone."""
+        log = self.log_view().from_events()
         return DecisionContext(self._books.at(log), DecisionFacts(log), at)
