@@ -1,1 +1,1 @@
-"""The stored index of the log, and how another machine opens the same log."""
+"""The index of the log, where results are stored, and how another machine opens the same log."""

@@ -16,7 +16,7 @@ from infra import write_reference
 from ledger.progress import silent
 from ledger.store.topics import TOPICS
 from tests.support.documents import rows
-from tests.support.market import T0, WEEK
+from tests.support.market import T0, WEEK, channel_week, customer
 from wemledger.cli import app
 from wemledger.demo.input_files import write_inputs
 from wemledger.demo.story import run_demo
@@ -85,6 +85,32 @@ def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
             assert not anchor or anchor in [
                 re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
             ], (name, anchor)
+
+
+def test_every_path_that_a_page_names_exists():
+    named = {
+        path
+        for each in (ROOT / "docs").glob("*.md")
+        for path in re.findall(
+            r"`((?:ledger|projections|consumers|wemledger|tests|infra)/[\w./]*)`", page(each)
+        )
+    }
+    assert len(named) > 25
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
+def test_a_reading_passes_through_the_files_that_the_developers_page_lists(market):
+    listed, entered = re.findall(r"^\d+\. `(\S+)`", page("docs/development.md"), re.M), set()
+    market.facts(customer("8001000001", "RET"), f"FRTP_G_I,,{T0},50")
+    sys.setprofile(lambda frame, *_: entered.add(frame.f_code.co_filename))
+    try:
+        market.meter(channel_week("8001000001", {T0: 2}))
+        market.issue(0)
+        market.ledger.invoice_file(WEEK, 0, "RET")
+    finally:
+        sys.setprofile(None)
+    assert len(set(listed)) == len(listed) > 10
+    assert [path for path in listed if str(ROOT / path) not in entered] == []
 
 
 def test_the_python_example_runs(tmp_path):

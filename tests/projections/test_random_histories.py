@@ -1,10 +1,5 @@
-"""A state machine: whatever happens to a ledger, its stored answers equal a replay from the events.
+"""A state machine: whatever happens to a ledger, its stored answers equal a replay from the events."""
 
-WEMLEDGER_TEST_HISTORIES sets how many histories each database gets, and WEMLEDGER_TEST_ROUNDS how many times
-each history goes through every kind of step.
-"""
-
-import os
 from datetime import date, datetime, timedelta
 from random import Random
 
@@ -28,11 +23,12 @@ from tests.support.market import (
     nem12,
     on_both_stores,
 )
+from tests.support.seeded import LENGTH, seeds
 from tests.support.small_limits import store_everything
 from wemledger import Ledger
 
-HISTORIES = int(os.environ.get("WEMLEDGER_TEST_HISTORIES", 1))
-ROUNDS = int(os.environ.get("WEMLEDGER_TEST_ROUNDS", 1))
+# How many times a history goes through every kind of step.
+ROUNDS = min(LENGTH, 3)
 DAYS = [date.fromisoformat(WEEK) + timedelta(n) for n in range(22)]
 WEEKS = DAYS[:-1:7]
 RETAILERS = ("RET", "RIVAL", "GEN")
@@ -187,7 +183,7 @@ STEPS = (
 
 
 @on_both_stores
-@pytest.mark.parametrize("seed", range(HISTORIES))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_stored_answers_equal_a_replay_after_every_step(market, database, seed, monkeypatch):
     store_everything(monkeypatch.setattr)
     history = History(market, database, f"{seed} {type(database).__name__}")

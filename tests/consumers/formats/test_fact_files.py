@@ -10,6 +10,7 @@ from consumers.formats.documents import read_document
 from consumers.formats.facts import in_columns
 from tests.support.documents import read, refusal, rows, workbook, zipped
 from tests.support.market import HEADER, T0
+from tests.support.seeded import seeds
 from wemledger import InputError
 
 CLEAN = f"""{HEADER}
@@ -192,7 +193,7 @@ ODD_CELLS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_checking_in_columns_never_differs_from_checking_each_row(seed, monkeypatch):
     chance, taken, check = random.Random(seed), [], in_columns._checked
     monkeypatch.setattr(in_columns, "_checked", lambda *given: taken.append(check(*given)) or taken[-1])

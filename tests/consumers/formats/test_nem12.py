@@ -10,6 +10,7 @@ from consumers.formats.nem12 import plain_channels
 from consumers.formats.nem12 import records as reader
 from tests.support.documents import asexml, meter_notification, read, refusal, rows, workbook, zipped
 from tests.support.market import channel_record, day_record, nem12
+from tests.support.seeded import seeds
 from wemledger import InputError
 
 VALUES = [f"{n}.125" for n in range(48)]
@@ -184,7 +185,7 @@ ODD_CHANNEL_CELLS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_reading_plain_channels_in_columns_never_differs_from_reading_each_record(seed):
     chance = random.Random(seed)
 

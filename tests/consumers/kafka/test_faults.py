@@ -1,18 +1,15 @@
-"""WEMLEDGER_TEST_KILLS sets how many kills each database gets, and WEMLEDGER_TEST_SEED the seed."""
-
-import os
 import random
 import time
 
 import pytest
 
 from tests.support.market import T0, WEEK, Market, channel_week, customer, intervals, nem12
+from tests.support.seeded import LENGTH, SEED
 from tests.support.servers import running_postgresql, wait_until
 from tests.support.streams import everything_said, logged, price
 from wemledger import Ledger
 
-KILLS = int(os.environ.get("WEMLEDGER_TEST_KILLS", 4))
-SEED = int(os.environ.get("WEMLEDGER_TEST_SEED", 1))
+KILLS = 4 * LENGTH
 PARTITIONS = 4
 KILLS_BETWEEN_CHECKS = 10
 NMIS = [f"800100000{n}" for n in range(PARTITIONS)]

@@ -12,6 +12,7 @@ from tests.consumers.formats import test_aemo_files, test_fact_files, test_nem12
 from tests.support.documents import asexml, read, refusal, standing_notification, workbook, zipped
 from tests.support.market import HEADER, T0, channel_week
 from tests.support.money import RECEIPT_HEADER
+from tests.support.seeded import LENGTH
 from wemledger import InputError
 
 PAST_A_LIMIT = {
@@ -70,11 +71,11 @@ def mutated(data, random):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_damaged_document_gives_rows_or_a_clear_error(name):
     sample, random, accepted = SAMPLES[name], Random(name), 0
-    for _ in range(150):
+    for _ in range(150 * LENGTH):
         with suppress(InputError):
             read(mutated(sample if isinstance(sample, bytes) else sample.encode(), random))
             accepted += 1
-    assert accepted < 150
+    assert accepted < 150 * LENGTH
 
 
 REFUSE_IN_LITTLE_MEMORY = """

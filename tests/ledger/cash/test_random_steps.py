@@ -19,6 +19,7 @@ from ledger.store.database import parse_location
 from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import SINCE, WEEK
+from tests.support.seeded import seeds
 from wemledger import Ledger, RefusedError
 
 STEPS = 500
@@ -186,7 +187,7 @@ def state(books):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
     # Every step replays the log, and decoding each receipt once is enough.
     monkeypatch.setattr(

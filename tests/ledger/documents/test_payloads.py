@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from ledger.documents import packed_facts, packed_readings, payloads
 from ledger.documents.packed_columns import PackedColumns
 from tests.support.market import HEADER, T0, on_sqlite
+from tests.support.seeded import LENGTH
 
 WORDS = st.sampled_from(["", "A", "G1", "G1/CR", "8001000001", "0001000001", 'é\n"', "x" * 300]) | st.text(
     st.characters(codec="utf-8", exclude_characters="\0"), max_size=5
@@ -40,7 +41,7 @@ def as_parquet(table):
     return buffer.getvalue()
 
 
-@settings(max_examples=60)
+@settings(max_examples=60 * LENGTH)
 @given(FACTS)
 def test_facts_come_back_exactly_and_as_the_floats_that_their_text_gives(monkeypatch, rows):
     monkeypatch.setattr(packed_facts, "_ROWS_IN_A_FRAME", 4)
@@ -55,7 +56,7 @@ def test_facts_come_back_exactly_and_as_the_floats_that_their_text_gives(monkeyp
     assert floats.tolist() == [float(each) for each in numeric["value"]]
 
 
-@settings(max_examples=40)
+@settings(max_examples=40 * LENGTH)
 @given(st.lists(channel_days(), min_size=1, max_size=7))
 def test_channel_days_come_back_exactly_in_order_of_nmi(monkeypatch, rows):
     monkeypatch.setattr(packed_readings, "_ROWS_IN_A_BLOCK", 2)

@@ -18,7 +18,7 @@ def project(
 ) -> None:
     """Calculate each day's draft and store it in the database.
 
-    Only the days that new events affect are calculated again.
+    Only the weeks that new events affect are calculated again.
 
     Example:
     wemledger project --follow

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ledger.rules.common.running_caps import capped_sums
 from tests.support.market import SINCE, credits, facility, intervals, over
+from tests.support.seeded import LENGTH
 
 CAP = 1_785_600
 FIRST, SECOND, THIRD = "2024-07-07", "2024-07-14", "2024-07-21"
@@ -111,7 +112,7 @@ def test_a_total_above_its_cap_stops_refunds_and_is_reported(capped):
     assert any("above its cap" in gap.problem for gap in result.amounts.notices)
 
 
-@settings(max_examples=200)
+@settings(max_examples=200 * LENGTH)
 @given(st.lists(st.integers(-20, 50), min_size=1, max_size=30), st.integers(0, 300))
 def test_the_closed_form_equals_the_equation_taken_interval_by_interval(amounts, room):
     total, expected = 0, []
