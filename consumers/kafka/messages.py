@@ -2,9 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -32,7 +31,6 @@ LONGEST_HEADER = {
 # A larger message has events of its own.
 _SMALL_BYTES = 2**16
 _SETTINGS = frozenset(["RULEBOOK_G_D", "KEEPER_G_X"])
-_VARIABLE = itemgetter(0)
 _PART = re.compile(r"([1-9]\d{0,4})/([1-9]\d{0,4})")
 
 
@@ -76,16 +74,21 @@ class Message:
         return self.partition.place(self.offset) + (f" ({name})" if name else "")
 
     @property
-    def origin(self) -> tuple[int, str, str, str]:
-        """The columns of `payloads.ORIGIN`."""
-        return self.offset, self.id, self.digest.hex(), self.headers.get("reason", "")
-
-    @property
     def part(self) -> tuple[int, int] | None:
         """For a part of a split file, its number and how many parts there are."""
         match = _PART.fullmatch(self.headers["part"]) if "part" in self.headers else None
         is_sound = match and int(match[1]) <= int(match[2]) and self.digest.hex() == self.headers.get("file")
         return (int(match[1]), int(match[2])) if match and is_sound else None
+
+
+def origin_columns(messages: Sequence[Message]) -> tuple[Sequence[int | str], ...]:
+    """Those of `payloads.ORIGIN`."""
+    return (
+        [each.offset for each in messages],
+        [each.id for each in messages],
+        [each.digest.hex() for each in messages],
+        [each.headers.get("reason", "") for each in messages],
+    )
 
 
 @dataclass(slots=True)
@@ -96,15 +99,10 @@ class ParsedMessage:
     fault: str | None = None
     facts: list[FactRow] | None = None
     # Each row has its origin.
-    batches: list[Batch] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def changes_parsing(self) -> bool:
-        """Whether later messages may now have shorter Trading Intervals, or supplied values."""
-        if self.facts:
-            return not _SETTINGS.isdisjoint(map(_VARIABLE, self.facts))
-        return any(_SETTINGS.intersection(batch.fields.get("variables", ())) for batch in self.batches)
+    batches: Sequence[Batch] = ()
+    warnings: Sequence[str] = ()
+    # Later messages may now have shorter Trading Intervals, or supplied values.
+    changes_parsing: bool = False
 
     @property
     def can_share_events(self) -> bool:
@@ -125,11 +123,17 @@ class MessageParser:
 
     def read(self, message: Message) -> ParsedMessage:
         # Most of a batch shares one set of headers.
-        if message.headers is not self._sound_headers and (fault := header_fault(message)):
-            return ParsedMessage(message, fault)
-        self._sound_headers = message.headers
-        if "part" not in message.headers and (facts := self._plain.read(message.value)):
-            return ParsedMessage(message, facts=facts)
+        if message.headers is not self._sound_headers:
+            if fault := header_fault(message):
+                return ParsedMessage(message, fault)
+            self._sound_headers = message.headers
+        if "part" not in message.headers:
+            if facts := self._plain.read_known_number(message.value):
+                return ParsedMessage(message, None, facts)
+            if facts := self._plain.read(message.value):
+                return ParsedMessage(
+                    message, None, facts, changes_parsing=any(row[0] in _SETTINGS for row in facts)
+                )
         warnings: list[str] = []
         try:
             effective = read_day(message.headers["effective"]) if "effective" in message.headers else None
@@ -144,7 +148,8 @@ class MessageParser:
         except Exception as defect:
             # One message must never stop the stream. It is kept, and can be retried after a fix.
             return ParsedMessage(message, printable(f"wemledger failed to read it: {defect!r}"[:500]))
-        return ParsedMessage(message, batches=batches, warnings=warnings)
+        is_setting = any(_SETTINGS.intersection(each.fields.get("variables", ())) for each in batches)
+        return ParsedMessage(message, batches=batches, warnings=warnings, changes_parsing=is_setting)
 
 
 def header_fault(message: Message) -> str | None:
@@ -157,6 +162,6 @@ def header_fault(message: Message) -> str | None:
 
 
 def _with_origin(batch: Batch, message: Message) -> Batch:
-    values = zip(payloads.ORIGIN.items(), message.origin, strict=True)
-    table = batch.table.with_columns(pl.lit(value, kind).alias(name) for (name, kind), value in values)
+    values = zip(payloads.ORIGIN.items(), origin_columns([message]), strict=True)
+    table = batch.table.with_columns(pl.lit(column[0], kind).alias(name) for (name, kind), column in values)
     return batch.with_fields(payload=payloads.encode(table), partition=message.partition)

@@ -102,11 +102,13 @@ def _pack_integers(values: Integers, words: bytes) -> tuple[bytes, bytes]:
 
 def _pack_texts(column: pl.Series) -> tuple[bytes, bytes]:
     listed = column.drop_nulls().unique(maintain_order=True)
-    words = "".join([each + END_OF_WORD for each in listed.to_list()]).encode()
+    words = (listed.str.join(END_OF_WORD).item() + END_OF_WORD).encode()
     if words.count(END_OF_WORD.encode()) != len(listed):
         raise AssertionError(f"{column.name} holds a zero byte")
     if len(listed) == 1 and not column.has_nulls():
         return _pack_integers(np.zeros(1, np.int64), words)
+    if len(listed) == len(column):
+        return _pack_integers(np.arange(len(listed)), words)
     ids = column.cast(pl.Enum(listed)).to_physical().cast(pl.Int64).fill_null(NULL)
     return _pack_integers(ids.to_numpy(), words)
 
@@ -130,6 +132,12 @@ def highest(layout: Sequence[str], name: str, frame: memoryview) -> int:
     """A column's largest value, or `NULL`, without unpacking it."""
     top: int = _HEADER.unpack_from(ZSTD.decompress(frame), _COUNT.size + layout.index(name) * _HEADER.size)[2]
     return top
+
+
+def distinct_words(layout: Sequence[str], name: str, frames: Sequence[memoryview]) -> list[str]:
+    """A column's, without unpacking its rows."""
+    words = b"".join(PackedColumns(layout, frames).word_lists(layout.index(name)))
+    return list(dict.fromkeys(words.decode().split(END_OF_WORD)[:-1]))
 
 
 def outer_words(layout: Sequence[str], name: str, frame: memoryview) -> tuple[str, str]:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ledger.documents import packed_facts, packed_readings
-from ledger.documents.packed_columns import NULL, PackedColumns, highest, outer_words
+from ledger.documents.packed_columns import NULL, PackedColumns, distinct_words, highest, outer_words
 
 _PARQUET = b"PAR1"
 _EPOCH = datetime(1970, 1, 1)
@@ -120,6 +120,12 @@ def decode(payload: bytes, columns: Sequence[str] | None = None) -> pl.DataFrame
 def packed(payload: memoryview) -> memoryview:
     """Facts or channel days as this release stores them. Parquet is converted as it is read."""
     return memoryview(encode(decode(bytes(payload)))) if payload[: len(_PARQUET)] == _PARQUET else payload
+
+
+def distinct_texts(payload: bytes, name: str) -> list[str]:
+    if payload.startswith(packed_facts.MARK):
+        return distinct_words(packed_facts.LAYOUT, name, list(packed_facts.fact_frames(payload)))
+    return decode(payload, [name])[name].unique().to_list()
 
 
 def nmi_range(payload: bytes) -> tuple[str, str]:

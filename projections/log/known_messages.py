@@ -17,6 +17,15 @@ from projections.log.tables import MESSAGES
 
 # Below SQLite's limit on the parameters of one statement.
 _KEYS_PER_QUERY = 10_000
+# SQLite splits digests that come end to end in one parameter, which is much quicker than binding each.
+_EACH_DIGEST = """
+    WITH RECURSIVE starts (at) AS (VALUES (1) UNION ALL SELECT at + 32 FROM starts WHERE at + 32 < :size),
+    given (wanted) AS (SELECT substr(:digests, at, 32) FROM starts)
+"""
+
+
+def _end_to_end(digests: Collection[bytes]) -> dict[str, object]:
+    return {"digests": (joined := b"".join(digests)), "size": len(joined)}
 
 
 def _scoped_id(topic: str, message_id: str) -> str:
@@ -29,28 +38,32 @@ def _is_sqlite(session: Session) -> bool:
 
 
 def message_keys(event: Event) -> list[tuple[bytes, str]]:
-    """The digest and the id of each file or message that an event holds, in order of digest."""
+    """The digest and the id of each file or message that an event holds."""
     if isinstance(event, DataRecorded) and event.partition:
-        messages = (
-            payloads.decode(event.payload, ["message_digest", "message_id"]).unique().sort("message_digest")
-        )
-        ids = [_scoped_id(event.partition.topic, each) for each in messages["message_id"].to_list()]
-        return list(zip(messages["message_digest"].str.decode("hex").to_list(), ids, strict=True))
+        ids = payloads.distinct_texts(event.payload, "message_id")
+        if ids == [""]:
+            return [
+                (bytes.fromhex(each), "") for each in payloads.distinct_texts(event.payload, "message_digest")
+            ]
+        messages = payloads.decode(event.payload, ["message_digest", "message_id"]).unique()
+        return [
+            (bytes.fromhex(digest), _scoped_id(event.partition.topic, each))
+            for digest, each in messages.rows()
+        ]
     return [(bytes.fromhex(event.digest), "")] if isinstance(event, DataRecorded | MessageRejected) else []
 
 
 def remember_messages(session: Session, keys: list[tuple[bytes, str]]) -> None:
-    if not keys:
-        return
     insert = f"INSERT INTO {MESSAGES.name} (digest, id) {{}} ON CONFLICT DO NOTHING"
     run = session.connection().exec_driver_sql
-    if _is_sqlite(session):
-        run(insert.format("VALUES (?, ?)"), keys)
-    else:
-        run(
-            insert.format("SELECT * FROM unnest(%b::bytea[], %b::text[])"),
-            tuple(map(list, zip(*keys, strict=True))),
-        )
+    if not _is_sqlite(session):
+        columns = [digest for digest, _ in keys], [each for _, each in keys]
+        run(insert.format("SELECT * FROM unnest(%b::bytea[], %b::text[]) ORDER BY 1"), columns)
+        return
+    if digests := [digest for digest, each in keys if not each]:
+        run(insert.format(f"{_EACH_DIGEST} SELECT wanted, '' FROM given ORDER BY 1"), _end_to_end(digests))
+    if named := [key for key in keys if key[1]]:
+        run(insert.format("VALUES (?, ?)"), named)
 
 
 def _having(session: Session, condition: str, wanted: Sequence[object]) -> Iterator[Row[Any]]:
@@ -67,7 +80,10 @@ def _having(session: Session, condition: str, wanted: Sequence[object]) -> Itera
 
 
 def known_digests(session: Session, digests: Collection[bytes]) -> set[bytes]:
-    return {bytes(row.digest) for row in _having(session, "digest", sorted(digests))}
+    if not _is_sqlite(session) or not digests:
+        return {bytes(row.digest) for row in _having(session, "digest", list(digests))}
+    query = f"{_EACH_DIGEST} SELECT digest FROM given CROSS JOIN {MESSAGES.name} ON digest = wanted"
+    return set(session.connection().exec_driver_sql(query, _end_to_end(digests)).scalars())
 
 
 def digests_of_ids(session: Session, topic: str, message_ids: Collection[str]) -> dict[str, bytes]:

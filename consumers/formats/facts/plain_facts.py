@@ -33,25 +33,28 @@ class PlainFacts:
         self._context = context
         # No value here holds a comma, so none depends on the others in its message.
         self._numbers = NumberReader(tuple, context)
-        # What has already passed the full check, for a variable whose values are numbers.
-        self._scopes: dict[tuple[bytes, bytes], tuple[str, str, Number]] = {}
+        # What has already passed the full check, for a variable whose values are numbers, with their range.
+        self._scopes: dict[tuple[bytes, bytes], tuple[str, str, float, float]] = {}
         self._periods: dict[tuple[bytes, bytes], datetime | None] = {}
 
-    def read(self, value: bytes) -> list[FactRow] | None:
+    def read_known_number(self, value: bytes) -> list[FactRow] | None:
+        """One number, whose variable, scope and period have passed the full check in earlier messages."""
         if not (match := _ONE_NUMBER.fullmatch(value)):
-            return self._read_any(value)
+            return None
         variable, scope, period, _, number = match.groups()
         known, start = self._scopes.get((variable, scope)), self._periods.get((variable, period))
-        if known and start and known[2].lowest <= float(number) <= known[2].highest:
-            # Only a number that ends in a zero can have a shorter spelling.
-            text = plain_text(Decimal(number.decode())) if number.endswith(b"0") else number.decode()
-            return [(known[0], known[1], start, text, None, 1)]
-        rows = self._read_any(value)
-        if rows and isinstance(domain := INPUTS[rows[0][0]].domain, Number):
-            self._scopes[variable, scope], self._periods[variable, period] = (
-                (*rows[0][:2], domain),
-                rows[0][2],
-            )
+        if not (known and start and known[2] <= float(number) <= known[3]):
+            return None
+        text = number.decode()
+        # Only a number that ends in a zero can have a shorter spelling.
+        return [(known[0], known[1], start, plain_text(Decimal(text)) if text[-1] == "0" else text, None, 1)]
+
+    def read(self, value: bytes) -> list[FactRow] | None:
+        rows, match = self._read_any(value), _ONE_NUMBER.fullmatch(value)
+        if rows and match and isinstance(domain := INPUTS[rows[0][0]].domain, Number):
+            variable, scope, period, *_ = match.groups()
+            self._scopes[variable, scope] = *rows[0][:2], domain.lowest, domain.highest
+            self._periods[variable, period] = rows[0][2]
         return rows
 
     def _read_any(self, value: bytes) -> list[FactRow] | None:

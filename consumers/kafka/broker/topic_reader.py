@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
-from functools import cache
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from kafka import (
@@ -70,6 +71,7 @@ class TopicReader:
                 max_poll_records=_BATCH_MESSAGES,
                 max_poll_interval_ms=_LONGEST_BATCH_MS,
                 fetch_max_bytes=_BATCH_BYTES,
+                max_partition_fetch_bytes=_BATCH_BYTES // 4,
                 fetch_max_wait_ms=_POLL_MS,
             )
             self._consumer.subscribe(topics, listener=_Listener(self._hold))
@@ -122,11 +124,12 @@ class TopicReader:
         }
 
     def _messages(self, partition: Partition, records: Sequence[Any]) -> list[Message]:
-        # Most of a batch has the same headers.
-        headers = cache(lambda pairs: read_headers(pairs, self._default_headers))
-        return [
-            Message(partition, r.offset, bytes(r.value or b""), headers(tuple(r.headers))) for r in records
-        ]
+        messages: list[Message] = []
+        for pairs, run in groupby(records, attrgetter("headers")):
+            # Most of a batch has the same headers.
+            headers = read_headers(pairs, self._default_headers)
+            messages += [Message(partition, each.offset, bytes(each.value or b""), headers) for each in run]
+        return messages
 
     def end(self, partition: Partition) -> int | None:
         """The offset after the last message, as of the latest fetch."""

@@ -61,7 +61,10 @@ class PartitionRecorder:
                 if read_cursor(self._ledger.store, name) != cursor:
                     raise CursorMoved
                 recorder = MessageRecorder(self._ledger, authorship, batch)
-                for message in batch:
+                is_taken = len(parsed_messages) == len(batch) and recorder.add_if_all_new(
+                    parsed_messages.values()
+                )
+                for message in () if is_taken else batch:
                     if recorder.is_resend(message):
                         recorder.tally.duplicates += 1
                     elif parsed := parsed_messages.get(message.offset):

@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import polars as pl
 
-from consumers.kafka.messages import ParsedMessage
+from consumers.kafka.messages import ParsedMessage, origin_columns
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches, meter_batches
 from ledger.documents.events import MeterDataRevised
@@ -41,6 +42,9 @@ def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
     waiting: dict[str, list[ParsedMessage]] = {}
     stated_by: dict[tuple[object, ...], str] = {}
     has_several_actors = len({each.message.headers["actor"] for each in parsed_messages}) > 1
+    if parsed_messages and not has_several_actors and all(each.facts for each in parsed_messages):
+        yield _merge(parsed_messages)
+        return
     for parsed in parsed_messages:
         actor, is_small = parsed.message.headers["actor"], parsed.can_share_events
         keys = _keys(parsed) if has_several_actors and is_small else []
@@ -64,25 +68,28 @@ def _keys(parsed: ParsedMessage) -> list[tuple[object, ...]]:
     ]
 
 
-def _merge(parsed_messages: list[ParsedMessage]) -> Delivery:
-    facts: list[tuple[object, ...]] = []
-    channel_days = []
-    for parsed in parsed_messages:
-        origin = parsed.message.origin
-        facts += [row + origin for row in parsed.facts or ()]
-        for batch in parsed.batches:
-            if batch.event_type is MeterDataRevised:
-                channel_days.append(batch.table)
-            else:
-                facts += batch.table.rows()
+def _plain_facts(parsed_messages: Sequence[ParsedMessage]) -> pl.DataFrame:
+    rows = [row for each in parsed_messages for row in each.facts or ()]
+    messages = [each.message for each in parsed_messages for _ in each.facts or ()]
+    variables, scopes, periods, *others = zip(*rows, strict=True)
+    # Polars is slow to convert a time, and a batch has few distinct ones.
+    places = {start: place for place, start in enumerate(set(periods))}
+    starts = pl.Series(list(places), dtype=_FACTS["period"]).gather([places[each] for each in periods])
+    return pl.DataFrame([variables, scopes, starts, *others, *origin_columns(messages)], _FACTS, orient="col")
+
+
+def _merge(parsed_messages: Sequence[ParsedMessage]) -> Delivery:
+    facts, channel_days = list[pl.DataFrame](), list[pl.DataFrame]()
+    for is_plain, run in groupby(parsed_messages, lambda each: bool(each.facts)):
+        if is_plain:
+            facts.append(_plain_facts(list(run)))
+            continue
+        for batch in (batch for parsed in run for batch in parsed.batches):
+            (channel_days if batch.event_type is MeterDataRevised else facts).append(batch.table)
     first, last = parsed_messages[0].message, parsed_messages[-1].message
     source = first.source if first is last else first.partition.place(first.offset, last.offset)
     batches = [
-        *(
-            fact_batches(source, pl.DataFrame(list(zip(*facts, strict=True)), _FACTS, orient="col"))
-            if facts
-            else ()
-        ),
+        *(fact_batches(source, pl.concat(facts, rechunk=True)) if facts else ()),
         *(meter_batches(source, pl.concat(channel_days)) if channel_days else ()),
     ]
     return Delivery(parsed_messages, [batch.with_fields(partition=first.partition) for batch in batches])

@@ -1,7 +1,7 @@
 """Records the data in a batch of messages, skips resends, and keeps bad messages as rejects."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from consumers.context import quote
@@ -50,8 +50,18 @@ class MessageRecorder:
             return self._ids.get(message_id) == message.digest
         return message.digest in self._digests
 
+    def add_if_all_new(self, parsed_messages: Collection[ParsedMessage]) -> bool:
+        """At once, for the commonest batch: plain facts with no id, none of which has come before."""
+        digests = {each.message.digest for each in parsed_messages if each.facts and not each.message.id}
+        if len(digests) < len(parsed_messages) or not digests.isdisjoint(self._digests):
+            return False
+        self._waiting += parsed_messages
+        self._digests |= digests
+        self.tally.recorded += len(parsed_messages)
+        return True
+
     def add(self, parsed: ParsedMessage) -> None:
-        if (parsed.facts and not parsed.message.id) or (parsed.can_share_events and not self._fault(parsed)):
+        if parsed.can_share_events and not self._fault(parsed):
             self._waiting.append(parsed)
             self._note_recorded(parsed)
         elif cause := self.try_document([parsed]):
