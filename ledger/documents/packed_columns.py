@@ -128,22 +128,25 @@ def pack_columns(layout: Sequence[str], table: pl.DataFrame) -> bytes:
     return ZSTD.compress(b"".join([_COUNT.pack(len(table)), *headers, *bodies]))
 
 
-def highest(layout: Sequence[str], name: str, frame: memoryview) -> int:
-    """A column's largest value, or `NULL`, without unpacking it."""
-    top: int = _HEADER.unpack_from(ZSTD.decompress(frame), _COUNT.size + layout.index(name) * _HEADER.size)[2]
-    return top
+class PackedFrame:
+    """One frame's headers and words, for an index that needs none of its rows."""
 
+    def __init__(self, layout: Sequence[str], frame: memoryview) -> None:
+        self._layout, self._bytes = layout, ZSTD.decompress(frame)
+        self._end_of_headers = _COUNT.size + len(layout) * _HEADER.size
+        self._headers = list(_HEADER.iter_unpack(self._bytes[_COUNT.size : self._end_of_headers]))
 
-def distinct_words(layout: Sequence[str], name: str, frames: Sequence[memoryview]) -> list[str]:
-    """A column's, without unpacking its rows."""
-    words = b"".join(PackedColumns(layout, frames).word_lists(layout.index(name)))
-    return list(dict.fromkeys(words.decode().split(END_OF_WORD)[:-1]))
+    def highest(self, name: str) -> int:
+        """A column's largest value, or `NULL`."""
+        top: int = self._headers[self._layout.index(name)][2]
+        return top
 
-
-def outer_words(layout: Sequence[str], name: str, frame: memoryview) -> tuple[str, str]:
-    """The first and the last distinct word of a column, in the order of its rows."""
-    words = PackedColumns(layout, [frame]).word_lists(layout.index(name))[0].decode()[:-1]
-    return words.partition(END_OF_WORD)[0], words.rpartition(END_OF_WORD)[2]
+    def words(self, name: str) -> str:
+        """A column's distinct words in the order of its rows, with `END_OF_WORD` between them."""
+        *before, own = self._headers[: self._layout.index(name) + 1]
+        (rows,) = _COUNT.unpack_from(self._bytes)
+        start = self._end_of_headers + sum([each[5] + each[3] * rows for each in before])
+        return self._bytes[start : start + own[5]].decode()[:-1]
 
 
 class PackedColumns:
@@ -218,7 +221,7 @@ class PackedColumns:
         series, is_null = pl.Series(name, values), values == NULL
         return (series.set(pl.Series(is_null), None) if is_null.any() else series).cast(kind)
 
-    def word_lists(self, column: int) -> list[bytes]:
+    def _word_lists(self, column: int) -> list[bytes]:
         places = self._starts[:, column].tolist(), self._headers["words"][:, column].tolist()
         return [
             frame[start : start + length] for frame, start, length in zip(self._frames, *places, strict=True)
@@ -229,7 +232,7 @@ class PackedColumns:
         # Most small frames have the same words, which are then read once.
         first_ids: dict[bytes, int] = {}
         firsts, count = [], 1
-        for blob in self.word_lists(column):
+        for blob in self._word_lists(column):
             if blob not in first_ids:
                 first_ids[blob], count = count, count + blob.count(END_OF_WORD.encode())
             firsts.append(first_ids[blob])

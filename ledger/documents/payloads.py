@@ -5,14 +5,15 @@ Facts and channel days are packed in typed columns. Other tables are Parquet, as
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 from io import BytesIO
 
 import numpy as np
 import polars as pl
 
 from ledger.documents import packed_facts, packed_readings
-from ledger.documents.packed_columns import NULL, PackedColumns, distinct_words, highest, outer_words
+from ledger.documents.packed_columns import NULL, PackedColumns, PackedFrame
+from ledger.documents.word_lists import END_OF_WORD
 
 _PARQUET = b"PAR1"
 _EPOCH = datetime(1970, 1, 1)
@@ -122,10 +123,19 @@ def packed(payload: memoryview) -> memoryview:
     return memoryview(encode(decode(bytes(payload)))) if payload[: len(_PARQUET)] == _PARQUET else payload
 
 
-def distinct_texts(payload: bytes, name: str) -> list[str]:
+@lru_cache(maxsize=2)
+def _frames(payload: bytes) -> list[PackedFrame]:
+    """The index asks several things of one payload in turn."""
     if payload.startswith(packed_facts.MARK):
-        return distinct_words(packed_facts.LAYOUT, name, list(packed_facts.fact_frames(payload)))
-    return decode(payload, [name])[name].unique().to_list()
+        return [PackedFrame(packed_facts.LAYOUT, each) for each in packed_facts.fact_frames(payload)]
+    return [PackedFrame(packed_readings.LAYOUT, packed_readings.split_readings(payload)[0])]
+
+
+def distinct_texts(payload: bytes, name: str) -> list[str]:
+    """For a column that has no nulls."""
+    if payload.startswith(_PARQUET):
+        return decode(payload, [name])[name].unique().to_list()
+    return list({word for each in _frames(payload) for word in each.words(name).split(END_OF_WORD)})
 
 
 def nmi_range(payload: bytes) -> tuple[str, str]:
@@ -133,7 +143,8 @@ def nmi_range(payload: bytes) -> tuple[str, str]:
     if payload.startswith(_PARQUET):
         nmis = decode(payload, ["nmi"])["nmi"]
         return str(nmis.min()), str(nmis.max())
-    return outer_words(packed_readings.LAYOUT, "nmi", packed_readings.split_readings(payload)[0])
+    words = _frames(payload)[0].words("nmi")
+    return words.partition(END_OF_WORD)[0], words.rpartition(END_OF_WORD)[2]
 
 
 def latest_revision(payload: bytes) -> datetime | None:
@@ -141,10 +152,5 @@ def latest_revision(payload: bytes) -> datetime | None:
     if payload.startswith(_PARQUET):
         latest: datetime | None = decode(payload, ["revised_at"]).max().item()
         return latest
-    if payload.startswith(packed_facts.MARK):
-        top = max(
-            highest(packed_facts.LAYOUT, "revised_at", each) for each in packed_facts.fact_frames(payload)
-        )
-    else:
-        top = highest(packed_readings.LAYOUT, "revised_at", packed_readings.split_readings(payload)[0])
+    top = max(each.highest("revised_at") for each in _frames(payload))
     return None if top == NULL else _EPOCH + timedelta(microseconds=top)

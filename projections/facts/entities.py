@@ -42,14 +42,17 @@ class Codes(list[str]):
 
 def rows_of(codes: pl.Series, known: pl.Series) -> Rows:
     """The place of each code among distinct known ones, or -1."""
-    if len(codes) + len(known) < _QUICKER_IN_PYTHON:
+    if len(codes) + len(known) < _QUICKER_IN_PYTHON or not known.is_sorted():
         row_of = {code: row for row, code in enumerate(known.to_list())}
         return np.array([row_of.get(code, NO_ROW) for code in codes.to_list()], np.int64)
-    if codes.equals(known):
-        return np.arange(len(codes))
-    rows = pl.DataFrame({"code": known}).with_row_index()
-    found = pl.DataFrame({"code": codes}).join(rows, "code", how="left", maintain_order="left")
-    return found["index"].cast(pl.Int64).fill_null(NO_ROW).to_numpy()
+    if not len(codes) or not len(known):
+        return np.full(len(codes), NO_ROW)
+    # A market's NMIs are usually one run of the words.
+    start = int(known.search_sorted(codes[:1])[0])
+    if known.slice(start, len(codes)).equals(codes):
+        return np.arange(start, start + len(codes))
+    places = np.minimum(known.search_sorted(codes).to_numpy().astype(np.int64), len(known) - 1)
+    return np.where((known.gather(places) == codes).to_numpy(), places, NO_ROW)
 
 
 def named_codes(facts: pl.DataFrame) -> dict[Scope, set[str]]:

@@ -115,17 +115,24 @@ class FactTable:
 
     def __init__(self, frames: Sequence[tuple[int, memoryview]], days: Days) -> None:
         """Each frame comes with its event's position."""
-        self.packed = PackedColumns(packed_facts.LAYOUT, [frame for _, frame in frames])
-        self.positions = positions_of(self.packed, [position for position, _ in frames])
-        self._days = days
+        self._frames, self._days = frames, days
         self._histories: dict[str, tuple[Rows, int]] = {}
         self._facts: dict[str, list[Facts]] = {}
+
+    @cached_property
+    def packed(self) -> PackedColumns:
+        return PackedColumns(packed_facts.LAYOUT, [frame for _, frame in self._frames])
+
+    @cached_property
+    def positions(self) -> Integers:
+        return positions_of(self.packed, [position for position, _ in self._frames])
+
+    @cached_property
+    def _rows(self) -> dict[str, Rows]:
         ids, names = self.packed.texts("variable")
-        order, counts = (
-            np.argsort(ids.astype(np.int16), kind="stable"),
-            np.bincount(ids, minlength=len(names)),
-        )
-        self._rows = dict(zip(names.to_list(), np.split(order, np.cumsum(counts)), strict=False))
+        order = np.argsort(ids.astype(np.int16), kind="stable")
+        ends = np.cumsum(np.bincount(ids, minlength=len(names)))
+        return dict(zip(names.to_list(), np.split(order, ends), strict=False))
 
     @property
     def variables(self) -> Iterable[str]:

@@ -111,11 +111,18 @@ class GridInputs:
             lambda facts: _place(declared, facts, codes, self.grid, len(facts) and values(facts), absent),
         )
 
-    def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        own: Values = self._by_fact("numbers", name, scope, lambda facts: facts.numbers, np.nan)
+    def numbers(
+        self, name: str, *, scope: Scope | None = None, lag: int = 0, absent: float = np.nan
+    ) -> Values:
+        own: Values = self._by_fact(f"numbers or {absent}", name, scope, lambda facts: facts.numbers, absent)
         if not lag:
             return own
-        return np.concatenate([self._day_before.numbers(name, scope=scope)[:, -lag:], own[:, :-lag]], axis=1)
+        before = self._day_before.numbers(name, scope=scope, absent=absent)
+        return np.concatenate([before[:, -lag:], own[:, :-lag]], axis=1)
+
+    def is_given(self, name: str) -> Mask:
+        given: Mask = self._by_fact("given", name, None, lambda facts: np.ones(len(facts), bool), False)
+        return given
 
     def supplied(self, name: str) -> Values | None:
         return self.numbers(SUPPLIED + name) if self._source.is_supplied(name, self.grid) else None
@@ -175,7 +182,9 @@ def _place(declared: Input, facts: Facts, codes: Codes, grid: Grid, values: Any,
     entities, periods = codes.rows_of(facts.scopes)[facts.scope_ids], facts.periods
     since_opening = periods - microseconds(grid.first_day, declared.grain)
     # The last row takes the facts of entities that have no row.
-    laid = np.full((shape[0] + 1, shape[1]), absent)
+    size = shape[0] + 1, shape[1]
+    # Most rows stay zero, and memory that is never written is cheap.
+    laid = np.full(size, absent) if absent else np.zeros(size, type(absent))
     if declared.grain.is_interval:
         step = grid.minutes(declared.grain) * MINUTE
         columns = since_opening // step

@@ -1,6 +1,7 @@
 """Reads what one calculation needs from the log: its own days at once, and other days when asked."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import cached_property
 
@@ -29,21 +30,30 @@ _FACILITY_METERS = ("N2F", "IML2NS")
 class PeriodFacts:
     """The source of a grid's inputs, and their `History`."""
 
-    def __init__(self, log: LogView, grid: Grid, participants: Iterable[str] = ()) -> None:
+    def __init__(
+        self, log: LogView, grid: Grid, participants: Iterable[str] = (), *, with_meters: bool = False
+    ) -> None:
         """`participants` are given a row even if no fact names them any longer."""
         self.log, self.grid, self.cut, self.participants = log, grid, log.cut, tuple(participants)
         self._days, self._day_before = (grid.first_day, grid.last_day), grid.first_day - DAY
-        self.table = log.fact_table(self._days)
-        in_force = {name: self.table.facts(name, log.cut) for name in self.table.variables}
-        self._own = {name: facts for name, facts in in_force.items() if len(facts)}
-        self._codes = find_codes(self._own, self.participants)
-        self.keeper = next(
-            (code for code in self.table.facts(KEEPER, log.cut).named_values if code != NONE), None
-        )
         # Held here, so that the log's reader keeps them for the next view.
         self._fact_tables: dict[tuple[str, Days], FactTable] = {}
         self._meter_tables: dict[tuple[Grid, bool], MeterTable] = {}
         self._supplied: dict[Grid, set[str]] = {}
+        self.table = log.fact_table(self._days)
+        with ThreadPoolExecutor(1) as thread:
+            # The facts are unpacked while the meter data is fetched. Only this thread uses the database.
+            unpacking = thread.submit(self._in_force)
+            if with_meters:
+                self.meters(grid, all_nmis=True)
+            self._own, self._codes = unpacking.result()
+        self.keeper = next(
+            (code for code in self.table.facts(KEEPER, log.cut).named_values if code != NONE), None
+        )
+
+    def _in_force(self) -> tuple[dict[str, Facts], dict[Scope, Codes]]:
+        stated = {name: facts for name in self.table.variables if (facts := self.table.facts(name, self.cut))}
+        return stated, find_codes(stated, self.participants)
 
     @property
     def inputs(self) -> GridInputs:

@@ -106,7 +106,7 @@ def replay_version(
     """`week` is the aggregate as it stood at the view's position."""
     rulebook = rulebook or log.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
-    facts = PeriodFacts(log, rulebook.grid(week.period), run.billed)
+    facts = PeriodFacts(log, rulebook.grid(week.period), run.billed, with_meters=bool(rulebook.check_meters))
     return Replay.of(facts, rulebook, run, week.statements, previous)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+
 from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Rows, Values
@@ -45,8 +47,13 @@ class SomeNmis:
         """A shard is never reused."""
         return object()
 
-    def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        return self._whole.numbers(name, scope=scope, lag=lag)[self._of(name, scope)]
+    def numbers(
+        self, name: str, *, scope: Scope | None = None, lag: int = 0, absent: float = np.nan
+    ) -> Values:
+        return self._whole.numbers(name, scope=scope, lag=lag, absent=absent)[self._of(name, scope)]
+
+    def is_given(self, name: str) -> Mask:
+        return self._whole.is_given(name)[self._of(name)]
 
     def supplied(self, name: str) -> Values | None:
         rows, values = self._of(SUPPLIED + name), self._whole.supplied(name)

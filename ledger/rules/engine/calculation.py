@@ -186,11 +186,7 @@ class Calculation:
 
     def _evaluate(self, name: str, reads: Reads) -> Values:
         if name not in self.formulas:
-            numbers = NotedInputs(self.inputs, reads).numbers(name)
-            default = float(INPUTS[name].default or 0)
-            if (is_absent := np.isnan(numbers)).all():
-                return np.broadcast_to(default, numbers.shape)
-            return np.where(is_absent, default, numbers) if is_absent.any() else numbers
+            return NotedInputs(self.inputs, reads).numbers(name, absent=float(INPUTS[name].default or 0))
         formula, supplied = self.formulas[name], self.inputs.supplied(name)
         v = Operands(self, formula.grain, reads)
         shape = len(v.inputs.codes(formula.scope)), v.columns

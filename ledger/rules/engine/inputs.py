@@ -45,8 +45,12 @@ class Inputs(Protocol):
     def codes(self, scope: Scope) -> Sequence[str]:
         """The code of each row. Tranches are the participants followed by the facilities."""
 
-    def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        """NaN where absent. `scope` reads another scope's codes; `lag` reads that many intervals earlier."""
+    def is_given(self, name: str) -> Mask: ...
+
+    def numbers(
+        self, name: str, *, scope: Scope | None = None, lag: int = 0, absent: float = np.nan
+    ) -> Values:
+        """`scope` reads another scope's codes; `lag` reads that many intervals earlier."""
 
     def stamp(self, operand: Operand) -> object:
         """Equal at two positions of one log only if the input, and the codes of its rows, are the same."""

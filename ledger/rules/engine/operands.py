@@ -133,7 +133,7 @@ class Operands:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def is_given(self, name: str) -> Mask:
-        return spread(~np.isnan(self.inputs.numbers(name)), self.columns)
+        return spread(self.inputs.is_given(name), self.columns)
 
     def need(self, name: str, where: Mask) -> Values:
         """An input that is missing if it is absent at `where`."""

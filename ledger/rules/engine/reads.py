@@ -9,6 +9,8 @@ from datetime import date
 from enum import Enum, Flag, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from ledger.rules.calendar.market_time import Grid
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import METER_DATA
@@ -112,8 +114,13 @@ class NotedInputs:
     def stamp(self, operand: Operand) -> object:
         return self._inputs.stamp(operand)
 
-    def numbers(self, name: str, *, scope: Scope | None = None, lag: int = 0) -> Values:
-        return self._note(name, scope, lag).numbers(name, scope=scope, lag=lag)
+    def numbers(
+        self, name: str, *, scope: Scope | None = None, lag: int = 0, absent: float = np.nan
+    ) -> Values:
+        return self._note(name, scope, lag).numbers(name, scope=scope, lag=lag, absent=absent)
+
+    def is_given(self, name: str) -> Mask:
+        return self._note(name).is_given(name)
 
     def supplied(self, name: str) -> Values | None:
         return self._inputs.supplied(name)

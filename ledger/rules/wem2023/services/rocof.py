@@ -47,7 +47,7 @@ def facilities_below_limit(v: Operands) -> Mask:
 )
 def nmis_below_limit(v: Operands) -> Mask:
     # The formulation counts a stand-alone NMI as a facility, so it can have a facility's capability.
-    capability = np.nan_to_num(v.inputs.numbers("RoCoFRTC_F_D", scope=Scope.NMI))
+    capability = v.inputs.numbers("RoCoFRTC_F_D", scope=Scope.NMI, absent=0.0)
     return capability < v("RoCoFRTCRL_G_D")
 
 

@@ -35,7 +35,7 @@ def generators_on_scada(v: Operands) -> Mask:
 
 @rules.formula("FRisk_F_DI", "MW", "Facility Risk", Ref(148, "App 2A 2.2"))
 def facility_risk(v: Operands) -> Values:
-    previous_scada = np.nan_to_num(v.inputs.numbers("SCADA_F_DI", lag=1))
+    previous_scada = v.inputs.numbers("SCADA_F_DI", lag=1, absent=0.0)
     from_scada = exact(previous_scada / DISPATCH_HOURS) * v("isApp2AFa_F_D")
     return np.maximum(0, np.where(v.is_given("FR_F_DI"), v("FR_F_DI") * v("isSettled_F_D"), from_scada))
 
