@@ -12,7 +12,10 @@ _IMPORTS = "import polars, numpy, sqlalchemy, pydantic"
 
 def run(setup: Setup) -> Iterator[Result]:
     nmis, seeds, week = setup.sized(ledgers.STANDARD_NMIS), count(1), market.WEEK
-    year, (alone, _) = ledgers.week_after_a_year(setup, nmis), ledgers.week_alone(setup, nmis)
+    year, (alone, _) = (
+        ledgers.week_after_a_year(setup, nmis),
+        ledgers.week_alone(setup, nmis, is_streamed=True),
+    )
     among, by_itself = jobs.replaying(year), jobs.replaying(ledgers.copy_of(alone, "alone.db"))
     # The first replay stores the blocks that later ones read.
     among(), by_itself()

@@ -74,7 +74,7 @@ def deliver_week(setup: Setup, path: Path, nmis: int, *, is_streamed: bool = Tru
 
 
 @cache
-def week_alone(setup: Setup, nmis: int, *, is_streamed: bool = True) -> tuple[Path, float]:
+def week_alone(setup: Setup, nmis: int, *, is_streamed: bool) -> tuple[Path, float]:
     """A ledger with only the standard week, not yet issued, and the peak memory of its ingest."""
     path = with_register(setup, f"alone-{nmis}-{is_streamed}.db")
     with Ledger(path) as ledger:

@@ -8,11 +8,11 @@ from benchmarks.measuring import Result, Setup, compare, run_python
 
 def run(setup: Setup) -> Iterator[Result]:
     nmis = setup.sized(ledgers.STANDARD_NMIS)
-    path, ingest_peak = ledgers.week_alone(setup, nmis)
-    issued, duckdb = jobs.issued_copy(path, "verified.db"), jobs.duckdb_sums(setup, nmis)
-    yield compare(
-        f"verify {nmis:,} NMIs / DuckDB's two sums", setup, jobs.verifying(issued), duckdb, at_most=3
-    )
+    duckdb = jobs.duckdb_sums(setup, nmis)
+    for dispatch, is_streamed in (("in one file", False), ("as a message every five minutes", True)):
+        path, ingest_peak = ledgers.week_alone(setup, nmis, is_streamed=is_streamed)
+        issued, name = jobs.issued_copy(path, "verified.db"), f"verify {nmis:,} NMIs, dispatch {dispatch}"
+        yield compare(f"{name} / DuckDB's two sums", setup, jobs.verifying(issued), duckdb, at_most=3)
     commands = {"settlement": ("amounts", market.WEEK), "verify": ("verify",)}
     peaks = {
         job: run_python("-m", "wemledger", *words, "--db", ledgers.copy_of(source, "measured.db"))[1]

@@ -27,6 +27,8 @@ _HEADERS = np.dtype(
     [("base", "<i8"), ("step", "<i8"), ("top", "<i8"), ("planes", "u1"), ("nulls", "u1"), ("words", "<u4")]
 )
 _SAMPLE, _VALUES_IN_CACHE = 1024, 2**16
+# Unpacking this many rows of a column takes as long as looking one up.
+_ROWS_PER_LOOK_UP = 20_000
 
 
 class _Codecs(threading.local):
@@ -163,6 +165,7 @@ class PackedColumns:
         self.sizes, self._headers = headers["rows"].astype(np.int64), headers["columns"]
         lengths = self._headers["words"] + self._headers["planes"] * self.sizes[:, None]
         self._starts = size + np.cumsum(lengths, axis=1) - lengths
+        self._ends = np.cumsum(self.sizes)
         self._integers: dict[str, Integers] = {}
         self._texts: dict[str, Texts] = {}
 
@@ -215,11 +218,29 @@ class PackedColumns:
         return self._texts[name]
 
     def series(self, name: str, kind: pl.DataType, rows: NDArray[Any] | slice = slice(None)) -> pl.Series:
+        is_unpacked = name in self._texts or name in self._integers
+        if not is_unpacked and not isinstance(rows, slice) and len(rows) * _ROWS_PER_LOOK_UP < self.count:
+            found = [self._look_up(self._layout.index(name), row) for row in rows.tolist()]
+            return pl.Series(name, found, pl.String if kind == pl.String else pl.Int64).cast(kind)
         if kind == pl.String:
             return self.texts(name).series(rows).alias(name)
         values = np.ascontiguousarray(self.integers(name)[rows])
         series, is_null = pl.Series(name, values), values == NULL
         return (series.set(pl.Series(is_null), None) if is_null.any() else series).cast(kind)
+
+    def _look_up(self, column: int, row: int) -> str | int | None:
+        """One cell, without unpacking its column."""
+        number = int(np.searchsorted(self._ends, row, "right"))
+        base, step, top, planes, has_nulls, length = self._headers[number, column].tolist()
+        frame, start, size = self._frames[number], self._starts[number, column], self.sizes[number]
+        first = start + length + row - (self._ends[number] - size)
+        count = int.from_bytes(frame[first : start + length + planes * size : size], "little")
+        if top == NULL or (has_nulls and not count):
+            return None
+        value: int = base + step * count
+        return (
+            frame[start : start + length].decode().split(END_OF_WORD, value + 1)[value] if length else value
+        )
 
     def _word_lists(self, column: int) -> list[bytes]:
         places = self._starts[:, column].tolist(), self._headers["words"][:, column].tolist()

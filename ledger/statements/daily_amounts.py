@@ -1,12 +1,14 @@
 """The table of daily amounts that a statement carries. Its columns are a stored format."""
 
 import hashlib
+from datetime import date
 
 import polars as pl
 
 from ledger.documents.payloads import decode, encode
 from ledger.rules.settlement.results import DailyAmounts, printed_rows
 
+_EPOCH = date(1970, 1, 1).toordinal()
 # Unrounded, because a later version's interest is calculated from them.
 _DAILY_AMOUNTS = pl.Schema(
     {"variable": pl.String(), "participant": pl.String(), "day": pl.Date(), "amount": pl.Float64()}
@@ -15,7 +17,12 @@ _DAILY_AMOUNTS = pl.Schema(
 
 def encode_daily_amounts(daily: DailyAmounts) -> bytes:
     keys = sorted(daily)
-    columns = [*(zip(*keys, strict=True) if keys else ((), (), ())), [daily[key] for key in keys]]
+    columns = (
+        [key[0] for key in keys],
+        [key[1] for key in keys],
+        pl.Series([key[2].toordinal() - _EPOCH for key in keys], dtype=pl.Int32).cast(pl.Date),
+        [daily[key] for key in keys],
+    )
     return encode(pl.DataFrame(dict(zip(_DAILY_AMOUNTS, columns, strict=True)), _DAILY_AMOUNTS))
 
 

@@ -11,6 +11,7 @@ from zstandard import ZstdError
 
 from ledger.documents.packed_columns import ZSTD
 from ledger.errors import RefusedError, StoreError
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.engine.inputs import Run
 from ledger.rules.rulebooks import rulebook_named
@@ -120,6 +121,7 @@ class PeriodCheck:
         self._replay: Replay | None = None
         self._drafts: dict[int, WorkedDraft] = {}
 
+    @collecting_garbage_afterwards()
     def faults(self, keys: Sequence[Key]) -> list[str]:
         log, found, stale = self._log, list[str](), list[str]()
         waiting = sorted(keys, key=lambda key: key[2])

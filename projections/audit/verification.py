@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.progress import Progress, track
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
@@ -76,7 +77,10 @@ def verify(
             yield chained
 
     # A replay reads through the index, so it proves nothing unless the chain and the index are sound.
-    problems = list(find_breaks(chain(), head.position, head.hash)) or index_faults(store, index, expected)
+    with collecting_garbage_afterwards():
+        problems = list(find_breaks(chain(), head.position, head.hash)) or index_faults(
+            store, index, expected
+        )
     problems += anchor.faults(hashes) if anchor else []
     issued = [] if problems else [entry for entry in expected if entry.topic == StatementIssued.topic]
     if not problems:

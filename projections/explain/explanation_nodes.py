@@ -135,9 +135,9 @@ class Nodes:
         if name in self._calculation.formulas:
             sizes = self._calculation.value_at(name, block.rows)[:, block.columns]
         elif isinstance(INPUTS[name].domain, Number | Flag):
-            sizes = np.nan_to_num(
-                self._inputs.numbers(name, scope=block.operand.scope, lag=block.operand.lag)[cells]
-            )
+            sizes = self._inputs.numbers(name, scope=block.operand.scope, lag=block.operand.lag, absent=0.0)[
+                cells
+            ]
         else:
             sizes = (self._inputs.facts_in_force(name)[cells] >= 0).astype(np.float64)
         return sizes

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import starmap
 
 import numpy as np
 
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name, suggest
@@ -120,6 +122,7 @@ def issued_amounts(
     return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *findings)
 
 
+@collecting_garbage_afterwards()
 def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap]) -> tuple[Amount, ...]:
     spans = {
         (g.variable, code): (g.first, g.last)
@@ -128,10 +131,13 @@ def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap]) -> tuple[Amount, ..
         for code in g.scopes
     }
 
+    if not spans:
+        return tuple(starmap(Amount, printed_rows(daily)))
+
     def is_supplied(name: str, code: str, period: str) -> bool:
         return (name, code) in spans and spans[name, code][0] <= period <= spans[name, code][1]
 
-    return tuple(Amount(*row, supplied=bool(spans) and is_supplied(*row[:3])) for row in printed_rows(daily))
+    return tuple(Amount(*row, supplied=is_supplied(*row[:3])) for row in printed_rows(daily))
 
 
 def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:

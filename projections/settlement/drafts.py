@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from ledger.documents.packed_columns import ZSTD, join_sections, split_sections
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.settlement.balance import Imbalance
@@ -105,6 +106,7 @@ def if_current(log: LogView, period: Period, result: Result | None) -> tuple[Dra
     return (stored.state, amounts) if is_current else None
 
 
+@collecting_garbage_afterwards()
 def current_draft(log: LogView, period: Period) -> WorkedDraft:
     name = str(period.first_day)
     if found := if_current(log, period, log.results.get(Kind.DRAFT, name, log.position)):

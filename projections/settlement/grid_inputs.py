@@ -75,68 +75,51 @@ class GridInputs:
         before = self._day_before.facts(name).stamp if lag else None
         return self.facts(name).stamp, before, self._code_lists(name, scope)
 
-    def _laid_out(self, kind: str, name: str, scope: Scope | None, lay_out: Callable[[Facts], Any]) -> Any:
+    def _laid_out(
+        self, kind: str, name: str, scope: Scope | None, values: Callable[[Facts], Any], absent: Any
+    ) -> Any:
+        """`values` gives one for each fact. `kind` names them among the layouts that are kept."""
         facts, codes = self.facts(name), self._code_lists(name, scope)
         key = kind, self.grid, scope, self._all_nmis
         known = facts.layouts.get(key)
         if not known or known[0] != codes:
-            laid = lay_out(facts)
+            laid = _place(INPUTS[name], facts, codes[0], self.grid, len(facts) and values(facts), absent)
             laid.flags.writeable = False
             known = codes, laid
         facts.layouts[key] = codes, known[1]
         return known[1]
 
-    def _cells(self, name: str, scope: Scope | None = None) -> Rows:
+    def facts_in_force(self, name: str, scope: Scope | None = None) -> Rows:
         """For each entity and period, the place among its facts of the one that holds, or -1."""
-        declared, codes = INPUTS[name], self.codes(scope or INPUTS[name].scope)
-        cells: Rows = self._laid_out(
-            "cells",
-            name,
-            scope,
-            lambda facts: _place(declared, facts, codes, self.grid, np.arange(len(facts)), NO_ROW),
-        )
+        cells: Rows = self._laid_out("cells", name, scope, lambda facts: np.arange(len(facts)), NO_ROW)
         return cells
-
-    def facts_in_force(self, name: str) -> Rows:
-        return self._cells(name)
-
-    def _by_fact(
-        self, kind: str, name: str, scope: Scope | None, values: Callable[[Facts], Any], absent: Any
-    ) -> Any:
-        declared, codes = INPUTS[name], self.codes(scope or INPUTS[name].scope)
-        return self._laid_out(
-            kind,
-            name,
-            scope,
-            lambda facts: _place(declared, facts, codes, self.grid, len(facts) and values(facts), absent),
-        )
 
     def numbers(
         self, name: str, *, scope: Scope | None = None, lag: int = 0, absent: float = np.nan
     ) -> Values:
-        own: Values = self._by_fact(f"numbers or {absent}", name, scope, lambda facts: facts.numbers, absent)
+        own: Values = self._laid_out(f"numbers or {absent}", name, scope, lambda facts: facts.numbers, absent)
         if not lag:
             return own
         before = self._day_before.numbers(name, scope=scope, absent=absent)
         return np.concatenate([before[:, -lag:], own[:, :-lag]], axis=1)
 
     def is_given(self, name: str) -> Mask:
-        given: Mask = self._by_fact("given", name, None, lambda facts: np.ones(len(facts), bool), False)
+        given: Mask = self._laid_out("given", name, None, lambda facts: np.ones(len(facts), bool), False)
         return given
 
     def supplied(self, name: str) -> Values | None:
         return self.numbers(SUPPLIED + name) if self._source.is_supplied(name, self.grid) else None
 
     def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
-        facts = self.facts(name)
-        matches = (
-            facts.texts.is_in(list(options)).to_numpy()[facts.text_ids] if len(facts) else np.zeros(0, bool)
-        )
-        return np.append(matches, False)[self._cells(name)]
+        def matches(facts: Facts) -> Any:
+            return facts.texts.is_in(list(options)).to_numpy()[facts.text_ids]
+
+        found: Mask = self._laid_out(f"one of {options}", name, None, matches, False)
+        return found
 
     def parents(self, link: str) -> Rows:
         codes = self._code_lists(link, None)[1]
-        rows: Rows = self._by_fact(
+        rows: Rows = self._laid_out(
             "parents", link, None, lambda facts: codes.rows_of(facts.texts)[facts.text_ids], NO_ROW
         )
         return rows
@@ -147,7 +130,7 @@ class GridInputs:
         if name.startswith(SUPPLIED) and not self._source.is_supplied(name.removeprefix(SUPPLIED), self.grid):
             return None
         inputs = self if column >= lag else self._day_before
-        found = int(inputs._cells(name, scope)[row, column - lag])
+        found = int(inputs.facts_in_force(name, scope)[row, column - lag])
         return None if found == NO_ROW else inputs.facts(name).frame(np.array([found])).row(0, named=True)
 
     @property

@@ -1,10 +1,8 @@
 """The poll loop. It reads and records; nothing is calculated in it."""
 
-import gc
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from threading import Event
 
 from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
@@ -15,21 +13,10 @@ from consumers.kafka.inbound.metrics import ConsumerMetrics
 from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
 from ledger.errors import BrokerUnavailableError, StoreUnavailableError, StreamError
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.store.cursors import Cursor
 
 _BROKER_CHECK_SECONDS = 5
-
-
-@contextmanager
-def _collecting_garbage_afterwards() -> Iterator[None]:
-    """Pauses garbage collection, which took a third of a batch's time although its objects all stay live."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class PollLoop:
@@ -69,7 +56,7 @@ class PollLoop:
     def _step(self) -> bool:
         reader = self._reader = self._reader or self._connect()
         try:
-            with _collecting_garbage_afterwards():
+            with collecting_garbage_afterwards():
                 return self._poll(reader)
         except StoreUnavailableError:
             # What was fetched is fetched again, from wherever the ledger turns out to be.

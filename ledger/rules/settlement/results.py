@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -67,8 +68,11 @@ def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
 def printed_rows(daily: DailyAmounts) -> list[tuple[str, str, str, Decimal]]:
     """Variable, code, period and value to six decimals, without zeros."""
     label = cache(lambda name, day: day_label(shape_of(name)[1], day))
-    rows = ((*key[:2], label(key[0], key[2]), to_millionths(daily[key])) for key in sorted(daily))
-    return [row for row in rows if row[-1]]
+    return [
+        (name, code, label(name, day), value)
+        for (name, code, day), amount in sorted(daily.items(), key=itemgetter(0))
+        if (value := to_millionths(amount))
+    ]
 
 
 def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:

@@ -1,11 +1,12 @@
 from datetime import date, datetime
 from io import BytesIO
 
+import numpy as np
 import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.documents import packed_facts, packed_readings, payloads
+from ledger.documents import packed_columns, packed_facts, packed_readings, payloads
 from ledger.documents.packed_columns import PackedColumns
 from tests.support.market import HEADER, T0, on_sqlite
 from tests.support.seeded import LENGTH
@@ -52,6 +53,9 @@ def test_facts_come_back_exactly_and_as_the_floats_that_their_text_gives(monkeyp
     assert payloads.latest_revision(payload) == table["revised_at"].max()
     numeric = table.with_row_index().filter(pl.col("value").is_not_null(), variable="SCADA_F_DI")
     packed = PackedColumns(packed_facts.LAYOUT, list(packed_facts.fact_frames(payload)))
+    monkeypatch.setattr(packed_columns, "_ROWS_PER_LOOK_UP", 0)
+    for name in ("scope", "period", "revised_at", "line"):
+        assert packed.series(name, payloads.FACTS[name], np.arange(len(rows))).equals(table[name])
     floats = packed_facts.numbers(packed, numeric["index"].cast(pl.Int64).to_numpy())
     assert floats.tolist() == [float(each) for each in numeric["value"]]
 

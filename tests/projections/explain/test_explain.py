@@ -135,12 +135,15 @@ class OnlyChildren:
     def __getattr__(self, name):
         return getattr(self._inputs, name)
 
-    def numbers(self, name, *, scope=None, lag=0):
+    def numbers(self, name, *, scope=None, lag=0, absent=np.nan):
         return np.where(
             self._kept.get((name, scope, lag), False),
-            self._inputs.numbers(name, scope=scope, lag=lag),
-            np.nan,
+            self._inputs.numbers(name, scope=scope, lag=lag, absent=absent),
+            absent,
         )
+
+    def is_given(self, name):
+        return ~np.isnan(self.numbers(name))
 
 
 def recomputed(calculation, cell):
