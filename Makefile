@@ -2,19 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The tests already use each core, and waking more threads would only slow them.
 # They start many processes, so bytecode is cached whatever the environment says.
-PYTEST := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
+PYTEST := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c infra/constraints.txt
 
-.PHONY: demo test test-postgresql benchmarks lint pins reference
+.PHONY: demo quick test test-postgresql soak benchmarks lint pins reference
 
 demo: .venv/installed
 	@$(BIN)/wemledger demo
 
+quick: .venv/installed-dev
+	$(PYTEST) -n 2 -q -m 'not slow' tests/ledger/rules tests/ledger/cash tests/consumers/formats
+
+# A third worker uses the time that the Kafka tests spend waiting.
 test: lint
-	$(PYTEST)
+	$(PYTEST) -n 3
 
 test-postgresql: .venv/installed-dev
-	WEMLEDGER_TEST_STORE=postgresql $(PYTEST)
+	WEMLEDGER_TEST_STORE=postgresql $(PYTEST) -n 3
+
+soak:
+	WEMLEDGER_TEST_LENGTH=25 $(MAKE) test-postgresql
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks

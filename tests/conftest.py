@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -19,6 +20,24 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        is_on_postgresql = (
+            getattr(item, "callspec", None) and item.callspec.params.get("database") == "postgresql"
+        )
+        if is_on_postgresql or {"brokers", "postgresql", "launch", "command", "full", "core"} & set(
+            item.fixturenames
+        ):
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """Everything is imported by now, so the garbage collector need not look at it again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_generate_tests(metafunc):

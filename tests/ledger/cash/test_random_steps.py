@@ -187,6 +187,7 @@ def state(books):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(4))
 def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
     # Every step replays the log, and decoding each receipt once is enough.

@@ -5,6 +5,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +17,7 @@ from tests.support.random_market import random_market
 from tests.support.seeded import LENGTH
 from wemledger import Ledger
 
+pytestmark = pytest.mark.slow
 seeds = st.integers(0, 2**32)
 
 
