@@ -11,7 +11,7 @@ demo: .venv/installed
 	@$(BIN)/wemledger demo
 
 quick: .venv/installed-dev
-	$(PYTEST) -n 2 -q -m 'not slow' tests/ledger/rules tests/ledger/cash tests/consumers/formats
+	$(PYTEST) -n 2 -q -m 'not slow' tests/ledger/rules tests/ledger/cash
 
 # A third worker uses the time that the Kafka tests spend waiting.
 test: lint

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import polars as pl
 
@@ -11,9 +12,8 @@ from consumers.formats.facts.checking import calculated_name, read_fact_period, 
 from consumers.formats.facts.fact_files import MARKET_SECTION
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader
-from ledger.rules.calendar.market_time import period_label
-from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Flag, Number, shape_of
+from ledger.rules.calendar.market_time import Grain, period_label
+from ledger.rules.catalogue.variables import Flag, Number, Scope, shape_of
 
 _FORMAT = 1
 _VALUES = pl.Schema({**dict.fromkeys(("variable", "scope", "period"), pl.String()), "value": pl.Float64()})
@@ -50,23 +50,32 @@ def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement:
     )
 
 
+def _numeric_variable(text: str) -> tuple[str, Scope, Grain] | None:
+    if name := calculated_name(text):
+        return name, *shape_of(name)
+    declared = read_variable(text)
+    return (
+        (declared.name, declared.scope, declared.grain)
+        if isinstance(declared.domain, Number | Flag)
+        else None
+    )
+
+
+def _period_label(text: str, grain: Grain) -> str:
+    start = read_fact_period(text, grain)
+    return period_label(grain, start) if start else ""
+
+
 def _values(
     facts: list[Stated], numbers: NumberReader, context: ReaderContext
 ) -> Iterator[tuple[str, str, str, float]]:
+    # A statement repeats each name and period many times.
+    numeric, label = cache(_numeric_variable), cache(_period_label)
     for fact in facts:
         try:
-            if name := calculated_name(fact.variable):
-                scope, grain = shape_of(name)
-            elif isinstance(INPUTS[name := read_variable(fact.variable).name].domain, Number | Flag):
-                scope, grain = INPUTS[name].scope, INPUTS[name].grain
-            else:
-                continue
-            start = read_fact_period(fact.period, grain)
-            yield (
-                name,
-                read_scope(fact.scope, scope),
-                period_label(grain, start) if start else "",
-                float(numbers.read(fact.value)),
-            )
+            if variable := numeric(fact.variable):
+                name, scope, grain = variable
+                period = label(fact.period, grain)
+                yield name, read_scope(fact.scope, scope), period, float(numbers.read(fact.value))
         except BadValue as bad:
             raise context.error(fact.line, f"{fact.variable}: {bad}") from None

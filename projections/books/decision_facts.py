@@ -4,8 +4,6 @@ from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
-import polars as pl
-
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.late_interest import BankBillRates
 from ledger.gaps import Gap
@@ -21,8 +19,9 @@ _MONTHLY_SECURITIES = ("RCSDSUP_G_M", "RCSDOTHER_G_M")
 
 def _dated(log: LogView, *variables: str, days: Days = ALL_DAYS) -> list[tuple[str, date, str]]:
     """Scope, day and value, in order of day."""
-    facts = log.facts(days, variables=variables).sort("period")
-    return facts.select("scope", pl.col("period").dt.date(), "value").rows()
+    table = log.fact_table(days, variables)
+    stated = (row for name in variables for row in table.facts(name, log.cut).by_day())
+    return sorted(stated, key=lambda row: row[1])
 
 
 def standing_on(log: LogView, variable: str, day: date) -> Fraction:

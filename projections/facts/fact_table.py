@@ -106,6 +106,14 @@ class Facts:
     def named_values(self) -> list[str]:
         return self.texts.gather(np.flatnonzero(np.bincount(self.text_ids))).to_list() if len(self) else []
 
+    def by_day(self) -> list[tuple[str, date, str]]:
+        """Each one's scope, day and exact value. It is for a few facts, which need no table."""
+        if not len(self):
+            return []
+        scopes, days = self.scopes.gather(self.scope_ids), (self.periods // _DAY).astype("datetime64[D]")
+        values = packed_facts.values_as_text(self._packed, self.rows)
+        return list(zip(scopes.to_list(), days.tolist(), values.to_list(), strict=True))
+
     def frame(self, which: Rows | slice = slice(None)) -> pl.DataFrame:
         return _frame(self._packed, self._positions, self.rows[which])
 

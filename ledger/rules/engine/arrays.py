@@ -3,6 +3,7 @@
 Sums run in row order and never through BLAS, so no result depends on a thread count.
 """
 
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,6 +70,8 @@ def exact(values: Values) -> Values:
 
 def sum_by_parent(values: NDArray[Any], parents: Rows, parent_count: int) -> Values:
     """Add each row to its parent of the day. A row with no parent is left out."""
+    if not values.any():
+        return np.zeros((parent_count, values.shape[1]))
     days, width = parents.shape[1], values.shape[1] // parents.shape[1]
     is_steady = (parents == parents[:, :1]).all(axis=1)
     sums = _sum_rows(values, np.where(is_steady, parents[:, 0], NO_ROW), parent_count)
@@ -84,10 +87,10 @@ def sum_by_parent(values: NDArray[Any], parents: Rows, parent_count: int) -> Val
 def _sum_rows(values: NDArray[Any], parents: Rows, parent_count: int) -> Values:
     sums = np.zeros((parent_count, values.shape[1]))
     order = np.argsort(parents, kind="stable")
-    present, starts = np.unique(parents[order], return_index=True)
-    for parent, rows in zip(present.tolist(), np.split(order, starts[1:]), strict=False):
-        if parent != NO_ROW:
-            np.add.reduce(values[rows], axis=0, dtype=np.float64, out=sums[parent])
+    bounds = np.searchsorted(parents[order], np.arange(parent_count + 1)).tolist()
+    for parent, (start, end) in enumerate(pairwise(bounds)):
+        if start < end:
+            np.add.reduce(values[order[start:end]], axis=0, dtype=np.float64, out=sums[parent])
     return sums
 
 

@@ -117,4 +117,5 @@ class Findings:
 
     def absorb(self, other: "Findings") -> None:
         for own, others in zip(self, other, strict=True):
-            own.absorb(others)
+            if others.cells:
+                own.absorb(others)

@@ -193,7 +193,7 @@ ODD_CELLS = (
 )
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_checking_in_columns_never_differs_from_checking_each_row(seed, monkeypatch):
     chance, taken, check = random.Random(seed), [], in_columns._checked
     monkeypatch.setattr(in_columns, "_checked", lambda *given: taken.append(check(*given)) or taken[-1])

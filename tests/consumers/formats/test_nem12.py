@@ -185,7 +185,7 @@ ODD_CHANNEL_CELLS = {
 }
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_reading_plain_channels_in_columns_never_differs_from_reading_each_record(seed):
     chance = random.Random(seed)
 

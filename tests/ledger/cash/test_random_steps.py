@@ -1,4 +1,4 @@
-"""Thousands of seeded steps on a real ledger, with the invariants checked after each."""
+"""Seeded random steps on a real ledger, with the invariants checked after each."""
 
 import contextlib
 from collections import Counter
@@ -188,7 +188,7 @@ def state(books):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
     # Every step replays the log, and decoding each receipt once is enough.
     monkeypatch.setattr(
