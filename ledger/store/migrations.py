@@ -17,7 +17,7 @@ from sqlalchemy import (
 )
 
 from ledger.errors import StoreError
-from ledger.store.schema import EVENTS_TABLE, HEAD, create_first_format
+from ledger.store.schema import CURSORS, EVENTS_TABLE, HEAD, PARTS, REQUESTS, TOKENS, create_first_format
 
 if TYPE_CHECKING:
     from alembic.operations import Operations
@@ -78,7 +78,11 @@ def prepare(engine: Engine, events: Table) -> None:
         # Asked again under the lock: another process may have got there first.
         if (found := _format_of(connection, latest)) is None:
             create_first_format(connection, events)
-        _migrate(connection, range((found or 1) + 1, latest + 1))
+            for table in (CURSORS, PARTS, TOKENS, REQUESTS):
+                table.create(connection)
+            connection.execute(HEAD.update().values(format_version=latest))
+        else:
+            _migrate(connection, range(found + 1, latest + 1))
 
 
 def _format_of(connection: Connection, latest: int) -> int | None:

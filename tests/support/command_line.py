@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 FORKS = multiprocessing.get_context("forkserver")
-FORKS.set_forkserver_preload(["wemledger.cli", "wemledger._public", "alembic.operations", __name__])
+FORKS.set_forkserver_preload(["wemledger.cli", "wemledger._public", __name__])
 
 
 def _run(arguments, environment, folder, outputs):

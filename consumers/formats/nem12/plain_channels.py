@@ -4,6 +4,7 @@ Whatever is not plain, or draws any doubt, goes to the record-by-record reader, 
 """
 
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import astuple, fields
 from io import BytesIO
 from typing import NamedTuple
@@ -52,16 +53,29 @@ class _Channels(NamedTuple):
 
 def read_plain_nem12(text: bytes, first_line: int, context: ReaderContext) -> Iterator[Batch]:
     """The text has commas between its cells, and no quotation mark."""
-    records, start, line = Records(context), 0, 1
+    records, pieces, packing = Records(context), _pieces(text, first_line), list[Future[list[Batch]]]()
+    # While one piece is checked here, another thread cuts up the next and packs the one before.
+    with ThreadPoolExecutor(1) as thread:
+        upcoming = thread.submit(next, pieces, None)
+        while piece := upcoming.result():
+            upcoming, (channels, end), table = thread.submit(next, pieces, None), piece, DayTable(context)
+            described = _read_records(channels, first_line, records, table, context)
+            if end == len(text):
+                records.finish()
+            context.progress(f"Reading {context.source}", end, len(text))
+            if tables := _tables(channels, described, table, context):
+                packing.append(thread.submit(list, batches_of(tables, context)))
+    for each in packing:
+        yield from each.result()
+
+
+def _pieces(text: bytes, first_line: int) -> Iterator[tuple[_Channels, int]]:
+    """Each with where it ends in the text."""
+    start, line = 0, 1
     while start < len(text):
         end = text.find(b"\n200,", start + _BYTES_PER_READING * READINGS_PER_TABLE) + 1 or len(text)
         channels = _split(text[start:end], line, first_line, is_last=end == len(text))
-        table = DayTable(context)
-        described = _read_records(channels, first_line, records, table, context)
-        if end == len(text):
-            records.finish()
-        context.progress(f"Reading {context.source}", end, len(text))
-        yield from _take(channels, described, table, context)
+        yield channels, end
         start, line = end, int(channels.lines[-1] + channels.days[-1] + 1)
 
 
@@ -137,9 +151,9 @@ def _rows(text: bytes, first_line: int, context: ReaderContext) -> Iterator[Row]
             yield line, cells
 
 
-def _take(
+def _tables(
     channels: _Channels, described: pl.DataFrame, table: DayTable, context: ReaderContext
-) -> Iterator[Batch]:
+) -> list[pl.DataFrame]:
     tables = []
     for alike in described.sort("minutes", maintain_order=True).partition_by("minutes"):
         if (columns := _in_columns(channels, alike)) is not None:
@@ -152,8 +166,7 @@ def _take(
                 table.add(day)
     if table.readings:
         tables.append(table.take())
-    if tables:
-        yield from batches_of(tables, context)
+    return tables
 
 
 def _in_columns(channels: _Channels, alike: pl.DataFrame) -> pl.DataFrame | None:

@@ -39,6 +39,7 @@ def read_nem12(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
 
 
 def batches_of(tables: list[pl.DataFrame], context: ReaderContext) -> Iterator[Batch]:
+    """It warns at once. The batches are packed as they are asked for."""
     table = pl.concat(each.select(*payloads.CHANNEL_DAYS) for each in tables)
     table = table if table["line"].is_sorted() else table.sort("line")
     key = (*payloads.CHANNEL_DAY_KEY, "revised_at")

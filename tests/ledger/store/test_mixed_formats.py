@@ -34,3 +34,14 @@ def test_it_takes_new_events_and_none_is_rewritten(release, database, tmp_path, 
         check = ledger.verify()
     assert (check.problems, check.versions_replayed) == ((), 3)
     assert stored_events(database)[: len(before)] == before
+
+
+def test_a_migrated_ledger_has_the_tables_of_a_new_one(tmp_path):
+    def tables(path):
+        Ledger(path).close()
+        with closing(sqlite3.connect(path)) as connection:
+            described = connection.execute("SELECT name, sql FROM sqlite_master WHERE name LIKE 'ledger_%'")
+            return dict(described), connection.execute("SELECT format_version FROM ledger_head").fetchall()
+
+    (tmp_path / "old.db").write_bytes(gzip.decompress((RELEASED / "0.1.0.sqlite.gz").read_bytes()))
+    assert tables(tmp_path / "old.db") == tables(tmp_path / "new.db")
