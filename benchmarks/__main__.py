@@ -15,7 +15,7 @@ NAMES = ("ingesting", "settling", "trickling", "ageing", "streaming", "serving",
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"Any of {', '.join(NAMES)}. Default: all.")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--scale", type=float, default=1, help="Multiplies every size, for a quick trial.")
     given = parser.parse_args()
     if unknown := set(given.names) - set(NAMES):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks import jobs, ledgers, market
 from benchmarks.measuring import Result, Setup, compare, run_python
+from benchmarks.revising import revise_and_explain
 
 
 def run(setup: Setup) -> Iterator[Result]:
@@ -20,3 +21,4 @@ def run(setup: Setup) -> Iterator[Result]:
     }
     for job, peak in {"ingest": ingest_peak, **peaks}.items():
         yield Result(f"peak memory of {job}", [peak], 2, True, "", " GB")
+    yield from revise_and_explain(setup, issued, "alone")
