@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -102,13 +103,15 @@ def test_every_path_that_a_page_names_exists():
 def test_a_reading_passes_through_the_files_that_the_developers_page_lists(market):
     listed, entered = re.findall(r"^\d+\. `(\S+)`", page("docs/development.md"), re.M), set()
     market.facts(customer("8001000001", "RET"), f"FRTP_G_I,,{T0},50")
-    sys.setprofile(lambda frame, *_: entered.add(frame.f_code.co_filename))
+    for profiled in (sys, threading):
+        profiled.setprofile(lambda frame, *_: entered.add(frame.f_code.co_filename))
     try:
         market.meter(channel_week("8001000001", {T0: 2}))
         market.issue(0)
         market.ledger.invoice_file(WEEK, 0, "RET")
     finally:
         sys.setprofile(None)
+        threading.setprofile(None)
     assert len(set(listed)) == len(listed) > 10
     assert [path for path in listed if str(ROOT / path) not in entered] == []
 
