@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
-from itertools import groupby
-from operator import attrgetter
+from functools import cache
 from typing import Any
 
 from kafka import (
@@ -124,12 +123,11 @@ class TopicReader:
         }
 
     def _messages(self, partition: Partition, records: Sequence[Any]) -> list[Message]:
-        messages: list[Message] = []
-        for pairs, run in groupby(records, attrgetter("headers")):
-            # Most of a batch has the same headers.
-            headers = read_headers(pairs, self._default_headers)
-            messages += [Message(partition, each.offset, bytes(each.value or b""), headers) for each in run]
-        return messages
+        # Most of a batch has the same headers.
+        headers = cache(lambda pairs: read_headers(pairs, self._default_headers))
+        return [
+            Message(partition, r.offset, bytes(r.value or b""), headers(tuple(r.headers))) for r in records
+        ]
 
     def end(self, partition: Partition) -> int | None:
         """The offset after the last message, as of the latest fetch."""
