@@ -59,9 +59,7 @@ class BooksProjection:
 
     def _fold(self, log: LogView) -> None:
         groups = log.index.groups(log.position, _QUERY, self._position)
-        positions = sorted(
-            n for each in log.index.positions(groups, log.position, self._position).values() for n in each
-        )
+        positions = log.index.positions(groups, log.position, self._position)
         events = log.store.read_each(positions, EVENTS_IN_MEMORY)
         for position, event in zip(track(positions, "Reading payments", log.progress), events, strict=True):
             self._books.apply(position, event)

@@ -91,8 +91,7 @@ class EventReader:
 
     def _positions(self, groups: Sequence[EventGroup], after: int = 0, up_to: int | None = None) -> list[int]:
         waiting = [each for each in groups if each.last_position > after]
-        found = self.index.positions(waiting, up_to or self.position, after)
-        return [position for each in found.values() for position in each]
+        return self.index.positions(waiting, up_to or self.position, after)
 
     def fact_table(self, query: Query) -> FactTable:
         table: FactTable | None = self._tables.get(query)

@@ -38,7 +38,7 @@ _ANY_GROUPS = select(*_SHAPE, GROUPS.c.first_position, GROUPS.c.last_position, G
 _GROUPS_OF_TOPICS = _ANY_GROUPS.where(GROUPS.c.topic.in_(bindparam("topics", expanding=True)))
 _IN_RANGE = INDEX.c.position > bindparam("after"), INDEX.c.position <= bindparam("up_to")
 _IN_GROUPS = INDEX.c.group_id.in_(bindparam("groups", expanding=True))
-_MEMBERS = select(INDEX.c.position, INDEX.c.group_id).where(_IN_GROUPS, *_IN_RANGE)
+_MEMBERS = select(INDEX.c.position).where(_IN_GROUPS, *_IN_RANGE)
 _ENTRIES = select(*(INDEX.c[name] for name in IndexEntry._fields)).where(*_IN_RANGE)
 
 
@@ -141,15 +141,13 @@ class EventIndex:
             (each for each in groups if query.matches(each.shape)), key=lambda each: each.first_position
         )
 
-    def positions(self, groups: Sequence[EventGroup], up_to: int, after: int = 0) -> dict[int, list[int]]:
-        """Those of each group's events, by its first position."""
-        found: dict[int, list[int]] = {}
-        for _, first, last, events in groups:
-            found[first] = [n for n in sorted({first, last}) if after < n <= up_to] if events <= 2 else []
+    def positions(self, groups: Sequence[EventGroup], up_to: int, after: int = 0) -> list[int]:
+        """Those of the groups' events, in order."""
+        # A group of one or two events needs no query.
+        ends = {n for each in groups if each.events <= 2 for n in (each.first_position, each.last_position)}
         longer = [each.first_position for each in groups if each.events > 2]
-        for position, group in self._of_groups(_MEMBERS, longer, after, up_to):
-            found[group].append(position)
-        return found
+        members = (row.position for row in self._of_groups(_MEMBERS, longer, after, up_to))
+        return sorted([*(n for n in ends if after < n <= up_to), *members])
 
     def _of_groups(self, statement: Any, ids: Sequence[int], after: int, up_to: int) -> Iterator[Any]:
         for start in range(0, len(ids), _IDS_PER_QUERY):

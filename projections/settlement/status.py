@@ -76,7 +76,7 @@ def _new_events(log: LogView, period: Period, after: int) -> int:
     groups = log.index.groups(
         log.position, Query(tuple(DATA_TOPICS), (period.first_day, period.last_day)), after
     )
-    return sum(map(len, log.index.positions(groups, log.position, after).values()))
+    return len(log.index.positions(groups, log.position, after))
 
 
 def period_statuses(
