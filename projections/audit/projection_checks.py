@@ -34,9 +34,10 @@ from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.replay import Replay
 from projections.settlement.replay_check import check_version, differences_between
 from projections.settlement.stored_sums import sums_from_bytes, sums_to_bytes
+from projections.settlement.stored_working import StoredWorking, working_name
 
 _REMEDY = "run `wemledger rebuild`"
-_OF_A_PERIOD = (Kind.NMI_SUMS, Kind.DRAFT, Kind.STATUS, Kind.EFFECTS)
+_OF_A_PERIOD = (Kind.NMI_SUMS, Kind.WORKING, Kind.DRAFT, Kind.STATUS, Kind.EFFECTS)
 # The kind, name and position of a stored result.
 Key = tuple[str, str, int]
 
@@ -146,6 +147,8 @@ class PeriodCheck:
     def _holds(self, result: Result) -> bool:
         if result.kind is Kind.NMI_SUMS:
             return self._sums_hold(result)
+        if result.kind is Kind.WORKING:
+            return self._working_holds(result)
         if result.kind is Kind.EFFECTS:
             _, rulebook, edition, after = result.name.split("/")
             tracer = Tracer(self._log.from_events(), self._period, rulebook_named(rulebook, int(edition)))
@@ -157,6 +160,14 @@ class PeriodCheck:
         stored, amounts = unpack_draft(result)
         daily = decode_daily_amounts(amounts) if result.kind is Kind.DRAFT else draft.daily
         return vars(stored.state) == vars(draft.state) and not any(differences_between(daily, draft.daily))
+
+    def _working_holds(self, result: Result) -> bool:
+        log = self._log.at(result.position).noting()
+        if not (replay := work_out_draft(log, log.settlement_week(self._period), self._replay).replay):
+            return False
+        stored = StoredWorking(result.content)
+        is_named = result.name == working_name(replay.facts, replay.rulebook, replay.calculation.run)
+        return is_named and stored.agrees_with(replay.calculation) and log.queries <= {*stored.header.queries}
 
     def _sums_hold(self, result: Result) -> bool:
         _, _, name, edition = result.name.split("/")

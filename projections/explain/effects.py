@@ -19,7 +19,7 @@ from ledger.rules.engine.inputs import Run
 from ledger.rules.settlement.rulebook import Rulebook
 from projections.facts.log_view import LogView
 from projections.facts.revisions import Cut
-from projections.log.entries import IndexEntry, Query
+from projections.log.entries import IndexEntry
 from projections.log.stored_results import Kind, Result
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.replay import Replay
@@ -120,12 +120,8 @@ class Tracer:
                 return
 
     def _reaching(self, after: int, up_to: int) -> list[IndexEntry]:
-        index, queries = self._log.index, self._log.queries
-        topics = tuple({topic for each in queries for topic in each.topics or ()})
-        groups = index.groups(up_to, Query(topics), after)
-        return index.entries_of(
-            [each for each in groups if any(query.matches(each.shape) for query in queries)], up_to, after
-        )
+        log = self._log
+        return log.index.entries_of(log.at(up_to).reaching(log.queries, after), up_to, after)
 
 
 def _describe(entries: Sequence[IndexEntry]) -> Document:

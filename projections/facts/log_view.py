@@ -14,7 +14,7 @@ from ledger.documents.events import EVENT_FOR_SUBJECT, TimelinePublished
 from ledger.event import Event
 from ledger.progress import Progress
 from ledger.rules.calendar.periods import Period
-from ledger.rules.calendar.timeline import SettlementCalendar
+from ledger.rules.calendar.timeline import VERSIONS, SettlementCalendar
 from ledger.rules.catalogue import INPUTS, KEEPER
 from ledger.rules.catalogue.variables import NONE
 from ledger.rules.rulebooks import Schedule
@@ -26,7 +26,7 @@ from projections.facts.event_reader import EventReader, meter_query
 from projections.facts.fact_table import FactTable
 from projections.facts.meter_table import MeterTable
 from projections.facts.revisions import Cut, in_force
-from projections.log.entries import ALL_DAYS, Days, EventShape, IndexEntry, Query
+from projections.log.entries import ALL_DAYS, Days, EventGroup, EventShape, IndexEntry, Query
 from projections.log.event_index import EventIndex
 from projections.log.stored_results import Results
 from projections.log.workers import Workers
@@ -117,14 +117,14 @@ class LogView:
         recorded = [each.shape for each in self.reader.groups(query) if each.first_position <= self.position]
         return recorded + (self.reader.supposed_shapes(query) if self.cut.position > self.position else [])
 
-    def is_reached(self, queries: Collection[Query], after: int) -> bool:
-        """Whether an event after that position may answer one of the queries."""
+    def reaching(self, queries: Collection[Query], after: int) -> list[EventGroup]:
+        """The groups with an event after that position that may answer one of the queries."""
         if not queries or after >= self.position:
-            return False
+            return []
         days = min(each.days[0] for each in queries), max(each.days[1] for each in queries)
         topics = tuple({topic for each in queries for topic in each.topics or ()})
         groups = self.index.groups(self.position, Query(topics, days), after)
-        return any(query.matches(each.shape) for each in groups for query in queries)
+        return [each for each in groups if any(query.matches(each.shape) for query in queries)]
 
     def fact_table(self, days: Days, variables: Collection[str] | None = None) -> FactTable:
         self.queries.add(query := fact_query(days, variables))
@@ -193,6 +193,11 @@ class LogView:
     @property
     def schedule(self) -> Schedule:
         return self._timeline[1]
+
+    def timeline_of(self, period: Period) -> str:
+        """All that a period's calculation takes from the timeline."""
+        dates = [str(self.calendar.dates(period, version).settlement_date) for version in VERSIONS]
+        return " ".join([*dates, *(f"{day}={name}" for day, name in sorted(self.schedule.adopted.items()))])
 
     @cached_property
     def keeper(self) -> str | None:

@@ -18,12 +18,15 @@ from ledger.store.application import Store
 from projections.log.tables import RESULTS
 
 _NAMES_PER_QUERY = 500
+# Each is about 10 MB, so only those that were stored last are kept.
+_WORKINGS_KEPT = 8
 
 
 class Kind(StrEnum):
     FACTS = "facts"
     FACILITY_METERS = "facility-meters"
     NMI_SUMS = "nmi-sums"
+    WORKING = "working"
     DRAFT = "draft"
     STATUS = "status"
     EFFECTS = "effects"
@@ -50,25 +53,19 @@ def release() -> str:
 
 
 class Results:
-    """Kept in memory, for work that must rest on the events alone."""
+    """Keeps nothing, for work that must rest on the events alone."""
 
     is_stored = False
 
-    def __init__(self) -> None:
-        self.kept: list[Result] = []
-
     def latest(self, kind: Kind, names: Collection[str], up_to: int) -> dict[str, Result]:
         """For each name, the last at or before a position."""
-        found = (
-            each for each in self.kept if each.kind is kind and each.name in names and each.position <= up_to
-        )
-        return {each.name: each for each in sorted(found, key=lambda each: each.position)}
+        return {}
 
     def get(self, kind: Kind, name: str, up_to: int) -> Result | None:
         return self.latest(kind, [name], up_to).get(name)
 
     def put(self, *results: Result) -> None:
-        self.kept += results
+        pass
 
 
 def _seal(kind: str, name: str, position: int, chain_hash: str | None, content: bytes) -> str:
@@ -109,7 +106,7 @@ class StoredResults(Results):
         """It never waits for a writer. What cannot be stored now is worked out again later."""
         self._store.write_if_free(*(statement for each in results for statement in self._replacing(each)))
 
-    def _replacing(self, result: Result) -> tuple[Executable, Executable]:
+    def _replacing(self, result: Result) -> Iterator[Executable]:
         kind, name, position, content, _ = result
         with self._store.read_transaction() as session:
             chain_hash = session.scalar(self._chain_hash, {"position": position})
@@ -117,10 +114,16 @@ class StoredResults(Results):
         is_replaced = (
             (c.position == position) | (c.release != release()) | (~c.is_lasting & (c.position < position))
         )
-        return (
-            RESULTS.delete().where(c.kind == kind, c.name == name, is_replaced),
-            RESULTS.insert().values(**result._asdict(), release=release(), seal=seal),
-        )
+        yield RESULTS.delete().where(c.kind == kind, c.name == name, is_replaced)
+        if kind is Kind.WORKING:
+            other = RESULTS.alias().c
+            latest = (
+                select(other.name)
+                .where(other.kind == kind)
+                .order_by(other.position.desc(), other.name.desc())
+            )
+            yield RESULTS.delete().where(c.kind == kind, c.name.not_in(latest.limit(_WORKINGS_KEPT - 1)))
+        yield RESULTS.insert().values(**result._asdict(), release=release(), seal=seal)
 
     def keys(self) -> list[tuple[str, str, int]]:
         """The kind, name and position of each that this release has stored."""

@@ -10,7 +10,6 @@ from ledger.errors import RefusedError
 from ledger.gaps import Gap
 from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
-from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.results import ROUNDING_LINE, DailyAmounts
 from ledger.statements.daily_amounts import decode_daily_amounts, encode_daily_amounts
@@ -19,6 +18,7 @@ from projections.facts.log_view import LogView
 from projections.log.entries import Query
 from projections.log.stored_results import Kind, Result
 from projections.settlement.replay import Replay, draft_dates, replay_version
+from projections.settlement.stored_working import working_to_store
 
 
 class DraftState(BaseModel, frozen=True):
@@ -56,11 +56,6 @@ class _Stored(BaseModel, defer_build=True):
     timeline: str
 
 
-def _timeline(log: LogView, period: Period) -> str:
-    dates = [str(log.calendar.dates(period, version).settlement_date) for version in VERSIONS]
-    return " ".join([*dates, *(f"{day}={name}" for day, name in sorted(log.schedule.adopted.items()))])
-
-
 def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None = None) -> WorkedDraft:
     try:
         replay = replay_version(log, week, draft_dates(log, week), previous=previous)
@@ -85,7 +80,7 @@ def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None =
 
 def state_result(log: LogView, period: Period, state: DraftState, position: int) -> Result:
     """`log` has noted every query that the state rests on."""
-    stored = _Stored(state=state, queries=sorted(log.queries, key=repr), timeline=_timeline(log, period))
+    stored = _Stored(state=state, queries=sorted(log.queries, key=repr), timeline=log.timeline_of(period))
     content = join_sections([ZSTD.compress(stored.model_dump_json().encode())])
     return Result(Kind.STATUS, str(period.first_day), position, content)
 
@@ -100,7 +95,7 @@ def if_current(log: LogView, period: Period, result: Result | None) -> tuple[Dra
     if not result or not log.is_recorded:
         return None
     stored, amounts = unpack_draft(result)
-    is_current = stored.timeline == _timeline(log, period) and not log.is_reached(
+    is_current = stored.timeline == log.timeline_of(period) and not log.reaching(
         stored.queries, result.position
     )
     return (stored.state, amounts) if is_current else None
@@ -116,8 +111,11 @@ def current_draft(log: LogView, period: Period) -> WorkedDraft:
     if log.is_recorded and log.results.is_stored:
         state = state_result(log, period, draft.state, log.position)
         content = state.content + join_sections([encode_daily_amounts(draft.daily)])
-        sums = draft.replay.sums_to_store(is_lasting=False) if draft.replay else []
-        log.results.put(state, state._replace(kind=Kind.DRAFT, content=content), *sums)
+        results = [state, state._replace(kind=Kind.DRAFT, content=content)]
+        if replay := draft.replay:
+            results += replay.sums_to_store(is_lasting=False)
+            results += working_to_store(replay.facts, replay.rulebook, replay.calculation)
+        log.results.put(*results)
     return draft._replace(replay=None)
 
 

@@ -66,9 +66,13 @@ class PeriodFacts:
     def _named_nmis(self, variables: Iterable[str]) -> list[pl.Series]:
         return [self._own[name].named_scopes for name in variables if name in self._own]
 
+    def facility_linked_nmis(self, links: Iterable[str] = ()) -> Codes:
+        """Those that have ever measured a facility, or had one of these links."""
+        return merged(self._named_nmis({*_FACILITY_METERS, *links}))
+
     @cached_property
     def _facility_nmis(self) -> Codes:
-        return merged(self._named_nmis(_FACILITY_METERS))
+        return self.facility_linked_nmis()
 
     def codes(self, scope: Scope, all_nmis: bool = True) -> Codes:
         if scope is Scope.NMI and not all_nmis:

@@ -7,6 +7,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.inputs import EarlierVersion, Estimation, Run
+from ledger.rules.engine.working import Working
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.results import Settlement, settle
 from ledger.rules.settlement.rulebook import Rulebook
@@ -19,6 +20,7 @@ from projections.settlement.grid_inputs import GridInputs
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.shards import NmiShards, is_large
 from projections.settlement.statements import find_issued
+from projections.settlement.stored_working import current_working
 
 
 @dataclass(frozen=True)
@@ -40,14 +42,13 @@ class Replay:
         run: Run,
         earlier: Sequence[StatementIssued] = (),
         previous: "Replay | None" = None,
+        working: Working | None = None,
     ) -> "Replay":
         """`previous` is of the same period and log. Only what has changed since it is worked out."""
-        inputs, (known, added) = (
-            facts.inputs,
-            (previous.calculation, previous.shards) if previous else (None, None),
-        )
+        inputs = facts.inputs
+        known, added = (previous.calculation, previous.shards) if previous else (None, None)
         shards = NmiShards(facts, rulebook, run, added) if is_large(facts, rulebook) else None
-        calculation = Calculation(rulebook.formulas, inputs, run, shards, previous=known)
+        calculation = Calculation(rulebook.formulas, inputs, run, shards, previous=known, working=working)
         return cls(rulebook, calculation, earlier, facts, inputs, shards)
 
     @property
@@ -107,7 +108,8 @@ def replay_version(
     rulebook = rulebook or log.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
     facts = PeriodFacts(log, rulebook.grid(week.period), run.billed, with_meters=bool(rulebook.check_meters))
-    return Replay.of(facts, rulebook, run, week.statements, previous)
+    working = current_working(facts, rulebook, run) if is_large(facts, rulebook) else None
+    return Replay.of(facts, rulebook, run, week.statements, previous, working)
 
 
 def replay_draft(log: LogView, period: Period, previous: Replay | None = None) -> Replay:

@@ -69,9 +69,8 @@ class NmiShards:
 
         An estimate needs them in one shard, because it asks whether any NMI of a facility has data.
         """
-        inputs, formulas = self._facts.inputs, self._rulebook.formulas.values()
-        is_linked = np.zeros(len(rows), bool)
-        for link in {each.nmi_link for each in formulas if each.nmi_terms and each.scope is Scope.FACILITY}:
+        inputs, is_linked = self._facts.inputs, np.zeros(len(rows), bool)
+        for link in self._rulebook.facility_links:
             is_linked |= (inputs.parents(link)[rows] != NO_ROW).any(axis=1)
         linked, others = rows[is_linked], rows[~is_linked]
         sizes = (linked, len(rows) if self._is_estimating else SHARD_NMIS), (others, SHARD_NMIS)

@@ -1,29 +1,41 @@
 """The bytes of a week's sums over NMIs, as they are stored."""
 
 import json
+from typing import Any
 
 import numpy as np
 
 from ledger.documents.packed_columns import ZSTD, join_sections, split_sections
-from ledger.rules.engine.gap_log import Cells, Findings, GapLog
+from ledger.rules.engine.gap_log import Cells, Findings
 from ledger.rules.engine.nmi_sums import ExactSum, NmiSums
 
 
-def _gap_fields(log: GapLog) -> list[object]:
-    found = []
-    for key, (periods, bits) in sorted(log.cells.items(), key=lambda each: each[0]):
+def findings_as_json(findings: Findings) -> list[list[Any]]:
+    def fields(key: tuple[str, str], cells: Cells) -> list[Any]:
         scopes: dict[int, list[str]] = {}
-        for scope in sorted(bits):
-            scopes.setdefault(bits[scope], []).append(scope)
-        found.append([*key, periods, {f"{each:x}": listed for each, listed in scopes.items()}])
-    return list(found)
+        for scope in sorted(cells.bits):
+            scopes.setdefault(cells.bits[scope], []).append(scope)
+        return [*key, list(cells.periods), {f"{each:x}": listed for each, listed in scopes.items()}]
+
+    return [[fields(key, log.cells[key]) for key in sorted(log.cells)] for log in findings]
+
+
+def findings_from_json(listed: list[list[Any]]) -> Findings:
+    findings = Findings()
+    for log, gaps in zip(findings, listed, strict=True):
+        for variable, problem, periods, scopes in gaps:
+            bits: dict[str, int] = {}
+            for each, named in scopes.items():
+                bits |= dict.fromkeys(named, int(each, 16))
+            log.cells[variable, problem] = Cells(periods, bits)
+    return findings
 
 
 def sums_to_bytes(total: NmiSums) -> bytes:
     sums = {name: own for name in sorted(total.sums) if (own := total.sums[name].trimmed()).codes}
     header = {
         "codes": {name: each.codes for name, each in sums.items()},
-        "findings": [_gap_fields(log) for log in total.findings],
+        "findings": findings_as_json(total.findings),
         "shared_inputs": sorted(total.shared_inputs),
     }
     # By byte, since the upper bytes of both parts are nearly constant.
@@ -33,13 +45,7 @@ def sums_to_bytes(total: NmiSums) -> bytes:
 
 def sums_from_bytes(content: bytes) -> NmiSums:
     text, *planes = split_sections(memoryview(ZSTD.decompress(content)))
-    header, findings = json.loads(bytes(text)), Findings()
-    for log, gaps in zip(findings, header["findings"], strict=True):
-        for variable, problem, periods, scopes in gaps:
-            bits: dict[str, int] = {}
-            for each, listed in scopes.items():
-                bits |= dict.fromkeys(listed, int(each, 16))
-            log.cells[variable, problem] = Cells(periods, bits)
+    header = json.loads(bytes(text))
     sums = {
         name: ExactSum(
             codes,
@@ -47,4 +53,4 @@ def sums_from_bytes(content: bytes) -> NmiSums:
         )
         for (name, codes), each in zip(header["codes"].items(), planes, strict=True)
     }
-    return NmiSums(sums, findings, set(header["shared_inputs"]))
+    return NmiSums(sums, findings_from_json(header["findings"]), set(header["shared_inputs"]))

@@ -18,6 +18,7 @@ from ledger.rules.engine.inputs import Inputs, Operand, Run
 from ledger.rules.engine.nmi_sums import ExactSum, NmiSums
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Given, LookBack, NotedInputs, Read, Reads
+from ledger.rules.engine.working import Working
 
 IS_SUPPLIED = "supplied, and not calculated"
 # An explanation goes back and forth among a few participants' NMIs.
@@ -46,6 +47,7 @@ class Calculation:
         shards: Shards | None = None,
         *,
         previous: Calculation | None = None,
+        working: Working | None = None,
         is_shard: bool = False,
     ) -> None:
         """`previous` is of the same log. A value of it is reused if all that it read is still the same."""
@@ -54,7 +56,7 @@ class Calculation:
         self.reads: dict[str, Reads] = {}
         # Where a supplied value stands in for a formula's.
         self.supplied: dict[str, Mask] = {}
-        self._is_shard = is_shard
+        self._is_shard, self.working = is_shard, working
         self._parts: list[tuple[Rows, Calculation]] = []
         self._nmi_sums: NmiSums | None = None
         self._values: dict[str, Values] = {}
@@ -90,7 +92,19 @@ class Calculation:
         self.value(name)
         return self._stamps[name]
 
+    def _recall(self, name: str, working: Working) -> None:
+        """Takes in the gaps that it met, and those of all that it rests on, whose values can stay unread."""
+        if name in working.reads and name not in self.reads:
+            for each in working.reads[name].variables:
+                self._recall(each, working)
+            self.reads[name] = working.reads[name]
+            self.findings.absorb(self.reads[name].findings)
+
     def _work_out(self, name: str) -> None:
+        if self.working and name in self.working.reads:
+            self._recall(name, self.working)
+            self._values[name], self._stamps[name] = self.working.values(name), object()
+            return
         previous = self._previous if self._previous and name in self._previous._values else None
         if previous and self._still_holds(name, previous):
             reads, values = previous.reads[name], previous._values[name]

@@ -69,6 +69,11 @@ class Reads:
     stamps: dict[Read, object] = field(default_factory=dict)
     findings: Findings = field(default_factory=Findings)
 
+    @property
+    def variables(self) -> list[str]:
+        """Those whose values it read."""
+        return [each for each in self.stamps if isinstance(each, str)]
+
 
 class NotedInputs:
     """Both the `Inputs` and their `History`."""

@@ -66,6 +66,11 @@ class Rulebook:
             f.name for f in self.formulas.values() if (f.scope, f.grain) == shape and f.unit != "flag"
         )
 
+    @property
+    def facility_links(self) -> set[str]:
+        """Those along which NMIs' energy is added to facilities."""
+        return {f.nmi_link for f in self.formulas.values() if f.nmi_terms and f.scope is Scope.FACILITY}
+
     def grid(self, period: Period) -> Grid:
         return Grid.between(period.first_day, period.last_day, self.trading_minutes)
 
