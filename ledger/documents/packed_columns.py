@@ -29,6 +29,8 @@ _HEADERS = np.dtype(
 _SAMPLE, _VALUES_IN_CACHE = 1024, 2**16
 # Unpacking this many rows of a column takes as long as looking one up.
 _ROWS_PER_LOOK_UP = 20_000
+# Below this, unpacking a whole frame is quicker than unpacking its start.
+_SMALL_FRAME_BYTES = 2**14
 
 
 class _Codecs(threading.local):
@@ -36,7 +38,8 @@ class _Codecs(threading.local):
 
     def __init__(self) -> None:
         self.compress = zstandard.ZstdCompressor(level=1).compress
-        self.decompress = zstandard.ZstdDecompressor().decompress
+        reader = zstandard.ZstdDecompressor()
+        self.decompress, self.open = reader.decompress, reader.stream_reader
 
 
 ZSTD = _Codecs()
@@ -134,9 +137,15 @@ class PackedFrame:
     """One frame's headers and words, for an index that needs none of its rows."""
 
     def __init__(self, layout: Sequence[str], frame: memoryview) -> None:
-        self._layout, self._bytes = layout, ZSTD.decompress(frame)
+        self._layout, self._frame, self._bytes = layout, frame, b""
         self._end_of_headers = _COUNT.size + len(layout) * _HEADER.size
-        self._headers = list(_HEADER.iter_unpack(self._bytes[_COUNT.size : self._end_of_headers]))
+        self._headers = list(_HEADER.iter_unpack(self._between(_COUNT.size, self._end_of_headers)))
+
+    def _between(self, start: int, end: int) -> bytes:
+        if len(self._bytes) < end:
+            is_small = len(self._frame) < _SMALL_FRAME_BYTES
+            self._bytes = ZSTD.decompress(self._frame) if is_small else ZSTD.open(self._frame).read(end)
+        return self._bytes[start:end]
 
     def highest(self, name: str) -> int:
         """A column's largest value, or `NULL`."""
@@ -148,7 +157,7 @@ class PackedFrame:
         *before, own = self._headers[: self._layout.index(name) + 1]
         (rows,) = _COUNT.unpack_from(self._bytes)
         start = self._end_of_headers + sum([each[5] + each[3] * rows for each in before])
-        return self._bytes[start : start + own[5]].decode()[:-1]
+        return self._between(start, start + own[5]).decode()[:-1]
 
 
 class PackedColumns:

@@ -29,7 +29,7 @@ from projections.log.event_index import EventIndex, grouped
 from projections.log.stored_results import Kind, Result, StoredResults
 from projections.log.tables import INDEX, MESSAGES
 from projections.settlement.daily_drafts import daily_rows, split_by_day
-from projections.settlement.drafts import WorkedDraft, if_current, unpack_draft, work_out_draft
+from projections.settlement.drafts import StoredDraft, WorkedDraft, work_out_draft
 from projections.settlement.period_facts import PeriodFacts
 from projections.settlement.replay import Replay
 from projections.settlement.replay_check import check_version, differences_between
@@ -154,11 +154,11 @@ class PeriodCheck:
             tracer = Tracer(self._log.from_events(), self._period, rulebook_named(rulebook, int(edition)))
             return _are_alike(Effects.of(result), tracer.effects(int(after), result.position))
         # One that would be used now must hold now.
+        stored = StoredDraft(result)
         draft = self._draft(
-            self._log.position if if_current(self._log, self._period, result) else result.position
+            self._log.position if stored.is_current(self._log, self._period) else result.position
         )
-        stored, amounts = unpack_draft(result)
-        daily = decode_daily_amounts(amounts) if result.kind is Kind.DRAFT else draft.daily
+        daily = stored.daily if result.kind is Kind.DRAFT else draft.daily
         return vars(stored.state) == vars(draft.state) and not any(differences_between(daily, draft.daily))
 
     def _working_holds(self, result: Result) -> bool:

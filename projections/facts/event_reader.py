@@ -65,6 +65,12 @@ class EventReader:
             self._groups[wider] = self.index.groups(self.position, wider)
         return [each for each in self._groups[wider] if query.matches(each.shape)]
 
+    def groups_since(self, query: Query, after: int) -> list[EventGroup]:
+        """Those with an event after a position. Whoever lists the weeks has read them all already."""
+        if (every := self._groups.get(Query())) is None:
+            return self.index.groups(self.position, query, after)
+        return [each for each in every if each.last_position > after and query.matches(each.shape)]
+
     def supposed(self, query: Query) -> list[tuple[int, Batch]]:
         numbered = enumerate(self.unrecorded, self.position + 1)
         return [

@@ -123,8 +123,11 @@ class LogView:
             return []
         days = min(each.days[0] for each in queries), max(each.days[1] for each in queries)
         topics = tuple({topic for each in queries for topic in each.topics or ()})
-        groups = self.index.groups(self.position, Query(topics, days), after)
-        return [each for each in groups if any(query.matches(each.shape) for query in queries)]
+        return [
+            each
+            for each in self.reader.groups_since(Query(topics, days), after)
+            if each.first_position <= self.position and any(query.matches(each.shape) for query in queries)
+        ]
 
     def fact_table(self, days: Days, variables: Collection[str] | None = None) -> FactTable:
         self.queries.add(query := fact_query(days, variables))

@@ -106,7 +106,7 @@ def refresh_drafts(log: LogView, should_stop: Callable[[], bool]) -> list[date]:
         if should_stop():
             return []
         # A state that was worked out by `done`, and is still current, is the one that the table has.
-        if period.first_day not in digests or period not in states or states[period][0] > done:
+        if period.first_day not in digests or period not in states or states[period].position > done:
             rows += _reached_rows(period, current_draft(log, period), digests, arrivals)
     with store.write_transaction() as session:
         # Another projector may have moved on meanwhile, and its days are then not the ones read here.

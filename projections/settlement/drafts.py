@@ -49,11 +49,32 @@ class WorkedDraft(NamedTuple):
         return self
 
 
-class _Stored(BaseModel, defer_build=True):
-    state: DraftState
-    # What it rests on: the events that it asked for, and the dates and rulebooks that it was given.
+class _Basis(BaseModel, defer_build=True):
+    """What a draft rests on: the events that it asked for, and the dates and rulebooks that it was given."""
+
     queries: list[Query]
     timeline: str
+
+
+class StoredDraft:
+    """Its state and amounts are unpacked only when they are wanted."""
+
+    def __init__(self, result: Result) -> None:
+        self.position = result.position
+        self._basis, self._state, *self._amounts = split_sections(memoryview(result.content))
+
+    @property
+    def state(self) -> DraftState:
+        return DraftState.model_validate_json(ZSTD.decompress(self._state))
+
+    @property
+    def daily(self) -> DailyAmounts:
+        return decode_daily_amounts(b"".join(self._amounts))
+
+    def is_current(self, log: LogView, period: Period) -> bool:
+        basis = _Basis.model_validate_json(ZSTD.decompress(self._basis))
+        is_same_timeline = basis.timeline == log.timeline_of(period)
+        return log.is_recorded and is_same_timeline and not log.reaching(basis.queries, self.position)
 
 
 def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None = None) -> WorkedDraft:
@@ -80,32 +101,16 @@ def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None =
 
 def state_result(log: LogView, period: Period, state: DraftState, position: int) -> Result:
     """`log` has noted every query that the state rests on."""
-    stored = _Stored(state=state, queries=sorted(log.queries, key=repr), timeline=log.timeline_of(period))
-    content = join_sections([ZSTD.compress(stored.model_dump_json().encode())])
+    basis = _Basis(queries=sorted(log.queries, key=repr), timeline=log.timeline_of(period))
+    content = join_sections([ZSTD.compress(each.model_dump_json().encode()) for each in (basis, state)])
     return Result(Kind.STATUS, str(period.first_day), position, content)
-
-
-def unpack_draft(result: Result) -> tuple[_Stored, bytes]:
-    state, *amounts = split_sections(memoryview(result.content))
-    return _Stored.model_validate_json(ZSTD.decompress(state)), b"".join(amounts)
-
-
-def if_current(log: LogView, period: Period, result: Result | None) -> tuple[DraftState, bytes] | None:
-    """A stored draft's state and amounts, unless an event has reached it since."""
-    if not result or not log.is_recorded:
-        return None
-    stored, amounts = unpack_draft(result)
-    is_current = stored.timeline == log.timeline_of(period) and not log.reaching(
-        stored.queries, result.position
-    )
-    return (stored.state, amounts) if is_current else None
 
 
 @collecting_garbage_afterwards()
 def current_draft(log: LogView, period: Period) -> WorkedDraft:
-    name = str(period.first_day)
-    if found := if_current(log, period, log.results.get(Kind.DRAFT, name, log.position)):
-        return WorkedDraft(found[0], decode_daily_amounts(found[1]))
+    result = log.results.get(Kind.DRAFT, str(period.first_day), log.position)
+    if result and (stored := StoredDraft(result)).is_current(log, period):
+        return WorkedDraft(stored.state, stored.daily)
     log = log.noting()
     draft = work_out_draft(log, log.settlement_week(period))
     if log.is_recorded and log.results.is_stored:
@@ -119,11 +124,12 @@ def current_draft(log: LogView, period: Period) -> WorkedDraft:
     return draft._replace(replay=None)
 
 
-def stored_states(log: LogView, periods: Sequence[Period]) -> dict[Period, tuple[int, DraftState]]:
-    """Those that are current, each with the position at which it was worked out."""
+def stored_states(log: LogView, periods: Sequence[Period]) -> dict[Period, StoredDraft]:
+    """Those that are current."""
     results = log.results.latest(Kind.STATUS, [str(each.first_day) for each in periods], log.position)
     return {
-        period: (result.position, found[0])
+        period: stored
         for period in periods
-        if (result := results.get(str(period.first_day))) and (found := if_current(log, period, result))
+        if (result := results.get(str(period.first_day)))
+        and (stored := StoredDraft(result)).is_current(log, period)
     }

@@ -92,7 +92,7 @@ def period_statuses(
     for each in deadlines:
         due_for[each.week].append(each)
     for period in periods:
-        state = stored[period][1] if period in stored else next(worked_out)
+        state = stored[period].state if period in stored else next(worked_out)
         issued, own = versions[period.first_day], due_for[period.first_day]
         unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
         yield WeekStatus(
