@@ -64,8 +64,8 @@ def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> Wee
     if variables:
         return _draft(replay_of(log, period, None), period, variables)
     state, daily, _ = current_draft(log, period).require()
-    findings = state.missing, state.notices, state.imbalances
-    return WeekAmounts(period.first_day, None, log.position, _daily_rows(daily, state.notices), *findings)
+    gaps = state.missing, state.notices, state.imbalances
+    return WeekAmounts(period.first_day, None, log.position, _daily_rows(daily, state.notices), *gaps)
 
 
 def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on: date) -> WeekAmounts:
@@ -93,8 +93,8 @@ def _draft(replay: Replay, period: Period, variables: Sequence[str]) -> WeekAmou
     draft = replay.settle()
     replay.store_sums(is_lasting=False)
     rows = named if variables else _daily_rows(draft.daily, draft.notices)
-    findings = draft.missing, draft.notices, draft.imbalances, draft.estimates
-    return WeekAmounts(period.first_day, None, replay.log.position, rows, *findings)
+    gaps = draft.missing, draft.notices, draft.imbalances, draft.estimates
+    return WeekAmounts(period.first_day, None, replay.log.position, rows, *gaps)
 
 
 def issued_amounts(
@@ -117,9 +117,9 @@ def issued_amounts(
         replay.store_sums(is_lasting=True)
         problems = {(gap.variable, gap.problem) for gap in met}
         missing = (*met, *(gap for gap in missing if (gap.variable, gap.problem) not in problems))
-    # The findings name other participants' meters and facilities.
-    findings = ((), (), ()) if viewer else (missing, statement.notices, statement.imbalances)
-    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *findings)
+    # The gaps name other participants' meters and facilities.
+    gaps = ((), (), ()) if viewer else (missing, statement.notices, statement.imbalances)
+    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *gaps)
 
 
 @collecting_garbage_afterwards()

@@ -85,7 +85,7 @@ def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None =
         return WorkedDraft(DraftState(problem=str(refusal)), {})
     grid, interest = replay.inputs.grid, {draft.rulebook.result_name("INT"), ROUNDING_LINE}
     unbilled = {line for lines in invoices_cents(draft, week.statements).values() for line in lines}
-    by_day = replay.calculation.findings.missing.variables_on_days(
+    by_day = replay.calculation.gap_logs.missing.variables_on_days(
         grid, 1 if week.period.is_month else grid.day_count
     )
     state = DraftState.model_construct(

@@ -79,7 +79,7 @@ def week_exposure(log: LogView, week: Period, day: date) -> WeekExposure:
         estimated = replay.estimating(estimation).calculation
     draft = settle(rulebook, estimated)
     plain = plain if draft.estimates else estimated
-    has_gaps = estimated.findings.missing.days_with_gaps(grid.day_count)
+    has_gaps = estimated.gap_logs.missing.days_with_gaps(grid.day_count)
     incomplete = [each for each, is_incomplete in zip(grid.days, has_gaps, strict=True) if is_incomplete]
     return WeekExposure(grid.days, incomplete, _exposures(estimated), _exposures(plain), draft)
 

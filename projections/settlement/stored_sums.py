@@ -6,36 +6,36 @@ from typing import Any
 import numpy as np
 
 from ledger.documents.packed_columns import ZSTD, join_sections, split_sections
-from ledger.rules.engine.gap_log import Cells, Findings
+from ledger.rules.engine.gap_log import Cells, GapLogs
 from ledger.rules.engine.nmi_sums import ExactSum, NmiSums
 
 
-def findings_as_json(findings: Findings) -> list[list[Any]]:
+def gap_logs_as_json(gap_logs: GapLogs) -> list[list[Any]]:
     def fields(key: tuple[str, str], cells: Cells) -> list[Any]:
         scopes: dict[int, list[str]] = {}
         for scope in sorted(cells.bits):
             scopes.setdefault(cells.bits[scope], []).append(scope)
         return [*key, list(cells.periods), {f"{each:x}": listed for each, listed in scopes.items()}]
 
-    return [[fields(key, log.cells[key]) for key in sorted(log.cells)] for log in findings]
+    return [[fields(key, log.cells[key]) for key in sorted(log.cells)] for log in gap_logs]
 
 
-def findings_from_json(listed: list[list[Any]]) -> Findings:
-    findings = Findings()
-    for log, gaps in zip(findings, listed, strict=True):
+def gap_logs_from_json(listed: list[list[Any]]) -> GapLogs:
+    gap_logs = GapLogs()
+    for log, gaps in zip(gap_logs, listed, strict=True):
         for variable, problem, periods, scopes in gaps:
             bits: dict[str, int] = {}
             for each, named in scopes.items():
                 bits |= dict.fromkeys(named, int(each, 16))
             log.cells[variable, problem] = Cells(periods, bits)
-    return findings
+    return gap_logs
 
 
 def sums_to_bytes(total: NmiSums) -> bytes:
     sums = {name: own for name in sorted(total.sums) if (own := total.sums[name].trimmed()).codes}
     header = {
         "codes": {name: each.codes for name, each in sums.items()},
-        "findings": findings_as_json(total.findings),
+        "gaps": gap_logs_as_json(total.gap_logs),
         "shared_inputs": sorted(total.shared_inputs),
     }
     # By byte, since the upper bytes of both parts are nearly constant.
@@ -53,4 +53,4 @@ def sums_from_bytes(content: bytes) -> NmiSums:
         )
         for (name, codes), each in zip(header["codes"].items(), planes, strict=True)
     }
-    return NmiSums(sums, findings_from_json(header["findings"]), set(header["shared_inputs"]))
+    return NmiSums(sums, gap_logs_from_json(header["gaps"]), set(header["shared_inputs"]))

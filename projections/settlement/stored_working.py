@@ -25,7 +25,7 @@ from projections.facts import stored_facts
 from projections.log.entries import Query
 from projections.log.stored_results import Kind, Result
 from projections.settlement.period_facts import PeriodFacts
-from projections.settlement.stored_sums import findings_as_json, findings_from_json
+from projections.settlement.stored_sums import gap_logs_as_json, gap_logs_from_json
 
 # In a smaller market, the working would take more room than the week's events.
 FEWEST_NMIS = 10_000
@@ -41,7 +41,7 @@ class _Formula(BaseModel, defer_build=True):
     look_backs: list[LookBack]
     versions: list[int]
     reach: int
-    findings: list[list[Any]]
+    gap_logs: list[list[Any]]
 
     @classmethod
     def of(cls, reads: Reads, values: Values) -> "_Formula":
@@ -53,14 +53,14 @@ class _Formula(BaseModel, defer_build=True):
             look_backs=list(reads.look_backs),
             versions=list(reads.versions),
             reach=reads.reach.value,
-            findings=findings_as_json(reads.findings),
+            gap_logs=gap_logs_as_json(reads.gap_logs),
         )
 
     def as_reads(self) -> Reads:
         # It has no stamps, so a later calculation must not take it to be unchanged.
         stamps: dict[Any, object] = dict.fromkeys([Given.HISTORY, *self.variables])
         listed = dict.fromkeys(self.operands), dict.fromkeys(self.look_backs), dict.fromkeys(self.versions)
-        return Reads(*listed, Reach(self.reach), stamps, findings_from_json(self.findings))
+        return Reads(*listed, Reach(self.reach), stamps, gap_logs_from_json(self.gap_logs))
 
 
 class _Header(BaseModel, defer_build=True):

@@ -13,7 +13,7 @@ from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.variables import Scope, Variable
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
 from ledger.rules.engine.formula import Formula
-from ledger.rules.engine.gap_log import Findings
+from ledger.rules.engine.gap_log import GapLogs
 from ledger.rules.engine.inputs import Inputs, Operand, Run
 from ledger.rules.engine.nmi_sums import ExactSum, NmiSums
 from ledger.rules.engine.operands import Operands
@@ -52,7 +52,7 @@ class Calculation:
     ) -> None:
         """`previous` is of the same log. A value of it is reused if all that it read is still the same."""
         self.formulas, self.inputs, self.run, self.shards = formulas, inputs, run, shards
-        self.findings = Findings()
+        self.gap_logs = GapLogs()
         self.reads: dict[str, Reads] = {}
         # Where a supplied value stands in for a formula's.
         self.supplied: dict[str, Mask] = {}
@@ -98,7 +98,7 @@ class Calculation:
             for each in working.reads[name].variables:
                 self._recall(each, working)
             self.reads[name] = working.reads[name]
-            self.findings.absorb(self.reads[name].findings)
+            self.gap_logs.absorb(self.reads[name].gap_logs)
 
     def _work_out(self, name: str) -> None:
         if self.working and name in self.working.reads:
@@ -118,7 +118,7 @@ class Calculation:
         self.reads[name], self._values[name] = reads, values
         # A shard has only some of a facility's NMIs, so it cannot speak for anything but NMIs.
         if not self._is_shard or self.variable(name).scope is Scope.NMI:
-            self.findings.absorb(reads.findings)
+            self.gap_logs.absorb(reads.gap_logs)
 
     def _still_holds(self, name: str, previous: Calculation) -> bool:
         if name in self.formulas and (name in previous.supplied or self.inputs.supplied(name) is not None):
@@ -171,7 +171,7 @@ class Calculation:
         # Not a `cached_property`, whose one lock in Python 3.11 would stop the shards' threads.
         if self.shards and not self._nmi_sums:
             self._nmi_sums = self.shards.sums()
-            self.findings.absorb(self._nmi_sums.findings)
+            self.gap_logs.absorb(self._nmi_sums.gap_logs)
         return self._nmi_sums
 
     def as_shard(self) -> NmiSums:
@@ -181,7 +181,7 @@ class Calculation:
             if formula.nmi_terms and ((parents := self.inputs.parents(formula.nmi_link)) != NO_ROW).any():
                 terms = np.asarray(formula.nmi_terms(Operands(self, formula.grain)), np.float64)
                 sums[formula.name] = ExactSum.of(terms, parents, self.inputs.codes(formula.scope))
-        return NmiSums(sums, self.findings)
+        return NmiSums(sums, self.gap_logs)
 
     def between(self, read: LookBack, *, keep: bool) -> list[Calculation]:
         """The same formulas on other days, where nothing is estimated and nothing absent is missing."""
@@ -232,7 +232,7 @@ class Calculation:
         for rows in self.shards.rows():
             shard = self.shards.only(rows)
             values[rows] = shard.value(formula.name)
-            reads.findings.absorb(shard.findings)
+            reads.gap_logs.absorb(shard.gap_logs)
         return values
 
     def is_kept(self, scope: Scope) -> Mask:

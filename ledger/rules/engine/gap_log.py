@@ -106,7 +106,7 @@ def _by_span(variable: str, problem: str, cells: Cells) -> Iterator[Gap]:
 
 
 @dataclass
-class Findings:
+class GapLogs:
     # What stops a version from being issued, and what the operator should only know of.
     missing: GapLog = field(default_factory=GapLog)
     notices: GapLog = field(default_factory=GapLog)
@@ -115,7 +115,7 @@ class Findings:
     def __iter__(self) -> Iterator[GapLog]:
         return iter((self.missing, self.notices, self.estimates))
 
-    def absorb(self, other: "Findings") -> None:
+    def absorb(self, other: "GapLogs") -> None:
         for own, others in zip(self, other, strict=True):
             if others.cells:
                 own.absorb(others)

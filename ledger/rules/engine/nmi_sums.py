@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.variables import Scope, shape_of
 from ledger.rules.engine.arrays import NO_ROW, Rows, Values, fold
-from ledger.rules.engine.gap_log import Findings
+from ledger.rules.engine.gap_log import GapLogs
 
 _LOW_BITS, _HIGH_UNIT, _LOW_UNIT = 32, 2.0**-16, 2.0**-48
 # Floats from 16 to 32 are 2^-48 apart, so adding 24 rounds a small term, and its bits then count the units.
@@ -103,13 +103,13 @@ class NmiSums:
     """What some NMIs add to each sum over NMIs, and the gaps in their data."""
 
     sums: dict[str, ExactSum] = field(default_factory=dict)
-    findings: Findings = field(default_factory=Findings)
+    gap_logs: GapLogs = field(default_factory=GapLogs)
     # The inputs that it read, other than the NMIs' own. If one of them changes, so may any NMI's term.
     shared_inputs: set[str] = field(default_factory=set)
 
     def add(self, other: "NmiSums") -> None:
         self._add_terms(other, 1)
-        self.findings.absorb(other.findings)
+        self.gap_logs.absorb(other.gap_logs)
         self.shared_inputs |= other.shared_inputs
 
     def _add_terms(self, other: "NmiSums", sign: int) -> None:
@@ -121,15 +121,15 @@ class NmiSums:
         """With new terms for some NMIs. None if they no longer have a gap that other NMIs may still have."""
         by_nmi = {
             variable
-            for log in (*self.findings, *before.findings)
+            for log in (*self.gap_logs, *before.gap_logs)
             for variable, _ in log.cells
             if is_by_nmi(variable)
         }
-        if not all(now.covers(was, by_nmi) for was, now in zip(before.findings, after.findings, strict=True)):
+        if not all(now.covers(was, by_nmi) for was, now in zip(before.gap_logs, after.gap_logs, strict=True)):
             return None
-        result = NmiSums(dict(self.sums), Findings(), set(self.shared_inputs))
-        result.findings.absorb(self.findings)
-        for log in result.findings:
+        result = NmiSums(dict(self.sums), GapLogs(), set(self.shared_inputs))
+        result.gap_logs.absorb(self.gap_logs)
+        for log in result.gap_logs:
             log.forget(by_nmi, nmis)
         result._add_terms(before, -1)
         result.add(after)

@@ -24,7 +24,7 @@ from ledger.rules.engine.arrays import (
     spread,
     sum_by_parent,
 )
-from ledger.rules.engine.gap_log import Findings, GapLog
+from ledger.rules.engine.gap_log import GapLog, GapLogs
 from ledger.rules.engine.inputs import EarlierVersion, Inputs, Operand, Run
 from ledger.rules.engine.reads import Given, LookBack, LookBackKind, NotedInputs, Reach, Reads
 
@@ -36,7 +36,7 @@ class Evaluator(Protocol):
 
     inputs: Inputs
     run: Run
-    findings: Findings
+    gap_logs: GapLogs
 
     def variable(self, name: str) -> Variable: ...
 
@@ -56,7 +56,7 @@ class Operands:
 
     def __init__(self, calculation: Evaluator, grain: Grain, reads: Reads | None = None) -> None:
         """Without `reads`, what it reports goes straight to the calculation."""
-        self._calculation, self._reads = calculation, reads or Reads(findings=calculation.findings)
+        self._calculation, self._reads = calculation, reads or Reads(gap_logs=calculation.gap_logs)
         self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
         self.grid = calculation.inputs.grid
         self.grain = grain
@@ -74,7 +74,7 @@ class Operands:
 
     def aside(self, grain: Grain | None = None) -> Operands:
         """For reads that only decide whether an input is missing, and have no part in the value."""
-        reads = Reads(stamps=self._reads.stamps, findings=self._reads.findings)
+        reads = Reads(stamps=self._reads.stamps, gap_logs=self._reads.gap_logs)
         return Operands(self._calculation, grain or self.grain, reads)
 
     def reach(self, reach: Reach) -> None:
@@ -188,17 +188,17 @@ class Operands:
         self.report_missing("CLASS_P_D", any_within(where, self.grid.day_count) & unregistered, problem)
 
     def report_missing(self, name: str, where: Mask, problem: str = "missing") -> None:
-        self._report(self._reads.findings.missing, name, where, problem)
+        self._report(self._reads.gap_logs.missing, name, where, problem)
 
     def report_missing_days(self, name: str, labels: list[str], where: Mask) -> None:
         """For a global input on days outside the grid."""
-        self._reads.findings.missing.add(name, "missing", [""], labels, where)
+        self._reads.gap_logs.missing.add(name, "missing", [""], labels, where)
 
     def report_estimate(self, name: str, where: Mask, method: str) -> None:
-        self._report(self._reads.findings.estimates, name, where, method)
+        self._report(self._reads.gap_logs.estimates, name, where, method)
 
     def report_notice(self, name: str, where: Mask, problem: str) -> None:
-        self._report(self._reads.findings.notices, name, where, problem)
+        self._report(self._reads.gap_logs.notices, name, where, problem)
 
     def _report(self, log: GapLog, name: str, where: Mask, problem: str) -> None:
         if not where.any():

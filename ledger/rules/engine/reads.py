@@ -17,7 +17,7 @@ from ledger.rules.catalogue import METER_DATA
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Rows, Values
 from ledger.rules.engine.channels import NetEnergy
-from ledger.rules.engine.gap_log import Findings
+from ledger.rules.engine.gap_log import GapLogs
 from ledger.rules.engine.inputs import History, Inputs, Operand, Series
 
 
@@ -67,7 +67,7 @@ class Reads:
     reach: Reach = Reach.OWN
     # Everything that it read, in order and even if only to report a gap, each with a stamp of what it found.
     stamps: dict[Read, object] = field(default_factory=dict)
-    findings: Findings = field(default_factory=Findings)
+    gap_logs: GapLogs = field(default_factory=GapLogs)
 
     @property
     def variables(self) -> list[str]:

@@ -58,9 +58,9 @@ def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
         carried=carried,
         lines_cents=lines_cents,
         rounding_account_cents=to_cents(math.fsum(totals)) - sum(map(to_cents, totals)),
-        missing=calculation.findings.missing.gaps(),
-        notices=calculation.findings.notices.gaps(),
-        estimates=calculation.findings.estimates.gaps(),
+        missing=calculation.gap_logs.missing.gaps(),
+        notices=calculation.gap_logs.notices.gaps(),
+        estimates=calculation.gap_logs.estimates.gaps(),
         imbalances=imbalances,
     )
 
