@@ -62,10 +62,14 @@ class Event(BaseModel):
         """One line for the audit log."""
 
 
+def stream_id(name: str) -> UUID:
+    return uuid5(NAMESPACE_URL, f"wemledger:{name}")
+
+
 def lone_event_fields(name: str, source: str, authorship: Authorship) -> dict[str, Any]:
     """For an event that is a stream of its own, and is about no Trading Day."""
     return {
-        "originator_id": uuid5(NAMESPACE_URL, f"wemledger:{name}"),
+        "originator_id": stream_id(name),
         "originator_version": 1,
         **asdict(authorship),
         "source": source,

@@ -1,9 +1,9 @@
 """The state of all money and notices, built up from the log's statements, receipts and decisions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ledger.decisions.debts import DebtKind, Payment
 from ledger.decisions.decision import Decision
@@ -13,6 +13,7 @@ from ledger.documents import payloads
 from ledger.documents.events import PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Event
+from ledger.retractions import Part, Retracted, void_parts
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued, version_name
@@ -41,12 +42,55 @@ def payments_due(statement: StatementIssued) -> datetime:
     return datetime.combine(statement.settlement_date, PAYMENT_TIME)
 
 
+class Posted(NamedTuple):
+    """An entry as the journal has it: when it is recorded, and each time it is retracted or brought back."""
+
+    position: int
+    entry: BookEntry
+    is_reversal: bool = False
+    # For a later posting, where the entry itself is.
+    first_position: int | None = None
+
+
+def standing(history: Iterable[tuple[int, BookEntry | Retracted]]) -> list[tuple[int, BookEntry]]:
+    """The entries that are not void. A receipt that is stated again counts once."""
+    listed, references, found = list(history), set[str](), []
+    void = void_parts([(position, each) for position, each in listed if isinstance(each, Retracted)])
+    for position, entry in listed:
+        if isinstance(entry, Retracted) or Part(position) in void:
+            continue
+        if isinstance(entry, Receipt):
+            if entry.receipt in references:
+                continue
+            references.add(entry.receipt)
+        found.append((position, entry))
+    return found
+
+
+def lacking_from(
+    others: Iterable[tuple[int, BookEntry]], entries: Iterable[tuple[int, BookEntry]]
+) -> list[tuple[int, BookEntry]]:
+    """The entries that the others lack. A receipt is the same one wherever it is stated."""
+
+    def key(position: int, entry: BookEntry) -> object:
+        return entry if isinstance(entry, Receipt) else position
+
+    present = {key(*each) for each in others}
+    return [each for each in entries if key(*each) not in present]
+
+
 class Books(Receivables):
     """Every statement, receipt and decision so far, and the debts and payments that follow from them."""
 
     def __init__(self) -> None:
+        # Everything that was folded, void or not, with its position in the log.
+        self.history: list[tuple[int, BookEntry | Retracted]] = []
+        self.posted: list[Posted] = []
+        self._clear()
+
+    def _clear(self) -> None:
         super().__init__()
-        # Everything that was folded, with its position in the log.
+        # What stands.
         self.entries: list[tuple[int, BookEntry]] = []
         self.statements: dict[str, StatementIssued] = {}
         self.carried: Counter[str] = Counter()
@@ -55,17 +99,17 @@ class Books(Receivables):
     def apply(self, position: int, event: Event) -> None:
         if isinstance(event, PaymentsReceived):
             for receipt, _, _ in receipts_in(event.payload):
-                if receipt.receipt not in self.receipts:
-                    self.add(position, receipt)
-        elif isinstance(event, StatementIssued | DecisionMade):
+                self.add(position, receipt)
+        elif isinstance(event, StatementIssued | DecisionMade | Retracted):
             self.add(position, event.decision if isinstance(event, DecisionMade) else event)
 
     def as_of(self, at: datetime) -> "Books":
-        """The books as they stood at a business time."""
+        """The books as they stood at a business time. What is void never stood."""
         books = Books()
+        books.posted = [each for each in self.posted if business_time(each.entry) <= at]
         for position, entry in self.entries:
             if business_time(entry) <= at:
-                books.add(position, entry)
+                books._fold(position, entry)
         return books
 
     def decisions(self, stream: str, kind: type[_D]) -> list[_D]:
@@ -83,11 +127,28 @@ class Books(Receivables):
     def statement(self, period: Period, version: int) -> StatementIssued:
         if statement := self.statements.get(version_name(period, version)):
             return statement
-        raise RefusedError(
-            f"version {version} of {period} has not been issued, so it has no invoices (9.18.1)"
-        )
+        issued = {(e.week, e.version) for _, e, *_ in self.posted if isinstance(e, StatementIssued)}
+        state = "is void" if (period.first_day, version) in issued else "has not been issued"
+        raise RefusedError(f"version {version} of {period} {state}, so it has no invoices (9.18.1)")
 
-    def add(self, position: int, entry: BookEntry) -> None:
+    def add(self, position: int, entry: BookEntry | Retracted) -> None:
+        self.history.append((position, entry))
+        if isinstance(entry, Retracted):
+            self._fold_again(position)
+        elif not (isinstance(entry, Receipt) and entry.receipt in self.receipts):
+            self._fold(position, entry)
+            self.posted.append(Posted(position, entry))
+
+    def _fold_again(self, position: int) -> None:
+        before, after = self.entries, standing(self.history)
+        if [each for each, _ in before] != [each for each, _ in after]:
+            self.posted += [Posted(position, entry, True, n) for n, entry in lacking_from(after, before)]
+            self.posted += [Posted(position, entry, False, n) for n, entry in lacking_from(before, after)]
+            self._clear()
+            for each in after:
+                self._fold(*each)
+
+    def _fold(self, position: int, entry: BookEntry) -> None:
         self.entries.append((position, entry))
         if isinstance(entry, StatementIssued):
             self._fold_statement(entry)

@@ -1,12 +1,11 @@
 """The event that carries a decision in the log."""
 
 from dataclasses import asdict
-from uuid import NAMESPACE_URL, uuid5
 
 from pydantic import SerializeAsAny
 
 from ledger.decisions.decision import Decision, clock
-from ledger.event import Authorship, Event
+from ledger.event import Authorship, Event, stream_id
 
 
 class DecisionMade(Event):
@@ -17,7 +16,7 @@ class DecisionMade(Event):
     @classmethod
     def of(cls, decision: Decision, version: int, authorship: Authorship) -> "DecisionMade":
         return cls(
-            originator_id=uuid5(NAMESPACE_URL, f"wemledger:{decision.stream}"),
+            originator_id=stream_id(decision.stream),
             originator_version=version,
             **asdict(authorship),
             source=decision.stream,

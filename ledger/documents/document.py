@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
-from uuid import NAMESPACE_URL, UUID, uuid5
+from uuid import UUID
 
-from ledger.event import Authorship, Event
+from ledger.event import Authorship, Event, stream_id
 
 if TYPE_CHECKING:
     from ledger.documents.batches import Batch
@@ -18,7 +18,7 @@ class Document:
 
     @property
     def id(self) -> UUID:
-        return uuid5(NAMESPACE_URL, f"wemledger:document:{self.digest}")
+        return stream_id(f"document:{self.digest}")
 
     def record(self, batches: Sequence["Batch"], authorship: Authorship) -> list[Event]:
         return [

@@ -1,17 +1,20 @@
 """The settlement-week aggregate: issues an original and up to three adjustments (WEM Rules 9.3 and 9.15)."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from importlib import metadata
-from uuid import NAMESPACE_URL, UUID, uuid5
+from uuid import UUID
 
 from ledger.errors import MissingInputsError, RefusedError
-from ledger.event import Authorship
+from ledger.event import Authorship, Event, stream_id
+from ledger.retractions import Part, Retracted, void_parts
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates, last_issue_date
 from ledger.rules.settlement.results import Settlement
 from ledger.statements.events import StatementIssued
+
+_UNDO = "If that one was a mistake, see `wemledger retract`"
 
 
 @dataclass(frozen=True)
@@ -28,19 +31,31 @@ class SettlementWeek:
     """Before the reform, the same aggregate holds a Trading Month."""
 
     period: Period
+    # Those that stand.
     statements: tuple[StatementIssued, ...] = ()
+    # The length of the aggregate's stream, and not a settlement version.
+    version: int = 0
+    # Each version that was retracted and has not been issued again, with the position of its retraction.
+    void: Mapping[int, int] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, period: Period, events: Sequence[tuple[int, Event]]) -> "SettlementWeek":
+        """From its stream, with each event's position."""
+        void = void_parts([(position, each) for position, each in events if isinstance(each, Retracted)])
+        issued = {Part(position): each for position, each in events if isinstance(each, StatementIssued)}
+        standing = tuple(each for part, each in issued.items() if part not in void)
+        retracted = {each.version: void[part] for part, each in issued.items() if part in void}
+        for each in standing:
+            retracted.pop(each.version, None)
+        return cls(period, standing, len(events), retracted)
 
     @property
     def id(self) -> UUID:
-        return uuid5(NAMESPACE_URL, f"wemledger:week:{self.period.first_day}")
+        return stream_id(f"week:{self.period.first_day}")
 
-    @property
-    def version(self) -> int:
-        """The length of the aggregate's stream, and not a settlement version."""
-        return len(self.statements)
-
-    def after(self, events: Iterable[StatementIssued]) -> "SettlementWeek":
-        return SettlementWeek(self.period, (*self.statements, *events))
+    def after(self, issued: StatementIssued) -> "SettlementWeek":
+        void = {version: position for version, position in self.void.items() if version != issued.version}
+        return SettlementWeek(self.period, (*self.statements, issued), self.version + 1, void)
 
     def check_can_issue(self, dates: VersionDates) -> None:
         if fault := self._out_of_order(dates) or self._out_of_time(dates):
@@ -53,7 +68,7 @@ class SettlementWeek:
             return "is already issued, and an issued version never changes (9.3.5)"
         latest = self.statements[-1]
         if dates.version < latest.version:
-            return f"cannot follow version {latest.version}: versions are issued in order (9.3.7)"
+            return f"cannot follow version {latest.version}: versions are issued in order (9.3.7). {_UNDO}"
         if dates.statement_date < latest.issued_on:
             earlier = f"version {latest.version} ({latest.issued_on})"
             return f"cannot be dated {dates.statement_date}, before {earlier}"

@@ -20,7 +20,6 @@ from ledger.documents.document import Document
 from ledger.errors import DamagedLogError, StoreError
 from ledger.event import Event
 from ledger.rules.calendar.periods import Period
-from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store import database, migrations, schema
 from ledger.store.chain import ChainedEvent
@@ -150,11 +149,14 @@ class Store(Application[UUID]):
         """Their headers are not parsed, which is most of the cost of a small event."""
         return map(self.mapper.payload_of, self._intact(positions, _EVENTS_AT_ONCE))
 
-    def document(self, digest: str) -> Document:
-        # Its only state is the length of its stream, so the earlier payloads are not read.
+    def stream_length(self, originator_id: UUID) -> int:
+        """The earlier payloads are not read."""
         with self.read_transaction():
-            latest = next(self.events.get(Document(digest).id, desc=True, limit=1), None)
-        return Document(digest, latest.originator_version if latest else 0)
+            latest = next(self.events.get(originator_id, desc=True, limit=1), None)
+        return latest.originator_version if latest else 0
+
+    def document(self, digest: str) -> Document:
+        return Document(digest, self.stream_length(Document(digest).id))
 
     def whole_head(self) -> Head:
         """The head, once a count shows that no event before it has been removed."""
@@ -165,11 +167,11 @@ class Store(Application[UUID]):
         return head
 
     def settlement_week(self, period: Period, as_at: int) -> SettlementWeek:
-        unissued = SettlementWeek(period)
+        stream = SettlementWeek(period).id
 
-        def project(_: SettlementWeek | None, events: Iterable[StatementIssued]) -> SettlementWeek:
-            return unissued.after(events)
+        def project(_: SettlementWeek | None, events: Iterable[Event]) -> SettlementWeek:
+            return SettlementWeek.of(period, list(zip(positions, events, strict=True)))
 
         with self.read_transaction():
-            version = sum(position <= as_at for position in self.recorder.positions(unissued.id))
-            return self.repository.get(unissued.id, version=version, projector_func=project)
+            positions = [position for position in self.recorder.positions(stream) if position <= as_at]
+            return self.repository.get(stream, version=len(positions), projector_func=project)

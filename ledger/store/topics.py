@@ -7,6 +7,7 @@ from ledger.documents.events import DATA_EVENTS, PaymentsReceived
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.event import Event
 from ledger.notices import disagreement_events, suspension_events
+from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
 
 DECISION_FOR_TOPIC: dict[str, type[Decision]] = {
@@ -31,6 +32,7 @@ _EVENTS: tuple[type[Event], ...] = (
     PaymentsReceived,
     MessageRejected,
     RejectClosed,
+    Retracted,
 )
 EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
 TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

@@ -24,6 +24,8 @@ class AuditEntry:
     reason: str
     summary: str
     digest: str
+    # The position of the event that took it back, or took back one of its messages.
+    retracted_by: int | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
     topic = event and find_name(event.replace(" ", "-").replace("_", "-"), TOPICS)
     if event and not topic:
         raise RefusedError(f"{event!r} is not an event: use one of {', '.join(sorted(TOPICS))}")
+    # `until` only ends the list, so an event is marked even if it was retracted later.
+    retracted = log.retracted
     if wanted.until is not None:
         log = log.at(min(log.index.position_at(wanted.until), log.position))
     entries = log.index.entries(
@@ -56,6 +60,7 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
         after=0 if wanted.since is None else log.index.position_at(_just_before(wanted.since)),
     )
     participants = EventParticipants(log)
+    retracted_by = {part.position: position for part, position in retracted.items()}
     for e in entries:
         if viewer and not participants.of(e.position) & {viewer, EVERYONE}:
             continue
@@ -68,6 +73,7 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
             e.reason,
             e.summary,
             e.digest,
+            retracted_by.get(e.position),
         )
         if viewer and not participants.is_only_about(e.position, viewer):
             shown = replace(

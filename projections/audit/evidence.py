@@ -29,7 +29,7 @@ from projections.facts.log_view import LogView
 from projections.log.event_index import EventIndex
 from projections.settlement.replay import replay_issued
 from projections.settlement.replay_check import check_version
-from projections.settlement.statements import find_issued
+from projections.settlement.statements import find_issued, void_note
 
 _MANIFEST, _FORMAT = "manifest.json", 1
 # No event is larger than the largest document.
@@ -48,6 +48,8 @@ class _Sealed(BaseModel, defer_build=True):
 class _Manifest(BaseModel, defer_build=True):
     format: Literal[1] = 1
     about: str
+    # Where the version had been retracted when the pack was written.
+    retracted_by: int | None = None
     # In the log's order. The last is the statement.
     events: list[_Sealed]
 
@@ -58,21 +60,23 @@ def _member(position: int) -> str:
 
 def write_pack(log: LogView, period: Period, version: int, whole: bool, target: IO[bytes]) -> Anchor:
     """With `whole`, every event up to the statement, so that the chain proves that none is left out."""
+    log, retracted_by = log.showing(period, version)
     week, store = log.settlement_week(period), log.store
     statement = find_issued(week, version)
-    own = log.statement_entries((period.first_day, period.first_day))[: week.statements.index(statement) + 1]
+    # With any void versions and their retractions, which the week's aggregate is loaded from too.
+    own = store.recorder.positions(week.id)[: statement.originator_version]
     noting = LogView.of(EventReader(store, log.index, statement.cutoff, progress=log.progress))
     replay_issued(noting, statement).settle()
-    read = noting.reader.positions_read | {entry.position for entry in own}
+    read = noting.reader.positions_read | set(own)
     sealed = []
     with zipfile.ZipFile(target, "w") as archive:
-        positions = range(1, own[-1].position + 1) if whole else sorted(read)
+        positions = range(1, own[-1] + 1) if whole else sorted(read)
         for position in track(positions, "Packing events", log.progress):
             if not (chained := store.chained_event(position)) or not chained.is_intact:
                 raise DamagedLogError(position)
             archive.writestr(zipfile.ZipInfo(_member(position)), chained.stored.state)
             sealed.append(_Sealed.model_validate({**vars(chained), **vars(chained.stored)}))
-        manifest = _Manifest(about=f"version {version} of {period}", events=sealed)
+        manifest = _Manifest(about=f"version {version} of {period}", retracted_by=retracted_by, events=sealed)
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest.model_dump_json(indent=1))
     return Anchor(sealed[-1].position, sealed[-1].hash)
 
@@ -82,10 +86,10 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
         tempfile.TemporaryDirectory() as folder,
         closing(Store(parse_location(Path(folder, "pack.db")))) as store,
     ):
-        index, seals, problems = EventIndex(store), [], []
+        index, seals, problems, warnings = EventIndex(store), [], [], list[str]()
         index.catch_up()
         with store.write_transaction() as session:
-            for seal, chained in _read_pack(path):
+            for seal, chained in _read_pack(path, warnings):
                 seals.append(seal)
                 if not chained.is_intact:
                     problems.append(f"position {chained.position}: the event was changed")
@@ -106,15 +110,17 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
             log = LogView.of(EventReader(store, index, head.position))
             if fault := check_version(log, store.read(head.position, StatementIssued))[1]:
                 problems.append(f"position {head.position}: {fault}")
-    warning = (
-        "the pack leaves out events that the version does not read, so the chain cannot vouch for the rest"
-    )
+    if not is_whole:
+        warnings.append(
+            "the pack leaves out events that the version does not read, "
+            "so the chain cannot vouch for the rest"
+        )
     return Verification(
         len(seals),
         int(is_replayed),
         head.hash,
         tuple(problems),
-        () if is_whole else (warning,),
+        tuple(warnings),
         head.position,
     )
 
@@ -128,7 +134,7 @@ def _chain_breaks(seals: list[_Sealed]) -> list[str]:
     ]
 
 
-def _read_pack(path: Path) -> Iterator[tuple[_Sealed, ChainedEvent]]:
+def _read_pack(path: Path, warnings: list[str]) -> Iterator[tuple[_Sealed, ChainedEvent]]:
     try:
         with zipfile.ZipFile(path) as archive:
             if any(member.file_size > _LARGEST_MEMBER for member in archive.infolist()):
@@ -138,7 +144,9 @@ def _read_pack(path: Path) -> Iterator[tuple[_Sealed, ChainedEvent]]:
                 raise InputError(
                     str(path), None, f"the pack has format {listed['format']}: upgrade wemledger"
                 )
-            seals = _Manifest.model_validate(listed).events
+            seals = (manifest := _Manifest.model_validate(listed)).events
+            if manifest.retracted_by:
+                warnings.append(f"{manifest.about} is {void_note(manifest.retracted_by)}")
             if seals[-1].topic != StatementIssued.topic or any(
                 a.position >= b.position for a, b in pairwise(seals)
             ):

@@ -127,7 +127,8 @@ class PeriodCheck:
         log, found, stale = self._log, list[str](), list[str]()
         waiting = sorted(keys, key=lambda key: key[2])
         # In the log's order, so that each replay works out only what has changed since the last.
-        for entry in log.statement_entries((self._period.first_day,) * 2):
+        # A void version was billed too, so it is replayed like the others.
+        for entry in log.voiding(()).statement_entries((self._period.first_day,) * 2):
             statement = log.read(entry.position, StatementIssued)
             stale += result_faults(log, [key for key in waiting if key[2] < statement.cutoff], self._holds)
             waiting = [key for key in waiting if key[2] >= statement.cutoff]

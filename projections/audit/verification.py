@@ -92,7 +92,7 @@ def verify(
 
 
 def _replay_faults(log: LogView, progress: Progress) -> Iterator[str]:
-    by_period: dict[Period | None, list[Key]] = {each: [] for each in periods_with_data(log)}
+    by_period: dict[Period | None, list[Key]] = {each: [] for each in periods_with_data(log.voiding(()))}
     for key in StoredResults(log.store).keys():  # noqa: SIM118
         if key[2] <= log.position:
             by_period.setdefault(period_of(key), []).append(key)

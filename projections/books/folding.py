@@ -7,11 +7,11 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ledger.decisions.books import BookEntry, Books
-from ledger.decisions.decision import Decision
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
 from ledger.documents.packed_columns import ZSTD
 from ledger.progress import track
+from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.log_view import LogView
@@ -19,7 +19,7 @@ from projections.log.entries import Query
 from projections.log.event_index import EVENTS_IN_MEMORY
 from projections.log.stored_results import Kind, Result
 
-_QUERY = Query((StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC))
+_QUERY = Query((StatementIssued.topic, PaymentsReceived.topic, Retracted.topic, *DECISION_FOR_TOPIC))
 # Folding fewer events than this is quicker than storing the books again.
 EVENTS_BETWEEN_STORES = 40
 # No view of the money reads these, and they are most of a statement.
@@ -73,14 +73,13 @@ def _receipts() -> TypeAdapter[Receipt]:
 
 
 def as_json(books: Books) -> bytes:
-    def fields(entry: BookEntry) -> tuple[str, object]:
+    def fields(entry: BookEntry | Retracted) -> tuple[str, object]:
         if isinstance(entry, Receipt):
             return PaymentsReceived.topic, _receipts().dump_python(entry, mode="json")
-        return entry.topic, entry.model_dump(
-            mode="json", exclude=None if isinstance(entry, Decision) else set(_LEFT_OUT)
-        )
+        left_out = set(_LEFT_OUT) if isinstance(entry, StatementIssued) else None
+        return entry.topic, entry.model_dump(mode="json", exclude=left_out)
 
-    return json.dumps([(position, *fields(entry)) for position, entry in books.entries]).encode()
+    return json.dumps([(position, *fields(entry)) for position, entry in books.history]).encode()
 
 
 def _unpack(content: bytes) -> Books:
@@ -90,6 +89,8 @@ def _unpack(content: bytes) -> Books:
             books.add(position, _receipts().validate_python(fields))
         elif topic == StatementIssued.topic:
             books.add(position, StatementIssued.model_validate(fields | _LEFT_OUT))
+        elif topic == Retracted.topic:
+            books.add(position, Retracted.model_validate(fields))
         else:
             books.add(position, DECISION_FOR_TOPIC[topic].model_validate(fields))
     return books

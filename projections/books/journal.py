@@ -10,6 +10,7 @@ from ledger.decisions.books import BookEntry, Books, business_time
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
+from ledger.retractions import Retracted
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued
 from projections.books.postings import BANK, postings
@@ -45,19 +46,26 @@ def _describe(entry: BookEntry) -> tuple[str, str]:
     return entry.topic, entry.summary
 
 
-def _sides(books: Books, entry: BookEntry) -> list[tuple[str, int]]:
+def _sides(books: Books, position: int, entry: BookEntry, sign: int = 1) -> list[tuple[str, int]]:
     """One debit and one credit for each account. Money comes in to the bank before it goes out."""
     sides: Counter[tuple[bool, str]] = Counter()
-    for account, cents in postings(books, entry):
-        sides[cents < 0, account] += cents
+    for account, cents in postings(books, position, entry):
+        sides[sign * cents < 0, account] += sign * cents
     return [(account, cents) for (_, account), cents in sorted(sides.items()) if cents]
 
 
 def journal(books: Books) -> Iterator[JournalLine]:
+    """A reversal has the business time of what it reverses, so no balance at any time has a void entry."""
     balances: Counter[str] = Counter()
-    for position, entry in sorted(books.entries, key=lambda each: business_time(each[1])):
-        heading = position, business_time(entry), *_describe(entry)
-        for account, cents in _sides(books, entry):
+    for position, entry, is_reversal, first in sorted(
+        books.posted, key=lambda each: business_time(each.entry)
+    ):
+        event, narrative = _describe(entry)
+        if first:
+            verb = "reverses" if is_reversal else "restores"
+            event, narrative = Retracted.topic, f"{verb} position {first}: {narrative}"
+        heading = position, business_time(entry), event, narrative
+        for account, cents in _sides(books, first or position, entry, -1 if is_reversal else 1):
             balances[account] += cents
             yield JournalLine(
                 *heading, account, *map(to_dollars, (max(cents, 0), max(-cents, 0), balances[account]))
@@ -66,8 +74,8 @@ def journal(books: Books) -> Iterator[JournalLine]:
 
 def trial_balance(books: Books) -> tuple[AccountBalance, ...]:
     balances: Counter[str] = Counter()
-    for _, entry in books.entries:
-        for account, cents in _sides(books, entry):
+    for position, entry in books.entries:
+        for account, cents in _sides(books, position, entry):
             balances[account] += cents
     return tuple(
         AccountBalance(name, to_dollars(max(n, 0)), to_dollars(max(-n, 0)))
@@ -78,7 +86,7 @@ def trial_balance(books: Books) -> tuple[AccountBalance, ...]:
 def journal_faults(books: Books) -> Iterator[str]:
     bank = 0
     for position, entry in books.entries:
-        sides = _sides(books, entry)
+        sides = _sides(books, position, entry)
         if difference := sum(cents for _, cents in sides):
             yield f"position {position}: its debits and credits differ by {money(difference)}"
         was_overdrawn, bank = bank < 0, bank + sum(cents for account, cents in sides if account == BANK)

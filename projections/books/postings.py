@@ -48,7 +48,7 @@ def _award(amounts: Mapping[str, int], out_of: str) -> Iterator[Posting]:
     yield from _charge(amounts, BANK)
 
 
-def postings(books: Books, entry: BookEntry) -> Iterator[Posting]:
+def postings(books: Books, position: int, entry: BookEntry) -> Iterator[Posting]:
     match entry:
         case StatementIssued():
             for code, lines in entry.invoices_cents.items():
@@ -63,7 +63,7 @@ def postings(books: Books, entry: BookEntry) -> Iterator[Posting]:
         case MoneyApplied():
             yield from _money_applied(entry)
         case _:
-            yield from _debts_raised(books, entry)
+            yield from _debts_raised(books, position, entry)
 
 
 def _receipt_moved(d: AboutReceipt) -> Iterator[Posting]:
@@ -108,7 +108,7 @@ def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
         yield from _award(d.shares, _PENALTIES)
 
 
-def _debts_raised(books: Books, d: Decision) -> Iterator[Posting]:
+def _debts_raised(books: Books, position: int, d: Decision) -> Iterator[Posting]:
     match d:
         case DefaultLevyRaised():
             yield from _charge(d.shares, _LEVY)
@@ -118,5 +118,7 @@ def _debts_raised(books: Books, d: Decision) -> Iterator[Posting]:
             yield from _transfer(BANK, _operator(OperatorAccount.REPAID), d.cents)
             yield from _charge({d.participant: d.cents}, BANK)
         case RepaidAmountLevyRaised():
-            (repaid,) = books.decisions(d.stream, RepaidAmountRecorded)
+            # Either may be void by now, and its reference used again.
+            earlier = (each.entry for each in reversed(books.posted) if each.position < position)
+            repaid = next(e for e in earlier if isinstance(e, RepaidAmountRecorded) and e.stream == d.stream)
             yield from _charge(d.shares, participant_account(repaid.participant))

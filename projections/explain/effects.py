@@ -31,7 +31,7 @@ _MOST_MESSAGES = 1000
 
 
 class Document(NamedTuple):
-    """A file, a Kafka message or an earlier week's version."""
+    """A file, a Kafka message, a retraction or an earlier week's version."""
 
     position: int
     last_position: int
@@ -107,10 +107,7 @@ class Tracer:
         log = self._log
         while True:
             asked = set(log.queries)
-            waiting = [
-                list(each)
-                for _, each in groupby(self._reaching(after, up_to), lambda e: (e.digest, e.recorded_at))
-            ]
+            waiting = [list(each) for _, each in groupby(self._reaching(after, up_to), _document_key)]
             for entries in track(waiting, "Replaying causes", log.progress):
                 yield from _messages(log, entries) or [(_describe(entries), Cut(entries[-1].position))]
                 after = entries[-1].position
@@ -122,6 +119,10 @@ class Tracer:
     def _reaching(self, after: int, up_to: int) -> list[IndexEntry]:
         log = self._log
         return log.index.entries_of(log.at(up_to).reaching(log.queries, after), up_to, after)
+
+
+def _document_key(entry: IndexEntry) -> object:
+    return (entry.digest, entry.recorded_at) if entry.digest else entry.position
 
 
 def _describe(entries: Sequence[IndexEntry]) -> Document:

@@ -12,6 +12,7 @@ from ledger.documents import payloads
 from ledger.documents.batches import with_trading_days
 from ledger.documents.events import DataRecorded
 from ledger.event import Event
+from ledger.retractions import Part
 from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.engine.arrays import UNITS_PER_MWH
@@ -44,7 +45,7 @@ class Revision:
     period: str
     # None for a withdrawal or a null reading.
     value: str | None
-    # "current", "superseded", "stale" or "withdrawal".
+    # "current", "superseded", "stale", "withdrawal" or "retracted".
     state: str
     # The versions that used it, each as `WEEK:N`.
     versions: tuple[str, ...]
@@ -109,7 +110,7 @@ def fact_revisions(
 ) -> list[Revision]:
     grain, standing = INPUTS[variable].grain, INPUTS[variable].standing
     day = date.min if period is None else trading_day_of(period) if grain.is_interval else period.date()
-    rows = log.fact_history((day, day), variables=[variable]).filter(scope=scope)
+    rows = log.voiding(()).fact_history((day, day), variables=[variable]).filter(scope=scope)
     if period and not standing:
         rows = rows.filter(period=period)
     days = (
@@ -127,7 +128,9 @@ def fact_revisions(
 def reading_revisions(
     log: LogView, nmi: str, suffix: str | None, start: datetime, viewer: str | None
 ) -> list[Revision]:
-    rows = log.meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
+    rows = (
+        log.voiding(()).meter_history((start.date(), start.date()), [nmi]).filter(unit=payloads.ENERGY_UNIT)
+    )
     day = trading_day_of(start)
 
     def describe(row: Row) -> tuple[str, str, str | None]:
@@ -158,27 +161,37 @@ def _revisions(
     describe: Callable[[Row], tuple[str, str, str | None]],
     viewer: str | None,
 ) -> Iterator[Revision]:
-    def holder(among: pl.DataFrame) -> tuple[int, int] | None:
-        row = holder_of(among)
+    parts = [
+        (Part(each), Part(each, offset)) for each, offset in rows.select("position", "offset").iter_rows()
+    ]
+
+    def holder(view: LogView, count: int = len(rows)) -> tuple[int, int] | None:
+        """Among the first rows, as a view of the log has them."""
+        is_seen = [
+            number < count and own[0].position <= view.position and view.cut.void.isdisjoint(own)
+            for number, own in enumerate(parts)
+        ]
+        row = holder_of(rows.filter(pl.Series(is_seen, dtype=pl.Boolean)))
         return (row["position"], row["row"]) if row else None
 
     statements: Sequence[StatementIssued] = [
         log.store.read(e.position, StatementIssued) for e in log.statement_entries(days)
     ]
-    used = {
-        version_name(each.period, each.version): holder(rows.filter(pl.col("position") <= each.cutoff))
-        for each in statements
-    }
-    in_turn = [holder(rows.head(count)) for count in range(len(rows) + 1)]
+    used = {version_name(each.period, each.version): holder(log.at(each.cutoff)) for each in statements}
+    in_turn = [holder(log, count) for count in range(len(rows) + 1)]
     origins = Origins(log, viewer)
     for number, row in enumerate(rows.iter_rows(named=True), 1):
         key = row["position"], row["row"]
-        if row.get("value", "") is None:
+        if not log.cut.void.isdisjoint(parts[number - 1]):
+            state = "retracted"
+        elif row.get("value", "") is None:
             state = "withdrawal"
         else:
             state = "current" if key == in_turn[-1] else "superseded" if key in in_turn else "stale"
         # An older standing value that never held for this period is no part of its history.
         is_for_an_earlier_day = "period" in row and row["period"] != rows["period"].max()
-        if not (is_for_an_earlier_day and key not in in_turn and in_turn[number] == in_turn[number - 1]):
+        if state == "retracted" or not (
+            is_for_an_earlier_day and key not in in_turn and in_turn[number] == in_turn[number - 1]
+        ):
             versions = tuple(name for name, held in used.items() if held == key)
             yield Revision(*describe(row), state, versions, **vars(origins.of(row)))

@@ -22,7 +22,7 @@ from projections.explain.explanation_nodes import unit_of
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
 from projections.settlement.replay_check import replay_fault
-from projections.settlement.statements import Invoice, describe_statement
+from projections.settlement.statements import Invoice, describe_statement, void_note
 
 STATEMENT_FORMAT = 1
 COLUMNS = ("section", "variable", "scope", "period", "value", "unit", "description")
@@ -76,6 +76,14 @@ def _table(rows: Iterable[Row]) -> pl.DataFrame:
 
 def invoice_table(week: SettlementWeek, issued: StatementIssued, invoice: Invoice) -> pl.DataFrame:
     return _table([*_heading(week, issued, invoice.participant), *_invoice(invoice, issued)])
+
+
+def marked_void(table: pl.DataFrame, retracted_by: int | None) -> pl.DataFrame:
+    if not retracted_by:
+        return table
+    return pl.concat(
+        [_table([("statement", "void", "", "", "yes", "", f"It is {void_note(retracted_by)}")]), table]
+    )
 
 
 def replaced_version(week: SettlementWeek, issued: StatementIssued) -> int | None:

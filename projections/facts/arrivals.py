@@ -42,7 +42,7 @@ def review_arrivals(log: LogView, after: int) -> list[str]:
     meters = MeterTable(log.reader.payloads(each.position for each in of_meters), ALL_DAYS)
     is_new, stale = (
         pl.col("position") > after,
-        "older than what the ledger holds; kept in the history, but not used",
+        "older than what the ledger holds; kept in the history, but not used unless the newer is retracted",
     )
     found = {
         f"fact(s) {stale}": _stale_facts(log, facts, of_facts),

@@ -9,6 +9,7 @@ from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
 from ledger.documents.events import FactsRecorded, MeterDataRevised, PaymentsReceived
 from ledger.event import Event
+from ledger.retractions import Retracted
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
@@ -49,13 +50,16 @@ class EventParticipants:
 
     def of(self, position: int) -> frozenset[str]:
         if position not in self._by_position:
-            named = self._named(self._log.store.read(position, Event))
-            self._by_position[position] = frozenset(
-                o for scope, codes in named.items() for code in codes for o in self._owners(scope, code)
-            )
+            event = self._log.store.read(position, Event)
+            if isinstance(event, Retracted):
+                found = {code for part in event.parts for code in self.of(part.position)}
+            else:
+                named = self._named(position, event).items()
+                found = {o for scope, codes in named for code in codes for o in self._owners(scope, code)}
+            self._by_position[position] = frozenset(found)
         return self._by_position[position]
 
-    def _named(self, event: Event) -> dict[Scope, set[str]]:
+    def _named(self, position: int, event: Event) -> dict[Scope, set[str]]:
         if isinstance(event, FactsRecorded):
             return named_codes(payloads.decode(event.payload, ["variable", "scope", "value"]))
         if isinstance(event, MeterDataRevised):
@@ -67,8 +71,9 @@ class EventParticipants:
             codes = {*event.invoices_cents, *event.payable_cents}
         elif isinstance(event, DecisionMade):
             # A later step of a notice names its participant only through the first.
-            steps = self._log.index.entries(self._log.position, source=event.source)
-            opening = self._log.store.read(steps[0].position, DecisionMade).decision
+            steps, then = self._log.index.entries(position, source=event.source), self._log.at(position)
+            first = next(each.position for each in steps if then.stands(each.position))
+            opening = self._log.store.read(first, DecisionMade).decision
             codes = {code for code, *_ in event.decision.figures() if code}
             codes |= {
                 code for each in (opening, event.decision) if (code := getattr(each, "participant", None))

@@ -20,6 +20,7 @@ from projections.facts import stored_facts, stored_meters
 from projections.facts.entities import Codes
 from projections.facts.fact_table import FactTable
 from projections.facts.meter_table import MeterTable
+from projections.facts.retractions import RETRACTIONS, Retractions
 from projections.facts.revisions import Cut
 from projections.facts.stored_facts import block_name, block_query, block_rows, frames_of
 from projections.facts.stored_meters import Extract
@@ -64,6 +65,12 @@ class EventReader:
         if wider not in self._groups:
             self._groups[wider] = self.index.groups(self.position, wider)
         return [each for each in self._groups[wider] if query.matches(each.shape)]
+
+    @cached_property
+    def retractions(self) -> Retractions:
+        found = Retractions(self.store, self.index, self.groups(RETRACTIONS), self.position)
+        self.positions_read.update(position for position, _ in found.events)
+        return found
 
     def groups_since(self, query: Query, after: int) -> list[EventGroup]:
         """Those with an event after a position. Whoever lists the weeks has read them all already."""

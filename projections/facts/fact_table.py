@@ -49,10 +49,10 @@ def _frame(packed: PackedColumns, positions: Integers, rows: Rows) -> pl.DataFra
 class Facts:
     """One variable's facts in force, without those withdrawn."""
 
-    def __init__(self, packed: PackedColumns, positions: Integers, history: Rows) -> None:
+    def __init__(self, packed: PackedColumns, positions: Integers, history: Rows, stamp: object) -> None:
         self._packed, self._positions, self.rows = packed, positions, history
-        # The log only grows, so the number of rows seen tells one state of these facts from another.
-        self.stamp = len(history)
+        # It tells one state of these facts from another.
+        self.stamp = stamp
         # For whoever lays them out on a grid.
         self.layouts: dict[object, Any] = {}
         if not len(history):
@@ -163,15 +163,17 @@ class FactTable:
             rows = in_log_order(self._on_days(INPUTS[name], self._rows[name]), self.positions)
             self._histories[name] = rows, int(self.positions[rows[-1]]) if len(rows) else 0
         rows, last = self._histories[name]
-        sees_all = last <= cut.position and last < (cut.shared_from or last + 1)
+        sees_all = not cut.void and last <= cut.position and last < (cut.shared_from or last + 1)
         return rows if sees_all else rows[cut.sees(self.packed, self.positions, rows)]
 
     def facts(self, name: str, cut: Cut) -> Facts:
         history, known = self.history(name, cut), self._facts.get(name, [])
+        # The log only grows, so with the same retractions the number of rows seen says which they are.
+        stamp = len(history), cut.void
         for each in known:
-            if each.stamp == len(history):
+            if each.stamp == stamp:
                 return each
-        facts = Facts(self.packed, self.positions, history)
+        facts = Facts(self.packed, self.positions, history, stamp)
         # The one before is kept too, because a revision compares two cuts.
         self._facts[name] = [facts, *known[:1]]
         return facts

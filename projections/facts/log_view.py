@@ -1,6 +1,6 @@
 """The log as it stood at one position."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ from ledger.documents.batches import Batch
 from ledger.documents.events import EVENT_FOR_SUBJECT, TimelinePublished
 from ledger.event import Event
 from ledger.progress import Progress
+from ledger.retractions import Part
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, SettlementCalendar
 from ledger.rules.catalogue import INPUTS, KEEPER
@@ -55,7 +56,7 @@ class LogView:
 
     @classmethod
     def of(cls, reader: EventReader, workers: Workers | None = None) -> "LogView":
-        return cls(reader, Cut(reader.position + len(reader.unrecorded)), workers)
+        return cls(reader, Cut(0), workers).at(reader.position + len(reader.unrecorded))
 
     @property
     def position(self) -> int:
@@ -63,8 +64,13 @@ class LogView:
 
     @property
     def is_recorded(self) -> bool:
-        """It ends at a position: it has no supposed rows, and does not end within an event."""
-        return self.cut == Cut(self.position)
+        """It ends at a position: it supposes nothing, and does not end within an event."""
+        return self.cut == Cut(self.position, void=frozenset(self.retracted))
+
+    @property
+    def retracted(self) -> Mapping[Part, int]:
+        """What is void, with the position of each one's retraction."""
+        return self.reader.retractions.void_at(self.position)
 
     @property
     def store(self) -> Store:
@@ -84,7 +90,17 @@ class LogView:
 
     def at(self, cut: int | Cut) -> "LogView":
         """An earlier view, which shares what this one has read."""
-        return replace(self, cut=cut if isinstance(cut, Cut) else Cut(cut))
+        cut = cut if isinstance(cut, Cut) else Cut(cut)
+        return replace(self, cut=cut).voiding(self.reader.retractions.void_at(cut.position))
+
+    def voiding(self, parts: Iterable[Part]) -> "LogView":
+        """The same view, as if just these were void."""
+        return replace(self, cut=self.cut._replace(void=frozenset(parts)))
+
+    def showing(self, period: Period, version: int) -> tuple["LogView", int | None]:
+        """A view in which a version stands, and the position of its retraction if it is void in this one."""
+        retracted_by = self.settlement_week(period).void.get(version) if self.cut.void else None
+        return self.at(retracted_by - 1) if retracted_by else self, retracted_by
 
     def noting(self) -> "LogView":
         """The same view, with no query noted yet."""
@@ -111,19 +127,32 @@ class LogView:
             self.reader.carried[position] = self.read(position, StatementIssued).carried
         return self.reader.carried[position]
 
+    def groups(self, query: Query) -> list[EventGroup]:
+        """Those with an event that stands."""
+        void = self.reader.retractions.shapes(self.cut.void) if self.cut.void else ()
+        return [
+            each
+            for each in self.reader.groups(query)
+            if each.first_position <= self.position
+            and (each.shape not in void or any(map(self.stands, self.index.positions([each], self.position))))
+        ]
+
+    def stands(self, position: int) -> bool:
+        return Part(position) not in self.cut.void
+
     def shapes(self, query: Query) -> list[EventShape]:
         """Of the events that match."""
         self.queries.add(query)
-        recorded = [each.shape for each in self.reader.groups(query) if each.first_position <= self.position]
+        recorded = [each.shape for each in self.groups(query)]
         return recorded + (self.reader.supposed_shapes(query) if self.cut.position > self.position else [])
 
     def reaching(self, queries: Collection[Query], after: int) -> list[EventGroup]:
-        """The groups with an event after that position that may answer one of the queries."""
+        """The groups with an event after that position that may change the answer to one of the queries."""
         if not queries or after >= self.position:
             return []
         days = min(each.days[0] for each in queries), max(each.days[1] for each in queries)
         topics = tuple({topic for each in queries for topic in each.topics or ()})
-        return [
+        return self.reader.retractions.reaching(list(queries), after, self.position) + [
             each
             for each in self.reader.groups_since(Query(topics, days), after)
             if each.first_position <= self.position and any(query.matches(each.shape) for query in queries)
@@ -214,5 +243,7 @@ class LogView:
         return self.store.settlement_week(period, self.position)
 
     def statement_entries(self, days: Days = ALL_DAYS) -> list[IndexEntry]:
+        """Of the versions that stand."""
         self.queries.add(Query((StatementIssued.topic,), days))
-        return self.index.entries(self.position, topics=[StatementIssued.topic], days=days)
+        entries = self.index.entries(self.position, topics=[StatementIssued.topic], days=days)
+        return [each for each in entries if self.stands(each.position)]

@@ -1,6 +1,8 @@
 """Decides which rows a view of the log can see, and which of several rows with one key is in force."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ledger.documents.packed_columns import NULL, Integers, PackedColumns
+from ledger.retractions import Part
 from ledger.rules.engine.arrays import Mask, Rows
 
 _DENSE_ENOUGH = 8
@@ -20,13 +23,28 @@ class Cut(NamedTuple):
     # The first of those events, and that message's offset.
     shared_from: int | None = None
     offset: int = 0
+    # What has been taken back by then.
+    void: frozenset[Part] = frozenset()
 
     def sees(self, packed: PackedColumns, positions: Integers, rows: NDArray[Any] | slice) -> Mask:
         own = positions[rows]
-        if self.shared_from is None:
-            return own <= self.position
-        is_later_message = (own >= self.shared_from) & (packed.integers("offset")[rows] > self.offset)
-        return (own <= self.position) & ~is_later_message
+        is_seen = own <= self.position
+        if self.shared_from is not None:
+            is_seen &= (own < self.shared_from) | (packed.integers("offset")[rows] <= self.offset)
+        for offset, void in _by_offset(self.void).items():
+            if (is_void := np.isin(own, void)).any():
+                is_seen &= (
+                    ~is_void if offset is None else ~is_void | (packed.integers("offset")[rows] != offset)
+                )
+        return is_seen
+
+
+@lru_cache(maxsize=8)
+def _by_offset(void: frozenset[Part]) -> dict[int | None, list[int]]:
+    positions = defaultdict(list)
+    for position, offset in void:
+        positions[offset].append(position)
+    return positions
 
 
 def positions_of(packed: PackedColumns, by_frame: Sequence[int]) -> Integers:

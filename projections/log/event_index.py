@@ -37,7 +37,8 @@ _ANY_GROUPS = select(*_SHAPE, GROUPS.c.first_position, GROUPS.c.last_position, G
 )
 _GROUPS_OF_TOPICS = _ANY_GROUPS.where(GROUPS.c.topic.in_(bindparam("topics", expanding=True)))
 _IN_RANGE = INDEX.c.position > bindparam("after"), INDEX.c.position <= bindparam("up_to")
-_IN_GROUPS = INDEX.c.group_id.in_(bindparam("groups", expanding=True))
+_IN_GROUPS = INDEX.c.group_id.in_(bindparam("ids", expanding=True))
+_AT_POSITIONS = INDEX.c.position.in_(bindparam("ids", expanding=True))
 _MEMBERS = select(INDEX.c.position).where(_IN_GROUPS, *_IN_RANGE)
 _ENTRIES = select(*(INDEX.c[name] for name in IndexEntry._fields)).where(*_IN_RANGE)
 
@@ -146,12 +147,12 @@ class EventIndex:
         # A group of one or two events needs no query.
         ends = {n for each in groups if each.events <= 2 for n in (each.first_position, each.last_position)}
         longer = [each.first_position for each in groups if each.events > 2]
-        members = (row.position for row in self._of_groups(_MEMBERS, longer, after, up_to))
+        members = (row.position for row in self._with_ids(_MEMBERS, longer, after, up_to))
         return sorted([*(n for n in ends if after < n <= up_to), *members])
 
-    def _of_groups(self, statement: Any, ids: Sequence[int], after: int, up_to: int) -> Iterator[Any]:
+    def _with_ids(self, statement: Any, ids: Sequence[int], after: int, up_to: int) -> Iterator[Any]:
         for start in range(0, len(ids), _IDS_PER_QUERY):
-            given = {"groups": ids[start : start + _IDS_PER_QUERY], "after": after, "up_to": up_to}
+            given = {"ids": ids[start : start + _IDS_PER_QUERY], "after": after, "up_to": up_to}
             with self._store.read_transaction() as session:
                 rows = session.execute(statement, given).all()
             yield from rows
@@ -182,13 +183,17 @@ class EventIndex:
                 rows: Iterable[Any] = session.execute(statement, {"after": after, "up_to": up_to}).all()
         else:
             ids = [each.first_position for each in self.groups(up_to, query, after)]
-            rows = self._of_groups(statement.where(_IN_GROUPS), ids, after, up_to)
+            rows = self._with_ids(statement.where(_IN_GROUPS), ids, after, up_to)
         return sorted(map(IndexEntry._make, rows))
 
     def entries_of(self, groups: Sequence[EventGroup], up_to: int, after: int) -> list[IndexEntry]:
-        rows = self._of_groups(
+        rows = self._with_ids(
             _ENTRIES.where(_IN_GROUPS), [each.first_position for each in groups], after, up_to
         )
+        return sorted(map(IndexEntry._make, rows))
+
+    def entries_at(self, positions: Collection[int]) -> list[IndexEntry]:
+        rows = self._with_ids(_ENTRIES.where(_AT_POSITIONS), sorted(positions), 0, max(positions, default=0))
         return sorted(map(IndexEntry._make, rows))
 
     def position_at(self, moment: int | datetime) -> int:

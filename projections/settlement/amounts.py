@@ -25,7 +25,7 @@ from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.facts.log_view import LogView
 from projections.settlement.drafts import current_draft
 from projections.settlement.replay import Replay, replay_issued, replay_of
-from projections.settlement.statements import find_issued
+from projections.settlement.statements import find_issued, void_note
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ def issued_amounts(
     log: LogView, period: Period, version: int, variables: Sequence[str], viewer: str | None
 ) -> WeekAmounts:
     """The daily amounts come from the statement itself. Any other variable is replayed."""
+    log, retracted_by = log.showing(period, version)
     statement = find_issued(log.settlement_week(period), version)
     rows, missing = (
         _daily_rows(decode_daily_amounts(statement.payload), statement.notices),
@@ -119,7 +120,8 @@ def issued_amounts(
         missing = (*met, *(gap for gap in missing if (gap.variable, gap.problem) not in problems))
     # The gaps name other participants' meters and facilities.
     gaps = ((), (), ()) if viewer else (missing, statement.notices, statement.imbalances)
-    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *gaps)
+    warnings = (f"{statement.title} is {void_note(retracted_by)}",) if retracted_by else ()
+    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *gaps, warnings=warnings)
 
 
 @collecting_garbage_afterwards()

@@ -71,7 +71,8 @@ class GridInputs:
     def stamp(self, operand: Operand) -> object:
         name, scope, lag = operand
         if name == METER_DATA.name:
-            return len(self.meters.history(self._source.cut, self.meter_ids)), self.codes(Scope.NMI)
+            cut = self._source.cut
+            return len(self.meters.history(cut, self.meter_ids)), cut.void, self.codes(Scope.NMI)
         before = self._day_before.facts(name).stamp if lag else None
         return self.facts(name).stamp, before, self._code_lists(name, scope)
 

@@ -38,5 +38,4 @@ def periods_opened_by(shapes: Iterable[EventShape]) -> list[Period]:
 
 
 def periods_with_data(log: LogView) -> list[Period]:
-    groups = log.reader.groups(Query())
-    return periods_opened_by(each.shape for each in groups if each.first_position <= log.position)
+    return periods_opened_by(each.shape for each in log.groups(Query()))

@@ -109,12 +109,14 @@ class NmiShards:
         up_to = log.cut.shared_from - 1 if log.cut.shared_from else log.position
         if stored := log.results.get(Kind.NMI_SUMS, sums_name(self._rulebook, self._facts.grid), up_to):
             self._stored = stored.position, sums_from_bytes(stored.content)
-            return Cut(stored.position), self._stored[1]
+            return log.at(stored.position).cut, self._stored[1]
         return None
 
     def _changed_nmis(self, since: Cut, shared_inputs: set[str]) -> Codes | None:
         """None if something has changed that any NMI may rest on."""
         facts, table, changed = self._facts, self._facts.table, []
+        if since.void != facts.cut.void:
+            return None
         for name in table.variables:
             is_by_nmi = INPUTS[name].scope is Scope.NMI
             if is_by_nmi or name in shared_inputs:

@@ -45,6 +45,8 @@ class Invoice:
     payable: Decimal
     # What earlier statements had left unsettled on this one's date, with interest (9.18.2(d)).
     outstanding: Decimal
+    # Its version has been retracted.
+    void: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,22 +67,33 @@ class Statement:
     edition: int
     # The rejected messages and unfinished files whose data it may lack.
     open_rejects: tuple[str, ...]
+    # The position of its retraction, if it is void. Nothing is then owed on its invoices.
+    retracted_by: int | None = None
+
+
+def void_note(retracted_by: int) -> str:
+    return f"void: it was retracted at position {retracted_by}"
 
 
 def find_issued(week: SettlementWeek, version: int) -> StatementIssued:
     for statement in week.statements:
         if statement.version == version:
             return statement
+    if version in week.void:
+        raise RefusedError(f"version {version} of {week.period} is {void_note(week.void[version])}")
     issued = ", ".join(str(statement.version) for statement in week.statements) or "none"
     raise RefusedError(f"version {version} of {week.period} has not been issued (issued: {issued})")
 
 
-def issued_statement(store: Store, period: Period, version: int) -> Statement:
+def issued_statement(store: Store, period: Period, version: int, as_at: int | None = None) -> Statement:
     """It reads the week's own events and no projection."""
-    return describe_statement(store.settlement_week(period, store.whole_head().position), version)
+    week = store.settlement_week(period, store.whole_head().position if as_at is None else as_at)
+    if retracted_by := week.void.get(version):
+        week = store.settlement_week(period, retracted_by - 1)
+    return describe_statement(week, version, retracted_by)
 
 
-def describe_statement(week: SettlementWeek, version: int) -> Statement:
+def describe_statement(week: SettlementWeek, version: int, retracted_by: int | None = None) -> Statement:
     issued = find_issued(week, version)
     so_far = [statement for statement in week.statements if statement.version <= version]
     rulebook = rulebook_named(issued.rulebook, issued.edition)
@@ -106,6 +119,7 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
             carried_forward=to_dollars(issued.carried_forward_cents.get(participant, 0)),
             payable=to_dollars(payable.get(participant, 0)),
             outstanding=to_dollars(issued.outstanding_cents.get(participant, 0)),
+            void=bool(retracted_by),
         )
 
     return Statement(
@@ -126,4 +140,5 @@ def describe_statement(week: SettlementWeek, version: int) -> Statement:
         imbalances=issued.imbalances,
         edition=issued.edition,
         open_rejects=issued.open_rejects,
+        retracted_by=retracted_by,
     )

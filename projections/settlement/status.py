@@ -73,9 +73,7 @@ def period_summaries(log: LogView) -> tuple[WeekSummary, ...]:
 
 
 def _new_events(log: LogView, period: Period, after: int) -> int:
-    groups = log.index.groups(
-        log.position, Query(tuple(DATA_TOPICS), (period.first_day, period.last_day)), after
-    )
+    groups = log.reaching([Query(tuple(DATA_TOPICS), (period.first_day, period.last_day))], after)
     return len(log.index.positions(groups, log.position, after))
 
 

@@ -1,5 +1,6 @@
 """The calls that say why a figure is what it is. `Ledger` has them all."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ledger.errors import RefusedError
@@ -9,10 +10,12 @@ from projections.explain.attribution import Diff, diff
 from projections.explain.explanation import explain
 from projections.explain.explanation_nodes import Explanation
 from projections.explain.history import Revision
+from projections.facts.log_view import LogView
 from projections.settlement.replay import replay_of
+from projections.settlement.statements import void_note
 from projections.settlement.uplift import Uplift, uplift_payments
 from wemledger.api import arguments
-from wemledger.api.arguments import DayLike, Dollars, PathName, TimeLike, as_code, as_period, as_version
+from wemledger.api.arguments import AsAt, DayLike, Dollars, PathName, TimeLike, as_code, as_period, as_version
 from wemledger.exports.saving import saving
 from wemledger.services.download import statement_file
 from wemledger.services.look_up import locate, revisions_of
@@ -22,6 +25,9 @@ from wemledger.services.reconcile import Reconciliation, reconcile
 
 class ExplanationCalls:
     _opened: OpenLedger
+
+    def _log_as_at(self, as_at: AsAt | None = None) -> LogView:
+        return self._opened.log_view(arguments.as_position_or_time(as_at))
 
     def explain(
         self,
@@ -42,10 +48,14 @@ class ExplanationCalls:
         if (depth is not None and depth < 0) or (terms is not None and terms < 1):
             raise RefusedError("the depth must be zero or more, and the terms one or more")
         settled, *cell = locate(variable, scope, period, None if week is None else as_period(week))
-        number = arguments.as_draft_or_version(version)
-        replay = replay_of(self._opened.log_view(), settled, number)
+        number, log, retracted_by = arguments.as_draft_or_version(version), self._opened.log_view(), None
+        if number is not None:
+            log, retracted_by = log.showing(settled, number)
+        replay = replay_of(log, settled, number)
         tree = explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
         replay.store_sums(is_lasting=number is not None)
+        if retracted_by:
+            return replace(tree, meaning=f"{tree.meaning} (this version is {void_note(retracted_by)})")
         return tree
 
     def diff(
@@ -71,15 +81,19 @@ class ExplanationCalls:
             revisions_of(self._opened.log_view(), variable, scope, period, seen_by and as_code(seen_by))
         )
 
-    def statement_file(self, week: DayLike, version: int, participant: str, kind: str = "csv") -> bytes:
+    def statement_file(
+        self, week: DayLike, version: int, participant: str, kind: str = "csv", *, as_at: AsAt | None = None
+    ) -> bytes:
         """One participant's Settlement Statement, as `csv`, `json` or `xlsx`."""
         subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._opened, *subject, kind.lower(), is_invoice=False)
+        return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=False)
 
-    def invoice_file(self, week: DayLike, version: int, participant: str, kind: str = "pdf") -> bytes:
+    def invoice_file(
+        self, week: DayLike, version: int, participant: str, kind: str = "pdf", *, as_at: AsAt | None = None
+    ) -> bytes:
         """One participant's invoice, as `pdf`, `csv`, `json` or `xlsx`."""
         subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._opened, *subject, kind.lower(), is_invoice=True)
+        return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=True)
 
     def uplift(self, week: DayLike, version: int | None = None) -> tuple[Uplift, ...]:
         """Each FCESS Uplift Payment that is not zero, with each service's share (9.10.3P)."""

@@ -249,13 +249,17 @@ class Ledger(ExplanationCalls):
         period = None if week is None else as_period(week)
         return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
 
-    def statement(self, week: DayLike, version: int) -> Statement:
-        """An issued version, with its invoices and what its run reported."""
-        return issued_statement(self._store, as_period(week), as_version(version))
+    def statement(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> Statement:
+        """An issued version, with its invoices and what its run reported.
 
-    def invoices(self, week: DayLike, version: int) -> tuple[Invoice, ...]:
+        A retracted one has `retracted_by`. Once it is issued again, `as_at` still finds the void one.
+        """
+        position = None if as_at is None else self._log_as_at(as_at).position
+        return issued_statement(self._store, as_period(week), as_version(version), position)
+
+    def invoices(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> tuple[Invoice, ...]:
         """An issued version's own amounts. Positive means that the participant pays."""
-        return self.statement(week, version).invoices
+        return self.statement(week, version, as_at=as_at).invoices
 
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
@@ -330,9 +334,6 @@ class Ledger(ExplanationCalls):
     def restore(self, database: PathName) -> Copied:
         """Copy a whole log into this ledger, which must be empty."""
         return restore(parse_location(database), self._store, self._progress)
-
-    def _log_as_at(self, as_at: AsAt | None = None) -> LogView:
-        return self._opened.log_view(arguments.as_position_or_time(as_at))
 
     def _file_request(
         self, paths: Files, effective: DayLike | None, supplied: bool, again: bool = False

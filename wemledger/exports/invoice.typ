@@ -1,6 +1,6 @@
 #let invoice = json(bytes(sys.inputs.invoice))
 #let (ink, grey, rule) = (rgb("17324d"), luma(95), luma(205))
-#set document(title: "Invoice " + invoice.number, date: none)
+#set document(title: invoice.title + " " + invoice.number, date: none)
 #set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "au", number-width: "tabular")
 #set page(paper: "a4", margin: (x: 22mm, y: 20mm), footer: context text(8.5pt, grey)[
   #invoice.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)
@@ -10,7 +10,7 @@
 #let section(title) = block(above: 8mm, below: 3mm, sticky: true, text(12pt, ink, strong(title)))
 
 #grid(columns: (1fr, auto), align: (left + bottom, right + bottom),
-  text(24pt, ink, strong[Invoice]),
+  text(24pt, ink, strong(invoice.title)),
   text(grey)[Wholesale Electricity Market \ #invoice.number],
 )
 #line(length: 100%, stroke: 1.2pt + ink)

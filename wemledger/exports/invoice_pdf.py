@@ -38,6 +38,7 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
     )
     balances = [("Brought forward", invoice.brought_forward), ("Carried forward", -invoice.carried_forward)]
     content = {
+        "title": "Void invoice" if invoice.void else "Invoice",
         "participant": who,
         "number": f"{period.label}/{statement.version}/{who}",
         "details": [
@@ -46,7 +47,7 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
             ["Date of issue", _day(statement.issued_on)],
             ["Payment due", f"{PAYMENT_TIME:%H:%M} AWST on {_day(invoice.due)}"],
         ],
-        "direction": direction,
+        "direction": "Retracted: do not pay" if invoice.void else direction,
         "payable": f"${abs(invoice.payable):,.2f}",
         "lines": [[line.description, line.variable, _money(line.amount)] for line in invoice.lines],
         "totals": [

@@ -8,7 +8,7 @@ from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Decision
 from ledger.decisions.events import DecisionMade
 from ledger.errors import RefusedError
-from ledger.event import Author, Authorship, Event
+from ledger.event import Author, Authorship, Event, stream_id
 from projections.books.steps import Step, describe_step
 from projections.facts.log_view import LogView
 from wemledger.services.open_ledger import OpenLedger
@@ -57,6 +57,6 @@ def record_decision(
         return False
     if first := context.facts.rates.first_lacking:
         raise RefusedError(f"interest needs the Bank Bill Rate from {first}: record BBR_G_D (9.1.4)")
-    version = len(context.books.decisions(decision.stream, Decision)) + 1
+    version = ledger.store.stream_length(stream_id(decision.stream)) + 1
     ledger.store.append([DecisionMade.of(decision, version, authorship)])
     return True

@@ -3,7 +3,8 @@
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from projections.explain.attribution import diff
-from projections.explain.statement_rows import invoice_table, replaced_version, statement_table
+from projections.explain.statement_rows import invoice_table, marked_void, replaced_version, statement_table
+from projections.facts.log_view import LogView
 from projections.settlement.statements import describe_statement, find_issued
 from wemledger.exports.invoice_pdf import invoice_pdf
 from wemledger.exports.statement_files import as_csv, as_json, as_xlsx
@@ -13,7 +14,14 @@ _WRITERS = {"csv": as_csv, "json": as_json, "xlsx": as_xlsx}
 
 
 def statement_file(
-    ledger: OpenLedger, period: Period, version: int, participant: str, kind: str, *, is_invoice: bool
+    ledger: OpenLedger,
+    log: LogView,
+    period: Period,
+    version: int,
+    participant: str,
+    kind: str,
+    *,
+    is_invoice: bool,
 ) -> bytes:
     kinds = [*_WRITERS, *["pdf"] * is_invoice]
     if kind not in kinds:
@@ -21,18 +29,18 @@ def statement_file(
             f"{kind!r} is not a format of {'an invoice' if is_invoice else 'a statement'}: "
             f"use {', '.join(kinds)}"
         )
-    log = ledger.log_view()
+    log, retracted_by = log.showing(period, version)
     week = log.settlement_week(period)
-    issued, statement = find_issued(week, version), describe_statement(week, version)
+    issued, statement = find_issued(week, version), describe_statement(week, version, retracted_by)
     invoice = next((each for each in statement.invoices if each.participant == participant), None)
     if not is_invoice:
         with ledger.open_books(log=log) as context:
             entries = [entry for _, entry in context.books.entries]
-        return _WRITERS[kind](statement_table(log, entries, issued, participant))
+        return _WRITERS[kind](marked_void(statement_table(log, entries, issued, participant), retracted_by))
     if not invoice:
         raise RefusedError(f"version {version} of {period} has no invoice for {participant}")
     if kind != "pdf":
-        return _WRITERS[kind](invoice_table(week, issued, invoice))
+        return _WRITERS[kind](marked_void(invoice_table(week, issued, invoice), retracted_by))
     before = replaced_version(week, issued)
     causes = () if before is None else diff(log, period, before, version, participant).causes
     return invoice_pdf(statement, invoice, causes)

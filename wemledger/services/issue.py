@@ -58,8 +58,8 @@ def issue_version(
             open_reject_ids(ledger.log_view()),
         )
         (position,) = ledger.store.append([issued])
-    _store_results(ledger, replay, aggregate.after([issued]), position)
-    return describe_statement(aggregate.after([issued]), version)
+    _store_results(ledger, replay, aggregate.after(issued), position)
+    return describe_statement(aggregate.after(issued), version)
 
 
 def _store_results(ledger: OpenLedger, replay: Replay, week: SettlementWeek, position: int) -> None:
