@@ -4,6 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from projections.checks import findings
 from tests.support.command_line import run_wemledger
 from tests.support.market import Market
 from tests.support.servers import running_postgresql
@@ -47,6 +48,16 @@ def pytest_generate_tests(metafunc):
     marker = metafunc.definition.get_closest_marker("stores")
     stores = marker.args if marker else [os.environ.get("WEMLEDGER_TEST_STORE", "sqlite")]
     metafunc.parametrize("database", stores, indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def _checks_never_fail(monkeypatch):
+    """The product reports a defect in a check as a finding, which most tests would not notice."""
+
+    def fail(check, defect):
+        raise defect
+
+    monkeypatch.setattr(findings, "failure", fail)
 
 
 @pytest.fixture(scope="session")

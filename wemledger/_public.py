@@ -4,6 +4,7 @@ from consumers.kafka.inbound.message_recorder import Consumed as Consumed
 from consumers.kafka.outbound.publishing import PublishedFile as PublishedFile
 from consumers.kafka.outbound.publishing import PublishReport as PublishReport
 from consumers.text.files import NamedBytes as NamedBytes
+from ledger.findings import Finding as Finding
 from ledger.rules.calendar.timeline import Timeline as Timeline
 from ledger.rules.calendar.timeline import VersionDates as VersionDates
 from ledger.rules.reference import VariableInfo as VariableInfo
@@ -50,9 +51,12 @@ from wemledger.api.ledger import Ledger as Ledger
 from wemledger.api.message_schemas import message_schemas as message_schemas
 from wemledger.api.streams import publish as publish
 from wemledger.services.back_up import Copied as Copied
+from wemledger.services.controls import Controls as Controls
 from wemledger.services.ingest import IngestedFile as IngestedFile
 from wemledger.services.ingest import IngestReport as IngestReport
 from wemledger.services.preview import Fault as Fault
 from wemledger.services.preview import Preview as Preview
 from wemledger.services.reconcile import Reconciliation as Reconciliation
+from wemledger.services.retract import Retraction as Retraction
+from wemledger.services.retract import RetractionReport as RetractionReport
 from wemledger.services.tokens import Token as Token

@@ -38,6 +38,8 @@ def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement:
     heading = {fact.variable.lower(): fact for section, fact in rows if section == "statement"}
     if (layout := heading.get("format")) and layout.value.removesuffix(".0") != str(_FORMAT):
         raise context.error(layout.line, f"the statement has format {quote(layout.value)}: upgrade wemledger")
+    if "void" in heading:
+        context.warnings.append(f"{context.source} is of a version that was retracted, and is void")
     numbers = NumberReader(lambda: (fact.value for section, fact in rows if section != "statement"), context)
     invoice = {}
     for fact in (fact for section, fact in rows if section == "invoice"):

@@ -7,6 +7,7 @@ from datetime import date
 
 from ledger.cash.sharing import share_out
 from ledger.decisions.context import DecisionContext
+from ledger.decisions.decision import money
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.settlement.money import to_millionths
@@ -74,7 +75,19 @@ def energy_of_payers(
         raise RefusedError(
             f"no Market Participant that is free of default has metered energy to share by ({clause})"
         )
+    for code in sorted({*left_out, *(code for amounts in daily for code in amounts)} - {*energy}):
+        context.warnings.append(f"{code} is left out of the levy: {_why_left_out(context, code, left_out)}")
     return dict(sorted((+energy).items()))
+
+
+def _why_left_out(context: DecisionContext, code: str, left_out: Collection[str]) -> str:
+    overdue = [each for each in context.books.overdue(context.at) if each.participant == code]
+    if overdue:
+        owed = ", ".join(f"{money(context.unpaid(each))} on {each.name}" for each in overdue)
+        return f"no receipt is recorded for {owed}"
+    if code in left_out:
+        return "it is the participant whose payment was repaid"
+    return f"it is not a Market Participant on {context.at.date()}"
 
 
 def in_default(context: DecisionContext) -> set[str]:

@@ -1,5 +1,6 @@
 """Credit Support and prepayments: lodged, drawn (WEM Rules 9.19.4(b), 9.20.1, 9.20.2(a)) and returned."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
@@ -11,7 +12,7 @@ from ledger.cash.security_events import (
     SecurityReturned,
 )
 from ledger.decisions.context import DecisionContext, same_as
-from ledger.decisions.decision import clock, money
+from ledger.decisions.decision import Decision, clock, money
 from ledger.errors import RefusedError
 from ledger.notices.suspension import unremedied
 from ledger.rules.calendar.market_time import midnight
@@ -54,6 +55,14 @@ def _available(context: DecisionContext, participant: str, kind: SecurityKind) -
     # A movement that is dated back must leave enough for those after it.
     later = (each.at for each in context.books.decisions(f"security:{participant}", SecurityMoved))
     return min(held(context, participant, kind, at) for at in (context.at, *later) if at >= context.at)
+
+
+def is_needed_later(context: DecisionContext, moved: SecurityMoved, later: Decision) -> bool:
+    """Whether a later movement takes what this one added, so that too little would be held without it."""
+    then = replace(context, at=moved.at)
+    return isinstance(later, SecurityDrawn | SecurityReturned) and (
+        _change(moved, later.kind) > _available(then, moved.participant, later.kind)
+    )
 
 
 def _require_held(context: DecisionContext, participant: str, kind: SecurityKind, cents: int) -> None:

@@ -32,6 +32,14 @@ def business_time(entry: BookEntry) -> datetime:
     return entry.at
 
 
+def in_words(entry: BookEntry) -> str:
+    if isinstance(entry, StatementIssued):
+        return f"invoices for version {entry.version} of {entry.period}"
+    if isinstance(entry, Receipt):
+        return f"receipt {entry.receipt}" + f" for {entry.debt}" * bool(entry.debt)
+    return entry.summary
+
+
 def receipts_in(payload: bytes) -> Iterator[tuple[Receipt, datetime | None, int]]:
     """Each receipt in an event's payload, when it was reversed if it was, and its line in the file."""
     for *fields, reversed_at, line in payloads.decode(payload, payloads.RECEIPTS.names()).iter_rows():

@@ -56,6 +56,8 @@ class DecisionContext:
     accept_missing: bool = False
     missed: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
+    # What is most likely to be a mistake.
+    cautions: list[str] = field(default_factory=list)
 
     def business_day(self, after: date, count: int) -> date:
         return self.facts.calendar.add_business_days(after, count)

@@ -61,6 +61,16 @@ class SettlementWeek:
         if fault := self._out_of_order(dates) or self._out_of_time(dates):
             raise RefusedError(f"version {dates.version} of {self.period} {fault}")
 
+    def cautions(self, dates: VersionDates) -> list[str]:
+        """For a version that can be issued."""
+        following = self.statements[-1].version + 1 if self.statements else 0
+        if not (skipped := " and ".join(map(str, range(following, dates.version)))):
+            return []
+        return [
+            f"version {dates.version} skips adjustment {skipped} of {self.period}, which cannot be issued "
+            f"after it. The next in order is version {following}"
+        ]
+
     def _out_of_order(self, dates: VersionDates) -> str | None:
         if not self.statements:
             return "adjusts the original, so issue version 0 first (9.3.5)" if dates.version else None

@@ -2,10 +2,12 @@
 
 from ledger.cash import levy_events, penalty_events, receipt_events, repaid_amount_events, security_events
 from ledger.cash.defaults import events as default_events
+from ledger.controls import ControlsSet
 from ledger.decisions.decision import Decision
 from ledger.documents.events import DATA_EVENTS, PaymentsReceived
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.event import Event
+from ledger.findings import FindingAccepted
 from ledger.notices import disagreement_events, suspension_events
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
@@ -33,6 +35,8 @@ _EVENTS: tuple[type[Event], ...] = (
     MessageRejected,
     RejectClosed,
     Retracted,
+    FindingAccepted,
+    ControlsSet,
 )
 EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
 TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

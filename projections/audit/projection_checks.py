@@ -11,6 +11,7 @@ from zstandard import ZstdError
 
 from ledger.documents.packed_columns import ZSTD
 from ledger.errors import RefusedError, StoreError
+from ledger.findings import Finding
 from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.engine.inputs import Run
@@ -19,6 +20,7 @@ from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
 from ledger.store.application import Store
 from projections.books.folding import BooksProjection, as_json
+from projections.checks.findings import review_draft, stored_findings
 from projections.explain.effects import Effects, Tracer
 from projections.facts.entities import Codes
 from projections.facts.log_view import LogView
@@ -37,7 +39,7 @@ from projections.settlement.stored_sums import sums_from_bytes, sums_to_bytes
 from projections.settlement.stored_working import StoredWorking, working_name
 
 _REMEDY = "run `wemledger rebuild`"
-_OF_A_PERIOD = (Kind.NMI_SUMS, Kind.WORKING, Kind.DRAFT, Kind.STATUS, Kind.EFFECTS)
+_OF_A_PERIOD = (Kind.NMI_SUMS, Kind.WORKING, Kind.DRAFT, Kind.STATUS, Kind.FINDINGS, Kind.EFFECTS)
 # The kind, name and position of a stored result.
 Key = tuple[str, str, int]
 
@@ -120,6 +122,7 @@ class PeriodCheck:
     def __init__(self, log: LogView, period: Period) -> None:
         self._log, self._period = log.from_events(), period
         self._replay: Replay | None = None
+        self._replayed_at: int | None = None
         self._drafts: dict[int, WorkedDraft] = {}
 
     @collecting_garbage_afterwards()
@@ -133,17 +136,24 @@ class PeriodCheck:
             stale += result_faults(log, [key for key in waiting if key[2] < statement.cutoff], self._holds)
             waiting = [key for key in waiting if key[2] >= statement.cutoff]
             replay, fault = check_version(log, statement, self._replay)
-            self._replay = replay or self._replay
+            self._replay, self._replayed_at = replay or self._replay, None
             found += [f"position {entry.position}: {fault}"] if fault else []
         # If the engine has changed, then what is stored differs for that reason alone.
         return found or [*stale, *result_faults(log, waiting, self._holds), *self._daily_draft_faults()]
 
-    def _draft(self, position: int) -> WorkedDraft:
-        if position not in self._drafts:
+    def _draft(self, position: int, *, with_replay: bool = False) -> WorkedDraft:
+        """Only the latest replay is kept."""
+        if position not in self._drafts or (with_replay and self._replayed_at != position):
             log = self._log.at(position)
             draft = work_out_draft(log, log.settlement_week(self._period), self._replay)
-            self._replay, self._drafts[position] = draft.replay or self._replay, draft._replace(replay=None)
-        return self._drafts[position]
+            self._drafts[position] = draft._replace(replay=None)
+            if draft.replay:
+                self._replay, self._replayed_at = draft.replay, position
+        return self._drafts[position]._replace(replay=self._replay if self._replayed_at == position else None)
+
+    def _findings(self, position: int) -> list[Finding]:
+        log = self._log.at(position)
+        return review_draft(log, log.settlement_week(self._period), self._draft(position, with_replay=True))
 
     def _holds(self, result: Result) -> bool:
         if result.kind is Kind.NMI_SUMS:
@@ -156,9 +166,10 @@ class PeriodCheck:
             return _are_alike(Effects.of(result), tracer.effects(int(after), result.position))
         # One that would be used now must hold now.
         stored = StoredDraft(result)
-        draft = self._draft(
-            self._log.position if stored.is_current(self._log, self._period) else result.position
-        )
+        position = self._log.position if stored.is_current(self._log, self._period) else result.position
+        if result.kind is Kind.FINDINGS:
+            return stored_findings(stored) == self._findings(position)
+        draft = self._draft(position)
         daily = stored.daily if result.kind is Kind.DRAFT else draft.daily
         return vars(stored.state) == vars(draft.state) and not any(differences_between(daily, draft.daily))
 

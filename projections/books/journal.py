@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.decisions.books import BookEntry, Books, business_time
+from ledger.decisions.books import BookEntry, Books, business_time, in_words
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
 from ledger.retractions import Retracted
 from ledger.rules.settlement.money import to_dollars
-from ledger.statements.events import StatementIssued
 from projections.books.postings import BANK, postings
 
 
@@ -38,14 +37,6 @@ class AccountBalance:
     credit: Decimal
 
 
-def _describe(entry: BookEntry) -> tuple[str, str]:
-    if isinstance(entry, StatementIssued):
-        return entry.topic, f"invoices for version {entry.version} of {entry.period}"
-    if isinstance(entry, Receipt):
-        return PaymentsReceived.topic, f"receipt {entry.receipt}" + f" for {entry.debt}" * bool(entry.debt)
-    return entry.topic, entry.summary
-
-
 def _sides(books: Books, position: int, entry: BookEntry, sign: int = 1) -> list[tuple[str, int]]:
     """One debit and one credit for each account. Money comes in to the bank before it goes out."""
     sides: Counter[tuple[bool, str]] = Counter()
@@ -60,7 +51,10 @@ def journal(books: Books) -> Iterator[JournalLine]:
     for position, entry, is_reversal, first in sorted(
         books.posted, key=lambda each: business_time(each.entry)
     ):
-        event, narrative = _describe(entry)
+        event, narrative = (
+            PaymentsReceived.topic if isinstance(entry, Receipt) else entry.topic,
+            in_words(entry),
+        )
         if first:
             verb = "reverses" if is_reversal else "restores"
             event, narrative = Retracted.topic, f"{verb} position {first}: {narrative}"

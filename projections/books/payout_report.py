@@ -42,6 +42,7 @@ class Payout:
     steps: tuple[Step, ...]
     repeated: bool = False
     warnings: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 def describe_payout(invoices: VersionInvoices) -> Payout:

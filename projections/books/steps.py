@@ -1,6 +1,6 @@
 """Describes a recorded decision to its caller, and each notice by its decisions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -48,6 +48,8 @@ class Step:
     # True when it had been taken before, and nothing was recorded now.
     repeated: bool = False
     warnings: tuple[str, ...] = ()
+    # What is most likely to be a mistake.
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,7 @@ def step_amounts(figures: Iterable[Figure]) -> tuple[StepAmount, ...]:
     )
 
 
-def describe_step(
-    books: Books, decision: Decision, *, repeated: bool = False, warnings: Sequence[str] = ()
-) -> Step:
+def describe_step(books: Books, decision: Decision, *, repeated: bool = False) -> Step:
     position = books.position_of(decision)
     assert position is not None
     return Step(
@@ -84,7 +84,6 @@ def describe_step(
         amounts=step_amounts(decision.figures()),
         missed=decision.missed,
         repeated=repeated,
-        warnings=tuple(warnings),
     )
 
 

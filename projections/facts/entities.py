@@ -33,6 +33,9 @@ class Codes(list[str]):
             self._places[id(words)] = words, rows_of(self.series, words)
         return self._places[id(words)][1]
 
+    def rows_of_codes(self, codes: Iterable[str]) -> Rows:
+        return rows_of(pl.Series(list(codes), dtype=pl.String), self.series)
+
     def rows_of(self, words: pl.Series) -> Rows:
         """For each of some distinct words, its row, or -1."""
         places, rows = self.places_in(words), np.full(len(words) + 1, NO_ROW)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ledger.documents import packed_readings, payloads
 from ledger.documents.packed_columns import Integers, PackedColumns
 from ledger.rules.calendar.market_time import Grid
-from ledger.rules.engine.arrays import Mask, Rows
+from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Rows, Values
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
 from projections.facts.entities import Codes
 from projections.facts.fact_table import trace_columns
@@ -34,13 +34,11 @@ class MeterTable:
             [blocks for _, blocks in split], self.packed.sizes, self.packed.integers("minutes")
         )
         self._nmi_ids, self.nmis = self.packed.texts("nmi")
-        self._first_day, self._last_day = ((each - _EPOCH).days for each in days)
+        self.first_day, self.last_day = ((each - _EPOCH).days for each in days)
 
     def _is_seen(self, cut: Cut, rows: NDArray[Any] | slice) -> Mask:
         day = self.packed.integers("day")[rows]
-        return (
-            (day >= self._first_day) & (day <= self._last_day) & cut.sees(self.packed, self.positions, rows)
-        )
+        return (day >= self.first_day) & (day <= self.last_day) & cut.sees(self.packed, self.positions, rows)
 
     def nmis_seen(self, cut: Cut, but_not: Cut | None = None) -> pl.Series:
         """Those with a channel day that one cut sees, and that an earlier cut does not."""
@@ -107,7 +105,7 @@ class MeterTable:
         row_of_id[ids[known]] = known
         nmi_rows, columns = (
             row_of_id[self._nmi_ids[rows]],
-            self.packed.integers("day")[rows] - self._first_day,
+            self.packed.integers("day")[rows] - self.first_day,
         )
         listed: dict[str, Mask] = {}
         for configuration, which in self._by_text("configuration", rows):
@@ -115,6 +113,21 @@ class MeterTable:
                 days = listed.setdefault(suffix, np.zeros((len(ids), grid.day_count + 1), bool))
                 days[nmi_rows[which], columns[which]] = True
         return net_channels(grid, len(ids), list(self._blocks(rows, nmi_rows, columns)), listed)
+
+    def outlines(self, rows: Rows) -> Values:
+        """For rows in rising order: the MWh, the highest MW and the hours of zero. NaN where one is null."""
+        lengths, found = self.packed.integers("minutes")[rows], np.empty((3, len(rows)))
+        for minutes in np.flatnonzero(np.bincount(lengths)).tolist():
+            alike = np.flatnonzero(lengths == minutes)
+            counts, step, is_null = self._readings.read(rows[alike], minutes)
+            # By interval, so that each pass runs along many channel days at once.
+            by_interval, mwh, hours = np.ascontiguousarray(counts.T), step / UNITS_PER_MWH, minutes / 60
+            found[0, alike] = by_interval.sum(axis=0, dtype=np.int64) * mwh
+            found[1, alike] = by_interval.max(axis=0) * (mwh / hours)
+            found[2, alike] = (by_interval == 0).sum(axis=0, dtype=np.int16) * hours
+            if is_null is not None:
+                found[:, alike[is_null.any(axis=1)]] = np.nan
+        return found
 
     def _by_text(self, name: str, rows: Rows) -> Iterator[tuple[str, Rows]]:
         ids, words = self.packed.texts(name)

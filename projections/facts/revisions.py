@@ -47,6 +47,28 @@ def _by_offset(void: frozenset[Part]) -> dict[int | None, list[int]]:
     return positions
 
 
+class Sources(NamedTuple):
+    """Where some rows came from. A position of 0 is no event, and an offset of `NULL` no message."""
+
+    positions: Integers
+    offsets: Integers
+
+    @classmethod
+    def of(cls, packed: PackedColumns, positions: Integers, rows: Rows) -> "Sources":
+        """A row of -1 has none."""
+        if not (rows >= 0).any():
+            return cls(np.zeros(len(rows), np.int64), np.full(len(rows), NULL))
+        return cls(np.where(rows < 0, 0, positions[rows]), packed.integers("offset")[rows])
+
+    def later(self, other: "Sources") -> "Sources":
+        is_later = self.positions > other.positions
+        return Sources(*(np.where(is_later, own, others) for own, others in zip(self, other, strict=True)))
+
+    def at(self, place: int) -> tuple[int | None, int | None]:
+        position, offset = int(self.positions[place]), int(self.offsets[place])
+        return position or None, offset if position and offset != NULL else None
+
+
 def positions_of(packed: PackedColumns, by_frame: Sequence[int]) -> Integers:
     """The position of each row's event. A stored projection's rows say it themselves."""
     given = packed.for_each_row(np.array(by_frame, np.int64))

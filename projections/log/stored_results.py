@@ -29,6 +29,7 @@ class Kind(StrEnum):
     WORKING = "working"
     DRAFT = "draft"
     STATUS = "status"
+    FINDINGS = "findings"
     EFFECTS = "effects"
     BOOKS = "books"
 

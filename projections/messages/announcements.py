@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -12,6 +12,7 @@ from ledger.decisions.decision import Decision, Figure, figures_of
 from ledger.decisions.events import DecisionMade
 from ledger.event import Event
 from ledger.notices.suspension_events import AboutSuspension
+from ledger.retractions import Retracted
 from ledger.rules.calendar.market_time import AWST
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
@@ -21,6 +22,7 @@ from projections.settlement.statements import describe_statement
 
 ANNOUNCED_TOPICS = (
     StatementIssued.topic,
+    Retracted.topic,
     *(
         topic
         for topic, kind in DECISION_FOR_TOPIC.items()
@@ -53,9 +55,13 @@ class Announcement(BaseModel, defer_build=True):
     at: datetime | None = Field(None, description="The business time of a step.")
     due: date | None = Field(None, description="A statement's Settlement Date.")
     amounts: list[AnnouncedAmount]
+    retracts: list[int] = Field([], description="The positions of the events that a retraction makes void.")
+    restores: list[int] = Field([], description="Those that stand again, when a retraction is retracted.")
 
 
-def announcement(log: LogView, position: int) -> Announcement:
+def announcement(log: LogView, position: int) -> Announcement | None:
+    """None for a retraction that is not of a version or a decision."""
+    log = log.at(position)
     event, chained = log.store.read(position, Event), log.store.chained_event(position)
     assert chained
     common = {
@@ -65,6 +71,26 @@ def announcement(log: LogView, position: int) -> Announcement:
         "recorded_at": event.recorded_at.astimezone(AWST),
     }
     common |= {name: getattr(event, name) for name in ("actor", "reason", "summary")}
+    content = _retraction(log) if isinstance(event, Retracted) else _content(log, event)
+    return Announcement.model_validate(common | content) if content else None
+
+
+def _retraction(log: LogView) -> dict[str, Any]:
+    """Its amounts are those of what it takes back, with the opposite sign."""
+    changed = {each.position for each in log.reader.retractions.changed_by(log.position)}
+    topics = (StatementIssued.topic, *DECISION_FOR_TOPIC)
+    positions = [each.position for each in log.index.entries_at(changed) if each.topic in topics]
+    contents = [_content(log.at(each), log.store.read(each, Event)) for each in positions]
+    amounts = [
+        each | {"amount": each["amount"] if log.stands(position) else 0 - each["amount"]}
+        for position, content in zip(positions, contents, strict=True)
+        for each in content["amounts"]
+    ]
+    retracts, restores = ([n for n in positions if log.stands(n) is stands] for stands in (False, True))
+    return contents[0] | {"amounts": amounts, "retracts": retracts, "restores": restores} if contents else {}
+
+
+def _content(log: LogView, event: Event) -> dict[str, Any]:
     if isinstance(event, StatementIssued):
         invoices = describe_statement(log.settlement_week(event.period), event.version).invoices
         amounts = [
@@ -76,15 +102,17 @@ def announcement(log: LogView, position: int) -> Announcement:
                 ("payable", invoice.payable),
             )
         ]
-        about = {"week": event.week, "version": event.version, "due": event.settlement_date}
-        return Announcement.model_validate({**common, **about, "amounts": amounts})
+        return {
+            "week": event.week,
+            "version": event.version,
+            "due": event.settlement_date,
+            "amounts": amounts,
+        }
     assert isinstance(event, DecisionMade)
     decision = event.decision
     about = {"week": decision.week, "version": decision.version} if isinstance(decision, AboutVersion) else {}
     figures = [vars(each) for each in step_amounts(_figures(decision))]
-    return Announcement.model_validate(
-        {**common, **about, "at": decision.at.replace(tzinfo=AWST), "amounts": figures}
-    )
+    return {**about, "at": decision.at.replace(tzinfo=AWST), "amounts": figures}
 
 
 def _figures(decision: Decision) -> Iterator[Figure]:

@@ -57,24 +57,24 @@ class _Basis(BaseModel, defer_build=True):
 
 
 class StoredDraft:
-    """Its state and amounts are unpacked only when they are wanted."""
+    """A draft, its state or its findings. They are unpacked only when they are wanted."""
 
     def __init__(self, result: Result) -> None:
         self.position = result.position
-        self._basis, self._state, *self._amounts = split_sections(memoryview(result.content))
+        basis, self.packed, *self._amounts = split_sections(memoryview(result.content))
+        self.basis = _Basis.model_validate_json(ZSTD.decompress(basis))
 
     @property
     def state(self) -> DraftState:
-        return DraftState.model_validate_json(ZSTD.decompress(self._state))
+        return DraftState.model_validate_json(ZSTD.decompress(self.packed))
 
     @property
     def daily(self) -> DailyAmounts:
         return decode_daily_amounts(b"".join(self._amounts))
 
     def is_current(self, log: LogView, period: Period) -> bool:
-        basis = _Basis.model_validate_json(ZSTD.decompress(self._basis))
-        is_same_timeline = basis.timeline == log.timeline_of(period)
-        return log.is_recorded and is_same_timeline and not log.reaching(basis.queries, self.position)
+        is_same_timeline = self.basis.timeline == log.timeline_of(period)
+        return log.is_recorded and is_same_timeline and not log.reaching(self.basis.queries, self.position)
 
 
 def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None = None) -> WorkedDraft:
@@ -99,19 +99,25 @@ def work_out_draft(log: LogView, week: SettlementWeek, previous: Replay | None =
     return WorkedDraft(state, draft.daily, replay)
 
 
-def state_result(log: LogView, period: Period, state: DraftState, position: int) -> Result:
-    """`log` has noted every query that the state rests on."""
+def period_result(kind: Kind, log: LogView, period: Period, content: bytes, position: int) -> Result:
+    """`log` has noted every query that the content rests on."""
     basis = _Basis(queries=sorted(log.queries, key=repr), timeline=log.timeline_of(period))
-    content = join_sections([ZSTD.compress(each.model_dump_json().encode()) for each in (basis, state)])
-    return Result(Kind.STATUS, str(period.first_day), position, content)
+    sections = [ZSTD.compress(each) for each in (basis.model_dump_json().encode(), content)]
+    return Result(kind, str(period.first_day), position, join_sections(sections))
+
+
+def state_result(log: LogView, period: Period, state: DraftState, position: int) -> Result:
+    return period_result(Kind.STATUS, log, period, state.model_dump_json().encode(), position)
 
 
 @collecting_garbage_afterwards()
-def current_draft(log: LogView, period: Period) -> WorkedDraft:
+def current_draft(log: LogView, period: Period, *, with_replay: bool = False) -> WorkedDraft:
+    """`with_replay` is for a view that has noted no query but the week's own, and is to gain the draft's."""
     result = log.results.get(Kind.DRAFT, str(period.first_day), log.position)
     if result and (stored := StoredDraft(result)).is_current(log, period):
+        log.queries.update(stored.basis.queries if with_replay else ())
         return WorkedDraft(stored.state, stored.daily)
-    log = log.noting()
+    log = log if with_replay else log.noting()
     draft = work_out_draft(log, log.settlement_week(period))
     if log.is_recorded and log.results.is_stored:
         state = state_result(log, period, draft.state, log.position)
@@ -121,7 +127,7 @@ def current_draft(log: LogView, period: Period) -> WorkedDraft:
             results += replay.sums_to_store(is_lasting=False)
             results += working_to_store(replay.facts, replay.rulebook, replay.calculation)
         log.results.put(*results)
-    return draft._replace(replay=None)
+    return draft if with_replay else draft._replace(replay=None)
 
 
 def stored_states(log: LogView, periods: Sequence[Period]) -> dict[Period, StoredDraft]:

@@ -1,10 +1,11 @@
 """Issued versions and their invoices, as they were billed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from ledger.errors import RefusedError
+from ledger.findings import Finding
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
@@ -69,6 +70,9 @@ class Statement:
     open_rejects: tuple[str, ...]
     # The position of its retraction, if it is void. Nothing is then owed on its invoices.
     retracted_by: int | None = None
+    # Only `issue` gives these: what is most likely to be a mistake, and the findings that are open.
+    cautions: tuple[str, ...] = field(default=(), compare=False)
+    findings: tuple[Finding, ...] = field(default=(), compare=False)
 
 
 def void_note(retracted_by: int) -> str:

@@ -1,13 +1,14 @@
 """Where each week or month stands: its versions, what is due next and what it lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from ledger.documents.events import DATA_TOPICS
+from ledger.findings import Finding
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.balance import Imbalance
@@ -42,6 +43,8 @@ class WeekStatus:
     # What participants owe for the week past its due time, with interest, and what is still to be done.
     overdue: Decimal = Decimal("0.00")
     deadlines: tuple[Deadline, ...] = ()
+    # Those of `check` that are open.
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,10 @@ def _new_events(log: LogView, period: Period, after: int) -> int:
 
 
 def period_statuses(
-    log: LogView, periods: Sequence[Period], deadlines: Sequence[Deadline]
+    log: LogView,
+    periods: Sequence[Period],
+    deadlines: Sequence[Deadline],
+    findings_of: Callable[[Period], Sequence[Finding]],
 ) -> Iterator[WeekStatus]:
     versions, stored = _versions(log), stored_states(log, periods)
     stale = [each for each in periods if each not in stored]
@@ -90,7 +96,10 @@ def period_statuses(
     for each in deadlines:
         due_for[each.week].append(each)
     for period in periods:
-        state = stored[period].state if period in stored else next(worked_out)
+        # Without workers the findings go first, since one replay then gives both them and the draft.
+        early = next(worked_out) if log.workers and period not in stored else None
+        findings = tuple(each for each in findings_of(period) if each.is_open)
+        state = stored[period].state if period in stored else early or next(worked_out)
         issued, own = versions[period.first_day], due_for[period.first_day]
         unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
         yield WeekStatus(
@@ -103,6 +112,7 @@ def period_statuses(
             draft_differs=state.differs,
             overdue=sum(unpaid, Decimal("0.00")),
             deadlines=tuple(own),
+            findings=findings,
         )
 
 

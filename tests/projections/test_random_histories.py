@@ -1,11 +1,13 @@
 """A state machine: whatever happens to a ledger, its stored answers equal a replay from the events."""
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from random import Random
 
 import pytest
 
 from ledger.rules.calendar.periods import Period
+from projections.checks.findings import Findings
 from projections.settlement import shards
 from projections.settlement.daily_drafts import split_by_day
 from projections.settlement.drafts import current_draft
@@ -25,7 +27,7 @@ from tests.support.market import (
 )
 from tests.support.seeded import LENGTH, seeds
 from tests.support.small_limits import store_everything
-from wemledger import Ledger
+from wemledger import Ledger, RefusedError
 
 # How many times a history goes through every kind of step.
 ROUNDS = min(LENGTH, 3)
@@ -126,6 +128,16 @@ class History:
             if week.next_version is not None:
                 self.ledger.issue(week.week, week.next_version, accept_missing=True, reason="as it stands")
 
+    def retract(self):
+        """A document, an earlier retraction or a week's latest version."""
+        versions = {each.source: each for each in self.ledger.audit(event="statement-issued")}
+        others = [each for each in self.ledger.audit(since=5) if each.event != "statement-issued"]
+        for choices in (others, list(versions.values())[1:]):
+            with suppress(RefusedError):
+                self.ledger.retract(
+                    [each.position for each in self.random.sample(choices, 1)], reason="wrong"
+                )
+
     def rebuild(self):
         self.ledger.rebuild()
 
@@ -140,11 +152,15 @@ class History:
             patch.setattr(shards, "LARGE_MARKET_NMIS", len(CUSTOMERS) * 2)
             return current_draft(self.ledger._log_as_at().from_events(), Period.starting(week))
 
+    def checked(self, week):
+        return Findings(self.ledger._log_as_at().from_events()).of(Period.starting(week))
+
     def check(self):
         # A new reader has nothing in memory, so it answers from what is stored.
         with Ledger(self.database) as reader:
             amounts = {week: reader.amounts(week) for week in self.random.sample(WEEKS, 2)}
             reader.streams.project()
+            assert reader.check(checked := self.random.choice(WEEKS)) == self.checked(checked)
             for week in WEEKS:
                 replayed, (status,) = self.replayed(week), reader.status(week)
                 stored = current_draft(reader._log_as_at(), Period.starting(week))
@@ -177,6 +193,7 @@ STEPS = (
     History.churn,
     History.change_standing_data,
     History.issue,
+    History.retract,
     History.rebuild,
     History.kill,
 )

@@ -17,6 +17,7 @@ from consumers.text.payments import read_cents, read_debt
 from consumers.text.times import read_day, read_moment, read_period
 from ledger.errors import RefusedError
 from ledger.event import Author
+from ledger.retractions import Part
 from ledger.rules.calendar.market_time import market_time
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
@@ -64,6 +65,12 @@ def as_anchor(anchor: str | None) -> Anchor | None:
     if not (match := re.fullmatch(r"(?:([0-9]{1,18}):)?([0-9a-f]{64})", anchor.strip().lower())):
         raise RefusedError("an anchor is POSITION:HASH, or a hash alone, as `wemledger verify` printed it")
     return Anchor(int(match[1]) if match[1] else None, match[2])
+
+
+def as_part(position: int | str) -> Part:
+    if not (match := re.fullmatch(r"([0-9]{1,18})(?:@([0-9]{1,18}))?", str(position).strip())):
+        raise RefusedError(f"{position!r} is not a position: give one like 12, or 12@340 for a Kafka message")
+    return Part(int(match[1]), int(match[2]) if match[2] else None)
 
 
 def as_draft_or_version(version: int | str | None) -> int | None:

@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from datetime import date
 from functools import partial
 from itertools import islice
 from typing import Self
 
 from ledger.cash.defaults.version_invoices import PAYOUT_TIME
+from ledger.event import Author
 from ledger.progress import silent, track
 from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
@@ -15,6 +17,7 @@ from ledger.store.database import parse_location
 from projections.audit.audit_trail import AuditEntry, AuditFilter, audit_entries
 from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
+from projections.checks.findings import Findings
 from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
@@ -46,6 +49,7 @@ from wemledger.api.arguments import (
     as_time,
     as_version,
 )
+from wemledger.api.corrections import CorrectionCalls
 from wemledger.api.defaults import Defaults
 from wemledger.api.explanations import ExplanationCalls
 from wemledger.api.money_views import MoneyViews
@@ -59,7 +63,7 @@ from wemledger.api.streams import Streams
 from wemledger.api.tokens import Tokens
 from wemledger.services.back_up import Copied, back_up, restore
 from wemledger.services.ingest import IngestReport, ingest_correction, ingest_files
-from wemledger.services.issue import issue_version
+from wemledger.services.issue import IssueRequest, issue_version
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.pay_out import pay_out_version
 from wemledger.services.preview import Preview, preview_files
@@ -67,7 +71,7 @@ from wemledger.services.read_files import FileRequest
 from wemledger.services.what_if import what_if_amounts
 
 
-class Ledger(ExplanationCalls):
+class Ledger(ExplanationCalls, CorrectionCalls):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -101,6 +105,10 @@ class Ledger(ExplanationCalls):
         other = copy.copy(self)
         other._open()
         return other
+
+    def _all_or_nothing(self) -> AbstractContextManager[object]:
+        """The calls within it are one transaction."""
+        return self._opened.writing(Author(""))
 
     def close(self) -> None:
         if self._workers:
@@ -170,21 +178,19 @@ class Ledger(ExplanationCalls):
         on: DayLike | None = None,
         accept_missing: bool = False,
         at_position: int | None = None,
+        digest: str | None = None,
+        dry_run: bool = False,
         actor: str | None = None,
         reason: str | None = None,
     ) -> Statement:
         """Bill a version from all that is recorded now. `on` defaults to the timeline's statement date.
 
-        With `at_position`, it is refused if anything was recorded since the draft was looked at there.
+        `dry_run` gives the same statement, and records nothing. With `digest` from one, it is refused if the
+        amounts have changed since; and with `at_position`, if anything was recorded after that position.
         """
+        subject = as_period(week), as_version(version), as_author(actor, reason), as_optional_day(on)
         return issue_version(
-            self._opened,
-            as_period(week),
-            as_version(version),
-            as_author(actor, reason),
-            on=as_optional_day(on),
-            accept_missing=accept_missing,
-            at_position=at_position,
+            self._opened, IssueRequest(*subject, accept_missing, dry_run, at_position, digest)
         )
 
     def payout(
@@ -193,13 +199,19 @@ class Ledger(ExplanationCalls):
         version: int,
         *,
         at: TimeLike | None = None,
+        dry_run: bool = False,
         actor: str | None = None,
         reason: str | None = None,
     ) -> Payout:
         """Pay out what was received, once. `at` defaults to 14:00 on the Settlement Date."""
         moment = None if at is None else as_time(at, PAYOUT_TIME)
         return pay_out_version(
-            self._opened, as_period(week), as_version(version), as_author(actor, reason), moment
+            self._opened,
+            as_period(week),
+            as_version(version),
+            as_author(actor, reason),
+            moment,
+            dry_run=dry_run,
         )
 
     def amounts(
@@ -277,7 +289,7 @@ class Ledger(ExplanationCalls):
         due = self.accounts.deadlines(at=at)
         log = self._log_as_at().apart(progress=silent)
         weeks = periods_with_data(log) if week is None else [as_period(week)]
-        statuses = period_statuses(log, weeks, due)
+        statuses = period_statuses(log, weeks, due, Findings(log, weeks).of)
         return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
 
     def prudentials(

@@ -35,6 +35,7 @@ class Receipts(StepCalls):
         version: int | None = None,
         debt: str | None = None,
         at: TimeLike | None = None,
+        dry_run: bool = False,
         actor: str | None = None,
         reason: str | None = None,
     ) -> Step:
@@ -43,7 +44,7 @@ class Receipts(StepCalls):
         stated = Receipt(
             as_reference(reference), payer, as_debt(debt, week, version), as_cents(amount), as_time(at)
         )
-        return record_receipt(self._ledger, stated, as_author(actor, reason))
+        return record_receipt(self._ledger, stated, as_author(actor, reason), dry_run=dry_run)
 
     def reverse(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Record that the bank took the whole receipt back, so that it counts as never paid."""

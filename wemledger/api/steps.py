@@ -15,6 +15,8 @@ class StepOptions(TypedDict, total=False):
     at: TimeLike | None
     # Take the step although its deadline has passed. It needs a reason.
     late: bool
+    # Give the step that would be taken, and record nothing.
+    dry_run: bool
     actor: str | None
     reason: str | None
 
@@ -23,11 +25,12 @@ def step_request(
     *,
     at: TimeLike | None = None,
     late: bool = False,
+    dry_run: bool = False,
     actor: str | None = None,
     reason: str | None = None,
     accept_missing: bool = False,
 ) -> StepRequest:
-    return StepRequest(as_time(at), as_author(actor, reason), late, accept_missing)
+    return StepRequest(as_time(at), as_author(actor, reason), late, accept_missing, dry_run)
 
 
 @dataclass(frozen=True)

@@ -107,6 +107,8 @@ AcceptMissing = Annotated[
         help="Work out the shares without the days that have no statement. Needs --reason.",
     ),
 ]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what this would do, and record nothing.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="On a terminal, go ahead without asking.")]
 Follow = Annotated[bool, typer.Option("--follow", help="Keep running as new events arrive, until stopped.")]
 
 

@@ -22,10 +22,12 @@ from ledger.progress import Progress, silent
 from wemledger.exports.saving import saving
 
 if TYPE_CHECKING:
+    from ledger.findings import Finding
     from ledger.rules.settlement.balance import Imbalance
 
 Record = Mapping[str, object]
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FINDINGS_SHOWN = 5
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -46,6 +48,22 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     say(f"warning: {message}")
+
+
+def caution(messages: Iterable[str]) -> None:
+    """For what is most likely to be a mistake. It comes last, and stands out on a terminal."""
+    for message in messages:
+        line = visible(f"CAUTION: {message}")
+        print(f"\x1b[1;31m{line}\x1b[0m" if sys.stderr.isatty() else line, file=sys.stderr)
+
+
+def report_findings(findings: Sequence[Finding], prefix: str = "") -> None:
+    """The largest that are open, the serious first. `report_run` has missing inputs and imbalances."""
+    listed = [each for each in findings if each.check not in ("missing-input", "imbalance", "no-draft")]
+    for each in sorted(listed, key=lambda each: not each.is_serious)[:_FINDINGS_SHOWN]:
+        say(f"{prefix}{'serious' if each.is_serious else 'open'} finding: {each}")
+    if len(listed) > _FINDINGS_SHOWN:
+        say(f"{prefix}{len(listed) - _FINDINGS_SHOWN:,} more: see `wemledger check {listed[0].week}`")
 
 
 def report_run(
@@ -131,19 +149,25 @@ def progress_bars() -> Iterator[Progress]:
     label_column = bars.TextColumn("{task.description}", markup=False)
     columns = label_column, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn()
     tasks: dict[str, bars.TaskID] = {}
-    with bars.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as display:
+    display = bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
 
-        def report(label: str, done: int, total: int) -> None:
-            if done < total:
-                if label not in tasks:
-                    tasks[label] = display.add_task(visible(label))
-                display.update(tasks[label], completed=done, total=total)
-            elif label in tasks:
-                display.remove_task(tasks.pop(label))
+    def report(label: str, done: int, total: int) -> None:
+        if done < total:
+            if label not in tasks:
+                display.start()
+                tasks[label] = display.add_task(visible(label))
+            display.update(tasks[label], completed=done, total=total)
+        elif label in tasks:
+            display.remove_task(tasks.pop(label))
+            # So that a question can be asked between two pieces of work.
+            if not tasks:
+                display.stop()
 
+    try:
         yield report
+    finally:
+        if tasks:
+            display.stop()
 
 
 def deliver(content: bytes, target: Path | None, kind: str) -> None:

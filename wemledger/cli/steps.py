@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wemledger.cli.options import Actor, At, Database, OutputFormat, Reason, open_ledger
-from wemledger.cli.output import Format, say, show, warn
+from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask, take_as_shown
+from wemledger.cli.options import Actor, At, Database, DryRun, OutputFormat, Reason, Yes, open_ledger
+from wemledger.cli.output import Format, caution, say, show, warn
 
 if TYPE_CHECKING:
     from wemledger import Step
@@ -46,24 +47,41 @@ def _as_command(
 
 
 def step(
-    group: typer.Typer, name: str, *, has_deadline: bool = False
+    group: typer.Typer, name: str, *, has_deadline: bool = False, asks: bool = True
 ) -> Callable[[Callable[..., "Step"]], None]:
-    """Adds a command that records a step, from a function of the ledger, `StepOptions` and its arguments."""
+    """Adds a command that records a step, from a function of the ledger, `StepOptions` and its arguments.
+
+    Without `asks`, which is for a step that decides no figure, a terminal is asked only after a caution.
+    """
     shared = [
         _option("at", At),
         *[_option("late", Late, False)] * has_deadline,
+        _option("dry_run", DryRun, False),
         _option("actor", Actor),
         _option("reason", Reason),
     ]
 
     def register(take: Callable[..., "Step"]) -> None:
-        def run(context: typer.Context, output: Format, db: str | None, **given: Any) -> None:
+        def run(context: typer.Context, output: Format, db: str | None, yes: bool, **given: Any) -> None:
             options = {each.name: given.pop(each.name) for each in shared}
             with open_ledger(context, db, if_absent="refuse") as ledger:
+                if should_ask(dry_run=options["dry_run"], yes=yes):
+                    shown = take(ledger, options | {"dry_run": True}, **given)
+                    if not shown.repeated and (asks or shown.cautions):
+                        show_step(shown, output)
+                        confirm("Record this step?")
+                        take_as_shown(
+                            ledger,
+                            lambda: take(ledger, options, **given),
+                            lambda s: s.amounts == shown.amounts,
+                        )
+                        return
                 taken = take(ledger, options, **given)
             show_step(taken, output)
+            if options["dry_run"]:
+                say(DRY_RUN_NOTE)
 
-        group.command(name)(_as_command(run, take, 2, shared))
+        group.command(name)(_as_command(run, take, 2, [*shared, _option("yes", Yes, False)]))
 
     return register
 
@@ -96,3 +114,4 @@ def show_step(taken: "Step", output: Format) -> None:
         say(f"next deadline: {taken.deadline.isoformat(timespec='minutes')}")
     for warning in taken.warnings:
         warn(warning)
+    caution(taken.cautions)

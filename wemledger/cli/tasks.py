@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from wemledger.cli.commands import (
+    corrections,
     defaults,
     demo,
     explanations,
@@ -39,12 +40,14 @@ TASKS: dict[str, tuple[Command, ...]] = {
         weeks.status,
         weeks.timeline,
         weeks.amounts,
+        corrections.check,
         statements.issue,
         statements.invoices,
         statements.statement,
         statements.invoice,
         statements.uplift,
     ),
+    "Fix a mistake": (corrections.retract, corrections.controls),
     "Explain and check a bill": (
         explanations.diff,
         explanations.explain,

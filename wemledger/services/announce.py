@@ -13,8 +13,6 @@ _KEY = "wemledger"
 def announcements_after(ledger: OpenLedger, position: int) -> Iterator[tuple[int, Outgoing]]:
     log = ledger.log_view()
     for entry in log.index.entries(log.position, topics=ANNOUNCED_TOPICS, after=position):
-        told = announcement(log, entry.position)
-        yield (
-            entry.position,
-            Outgoing(_KEY, told.model_dump_json().encode(), {"id": told.id, "event": told.event}),
-        )
+        if told := announcement(log, entry.position):
+            headers = {"id": told.id, "event": told.event}
+            yield entry.position, Outgoing(_KEY, told.model_dump_json().encode(), headers)

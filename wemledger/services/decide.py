@@ -1,7 +1,7 @@
 """Makes one decision about money or a notice, and records it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from ledger.decisions.context import DecisionContext
@@ -11,6 +11,7 @@ from ledger.errors import RefusedError
 from ledger.event import Author, Authorship, Event, stream_id
 from projections.books.steps import Step, describe_step
 from projections.facts.log_view import LogView
+from wemledger.services.controls import future_cautions
 from wemledger.services.open_ledger import OpenLedger
 
 Rule = Callable[[DecisionContext], Decision]
@@ -26,6 +27,7 @@ class StepRequest:
     # Go ahead with a duty whose deadline has passed, or without days that have no statement.
     accept_late: bool = False
     accept_missing: bool = False
+    dry_run: bool = False
 
     def __post_init__(self) -> None:
         if (self.accept_late or self.accept_missing) and not self.author.reason:
@@ -37,16 +39,18 @@ def decide(
     ledger: OpenLedger, rule: Rule, request: StepRequest, consequences: Consequences | None = None
 ) -> Step:
     """Decided under the write lock, so that two processes cannot both take one step."""
-    with ledger.writing(request.author) as authorship:
+    with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
         context = ledger.decision_context(request.at)
         context.accept_late, context.accept_missing = request.accept_late, request.accept_missing
         decision = rule(context)
         if not record_decision(ledger, context, decision, authorship):
             return describe_step(context.books, decision, repeated=True)
+        cautions = [*future_cautions(ledger, "this step", decision.at.date()), *context.cautions]
         if consequences:
             ledger.store.append(consequences(decision, ledger.log_view().from_events(), authorship))
         books = ledger.decision_context(request.at).books
-        return describe_step(books, books.decisions(decision.stream, Decision)[-1], warnings=context.warnings)
+        step = describe_step(books, books.decisions(decision.stream, Decision)[-1])
+        return replace(step, warnings=tuple(context.warnings), cautions=tuple(cautions))
 
 
 def record_decision(

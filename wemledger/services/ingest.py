@@ -1,6 +1,6 @@
 """Reads files and records them in one transaction."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ledger.documents.batches import Batch
@@ -8,7 +8,9 @@ from ledger.documents.events import PaymentsReceived
 from ledger.errors import StoreError
 from ledger.event import Author, Authorship
 from ledger.notices.disagreement import cite
+from ledger.retractions import Part
 from projections.facts.arrivals import review_arrivals
+from projections.facts.log_view import LogView
 from wemledger.services.clock import now
 from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
@@ -66,7 +68,15 @@ def _ingest(
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
         warnings = [f"recorded, but not compared with earlier data: {error}"]
-    return IngestReport(files, (*request.context.warnings, *warnings))
+    return IngestReport(files, (*request.context.warnings, *_still_void(log, files), *warnings))
+
+
+def _still_void(log: LogView, files: Sequence[IngestedFile]) -> Iterator[str]:
+    for file in (each for each in files if each.skipped and log.retracted):
+        recorded = log.index.entries(log.position, digest=file.digest)
+        if recorded and not any(log.stands(each.position) for each in recorded):
+            position = log.retracted[Part(recorded[-1].position)]
+            yield f"{file.source} was retracted at position {position}, and only --again brings it back"
 
 
 def _record(

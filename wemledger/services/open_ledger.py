@@ -1,7 +1,7 @@
 """One open ledger: its log, the index of it and the books, and the transaction that writes to them."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from threading import RLock
 
@@ -20,6 +20,10 @@ from projections.log.known_messages import known_digests
 from projections.log.stored_results import StoredResults
 from projections.log.workers import Workers
 from wemledger.services.clock import now
+
+
+class _DryRun(Exception):
+    """Rolls a transaction back."""
 
 
 class OpenLedger:
@@ -68,14 +72,19 @@ class OpenLedger:
             yield DecisionContext(books.as_of(at) if at else books, DecisionFacts(log), at or latest)
 
     @contextmanager
-    def writing(self, author: Author) -> Iterator[Authorship]:
-        """One transaction under the write lock. The index is brought up to date in it."""
-        with self._turn:
+    def writing(self, author: Author, *, dry_run: bool = False) -> Iterator[Authorship]:
+        """One transaction under the write lock. The index is brought up to date in it.
+
+        A dry run does all the same work, and is then rolled back.
+        """
+        with self._turn, suppress(_DryRun):
             before = None
             try:
                 with self.store.write_transaction():
                     before = self.store.head().position
                     yield Authorship(*author, self.store.now())
+                    if dry_run:
+                        raise _DryRun
                     # So that no reader has to wait for the write lock to do it.
                     self.index.catch_up()
             except BaseException:

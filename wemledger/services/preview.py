@@ -7,18 +7,13 @@ from ledger.cash.receipts import conflict
 from ledger.decisions.books import receipts_in
 from ledger.documents.batches import Batch
 from ledger.documents.events import DATA_TOPICS, PaymentsReceived
-from ledger.errors import InputError, RefusedError
-from ledger.rules.calendar.periods import Period
-from projections.explain.previews import WeekEffect, week_effect
+from ledger.errors import InputError
+from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
-from projections.settlement.periods_with_data import periods_opened_by, periods_with_data
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, read_files
-
-# Each costs two replays.
-_MOST_WEEKS = 6
 
 
 @dataclass(frozen=True)
@@ -77,19 +72,5 @@ def _conflicting_receipts(ledger: OpenLedger, batches: Sequence[Batch]) -> list[
 
 
 def _effects(log: LogView, batches: Sequence[Batch], warnings: list[str]) -> tuple[WeekEffect, ...]:
-    periods: set[Period] = set()
-    traded = periods_with_data(log)
     data = [batch for batch in batches if batch.event_type.topic in DATA_TOPICS]
-    for batch in data:
-        first, last = batch.fields["first_day"], batch.fields["last_day"]
-        periods.update(each for each in traded if each.first_day <= last and first <= each.last_day)
-    periods.update(periods_opened_by(map(shape_of_batch, data)))
-    ordered, effects = sorted(periods, key=lambda each: each.first_day), []
-    if len(ordered) > _MOST_WEEKS:
-        warnings.append(f"{len(ordered):,} weeks can change; only the latest {_MOST_WEEKS} are worked out")
-    for period in ordered[-_MOST_WEEKS:]:
-        try:
-            effects.append(week_effect(log, period, data))
-        except RefusedError as refusal:
-            warnings.append(f"{period} has no draft: {refusal}")
-    return tuple(effects)
+    return week_effects(log, log.supposing(data), [shape_of_batch(each) for each in data], warnings)

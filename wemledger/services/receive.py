@@ -16,13 +16,14 @@ from ledger.errors import InputError, RefusedError, locate
 from ledger.event import Author, Authorship
 from projections.books.steps import Step, step_amounts
 from wemledger.services.clock import now
+from wemledger.services.controls import future_cautions
 from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
 
 
-def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author) -> Step:
+def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_run: bool) -> Step:
     """One that was typed in. A repeat of it records nothing."""
-    with ledger.writing(author) as authorship:
+    with ledger.writing(author, dry_run=dry_run) as authorship:
         known = ledger.decision_context(stated.at).books.receipts.get(stated.receipt)
         if known and (cause := receipts.conflict(known, stated)):
             raise RefusedError(cause)
@@ -45,6 +46,7 @@ def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author) -> Step:
             missed=(),
             repeated=known is not None,
             warnings=() if known else tuple(_needs_attention(context, receipt)),
+            cautions=() if known else tuple(future_cautions(ledger, "this receipt", receipt.at.date())),
         )
 
 

@@ -1,26 +1,25 @@
-"""The HTTP API. Its routes and fields are public."""
+"""The routes of the HTTP API that read. All its routes and fields are public."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
-from fastapi import APIRouter, Depends, Header, Query, Request
+from fastapi import APIRouter, Depends, Query
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 from starlette.responses import Response
 
 from wemledger import (
     Amount,
     AuditEntry,
+    Controls,
     Deadline,
     Diff,
     Explanation,
+    Finding,
     Gap,
-    IngestReport,
-    NamedBytes,
     NoticeStatus,
     Payout,
-    Preview,
     Reject,
     Revision,
     Statement,
@@ -36,27 +35,17 @@ _PROBLEM: dict[str, Any] = {
     "description": "A problem detail",
     "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
 }
-_FILE = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
-    }
-}
-# The gate checks the token. This only tells OpenAPI of it.
-router = APIRouter(
-    prefix="/api",
-    dependencies=[Depends(HTTPBearer(auto_error=False))],
-    responses={"4XX": _PROBLEM, "5XX": _PROBLEM},
-)
+
+
+def api_router() -> APIRouter:
+    # The gate checks the token. This only tells OpenAPI of it.
+    bearer = Depends(HTTPBearer(auto_error=False))
+    return APIRouter(prefix="/api", dependencies=[bearer], responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+
+
+router = api_router()
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 VersionOrDraft = Annotated[str, Query(description="A version from 0 to 3, or draft.")]
-Key = Annotated[
-    str | None,
-    Header(alias="Idempotency-Key", max_length=200, description="A repeated key gets the first response."),
-]
-Name = Annotated[
-    str, Query(min_length=1, max_length=500, description="The file's name, to record as its source.")
-]
 
 
 class Page(BaseModel, Generic[_Item]):
@@ -73,6 +62,7 @@ class AmountsPage(Page[Amount]):
         description="The last log position used. Combine a draft's pages only if they have the same one."
     )
     missing: list[Gap] = Field(description="The inputs that were taken as zero.")
+    warnings: list[str] = Field(description="One says so if the version is void.")
 
 
 @dataclass
@@ -88,13 +78,6 @@ class Paging:
 
 
 Paged = Annotated[Paging, Depends()]
-
-
-async def _body(request: Request) -> bytes:
-    return await request.body()
-
-
-Body = Annotated[bytes, Depends(_body)]
 
 
 @router.get("/me")
@@ -115,10 +98,25 @@ def week(view: Viewer, week: str) -> Week:
     return view.week(week)
 
 
+@router.get("/weeks/{week}/findings", response_model=Page[Finding])
+def findings(view: Viewer, page: Paged, week: str) -> Any:
+    """List what looks wrong in the draft, the largest first. For operators and auditors."""
+    return page.of(view.findings(week))
+
+
+@router.get("/controls")
+def controls(view: Viewer) -> Controls:
+    """Say whether the ledger's controls are on. For operators and auditors."""
+    return view.controls()
+
+
 @router.get("/weeks/{week}/versions/{version}")
-def statement(view: Viewer, week: str, version: int) -> Statement:
-    """Get an issued version and its invoices. A positive amount is paid by the participant."""
-    return view.statement(week, version)
+def statement(view: Viewer, week: str, version: int, as_at: str | None = None) -> Statement:
+    """Get an issued version and its invoices. A positive amount is paid by the participant.
+
+    One that is void has `retracted_by`. `as_at` is a log position or a recorded time.
+    """
+    return view.statement(week, version, as_at)
 
 
 @router.get("/weeks/{week}/amounts", response_model=AmountsPage)
@@ -133,7 +131,7 @@ def amounts(
     """List a week's daily results, or the variables that are named. Zeros are left out."""
     found = view.amounts(week, version, variable or ())
     rows = [each for each in found.rows if scope is None or each.scope == scope.upper()]
-    return page.of(rows) | {"cutoff": found.cutoff, "missing": found.missing}
+    return page.of(rows) | {"cutoff": found.cutoff, "missing": found.missing, "warnings": found.warnings}
 
 
 @router.get("/weeks/{week}/diff")
@@ -225,56 +223,3 @@ def prudentials(
 def disagreements(view: Viewer, page: Paged) -> Any:
     """List each disagreement and dispute with its steps, the latest first."""
     return page.of(view.disagreements())
-
-
-@router.post("/previews", openapi_extra=_FILE)
-def preview(view: Viewer, body: Body, name: Name = "upload", effective: str | None = None) -> Preview:
-    """Check a file without recording it: list its errors, or how it would change the totals."""
-    return view.preview(NamedBytes(name, body), effective)
-
-
-@router.post("/documents", status_code=201, response_model=IngestReport, openapi_extra=_FILE)
-def record(
-    view: Viewer,
-    request: Request,
-    body: Body,
-    name: Name = "upload",
-    effective: str | None = None,
-    reason: Annotated[str | None, Query(max_length=2000)] = None,
-    again: bool = False,
-    key: Key = None,
-) -> Any:
-    """Record the file that is the request's body, as `wemledger ingest` does."""
-    return request.app.state.idempotency.once(
-        request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again)
-    )
-
-
-class IssueRequest(BaseModel):
-    """The options for issuing a version."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    on: str | None = Field(None, description="The statement's date. Default: the timeline's.")
-    accept_missing: bool = False
-    at_position: int | None = Field(None, description="Refuse unless the log still ends at this position.")
-    reason: str | None = Field(None, max_length=2000)
-
-
-@router.post("/weeks/{week}/versions/{version}", status_code=201, response_model=Statement)
-def issue(
-    view: Viewer,
-    request: Request,
-    week: str,
-    version: int,
-    given: IssueRequest | None = None,
-    key: Key = None,
-) -> Any:
-    """Calculate a week from everything recorded so far, and issue it as a version that never changes."""
-    options = given or IssueRequest.model_validate({})
-    return request.app.state.idempotency.once(
-        request,
-        key,
-        options.model_dump_json().encode(),
-        lambda: view.issue(week, version, **options.model_dump()),
-    )

@@ -10,12 +10,15 @@ from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 
 from ledger.errors import RefusedError, ReplayDiffersError
+from ledger.retractions import Part
 from ledger.rules.calendar.periods import Period
 from wemledger import (
     AuditEntry,
+    Controls,
     Deadline,
     Diff,
     Explanation,
+    Finding,
     IngestReport,
     Ledger,
     Margin,
@@ -24,6 +27,7 @@ from wemledger import (
     Payout,
     Preview,
     Reject,
+    RetractionReport,
     Revision,
     Statement,
     Timeline,
@@ -66,8 +70,17 @@ class View:
         self.only = self.token.participant
 
     def _replayed(self, key: Hashable, work: Callable[[], _Result], *, is_fixed: bool = False) -> _Result:
-        """What `is_fixed` rests on issued versions alone, and so outlives later events."""
-        return self._work.run((key, self.only, None if is_fixed else self._ledger.position), work)
+        """What `is_fixed` rests on issued versions alone, and so outlives all but a retraction."""
+        return self._work.run(
+            (key, self.only, self._versions_position() if is_fixed else self.position), work
+        )
+
+    def _versions_position(self) -> tuple[int, ...]:
+        """Once a version may be void, its number can also be issued again."""
+        log = self._ledger._log_as_at()
+        if not (retractions := log.reader.retractions.events):
+            return ()
+        return retractions[-1][0], *(each.position for each in log.statement_entries()[-1:])
 
     @contextmanager
     def _withholding(self, kind: type[RefusedError]) -> Iterator[None]:
@@ -114,12 +127,23 @@ class View:
         versions = (n for each in self._ledger.weeks() if each.week == first_day for n in each.issued)
         return tuple(self.statement(week, version) for version in versions)
 
-    def statement(self, week: str, version: int) -> Statement:
-        whole = self._ledger.statement(week, version)
+    def statement(self, week: str, version: int, as_at: int | str | None = None) -> Statement:
+        whole = self._ledger.statement(week, version, as_at=as_at)
         if not self.only:
             return whole
         own = tuple(each for each in whole.invoices if each.participant == self.only)
         return replace(whole, invoices=own, accepted_missing=(), notices=(), imbalances=(), open_rejects=())
+
+    def void_statements(self, week: str) -> list[Statement]:
+        """Each as it stood when it was retracted."""
+        if not self._ledger._log_as_at().retracted:
+            return []
+        first_day, log = as_period(week).first_day, self._ledger._log_as_at()
+        return [
+            self.statement(week, each.version or 0, as_at=log.retracted[Part(each.position)])
+            for each in log.voiding(()).statement_entries((first_day, first_day))
+            if not log.stands(each.position)
+        ]
 
     def week(self, week: str) -> Week:
         first_day = as_period(week).first_day
@@ -213,11 +237,13 @@ class View:
             unpaid=own(whole.unpaid),
             steps=steps,
             warnings=(),
+            cautions=(),
         )
 
     def payouts(self) -> list[Payout]:
         """The latest first."""
-        versions = (each.source.split(":")[1:] for each in self._ledger.audit(event="round-paid-out"))
+        standing = (each for each in self._ledger.audit(event="round-paid-out") if not each.retracted_by)
+        versions = (each.source.split(":")[1:] for each in standing)
         return [self.payout(week, int(version)) for week, version in versions][::-1]
 
     def margins(self, first: str | None, last: str | None, step: int) -> list[MarginOnDay]:
@@ -264,18 +290,36 @@ class View:
     def ingest(
         self, document: NamedBytes, effective: str | None, reason: str | None, again: bool = False
     ) -> IngestReport:
-        self.require_operator()
-        who = self.token.holder
-        return self._work.run(
-            None,
-            lambda: self._ledger.ingest(document, effective=effective, again=again, actor=who, reason=reason),
+        return self._as_operator(
+            self._ledger.ingest, document, effective=effective, again=again, reason=reason
         )
 
-    def issue(self, week: str, version: int, **options: Any) -> Statement:
+    def findings(self, week: str) -> tuple[Finding, ...]:
+        self.require_staff()
+        return self._replayed(("findings", as_period(week)), lambda: self._ledger.check(week))
+
+    def controls(self) -> Controls:
+        self.require_staff()
+        return self._ledger.controls()
+
+    def _as_operator(self, call: Callable[..., _Result], *given: Any, **options: Any) -> _Result:
         self.require_operator()
-        return self._work.run(
-            None, lambda: self._ledger.issue(week, version, actor=self.token.holder, **options)
-        )
+        return self._work.run(None, lambda: call(*given, actor=self.token.holder, **options))
+
+    def issue(self, week: str, version: int, **options: Any) -> Statement:
+        return self._as_operator(self._ledger.issue, week, version, **options)
+
+    def pay_out(self, week: str, version: int, **options: Any) -> Payout:
+        return self._as_operator(self._ledger.payout, week, version, **options)
+
+    def accept(self, week: str, findings: Sequence[str], reason: str) -> tuple[Finding, ...]:
+        return self._as_operator(self._ledger.accept, week, findings, reason=reason)
+
+    def retract(self, positions: Sequence[int | str], reason: str, *, dry_run: bool) -> RetractionReport:
+        return self._as_operator(self._ledger.retract, positions, reason=reason, dry_run=dry_run)
+
+    def set_controls(self, on: bool, reason: str | None) -> Controls:
+        return self._as_operator(self._ledger.set_controls, on, reason=reason)
 
 
 Viewer = Annotated[View, Depends(View)]

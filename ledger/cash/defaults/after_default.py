@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import TypeVar
 
-from ledger.cash.contributions import levy_shares
+from ledger.cash.contributions import in_default, levy_shares
 from ledger.cash.defaults.events import (
     DefaultLevyDistributed,
     DefaultLevyRaised,
@@ -21,6 +21,7 @@ from ledger.decisions.books import PAYMENT_TIME
 from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.decision import Collected, MoneyApplied, OperatorAccount, clock
 from ledger.errors import RefusedError
+from ledger.gaps import name_some
 from ledger.rules.calendar.market_time import DAY, add_months
 from ledger.rules.catalogue.variables import MARKET_BODIES
 
@@ -135,6 +136,11 @@ def raise_levy(context: DecisionContext, invoices: VersionInvoices) -> DefaultLe
     so_far = (
         (debt, [p for p in context.books.paid_towards(debt.key) if p.at <= context.at]) for debt in debts
     )
+    if others := sorted(in_default(context) - {debt.participant for debt in debts if context.unpaid(debt)}):
+        context.cautions.append(
+            f"this levy leaves out {name_some(others)} for other debts. "
+            "Any payment of those that the bank has received must be recorded before the levy"
+        )
     cents = sum(debt.balance(paid, context.facts.rates, due).outstanding for debt, paid in so_far)
     return DefaultLevyRaised(
         at=context.at,

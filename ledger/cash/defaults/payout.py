@@ -11,6 +11,7 @@ from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Collected, OperatorAccount, clock, money
 from ledger.decisions.late_interest import nearest_cent
 from ledger.errors import RefusedError
+from ledger.gaps import name_some
 from ledger.rules.catalogue.variables import AEMO, MARKET_BODIES
 
 _SERVICE_FEES = ("SFMFSA_P_D", "SFRFSA_P_D", "SFCFSA_P_D")
@@ -121,6 +122,12 @@ def _operator_funds(
 def _warn(
     context: DecisionContext, defaulters: Mapping[str, int], operator: Mapping[OperatorAccount, int]
 ) -> None:
+    if defaulters:
+        context.cautions.append(
+            f"receipts of {money(sum(defaulters.values()))} are missing from "
+            f"{name_some(sorted(defaulters))}, so this is a Payment Default. "
+            "Record any that the bank has before the payout"
+        )
     for code, cents in defaulters.items():
         security = held(context, code, "credit-support") + held(context, code, "prepayment")
         undrawn = f", and {money(security)} of its security is not drawn (9.20.1)" * (security > 0)

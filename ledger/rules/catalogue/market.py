@@ -93,6 +93,11 @@ def dispatch() -> Iterator[Input]:
     declare = Declare(Subject.DISPATCH)
     yield declare("FRTP_G_I", PRICE, "Final Reference Trading Price", "11", default=None)
     yield declare("FEMCP_G_DI", PRICE, "Final Energy Market Clearing Price", "11", default=None)
+    yield declare("PRICEMAX_G_D", PRICE, "Highest energy price that `check` expects", default=None)
+    yield declare("PRICEMIN_G_D", PRICE, "Lowest energy price that `check` expects", default=None)
+    yield declare(
+        "FCESSPRICEMAX_G_D", SERVICE_PRICE, "Highest FCESS price that `check` expects", default=None
+    )
     yield declare("SCADA_F_DI", MWH, "Net generation measured by SCADA", "7.13.1E(a)(i)")
     yield declare("RTECQ_F_DI", MWH, "Cleared Real-Time Energy Quantity", "9.9.9(a)")
     yield declare("CRENT_F_DI", Number("$/MW"), "Congestion Rental", "7.14.1")

@@ -14,8 +14,11 @@ from ledger.cash.defaults.events import DefaultLevyRefunded
 from ledger.cash.defaults.version_invoices import all_version_invoices
 from ledger.decisions.books import Books, receipts_in
 from ledger.event import Event
+from ledger.retractions import Part, Retracted, void_parts
 from ledger.store.application import Store
 from ledger.store.database import parse_location
+from ledger.store.topics import DECISION_FOR_TOPIC
+from projections.books.journal import journal
 from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import SINCE, WEEK
@@ -27,8 +30,10 @@ DAILY_RATE = Fraction(1, 10_000)
 CODES = ("GEN", "WIND", "RET", "STATE")
 WEIGHTS = {
     "issue": 2, "pay": 24, "reverse": 3, "match": 2, "give_back": 2, "lodge": 4, "draw": 5, "pay_out": 7,
-    "recover": 9, "levy": 10, "distribute": 9, "refund": 9,
+    "recover": 9, "levy": 10, "distribute": 9, "refund": 9, "retract": 9, "restore": 3,
 }  # fmt: skip
+
+TAKEN_BACK = {"statement-issued", "payments-received", *DECISION_FOR_TOPIC}
 
 
 class Operator:
@@ -37,8 +42,9 @@ class Operator:
     def __init__(self, market, random):
         self.market, self.ledger, self.random = market, market.ledger, random
         self.now, self.versions, self.receipts = datetime(2024, 7, 31), [(WEEK, 0)], []
-        self.levied = []
+        self.levied, self.retractions = [], []
         market.facts(f"MTC_G_D,,{SINCE},{random.choice([0, 5])}\nGST_G_D,,{SINCE},0.1")
+        self.first = self.ledger.position + 1
 
     def amount(self, most):
         return Decimal(self.random.randint(1, max(1, int(most * 100)))) / 100
@@ -108,6 +114,25 @@ class Operator:
     def pay_out(self):
         self.ledger.payout(*self.some_round(), at=self.now)
 
+    def retract(self):
+        """Anything but the first version and the market's data, and mostly something recent."""
+        events = [
+            e for e in self.ledger.audit(since=self.first) if e.event in TAKEN_BACK and not e.retracted_by
+        ]
+        if events:
+            self.take_back(
+                self.random.choice(self.random.choice([events[-2:], events[-8:], events])).position
+            )
+
+    def restore(self):
+        if self.retractions:
+            self.take_back(self.random.choice(self.retractions[-3:]))
+
+    def take_back(self, position):
+        (taken,) = self.ledger.retract(position, reason="a mistake").retractions
+        self.retractions.append(taken.position)
+        self.versions = [(str(each.week), n) for each in self.ledger.weeks() for n in each.issued]
+
     def take(self, name):
         self.now += timedelta(hours=self.random.choice([0, 1, 3, 24]))
         if hasattr(self, name):
@@ -127,13 +152,24 @@ def fold(events):
     return books
 
 
-def check_journal(books, accounts, done):
-    for _, entry in books.entries[done:]:
-        lines = list(postings(books, entry))
+def check_journal(books):
+    accounts, with_reversals = Counter(), Counter()
+    for position, entry in books.entries:
+        lines = list(postings(books, position, entry))
         assert sum(cents for _, cents in lines) == 0
         for account, cents in lines:
             accounts[account] += cents
         assert accounts["bank"] >= 0
+    if len(books.posted) > len(books.entries) and books.posted[-1].first_position:
+        for line in journal(books):
+            with_reversals[line.account] += 100 * (line.debit - line.credit)
+        assert with_reversals == accounts
+    assert all(
+        sum(each.cents for each in books.paid_towards(debt.key)) >= debt.principal_used + debt.interest_used
+        for debt in books.debts.values()
+    )
+    assert all(abs(cents) <= 500 for cents in books.carried.values())
+    assert all(cents <= 0 for account, cents in accounts.items() if account.startswith("prepayments:"))
     # The bank holds what has come in and has not been used, and not a cent more or less.
     received = sum(payment.cents for payments in books.payments.values() for payment in payments)
     used = sum(debt.principal_used + debt.interest_used for debt in books.debts.values())
@@ -196,7 +232,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
     )
     random, taken = Random(seed), Counter()
     operator, ledger = Operator(invoiced, random), invoiced.ledger
-    store, events, accounts, done = Store(parse_location(database)), [], Counter(), 0
+    store, events = Store(parse_location(database)), []
     for name in random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS):
         before = ledger.position
         try:
@@ -210,11 +246,14 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
             (position, store.read(position, Event))
             for position in range(len(events) + 1, ledger.position + 1)
         ]
-        replayed = fold(events)
+        # Folded as if what is void had never been recorded.
+        void = void_parts([each for each in events if isinstance(each[1], Retracted)])
+        replayed = fold(
+            each for each in events if Part(each[0]) not in void and not isinstance(each[1], Retracted)
+        )
         with ledger._opened.open_books() as live:
             assert state(replayed) == state(live.books)
-        check_journal(replayed, accounts, done)
-        done = len(replayed.entries)
+            check_journal(live.books)
         for invoices in all_version_invoices(replayed):
             if invoices.payout:
                 check_payees(invoices, operator.now)

@@ -11,7 +11,7 @@ import pytest
 from tests.support.market import T0, WEEK, on_sqlite
 from tests.wemledger.web.conftest import MARKUP, OURS, THEIRS
 from wemledger.web import gate
-from wemledger.web.pages import form_pages, record_pages, week_pages
+from wemledger.web.pages import correction_pages, form_pages, record_pages, week_pages
 
 SECRETS = ("zrival", "zplant", THEIRS, "8009999998", "77.7777", "88.8888", "3.4567")
 IN_PATH = {
@@ -63,7 +63,7 @@ def requests_of(client):
     ]
     routes += [
         (method, route.path)
-        for pages in (week_pages, record_pages, form_pages)
+        for pages in (week_pages, record_pages, form_pages, correction_pages)
         for route in pages.router.routes
         for method in route.methods
     ]

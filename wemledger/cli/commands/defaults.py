@@ -1,21 +1,25 @@
 """The commands that pay out a version, and that deal with a default on its invoices."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask, take_as_shown
 from wemledger.cli.options import (
     AcceptMissing,
     Actor,
     Database,
+    DryRun,
     OutputFormat,
     Reason,
     Version,
     Week,
+    Yes,
     open_ledger,
 )
-from wemledger.cli.output import Format, say, show, warn
+from wemledger.cli.output import Format, caution, say, show, warn
 from wemledger.cli.steps import describe, step
 
 if TYPE_CHECKING:
@@ -50,6 +54,8 @@ def payout(
             metavar="TIME", help="When the payout is made (AWST). Default: 14:00 on the Settlement Date."
         ),
     ] = None,
+    dry_run: DryRun = False,
+    yes: Yes = False,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
@@ -65,11 +71,19 @@ def payout(
     wemledger payout 2024-08-04 --version 0
     """
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        paid = ledger.payout(week, version, at=at, actor=actor, reason=reason)
-    say("already recorded, so nothing changes. " * paid.repeated + describe(paid.steps[0]))
-    _show_payout(paid, _PAYOUT_COLUMNS, output)
-    for warning in paid.warnings:
-        warn(warning)
+        pay = partial(ledger.payout, week, version, at=at, actor=actor, reason=reason)
+        asks = should_ask(dry_run=dry_run, yes=yes)
+        paid = pay(dry_run=dry_run or asks)
+        say("already recorded, so nothing changes. " * paid.repeated + describe(paid.steps[0]))
+        _show_payout(paid, _PAYOUT_COLUMNS, output)
+        for warning in paid.warnings:
+            warn(warning)
+        caution(paid.cautions)
+        if dry_run:
+            say(DRY_RUN_NOTE)
+        elif asks and not paid.repeated:
+            confirm("Record this payout?")
+            take_as_shown(ledger, pay, lambda taken: taken.payments == paid.payments)
 
 
 @default.command("show")

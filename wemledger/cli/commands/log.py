@@ -52,11 +52,11 @@ def audit(
             until=until,
         )
     columns = ["position", "recorded_at", "actor", "event", "source", "reason", "summary"]
-    show(
-        [vars(entry) for entry in entries],
-        columns if output is Format.TABLE else [*columns, "digest"],
-        output,
-    )
+    if output is not Format.TABLE:
+        columns += ["digest", "retracted_by"]
+    elif any(entry.retracted_by for entry in entries):
+        columns.insert(1, "retracted_by")
+    show([vars(entry) for entry in entries], columns, output)
 
 
 def verify(

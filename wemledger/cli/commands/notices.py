@@ -38,7 +38,7 @@ Party = Annotated[
 _COLUMNS = "reference,participant,subject,state,due"
 
 
-@step(suspension, "record")
+@step(suspension, "record", asks=False)
 def _record(
     ledger: "Ledger",
     options: "StepOptions",
@@ -61,7 +61,7 @@ def _record(
     return ledger.suspensions.record(reference, participant, ground, **options)
 
 
-@step(suspension, "cure")
+@step(suspension, "cure", asks=False)
 def _cure(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Record a Cure Notice: 24 hours to remedy the event.
 
@@ -73,7 +73,7 @@ def _cure(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "St
     return ledger.suspensions.cure(reference, **options)
 
 
-@step(suspension, "extend")
+@step(suspension, "extend", asks=False)
 def _extend_cure(ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until) -> "Step":
     """Give the participant longer to remedy the event.
 
@@ -85,7 +85,7 @@ def _extend_cure(ledger: "Ledger", options: "StepOptions", reference: Reference,
     return ledger.suspensions.extend(reference, until, **options)
 
 
-@step(suspension, "remedy")
+@step(suspension, "remedy", asks=False)
 def _remedy(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Record that the participant has remedied the event.
 
@@ -120,7 +120,7 @@ def _suspensions(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
     return ledger.suspensions.list()
 
 
-@step(disagreement, "lodge")
+@step(disagreement, "lodge", asks=False)
 def _lodge(
     ledger: "Ledger",
     options: "StepOptions",
@@ -147,7 +147,7 @@ def _lodge(
     )
 
 
-@step(disagreement, "acknowledge", has_deadline=True)
+@step(disagreement, "acknowledge", has_deadline=True, asks=False)
 def _acknowledge(ledger: "Ledger", options: "StepOptions", reference: Reference) -> "Step":
     """Record that AEMO confirmed it has the notice.
 
@@ -159,7 +159,7 @@ def _acknowledge(ledger: "Ledger", options: "StepOptions", reference: Reference)
     return ledger.disagreements.acknowledge(reference, **options)
 
 
-@step(disagreement, "clarify")
+@step(disagreement, "clarify", asks=False)
 def _clarify(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Record that AEMO asked the participant to clarify.
 
@@ -171,7 +171,7 @@ def _clarify(ledger: "Ledger", options: "StepOptions", reference: Reference, tex
     return ledger.disagreements.clarify(reference, text, **options)
 
 
-@step(disagreement, "refer", has_deadline=True)
+@step(disagreement, "refer", has_deadline=True, asks=False)
 def _refer(
     ledger: "Ledger",
     options: "StepOptions",
@@ -192,7 +192,7 @@ def _refer(
     return ledger.disagreements.refer(reference, party, by, **options)
 
 
-@step(disagreement, "answer", has_deadline=True)
+@step(disagreement, "answer", has_deadline=True, asks=False)
 def _answer(
     ledger: "Ledger", options: "StepOptions", reference: Reference, party: Party, text: Text
 ) -> "Step":
@@ -206,7 +206,7 @@ def _answer(
     return ledger.disagreements.answer(reference, party, text, **options)
 
 
-@step(disagreement, "extend")
+@step(disagreement, "extend", asks=False)
 def _extend_response(
     ledger: "Ledger", options: "StepOptions", reference: Reference, until: Until, text: Text
 ) -> "Step":
@@ -221,7 +221,7 @@ def _extend_response(
     return ledger.disagreements.extend(reference, until, text, **options)
 
 
-@step(disagreement, "respond", has_deadline=True)
+@step(disagreement, "respond", has_deadline=True, asks=False)
 def _respond(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Record AEMO's response to the notice.
 
@@ -233,7 +233,7 @@ def _respond(ledger: "Ledger", options: "StepOptions", reference: Reference, tex
     return ledger.disagreements.respond(reference, text, **options)
 
 
-@step(disagreement, "dispute")
+@step(disagreement, "dispute", asks=False)
 def _dispute(ledger: "Ledger", options: "StepOptions", reference: Reference, text: Text) -> "Step":
     """Record that the participant disputes AEMO's response.
 
@@ -245,7 +245,7 @@ def _dispute(ledger: "Ledger", options: "StepOptions", reference: Reference, tex
     return ledger.disagreements.dispute(reference, text, **options)
 
 
-@step(disagreement, "dispute-final")
+@step(disagreement, "dispute-final", asks=False)
 def _dispute_final(
     ledger: "Ledger",
     options: "StepOptions",

@@ -23,7 +23,7 @@ Payer = Annotated[
 ]
 
 
-@step(receipt, "record")
+@step(receipt, "record", asks=False)
 def _record(
     ledger: "Ledger",
     options: dict[str, Any],

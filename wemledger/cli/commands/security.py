@@ -25,7 +25,7 @@ Prepayment = Annotated[
 ]
 
 
-@step(security, "lodge")
+@step(security, "lodge", asks=False)
 def _lodge(
     ledger: "Ledger",
     options: "StepOptions",

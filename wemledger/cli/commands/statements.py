@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,20 +12,24 @@ import typer
 
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
+from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask
 from wemledger.cli.options import (
     Actor,
+    AsAt,
     Database,
     DraftOrVersion,
+    DryRun,
     OutputFormat,
     Participant,
     Reason,
     Scheduler,
     Version,
     Week,
+    Yes,
     open_ledger,
     open_log,
 )
-from wemledger.cli.output import Format, deliver, report_run, say, show, warn
+from wemledger.cli.output import Format, caution, deliver, report_findings, report_run, say, show, warn
 
 if TYPE_CHECKING:
     from wemledger import Invoice, Statement
@@ -60,6 +65,7 @@ def _show_invoices(listed: Sequence[Invoice], output: Format) -> None:
         "week_total",
         "payable",
         "outstanding",
+        *["void"] * any(each.void for each in listed),
     ]
     show([asdict(invoice) for invoice in listed], columns, output)
 
@@ -81,6 +87,8 @@ def issue(
             help="Treat missing inputs as zero, and record which they were. Needs --reason.",
         ),
     ] = False,
+    dry_run: DryRun = False,
+    yes: Yes = False,
     actor: Actor = None,
     reason: Reason = None,
     scheduler: Scheduler = None,
@@ -97,9 +105,19 @@ def issue(
     wemledger issue 2024-08-04 --version 0
     """
     with open_ledger(context, db, if_absent="refuse", scheduler=scheduler) as ledger:
-        statement = ledger.issue(
-            week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
+        bill = partial(
+            ledger.issue, week, version, on=on, accept_missing=accept_missing, actor=actor, reason=reason
         )
+        asks = should_ask(dry_run=dry_run, yes=yes)
+        _show_issued(shown := bill(dry_run=dry_run or asks), output)
+        if dry_run:
+            say(DRY_RUN_NOTE)
+        elif asks:
+            confirm(f"Issue version {shown.version}?")
+            say(f"recorded, with the cut-off {bill(digest=shown.digest).cutoff}")
+
+
+def _show_issued(statement: Statement, output: Format) -> None:
     say(_statement_heading(statement))
     _show_invoices(statement.invoices, output)
     report_run(statement.accepted_missing, statement.notices, statement.imbalances)
@@ -111,6 +129,8 @@ def issue(
         warn("this version bills nothing")
     if statement.settlement_date < statement.issued_on:
         warn(f"the published Settlement Date, {statement.settlement_date}, is before the statement's date")
+    report_findings([each for each in statement.findings if each.check != "open-reject"])
+    caution(statement.cautions)
 
 
 def invoices(
@@ -120,6 +140,7 @@ def invoices(
     participant: Annotated[
         str | None, typer.Option(metavar="CODE", help="Show only this participant's invoice.")
     ] = None,
+    as_at: AsAt = None,
     lines: Annotated[bool, typer.Option("--lines", help="Show a row for each line of each invoice.")] = False,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
@@ -132,11 +153,15 @@ def invoices(
     Example:
     wemledger invoices 2024-08-04 --version 1 --participant COASTRETAIL
     """
-    from projections.settlement.statements import issued_statement
+    from projections.settlement.statements import issued_statement, void_note
     from wemledger.api.arguments import as_period, as_version
 
-    with open_log(context, db) as store:
-        statement = issued_statement(store, as_period(week), as_version(version))
+    if as_at is None:
+        with open_log(context, db) as store:
+            statement = issued_statement(store, as_period(week), as_version(version))
+    else:
+        with open_ledger(context, db, if_absent="refuse") as ledger:
+            statement = ledger.statement(week, version, as_at=as_at)
     listed = [
         each for each in statement.invoices if participant is None or each.participant == participant.upper()
     ]
@@ -154,6 +179,8 @@ def invoices(
             print()
             show([vars(line) for line in listed[0].lines], ["description", "amount"], output)
     report_run(statement.accepted_missing, (), statement.imbalances)
+    if statement.retracted_by:
+        caution([f"this version is {void_note(statement.retracted_by)}, and nothing is owed on it"])
 
 
 def _file_format(kind: str | None, target: Path | None) -> str:
@@ -167,6 +194,7 @@ def statement(
     version: Version,
     target: Output = None,
     kind: Kind = None,
+    as_at: AsAt = None,
     db: Database = None,
 ) -> None:
     r"""Write one participant's Settlement Statement to a file.
@@ -179,7 +207,7 @@ def statement(
     """
     kind = _file_format(kind, target)
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        deliver(ledger.statement_file(week, version, participant, kind), target, kind)
+        deliver(ledger.statement_file(week, version, participant, kind, as_at=as_at), target, kind)
 
 
 def invoice(
@@ -189,6 +217,7 @@ def invoice(
     version: Version,
     target: Output = None,
     kind: Kind = None,
+    as_at: AsAt = None,
     db: Database = None,
 ) -> None:
     """Write one participant's invoice to a file.
@@ -200,7 +229,7 @@ def invoice(
     """
     kind = _file_format(kind, target)
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        deliver(ledger.invoice_file(week, version, participant, kind), target, kind)
+        deliver(ledger.invoice_file(week, version, participant, kind, as_at=as_at), target, kind)
 
 
 def uplift(

@@ -23,7 +23,7 @@ from wemledger.cli.options import (
     Week,
     open_ledger,
 )
-from wemledger.cli.output import Format, Record, report_run, say, show, warn
+from wemledger.cli.output import Format, Record, report_findings, report_run, say, show, warn
 
 if TYPE_CHECKING:
     from wemledger import Deadline, WeekStatus
@@ -201,16 +201,21 @@ def status(
             "imbalances",
             "draft_differs",
             "overdue",
+            "serious_findings",
         ]
         show([_status_row(each) for each in weeks], columns, output)
     for each in weeks:
-        findings = [
+        lines = [
             *summarise(() if missing else each.missing),
             *summarise(each.notices),
             *map(str, each.imbalances),
         ]
-        for line in [each.problem] if each.problem else findings:
+        for line in [each.problem] if each.problem else lines:
             say(f"{each.week}: {line}")
+        # Open rejects are the same for every week.
+        report_findings(
+            [f for f in each.findings if f.check != "open-reject" or each is weeks[-1]], f"{each.week}: "
+        )
     _say_deadlines("overdue", [each for each in due if each.overdue])
     _say_deadlines("next", [each for each in due if not each.overdue])
 
@@ -229,4 +234,5 @@ def _status_row(week: WeekStatus) -> Record:
     return vars(week) | {
         "missing": "no draft" if week.problem else variables,
         "imbalances": len(week.imbalances),
+        "serious_findings": sum(each.is_serious for each in week.findings),
     }

@@ -16,6 +16,7 @@ from starlette.responses import RedirectResponse, Response
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_cents, to_dollars
 from wemledger import NamedBytes
+from wemledger.services.controls import future_caution
 from wemledger.web.gate import UPLOAD_BYTES
 from wemledger.web.rendering import link, render
 from wemledger.web.sessions import COOKIE, LIFETIME_SECONDS, Session, Upload
@@ -108,7 +109,11 @@ def confirm_issue(request: Request, view: Viewer, week: str) -> Response:
     rows = [
         (code, billed.get(code, Decimal()), owed.get(code, Decimal())) for code in sorted({*billed, *owed})
     ]
-    return render(request, "issue.html", week=found, draft=draft, rows=rows, rejects=view.rejects())
+    day = found.status and found.status.next_statement_date
+    cautions = [caution] if day and (caution := future_caution("this version", day)) else []
+    return render(
+        request, "issue.html", week=found, draft=draft, rows=rows, rejects=view.rejects(), cautions=cautions
+    )
 
 
 @router.post("/weeks/{week}/issue")

@@ -10,6 +10,7 @@ from starlette.responses import Response
 from ledger.rules.calendar.market_time import trading_day_of
 from ledger.rules.calendar.periods import Period
 from ledger.store.topics import TOPICS
+from wemledger.services.retraction_targets import NOT_RETRACTED
 from wemledger.web.api_routes import AuditFilters
 from wemledger.web.pages import charts
 from wemledger.web.rendering import link, render
@@ -74,6 +75,7 @@ def audit(request: Request, view: Viewer, filters: Annotated[AuditFilters, Depen
         entries=entries[:_EVENTS_ON_A_PAGE],
         filters=filters,
         topics=sorted(TOPICS),
+        lasting=NOT_RETRACTED,
         later=later,
     )
 

@@ -38,6 +38,7 @@ def weeks(request: Request, view: Viewer, offset: Annotated[int, Query(ge=0)] = 
         weeks=listed[offset:end],
         older=older,
         deadlines=view.deadlines(),
+        controls=None if view.only else view.controls(),
         rejects=rejects,
     )
 
@@ -62,6 +63,7 @@ def week(request: Request, view: Viewer, week: str) -> Response:
         invoices=invoices,
         totals=dict(sorted(totals.items())),
         paid=paid,
+        void=view.void_statements(week),
         rejects=rejects,
         draft=draft,
         total_name=total_name,

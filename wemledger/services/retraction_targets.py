@@ -1,0 +1,129 @@
+"""Works out what a position stands for when it is retracted: a whole document, a message or a step."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from ledger.cash.levy_events import LeviesReallocated
+from ledger.cash.receipt_events import ReceiptReversed
+from ledger.decisions.books import receipts_in
+from ledger.decisions.events import DecisionMade
+from ledger.documents import payloads
+from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDetermined, PaymentsReceived
+from ledger.errors import RefusedError
+from ledger.event import Authorship, Event
+from ledger.findings import FindingAccepted
+from ledger.retractions import Kind, Part, Retracted
+from ledger.statements.events import StatementIssued
+from projections.facts.log_view import LogView
+from projections.log.entries import IndexEntry
+
+# By topic, what to do instead.
+NOT_RETRACTED = {
+    "message-rejected": "see `wemledger rejects`",
+    "reject-closed": "retract the data that it recorded, if any",
+    "controls-set": "see `wemledger controls`",
+}
+
+
+def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retracted:
+    if not 1 <= target.position <= log.position:
+        raise RefusedError(f"there is no position {target.position}: the log ends at {log.position}")
+    (entry,) = log.index.entries_at([target.position])
+    together = log.index.entries(log.position, recorded_at=entry.recorded_at)
+    if entry.topic == LevyAdjustmentDetermined.topic and (step := _reallocation_of(entry, together)):
+        raise RefusedError(
+            f"position {target.position} is a part of the re-allocation at {step}: retract that"
+        )
+    event = log.store.read(target.position, Event)
+    if target.offset is not None and not (isinstance(event, DataRecorded) and event.partition):
+        raise RefusedError(f"position {target.position} did not come from Kafka, so it has no offsets")
+    if isinstance(event, DataRecorded):
+        entries = [
+            e
+            for e in together
+            if e.digest == entry.digest and e.topic in (*DATA_TOPICS, PaymentsReceived.topic)
+        ]
+        kind: Kind = "document"
+        parts, subject = _document(log, target, event, entries)
+        parts += _reversals_in(log, entries, together)
+    else:
+        kind, subject = _step(event, target.position)
+        entries = [entry, *(each for each in together if _reallocation_of(each, together) == target.position)]
+        parts = [Part(each.position) for each in entries]
+    return Retracted(
+        originator_id=event.originator_id,
+        originator_version=log.store.stream_length(event.originator_id) + 1,
+        **asdict(authorship),
+        source=f"position:{target}",
+        digest="",
+        first_day=min(each.first_day for each in entries),
+        last_day=max(each.last_day for each in entries),
+        payload=b"",
+        kind=kind,
+        parts=tuple(parts),
+        subject=subject,
+    )
+
+
+def _step(event: Event, position: int) -> tuple[Kind, str]:
+    match event:
+        case StatementIssued():
+            return "version", event.title
+        case DecisionMade():
+            return "decision", f"the step at position {position} ({event.decision.summary})"
+        case FindingAccepted():
+            return "acceptance", f"the acceptance of {event.source}"
+        case Retracted():
+            return "retraction", f"the retraction at position {position}, which {event.summary}"
+    topic = event.stored_as[0]
+    raise RefusedError(
+        f"position {position} is a {topic} event, which is not retracted: {NOT_RETRACTED[topic]}"
+    )
+
+
+def _reallocation_of(entry: IndexEntry, together: Sequence[IndexEntry]) -> int | None:
+    """A re-allocation records its adjustments as facts, under its own source."""
+    steps = (each for each in together if each.topic == LeviesReallocated.topic and each is not entry)
+    is_fact = entry.topic == LevyAdjustmentDetermined.topic
+    return next((each.position for each in steps if is_fact and each.source == entry.source), None)
+
+
+def _document(
+    log: LogView, target: Part, event: DataRecorded, entries: Sequence[IndexEntry]
+) -> tuple[list[Part], str]:
+    whole = [Part(each.position) for each in entries]
+    if not event.partition:
+        return whole, event.source
+    columns = ["offset", "message_digest"]
+    rows = [payloads.decode(log.store.read(each.position, Event).payload, columns) for each in entries]
+    offsets = [set(each["offset"]) for each in rows]
+    every = sorted({offset for each in offsets for offset in each})
+    if target.offset is not None and target.offset not in every:
+        raise RefusedError(f"position {target.position} has no message at offset {target.offset}")
+    # The parts of a split file all have that file's digest, and are one document.
+    if len(every) == 1 or rows[0]["message_digest"][0] == event.digest:
+        return whole, event.source
+    if target.offset is None:
+        raise RefusedError(
+            f"position {target.position} is shared by {len(every):,} Kafka messages, at offsets {every[0]} "
+            f"to {every[-1]}: name each one to retract, like {Part(target.position, every[0])}"
+        )
+    parts = [
+        part if len(own) == 1 else Part(part.position, target.offset)
+        for part, own in zip(whole, offsets, strict=True)
+        if target.offset in own
+    ]
+    return parts, event.partition.place(target.offset)
+
+
+def _reversals_in(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
+    """The decisions that a bank file's own rows asked for. They follow its event."""
+    found, by_position = [], {each.position: each for each in together}
+    for entry in (each for each in entries if each.topic == PaymentsReceived.topic):
+        rows = receipts_in(log.store.read(entry.position, PaymentsReceived).payload)
+        sources = {f"receipt:{receipt.receipt}" for receipt, reversed_at, _ in rows if reversed_at}
+        position = entry.position + 1
+        while (each := by_position.get(position)) and each.topic == ReceiptReversed.topic:
+            found += [Part(position)] * (each.source in sources)
+            position += 1
+    return found
