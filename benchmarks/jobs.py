@@ -42,7 +42,7 @@ def replaying(path: Path, week: date = market.WEEK, scheduler: str | None = None
     """The week's amounts, with no draft or sum stored to start from."""
 
     def run() -> float:
-        forget(path, Kind.DRAFT, Kind.NMI_SUMS)
+        forget(path, Kind.DRAFT, Kind.NMI_SUMS, Kind.WORKING)
         return timed(path, lambda ledger: ledger.amounts(week), scheduler)()
 
     return run

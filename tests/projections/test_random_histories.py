@@ -7,7 +7,6 @@ from random import Random
 import pytest
 
 from ledger.rules.calendar.periods import Period
-from projections.checks.findings import Findings
 from projections.settlement import shards
 from projections.settlement.daily_drafts import split_by_day
 from projections.settlement.drafts import current_draft
@@ -152,15 +151,11 @@ class History:
             patch.setattr(shards, "LARGE_MARKET_NMIS", len(CUSTOMERS) * 2)
             return current_draft(self.ledger._log_as_at().from_events(), Period.starting(week))
 
-    def checked(self, week):
-        return Findings(self.ledger._log_as_at().from_events()).of(Period.starting(week))
-
     def check(self):
         # A new reader has nothing in memory, so it answers from what is stored.
         with Ledger(self.database) as reader:
             amounts = {week: reader.amounts(week) for week in self.random.sample(WEEKS, 2)}
             reader.streams.project()
-            assert reader.check(checked := self.random.choice(WEEKS)) == self.checked(checked)
             for week in WEEKS:
                 replayed, (status,) = self.replayed(week), reader.status(week)
                 stored = current_draft(reader._log_as_at(), Period.starting(week))

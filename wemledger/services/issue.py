@@ -12,12 +12,14 @@ from ledger.event import Author
 from ledger.findings import Finding
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates
+from ledger.rules.catalogue.variables import Scope
 from ledger.rules.settlement.results import Settlement
 from ledger.statements.settlement_week import SettlementWeek, invoices_cents
 from projections.books.decision_facts import lacking_rates, standing_on
 from projections.checks.findings import Findings, findings_result, review_draft
 from projections.checks.totals import MISSING_INPUT
 from projections.messages.rejects import open_reject_ids
+from projections.settlement import stored_working
 from projections.settlement.drafts import state_result, work_out_draft
 from projections.settlement.replay import Replay, replay_version
 from projections.settlement.statements import Statement, describe_statement
@@ -123,6 +125,8 @@ def _review(
     is_next = position == log.position + 1
     results += [state_result(log, period, draft.state, log.position + 1)] if is_next else []
     found = review_draft(log, week, draft)
-    results += [findings_result(log, period, found, log.position + 1)] if is_next else []
+    # `verify` works out whatever is stored again, and a large market's readings would slow it by a third.
+    if is_next and len(replay.inputs.codes(Scope.NMI)) < stored_working.FEWEST_NMIS:
+        results.append(findings_result(log, period, found, log.position + 1))
     ledger.results.put(*results)
     return Findings(log).marked(period, found)

@@ -78,6 +78,8 @@ def printed_rows(daily: DailyAmounts) -> list[tuple[str, str, str, Decimal]]:
 def _amounts(calculation: Calculation, names: Iterable[str]) -> DailyAmounts:
     grid, amounts = calculation.inputs.grid, dict[tuple[str, str, date], float]()
     for name in names:
+        if not calculation.value(name).any():
+            continue
         variable = calculation.variable(name)
         codes, days = calculation.inputs.codes(variable.scope), grid.days
         columns = grid.first_columns(variable.grain)

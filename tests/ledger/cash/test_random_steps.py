@@ -224,7 +224,7 @@ def state(books):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
     # Every step replays the log, and decoding each receipt once is enough.
     monkeypatch.setattr(

@@ -133,7 +133,9 @@ def assert_staff_walk(client_for, ledger, role):
     position, seen = ledger.position, set()
     for asked, response, leaked in walk(client_for(role)):
         seen.update(leaked)
-        is_operators = asked.startswith("POST") or asked.split()[1].endswith(("/upload", "/issue"))
+        is_operators = asked.startswith("POST") or asked.split()[1].endswith(
+            ("/upload", "/issue", "/retract")
+        )
         if not is_operators:
             assert response.status_code == 200, (asked, response.text)
         elif role == "auditor":

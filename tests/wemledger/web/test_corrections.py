@@ -57,7 +57,7 @@ def test_the_console_leads_from_a_finding_to_its_retraction(client_for, ledger, 
     version = ledger.audit(event="statement-issued")[-1].position
     form["positions"], before = f"{wrong}, {version}", ledger.position
     shown = client.post("/retract", data=form).text
-    assert ("495,549.95" in shown, MARKUP in shown, ledger.position) == (True, False, before)
+    assert ("The draft of week" in shown, MARKUP in shown, ledger.position) == (True, False, before)
     assert client.post("/retract", data=form | {"confirmed": "true"}).status_code == 303
     assert client.get("/audit").text.count(">retracted<") == 2
     assert ">void<" in client.get(f"/weeks/{WEEK}").text
