@@ -9,7 +9,17 @@ from pathlib import Path
 
 from benchmarks.measuring import Setup
 
-NAMES = ("ingesting", "settling", "trickling", "ageing", "streaming", "serving", "growing", "spreading")
+NAMES = (
+    "ingesting",
+    "settling",
+    "trickling",
+    "ageing",
+    "streaming",
+    "serving",
+    "growing",
+    "spreading",
+    "catching",
+)
 
 
 def main() -> None:

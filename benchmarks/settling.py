@@ -1,10 +1,12 @@
 """The standard week in a ledger of its own."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks import jobs, ledgers, market
 from benchmarks.measuring import Result, Setup, compare, run_python
 from benchmarks.revising import revise_and_explain
+from projections.log.stored_results import Kind
 
 
 def run(setup: Setup) -> Iterator[Result]:
@@ -22,3 +24,18 @@ def run(setup: Setup) -> Iterator[Result]:
     for job, peak in {"ingest": ingest_peak, **peaks}.items():
         yield Result(f"peak memory of {job}", [peak], 2, True, "", " GB")
     yield from revise_and_explain(setup, issued, "alone")
+    yield from check_beside_replay(setup, ledgers.copy_of(path, "checked.db"))
+
+
+def check_beside_replay(setup: Setup, path: Path) -> Iterator[Result]:
+    replay = jobs.replaying(path)
+    # The first replay stores the blocks that later ones read.
+    replay()
+
+    def check(*forgotten: Kind) -> float:
+        jobs.forget(path, Kind.FINDINGS, *forgotten)
+        return jobs.timed(path, lambda ledger: ledger.check(market.WEEK))()
+
+    yield compare("check, with the draft stored / one replay", setup, check, replay, at_most=1)
+    unstored = Kind.DRAFT, Kind.NMI_SUMS, Kind.WORKING
+    yield compare("check, with nothing stored / one replay", setup, lambda: check(*unstored), replay)

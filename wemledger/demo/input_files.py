@@ -1,8 +1,9 @@
 """Writes the demo's input files: a folder for each version."""
 
 import csv
-from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from itertools import groupby
 from pathlib import Path
 from random import Random
 
@@ -13,15 +14,17 @@ REVISED_NMI = "8001000002"
 _ESTIMATED_DAYS = (2, 3, 4)
 _CORRECTED_NMI = "8001000007"
 _PER_DAY = 48
+# Each half hour's net generation in kWh, by NMI and calendar day.
+MeterDays = dict[tuple[str, date], list[float]]
 
 
 def write_inputs(folder: Path, seed: int) -> None:
     random = Random(seed)
     loads = market.customers(random)
-    intervals = simulation.simulate(random, loads)
-    _write_facts(folder / "0/1-standing.csv", market.standing_facts(random, loads))
-    _write_facts(folder / "0/2-trading.csv", simulation.trading_facts(random, intervals))
-    _write_facts(folder / "0/3-dispatch.csv", simulation.dispatch_facts(random, intervals))
+    intervals = simulation.simulate(random, loads, market.WEEK)
+    write_facts(folder / "0/1-standing.csv", market.standing_facts(random, loads))
+    write_facts(folder / "0/2-trading.csv", simulation.trading_facts(random, intervals))
+    write_facts(folder / "0/3-dispatch.csv", simulation.dispatch_facts(random, intervals))
 
     actual = simulation.metered_kwh(random, intervals)
     # One meter could not be read for three days, and its substitute readings were too low.
@@ -31,15 +34,14 @@ def write_inputs(folder: Path, seed: int) -> None:
             for n, kwh in enumerate(actual[REVISED_NMI])
         ]
     }
-    _write_nem12(
-        folder / "0/4-meters.csv", first_read, range(simulation.CALENDAR_DAYS), "20240813040000", REVISED_NMI
-    )
-    _write_nem12(
-        folder / "1/meter-revision.csv", {REVISED_NMI: actual[REVISED_NMI]}, _ESTIMATED_DAYS, "20240917040000"
-    )
+    days = [market.WEEK + timedelta(n) for n in range(simulation.CALENDAR_DAYS)]
+    substituted = [(REVISED_NMI, days[n]) for n in _ESTIMATED_DAYS]
+    write_nem12(folder / "0/4-meters.csv", by_day(first_read, days), "20240813040000", substituted)
+    revised = {key: kwh for key, kwh in by_day(actual, days).items() if key in substituted}
+    write_nem12(folder / "1/meter-revision.csv", revised, "20240917040000")
     lower_rate = round(market.MARKET_FEE_RATE - 0.12, 4)
-    _write_facts(folder / "2/fee-change.csv", [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, lower_rate)])
-    _write_facts(folder / "3/loss-factor.csv", [("DLF_N_D", _CORRECTED_NMI, market.FINANCIAL_YEAR, 1.0953)])
+    write_facts(folder / "2/fee-change.csv", [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, lower_rate)])
+    write_facts(folder / "3/loss-factor.csv", [("DLF_N_D", _CORRECTED_NMI, market.FINANCIAL_YEAR, 1.0953)])
 
 
 def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
@@ -48,7 +50,7 @@ def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
         csv.writer(stream, lineterminator="\n").writerows(rows)
 
 
-def _write_facts(path: Path, facts: Iterable[Fact]) -> None:
+def write_facts(path: Path, facts: Iterable[Fact]) -> None:
     rows = (
         (
             variable,
@@ -61,19 +63,24 @@ def _write_facts(path: Path, facts: Iterable[Fact]) -> None:
     _write_rows(path, [("variable", "scope", "period", "value"), *rows])
 
 
-def _write_nem12(
-    path: Path, net_kwh: dict[str, list[float]], days: Sequence[int], sent_at: str, substituted_nmi: str = ""
+def by_day(net_kwh: Mapping[str, list[float]], days: Sequence[date]) -> MeterDays:
+    return {
+        (nmi, day): readings[n * _PER_DAY : (n + 1) * _PER_DAY]
+        for nmi, readings in net_kwh.items()
+        for n, day in enumerate(days)
+    }
+
+
+def write_nem12(
+    path: Path, net_kwh: MeterDays, sent_at: str, substituted: Collection[tuple[str, date]] = ()
 ) -> None:
     rows: list[Sequence[object]] = [(100, "NEM12", sent_at[:12], "DEMOMDA", "IMOWAE")]
-    for nmi, readings in net_kwh.items():
+    for nmi, keys in groupby(net_kwh, lambda key: key[0]):
+        own = list(keys)
         for suffix, sign in (("B1", 1), ("E1", -1)):
             rows.append((200, nmi, "B1E1", 1, suffix, "", f"M{nmi[-6:]}", "kWh", 30, ""))
-            for day in days:
-                values = (
-                    f"{max(0, sign * kwh):.3f}" for kwh in readings[day * _PER_DAY : (day + 1) * _PER_DAY]
-                )
-                quality = "S14" if nmi == substituted_nmi and day in _ESTIMATED_DAYS else "A"
-                rows.append(
-                    (300, f"{market.WEEK + timedelta(day):%Y%m%d}", *values, quality, "", "", sent_at, "")
-                )
+            for key in own:
+                values = (f"{max(0, sign * kwh):.3f}" for kwh in net_kwh[key])
+                quality = "S14" if key in substituted else "A"
+                rows.append((300, f"{key[1]:%Y%m%d}", *values, quality, "", "", sent_at, ""))
     _write_rows(path, [*rows, (900,)])

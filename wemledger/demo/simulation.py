@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from random import Random
 from statistics import fmean
 
 from ledger.rules.calendar.market_time import DAY_START, WEEK, midnight
-from wemledger.demo import market
 from wemledger.demo.market import PLANTS, RETAILERS, STATE_UTILITY, Customer, Fact
 
 # NEM12 runs midnight to midnight, so a Trading Week takes eight calendar days.
@@ -35,11 +34,11 @@ class Dispatch:
     demand_mw: dict[str, float]
 
 
-def simulate(random: Random, loads: list[Customer]) -> list[list[Dispatch]]:
+def simulate(random: Random, loads: list[Customer], week: date) -> list[list[Dispatch]]:
     """The Dispatch Intervals of each half hour."""
     steps, wind = [], 0.4
     for number in range(CALENDAR_DAYS * 288):
-        start = midnight(market.WEEK) + number * _STEP
+        start = midnight(week) + number * _STEP
         hour = start.hour + start.minute / 60
         wind = min(1.0, max(0.02, wind + 0.01 * (0.4 - wind) + random.gauss(0, 0.025)))
         sun = max(0.0, math.sin((hour - 7) / 10.5 * math.pi)) * random.uniform(0.8, 1)
@@ -60,7 +59,7 @@ def simulate(random: Random, loads: list[Customer]) -> list[list[Dispatch]]:
 
 
 def _in_week(intervals: list[list[Dispatch]]) -> Iterator[list[Dispatch]]:
-    opens = midnight(market.WEEK) + DAY_START
+    opens = intervals[0][0].start + DAY_START
     return (steps for steps in intervals if opens <= steps[0].start < opens + WEEK)
 
 
