@@ -66,6 +66,8 @@ def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo
     assert run_page("docs/web.md", demo_folder / "ledger.db")[0].startswith("wem_")
     assert "pay levy:2024-08-04:0" in run_page("docs/payments.md", tmp_path / "payments.db")[-1]
     assert "RCSA_P_M" in run_page("docs/monthly.md", tmp_path / "payments.db")[-1]
+    *_, paid_out, retracted, _, paid_again = run_page("docs/mistakes.md", tmp_path / "mistakes.db")
+    assert paid_out.splitlines()[2].split()[0] == "11" and "decision" in retracted and "GASCO" in paid_again
     walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
     for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
         assert figure in walk
@@ -76,7 +78,10 @@ def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
     pages = ["README.md", *(f"docs/{each.name}" for each in (ROOT / "docs").glob("*.md"))]
     assert {name for name in pages if commands_of(name)} == {
         "README.md",
-        *(f"docs/{each}.md" for each in ("routine", "web", "audit", "kafka", "payments", "monthly")),
+        *(
+            f"docs/{each}.md"
+            for each in ("routine", "web", "audit", "kafka", "payments", "monthly", "mistakes")
+        ),
     }
     for name in pages:
         for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page(name)):

@@ -89,7 +89,7 @@ def retract(
         list[str],
         typer.Argument(
             metavar="POSITION...",
-            help="Where it is in the log. One Kafka message of several is POSITION@OFFSET.",
+            help="Where it is in the log. For one Kafka message of several, add its offset, like 12@340.",
         ),
     ],
     dry_run: DryRun = False,
