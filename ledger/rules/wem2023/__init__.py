@@ -36,7 +36,7 @@ from ledger.rules.wem2023.statement.lines import BALANCE_TABLE, LINES
 
 RULEBOOK = Rulebook(
     name=WEEKLY_RULEBOOK,
-    edition=2,
+    edition=3,
     first_day=WEEKLY_FROM,
     period_grain=Grain.WEEK,
     result_grain=Grain.DAY,

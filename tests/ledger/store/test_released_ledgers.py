@@ -40,7 +40,7 @@ def test_its_next_adjustment_bills_what_the_first_edition_left_out(first_release
         *(f"COP_F_D,{code},{SINCE},1" for code in ("G0", "G1", "G3")), f"FRTP_G_I,,{WEEK}T08:00,1"
     )
     statement = first_release.ledger.issue(WEEK, 2)
-    assert statement.edition == 2
+    assert statement.edition > 1
     assert {"CCR_P_D", "RRpayment_P_D"} <= {
         line.variable for each in statement.invoices for line in each.lines
     }

@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.rules.calendar.market_time import DAY, WEEK, week_of
 from ledger.rules.catalogue.variables import AEMO, COORDINATOR, ERA
-from ledger.rules.engine.arrays import Values, spread, total
+from ledger.rules.engine.arrays import Mask, Values, spread, total
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
 from ledger.rules.engine.registry import FormulaSet, Ref
@@ -43,14 +43,22 @@ rules.signed_sum(
 
 
 def _daily_levy_adjustment(v: Operands) -> Values:
-    # The amount is weekly, so it is settled whole with anyone registered on some day of the week.
+    # The amount is weekly, and is settled whole even with a participant that has left the market.
     v.reach(Reach.ALL_PERIODS)
+    has_left = v.is_given("CLASS_P_D").any(axis=1, keepdims=True)
+    return levy_adjustment_of(v, registered_in_week(v) | has_left)
+
+
+def registered_in_week(v: Operands) -> Mask:
     registered, week = v("isRegistered_P_D"), week_of(v.grid.first_day)
     if v.grid.day_count < WEEK.days and v("DLA_P_W").any():
         registered = v.look_back("isRegistered_P_D", week, week + WEEK - DAY)
-    in_week = spread(np.asarray(registered.any(axis=1, keepdims=True)), v.columns)
-    v.need_registration((v("DLA_P_W") != 0) & ~in_week)
-    return np.where(in_week, v("DLA_P_W") / WEEK.days, 0)
+    return spread(np.asarray(registered.any(axis=1, keepdims=True)), v.columns)
+
+
+def levy_adjustment_of(v: Operands, is_settled: Mask) -> Values:
+    v.need_registration((v("DLA_P_W") != 0) & ~is_settled)
+    return np.where(is_settled, v("DLA_P_W") / WEEK.days, 0)
 
 
 @rules.formula("DLAP_P_D", "$", "Default Levy re-allocation paid", Ref(368, "9.20.11(e)"))
