@@ -11,6 +11,8 @@ from typing import Self
 from ledger.cash.defaults.version_invoices import PAYOUT_TIME
 from ledger.event import Author
 from ledger.progress import silent, track
+from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, Grain, add_months, period_start
+from ledger.rules.calendar.periods import periods_over
 from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
@@ -276,6 +278,11 @@ class Ledger(ExplanationCalls, CorrectionCalls):
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
         return self._log_as_at().calendar.timeline(as_period(week))
+
+    def timelines(self, day: DayLike) -> tuple[Timeline, ...]:
+        """Those of the weeks or months that have a Trading Day in the Financial Year of a day (9.3.1)."""
+        first, calendar = period_start(Grain.FINANCIAL_YEAR, as_day(day)), self._log_as_at().calendar
+        return tuple(map(calendar.timeline, periods_over(first, add_months(first, MONTHS_PER_YEAR) - DAY)))
 
     def weeks(self) -> tuple[WeekSummary, ...]:
         """Every week or month that has interval data or a version. Nothing is calculated."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +22,7 @@ from wemledger.cli.options import (
     Week,
     open_ledger,
 )
-from wemledger.cli.output import Format, Record, report_findings, report_run, say, show, warn
+from wemledger.cli.output import Format, Record, deliver, report_findings, report_run, say, show, warn
 
 if TYPE_CHECKING:
     from wemledger import Deadline, WeekStatus
@@ -112,43 +111,36 @@ def amounts(
 
 
 def timeline(
-    context: typer.Context, week: Week, output: OutputFormat = Format.TABLE, db: Database = None
+    context: typer.Context,
+    week: Week,
+    year: Annotated[
+        bool,
+        typer.Option(
+            "--year", help="Show every week of the Financial Year that has this day, like 2025-07-01."
+        ),
+    ] = False,
+    calendar: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the dates to an iCalendar file instead.")
+    ] = None,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
 ) -> None:
     """Show a week's deadlines, statement dates and payment dates.
 
-    Example:
+    Examples:
     wemledger timeline 2024-08-04
+    wemledger timeline 2025-07-01 --year --calendar settlement.ics
     """
+    from wemledger.exports.timeline_files import as_calendar, milestones
+
     with open_ledger(context, db) as ledger:
-        dates = ledger.timeline(week)
-
-    period = Period.starting(dates.week)
-
-    def record(milestone: str, version: int | None, when: date, stem: str, clause: str) -> Record:
-        is_published = f"{stem}_G_{period.grain}" in dates.published
-        return {
-            "milestone": milestone,
-            "version": version,
-            "date": when.isoformat(timespec="minutes") if isinstance(when, datetime) else when.isoformat(),
-            "basis": "published" if is_published else "stand-in" if period.is_month else "calculated",
-            "clause": "" if period.is_month else clause,
-        }
-
-    records = [record("Interval Meter Deadline", None, dates.meter_deadline, "METERDEADLINE", "9.3.1(a)")]
-    if dates.disagreement_deadline and dates.last_issue_date:
-        records += [
-            record("Disagreement Deadline", None, dates.disagreement_deadline, "DISAGREEDEADLINE", "9.16.2"),
-            record("Last day to issue", None, dates.last_issue_date, "", "9.3.6"),
-        ]
-    for each in dates.versions:
-        n = each.version
-        issued, settled = ("9.3.7", "9.15.7") if n else ("9.3.1(b)", "9.3.1(d)")
-        records += [
-            record("Statement and invoice", n, each.statement_date, f"STATEMENTDATE{n}", issued),
-            record("Settlement Date", n, each.settlement_date, f"SETTLEDATE{n}", settled),
-        ]
-    records.sort(key=lambda each: str(each["date"]))
-    show(records, ["milestone", "version", "date", "basis", "clause"], output)
+        timelines = ledger.timelines(week) if year else (ledger.timeline(week),)
+    if calendar:
+        deliver(as_calendar(timelines), calendar, "ics")
+        return
+    columns = [*["week"] * year, "milestone", "version", "date", "basis", "clause"]
+    rows = (vars(each) | {"date": each.label} for dates in timelines for each in milestones(dates))
+    show([{name: row[name] for name in columns} for row in rows], columns, output)
 
 
 def status(
