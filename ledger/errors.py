@@ -24,6 +24,10 @@ class RefusedError(WemLedgerError):
     """The rules or the state of the ledger do not allow the request."""
 
 
+class NothingToDoError(RefusedError):
+    """No money is waiting for the step."""
+
+
 class MissingInputsError(RefusedError):
     """A version cannot be issued, because its amounts depend on inputs that the ledger lacks."""
 

@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.cash.defaults.events import DefaultLevyRaised, DefaultLevyRefunded
+from ledger.cash.defaults.events import (
+    DefaultLevyRaised,
+    InterestCorrected,
+    ShortPaymentsRestored,
+)
+from ledger.cash.dishonour_events import AdvanceRepaid, PaymentUndone
 from ledger.cash.levy_events import LeviesReallocated, LevyRaised
 from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
-from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReversed
+from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned
 from ledger.cash.receipts import conflict, spare
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised, RepaidAmountRecorded
 from ledger.cash.security import is_needed_later
-from ledger.cash.security_events import SecurityDrawn, SecurityMoved
+from ledger.cash.security_events import SecurityDishonoured, SecurityDrawn, SecurityMoved, SurplusHeld
 from ledger.decisions.books import BookEntry, lacking_from, standing
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import DebtKey, DebtKind
-from ledger.decisions.decision import Decision, MoneyApplied
+from ledger.decisions.decision import Companion, Decision, MoneyApplied
 from ledger.decisions.receivables import Receipt
 from ledger.notices.disagreement_events import DisagreementLodged, DisputeNotified
 from ledger.retractions import Retracted
@@ -30,6 +35,8 @@ _CASE_OF_KIND = {
 
 def _case_of_debt(name: str) -> str:
     kind, _, subject = name.partition(":")
+    if kind == DebtKind.DEFAULT_LEVY:
+        subject = ":".join(subject.split(":")[:2])
     return f"{next((case for each, case in _CASE_OF_KIND.items() if each == kind), kind)}:{subject}"
 
 
@@ -44,8 +51,10 @@ def debt_raised_by(entry: BookEntry) -> str | None:
     match entry:
         case StatementIssued():
             return DebtKind.INVOICE.named(version_name(entry.period, entry.version))
-        case DefaultLevyRaised():
-            return DebtKind.DEFAULT_LEVY.named(entry.name)
+        case DefaultLevyRaised() | InterestCorrected():
+            return entry.debt
+        case PaymentUndone():
+            return entry.unfunded_debt or None
         case RepaidAmountLevyRaised():
             return DebtKind.REPAID_AMOUNT_LEVY.named(entry.reference)
     return entry.stream if isinstance(entry, RepaidAmountRecorded | PenaltyIssued) else None
@@ -54,7 +63,7 @@ def debt_raised_by(entry: BookEntry) -> str | None:
 def _debts_paid(entry: BookEntry) -> set[DebtKey]:
     """Those whose payments it adds to or takes from."""
     keys = {(debt, code) for debt, code, _ in entry.taken} if isinstance(entry, AboutReceipt) else set()
-    if isinstance(entry, Receipt | ReceiptMatched | SecurityDrawn):
+    if isinstance(entry, Receipt | ReceiptMatched | SecurityDrawn | SurplusHeld | SecurityDishonoured):
         keys.add((entry.debt, entry.participant))
     return {key for key in keys if all(key)}
 
@@ -87,7 +96,7 @@ def _reads_payment(context: DecisionContext, later: Decision, earlier: BookEntry
         parts = context.books.parts_of(earlier.receipt)
         if parts and all(spare(context, key).get(earlier.receipt) == cents for key, cents in parts.items()):
             return False
-    if isinstance(later, AboutReceipt):
+    if isinstance(later, AboutReceipt | SurplusHeld | SecurityDishonoured):
         return bool(keys & _debts_paid(later) & context.books.debts.keys())
     if isinstance(earlier, Receipt | SecurityDrawn) and later.at < earlier.at:
         return False
@@ -101,12 +110,22 @@ def _reads_case(context: DecisionContext, later: Decision, earlier: BookEntry) -
     case, raised = _case(earlier), debt_raised_by(earlier)
     match later:
         case ReceiptMatched() | SecurityDrawn():
-            return later.debt == raised
-        case ReceiptReversed():
+            freed = isinstance(earlier, InterestCorrected) and any(
+                _case_of_debt(n) == case for n, _ in _debts_paid(later)
+            )
+            return later.debt == raised or freed
+        case AdvanceRepaid():
+            return later.stream == raised
+        case SurplusHeld() | ReceiptReturned():
+            # A cancelled levy or a corrected rate may be what left the money over.
+            return isinstance(earlier, ShortPaymentsRestored) and any(
+                _case_of_debt(name) == case for name, _ in _debts_paid(later)
+            )
+        case PaymentUndone():
             return any(_case_of_debt(each.debt) == case for each in later.uncollected)
         case LeviesReallocated():
             return case in map(_case_of_debt, later.paid)
-        case DefaultLevyRefunded():
+        case ShortPaymentsRestored():
             return isinstance(earlier, LeviesReallocated) and later.stream in map(_case_of_debt, earlier.paid)
         case LevyRaised() if raised:
             overdue = context.books.overdue(later.at)
@@ -116,12 +135,14 @@ def _reads_case(context: DecisionContext, later: Decision, earlier: BookEntry) -
 
 def rests_on(context: DecisionContext, later: BookEntry, earlier: BookEntry) -> bool:
     """A receipt is the bank's fact, and rests on nothing."""
-    if isinstance(later, Receipt):
+    if isinstance(later, Receipt | Companion) or isinstance(earlier, Companion):
         return False
     if isinstance(later, StatementIssued):
         return _version_rests_on(later, earlier)
-    if later.stream == _case(earlier):
-        return not isinstance(earlier, SecurityMoved) or is_needed_later(context, earlier, later)
+    if later.stream == _case(earlier) and (
+        not isinstance(earlier, SecurityMoved) or is_needed_later(context, earlier, later)
+    ):
+        return True
     return (
         (isinstance(earlier, StatementIssued) and _reads_statement(later, earlier))
         or _reads_payment(context, later, earlier)

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from ledger.cash.contributions import energy_by_day, energy_of_payers, in_default
 from ledger.cash.defaults.events import DefaultLevyRaised
-from ledger.cash.defaults.version_invoices import VersionInvoices
+from ledger.cash.defaults.version_invoices import Levy
 from ledger.cash.levy_events import LeviesReallocated, LevyRaised
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised
 from ledger.cash.sharing import share_out
@@ -47,8 +47,7 @@ def deadline_for(year: date) -> datetime:
 
 def _borne(books: Books, levy: LevyRaised) -> tuple[str, dict[str, int]]:
     if isinstance(levy, DefaultLevyRaised):
-        invoices = VersionInvoices(books, books.statements[levy.name])
-        return invoices.levy_name, {code: cents for code, cents in invoices.levy_borne.items() if cents > 0}
+        return levy.debt, {code: cents for code, cents in Levy(books, levy).borne.items() if cents > 0}
     assert isinstance(levy, RepaidAmountLevyRaised)
     name = DebtKind.REPAID_AMOUNT_LEVY.named(levy.reference)
     return name, {

@@ -1,11 +1,10 @@
 """Decisions about a receipt. Their fields are a stored format."""
 
-from collections.abc import Iterator
-
 from pydantic import PositiveInt
 
+from ledger.cash.dishonour_events import PaymentUndone
 from ledger.decisions.debts import Payment
-from ledger.decisions.decision import Collected, Decision, Figure, money
+from ledger.decisions.decision import Decision, money
 from ledger.decisions.receivables import Receivables
 
 
@@ -27,24 +26,18 @@ class AboutReceipt(Decision):
             books.remove_payment((debt, participant), self.receipt, cents)
 
 
-class ReceiptReversed(AboutReceipt):
+class ReceiptReversed(AboutReceipt, PaymentUndone):
     topic = "receipt-reversed"
-    # What had already been paid on. The operator advances it, and the debt is open again.
-    uncollected: tuple[Collected, ...]
 
     @property
     def summary(self) -> str:
-        return f"receipt {self.receipt} of {money(self.cents)} is reversed"
-
-    def figures(self) -> Iterator[Figure]:
-        return ((each.participant, "advanced by the operator", each.cents) for each in self.uncollected)
+        return f"receipt {self.receipt} of {money(self.cents + sum(self.unfunded.values()))} is reversed"
 
     def apply(self, books: Receivables) -> None:
-        super().apply(books)
-        for each in self.uncollected:
-            key = each.debt, each.participant
-            books.mark_paid_on(key, -each.principal, -each.interest)
-            books.advanced[books.debts[key].case] += each.cents
+        # Not `taken`, since at the bank's time the money may not yet have been moved to where that has it.
+        for key, cents in books.parts_of(self.receipt).items():
+            books.remove_payment(key, self.receipt, cents)
+        PaymentUndone.apply(self, books)
 
 
 class ReceiptMatched(AboutReceipt):

@@ -1,10 +1,11 @@
 """Receipts: one for each bank reference, which can be reversed, matched to another debt or returned."""
 
+from ledger.cash.dishonour import advance, steps_that_spent, uncovered
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
 from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext
-from ledger.decisions.debts import DebtKey, beyond
-from ledger.decisions.decision import Collected, MoneyApplied, clock, money
+from ledger.decisions.debts import DebtKey, DebtKind, Payment, beyond
+from ledger.decisions.decision import Collected, clock, money
 from ledger.decisions.receivables import Receipt
 from ledger.errors import RefusedError
 
@@ -23,14 +24,19 @@ def _describe(receipt: Receipt) -> str:
 
 def spare(context: DecisionContext, key: DebtKey) -> dict[str, int]:
     """By receipt, the money paid towards a debt beyond what it needs. The latest payments are the excess."""
+    amounts: dict[str, int] = {}
+    for payment in excess_payments(context, key):
+        amounts[payment.receipt] = amounts.get(payment.receipt, 0) + payment.cents
+    return amounts
+
+
+def excess_payments(context: DecisionContext, key: DebtKey) -> list[Payment]:
     payments, debt = context.books.paid_towards(key), context.books.debts.get(key)
     needed = debt.cents if debt else 0
     if debt and sum(each.cents for each in payments) > debt.cents:
-        needed += context.balance(debt, payments[-1].at).interest
-    amounts: dict[str, int] = {}
-    for payment in beyond(payments, needed):
-        amounts[payment.receipt] = amounts.get(payment.receipt, 0) + payment.cents
-    return amounts
+        # Overcharged interest is not to spare until a correction has put it back.
+        needed += max(context.balance(debt, payments[-1].at).interest, debt.interest_used)
+    return beyond(payments, needed)
 
 
 def _find(context: DecisionContext, reference: str) -> Receipt:
@@ -42,43 +48,38 @@ def _find(context: DecisionContext, reference: str) -> Receipt:
 def _check_in_order(context: DecisionContext, receipt: Receipt) -> None:
     if context.books.latest(f"receipt:{receipt.receipt}", ReceiptReversed):
         raise RefusedError(f"receipt {receipt.receipt} is reversed, so it has no cleared funds (9.20.3)")
-    if context.at < receipt.at:
-        raise RefusedError(f"receipt {receipt.receipt} was not received until {clock(receipt.at)}")
+    _require_received(context, receipt)
     context.follow_stream(f"receipt:{receipt.receipt}")
 
 
+def _require_received(context: DecisionContext, receipt: Receipt) -> None:
+    if context.at < receipt.at:
+        raise RefusedError(f"receipt {receipt.receipt} was not received until {clock(receipt.at)}")
+
+
 def reverse(context: DecisionContext, reference: str) -> ReceiptReversed:
-    books, receipt = context.books, _find(context, reference)
-    if done := books.latest(f"receipt:{reference}", ReceiptReversed):
+    """It is the bank's fact, so it is recorded at its own time whatever has been done since."""
+    books, receipt, stream = context.books, _find(context, reference), f"receipt:{reference}"
+    if done := books.latest(stream, ReceiptReversed):
         return done
-    _check_in_order(context, receipt)
-    if books.latest(f"receipt:{reference}", ReceiptReturned):
-        raise RefusedError(f"some of receipt {reference} has been returned, so it cannot be reversed whole")
-    uncollected = [each for key in books.parts_of(reference) if (each := _unfunded(books, key, reference))]
-    taken = tuple((*key, cents) for key, cents in books.parts_of(reference).items())
-    for each in uncollected:
-        context.follow(books.decisions(books.debts[each.debt, each.participant].case, MoneyApplied))
-        context.warnings.append(
-            f"{money(each.cents)} had been paid on: the operator advances it until it is recovered"
-        )
-    return ReceiptReversed(at=context.at, receipt=reference, taken=taken, uncollected=tuple(uncollected))
+    _require_received(context, receipt)
+    parts, returns = books.parts_of(reference), books.decisions(stream, ReceiptReturned)
+    uncollected = tuple(each for key in parts if (each := _unfunded(books, key, reference)))
+    returned = sum(each.cents for each in returns)
+    amounts = *(each.cents for each in uncollected), returned
+    return ReceiptReversed(
+        at=context.at,
+        receipt=reference,
+        taken=tuple((*key, cents) for key, cents in parts.items()),
+        uncollected=uncollected,
+        unfunded_debt=DebtKind.UNFUNDED.named(reference.upper()) if returned else "",
+        unfunded={receipt.participant: returned} if returned else {},
+        advanced_at=advance(context, amounts, [*steps_that_spent(books, uncollected), *returns]),
+    )
 
 
 def _unfunded(books: Books, key: DebtKey, receipt: str) -> Collected | None:
-    """How much that was already passed on from a debt is left uncovered without this receipt."""
-    if not (debt := books.debts.get(key)):
-        return None
-    used_by = max((each.at for each in books.decisions(debt.case, MoneyApplied)), default=debt.raised_at)
-    left = sum(
-        each.cents for each in books.paid_towards(key) if each.at <= used_by and each.receipt != receipt
-    )
-    gap = debt.principal_used + debt.interest_used - left
-    if gap <= 0:
-        return None
-    interest = min(gap, debt.interest_used)
-    return Collected(
-        debt=debt.name, participant=debt.participant, principal=gap - interest, interest=interest
-    )
+    return uncovered(books, key, lambda payment: payment.receipt == receipt)
 
 
 def _spare_parts(

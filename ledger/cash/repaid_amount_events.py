@@ -4,7 +4,7 @@ from pydantic import PositiveInt
 
 from ledger.cash.levy_events import LevyRaised
 from ledger.decisions.debts import DebtKind
-from ledger.decisions.decision import Decision, MoneyApplied, money
+from ledger.decisions.decision import Decision, MoneyApplied, money, total_of
 from ledger.decisions.receivables import Receivables
 
 
@@ -47,4 +47,7 @@ class RepaidAmountCollected(AboutRepaidAmount, MoneyApplied):
 
     @property
     def summary(self) -> str:
+        if self.overcharged:
+            interest = money(total_of(self.overcharged))
+            return f"{interest} of interest on the levy for {self.reference} is given back"
         return f"{money(self.total_collected)} is collected towards Repaid Amount {self.reference}"

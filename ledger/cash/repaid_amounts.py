@@ -12,8 +12,8 @@ from ledger.cash.security import held
 from ledger.decisions.books import PAYMENT_TIME, Books
 from ledger.decisions.context import DecisionContext, same_as
 from ledger.decisions.debts import Debt
-from ledger.decisions.decision import OperatorAccount, money
-from ledger.errors import RefusedError
+from ledger.decisions.decision import OperatorAccount, money, total_of
+from ledger.errors import NothingToDoError, RefusedError
 
 _NOTICE_DAYS, _PAYMENT_DAYS = 6, 8
 
@@ -66,13 +66,25 @@ def raise_levy(context: DecisionContext, reference: str) -> RepaidAmountLevyRais
     )
 
 
+def correct_interest(context: DecisionContext, reference: str) -> RepaidAmountCollected | None:
+    """The operator kept the levy's late interest, so it gives back what proves not to be owed."""
+    repaid = _find(context.books, reference)
+    then = context.not_before(repaid.stream)
+    if not (overcharged := then.overcharged(debts_of(context.books, repaid))):
+        return None
+    operator = {OperatorAccount.INTEREST: total_of(overcharged)}
+    return RepaidAmountCollected(
+        at=then.at, reference=reference, collected=(), overcharged=overcharged, operator=operator
+    )
+
+
 def collect(context: DecisionContext, reference: str) -> RepaidAmountCollected:
     """Passes what has come in to the operator, which paid the Repaid Amount from its own money."""
     books, repaid = context.books, _find(context.books, reference)
     if not (collected := context.collectable(debts_of(books, repaid))):
         if done := books.latest(repaid.stream, RepaidAmountCollected):
             return done
-        raise RefusedError(f"nothing has been received for Repaid Amount {reference} (9.20.2B)")
+        raise NothingToDoError(f"nothing has been received for Repaid Amount {reference} (9.20.2B)")
     context.follow_stream(repaid.stream)
     principal, interest = sum(each.principal for each in collected), sum(each.interest for each in collected)
     advances = min(principal + interest, books.advanced[repaid.stream])

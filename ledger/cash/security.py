@@ -4,26 +4,24 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
+from ledger.cash.dishonour import advance, steps_that_spent, uncovered
 from ledger.cash.security_events import (
+    SecurityDishonoured,
     SecurityDrawn,
     SecurityKind,
     SecurityLodged,
     SecurityMoved,
     SecurityReturned,
+    SurplusHeld,
 )
 from ledger.decisions.context import DecisionContext, same_as
+from ledger.decisions.debts import DebtKind
 from ledger.decisions.decision import Decision, clock, money
 from ledger.errors import RefusedError
 from ledger.notices.suspension import unremedied
 from ledger.rules.calendar.market_time import midnight
 
 _M = TypeVar("_M", bound=SecurityMoved)
-
-
-def _change(moved: SecurityMoved, kind: SecurityKind) -> int:
-    if moved.kind == kind:
-        return moved.cents if isinstance(moved, SecurityLodged) else -moved.cents
-    return moved.cents if isinstance(moved, SecurityDrawn) and not moved.debt else 0
 
 
 def held(context: DecisionContext, participant: str, kind: SecurityKind, at: datetime | None = None) -> int:
@@ -34,7 +32,7 @@ def held(context: DecisionContext, participant: str, kind: SecurityKind, at: dat
         ((midnight(day), n) for day, n in stated.items() if day <= at.date()), default=(datetime.min, 0)
     )
     movements = context.books.decisions(f"security:{participant}", SecurityMoved)
-    return balance + sum(_change(each, kind) for each in movements if since <= each.at <= at)
+    return balance + sum(each.change(kind) for each in movements if since <= each.at <= at)
 
 
 def security_holders(context: DecisionContext) -> list[str]:
@@ -59,9 +57,11 @@ def _available(context: DecisionContext, participant: str, kind: SecurityKind) -
 
 def is_needed_later(context: DecisionContext, moved: SecurityMoved, later: Decision) -> bool:
     """Whether a later movement takes what this one added, so that too little would be held without it."""
+    if isinstance(later, SurplusHeld | SecurityDishonoured):
+        return later.reference == moved.reference or isinstance(later, SecurityDishonoured)
     then = replace(context, at=moved.at)
     return isinstance(later, SecurityDrawn | SecurityReturned) and (
-        _change(moved, later.kind) > _available(then, moved.participant, later.kind)
+        moved.change(later.kind) > _available(then, moved.participant, later.kind)
     )
 
 
@@ -121,6 +121,38 @@ def draw(
     _require_held(context, participant, kind, cents)
     return SecurityDrawn(
         at=context.at, reference=reference, participant=participant, kind=kind, cents=cents, debt=debt
+    )
+
+
+def dishonour(context: DecisionContext, reference: str) -> SecurityDishonoured:
+    """The Credit Support that was drawn on is not held again, since it has proved to be worth nothing."""
+    books = context.books
+    moves = [each for each in books.every(SecurityMoved) if each.reference == reference]
+    drawn = moves[0] if moves else None
+    if not isinstance(drawn, SecurityDrawn) or drawn.kind == "prepayment":
+        raise RefusedError(f"there is no draw {reference} on Credit Support")
+    if isinstance(last := moves[-1], SecurityDishonoured):
+        return last
+    context.follow([drawn])
+    key, later = (drawn.debt, drawn.participant), books.decisions(drawn.stream, SecurityMoved)
+    from_debt = sum(each.cents for each in books.paid_towards(key) if each.draw == reference)
+    # The rest became a prepayment, which may have been used since.
+    from_prepayment = min(drawn.cents - from_debt, _available(context, drawn.participant, "prepayment"))
+    spent, gap = (
+        drawn.cents - from_debt - from_prepayment,
+        uncovered(books, key, lambda p: p.draw == reference),
+    )
+    uncollected = (gap,) if gap else ()
+    spent_by = [*steps_that_spent(books, uncollected), *(later if spent else ())]
+    return SecurityDishonoured(
+        at=context.at,
+        **{name: getattr(drawn, name) for name in ("reference", "participant", "kind", "cents", "debt")},
+        from_debt=from_debt,
+        from_prepayment=from_prepayment,
+        uncollected=uncollected,
+        unfunded_debt=DebtKind.UNFUNDED.named(reference.upper()) if spent else "",
+        unfunded={drawn.participant: spent} if spent else {},
+        advanced_at=advance(context, (gap.cents if gap else 0, spent), spent_by),
     )
 
 

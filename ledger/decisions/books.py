@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import NamedTuple, TypeVar
 
 from ledger.decisions.debts import DebtKind, Payment
-from ledger.decisions.decision import Decision
+from ledger.decisions.decision import FIRST_EDITION, Decision
 from ledger.decisions.events import DecisionMade
 from ledger.decisions.receivables import Receipt, Receivables
 from ledger.documents import payloads
@@ -101,7 +101,8 @@ class Books(Receivables):
         # What stands.
         self.entries: list[tuple[int, BookEntry]] = []
         self.statements: dict[str, StatementIssued] = {}
-        self.carried: Counter[str] = Counter()
+        # The statements whose small amounts no later one has brought forward.
+        self._carrying: list[StatementIssued] = []
         self._streams: dict[str, list[Decision]] = defaultdict(list)
 
     def apply(self, position: int, event: Event) -> None:
@@ -114,11 +115,26 @@ class Books(Receivables):
     def as_of(self, at: datetime) -> "Books":
         """The books as they stood at a business time. What is void never stood."""
         books = Books()
-        books.posted = [each for each in self.posted if business_time(each.entry) <= at]
+
+        def then(entry: BookEntry) -> BookEntry:
+            return entry.as_of(at) if isinstance(entry, Decision) else entry
+
+        books.posted = [e._replace(entry=then(e.entry)) for e in self.posted if business_time(e.entry) <= at]
         for position, entry in self.entries:
             if business_time(entry) <= at:
-                books._fold(position, entry)
+                books._fold(position, then(entry))
         return books
+
+    def _carrying_to(self, at: datetime, edition: int) -> list[StatementIssued]:
+        """The first edition went by the log's order alone."""
+        return [each for each in self._carrying if edition <= FIRST_EDITION or business_time(each) <= at]
+
+    def carried_to(self, at: datetime, edition: int) -> Counter[str]:
+        """What a statement of that business time brings forward."""
+        carried = Counter[str]()
+        for each in self._carrying_to(at, edition):
+            carried.update(each.carried_forward_cents)
+        return carried
 
     def decisions(self, stream: str, kind: type[_D]) -> list[_D]:
         return [each for each in self._streams.get(stream, ()) if isinstance(each, kind)]
@@ -170,7 +186,8 @@ class Books(Receivables):
     def _fold_statement(self, statement: StatementIssued) -> None:
         name = version_name(statement.period, statement.version)
         self.statements[name] = statement
-        self.carried.subtract(statement.brought_forward_cents)
-        self.carried.update(statement.carried_forward_cents)
+        taken = self._carrying_to(business_time(statement), statement.books_edition)
+        self._carrying = [each for each in self._carrying if not any(each is other for other in taken)]
+        self._carrying += [statement] * bool(statement.carried_forward_cents)
         invoice, dates = DebtKind.INVOICE.named(name), (business_time(statement), payments_due(statement))
         self.raise_debts(invoice, f"round:{name}", statement.payable_cents, *dates)

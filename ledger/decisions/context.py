@@ -1,14 +1,14 @@
 """What a rule reads to make a decision: the books, the business time and the market's facts."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from fractions import Fraction
-from typing import Protocol, TypeVar
+from typing import Protocol, Self, TypeVar
 
 from ledger.decisions.books import Books
 from ledger.decisions.debts import Debt, DebtBalance, Payment, beyond
-from ledger.decisions.decision import Collected, Decision, clock
+from ledger.decisions.decision import EDITION, FIRST_EDITION, Collected, Companion, Decision, clock
 from ledger.decisions.late_interest import BankBillRates
 from ledger.errors import RefusedError
 from ledger.rules.calendar.timeline import SettlementCalendar
@@ -40,6 +40,23 @@ class MarketFacts(Protocol):
         """The capacity securities drawn in its period, with GST, as known at its cut-off."""
 
 
+class Aggregate(Protocol):
+    @property
+    def stream(self) -> str: ...
+
+    @property
+    def version(self) -> int: ...
+
+    def after(self, decisions: Sequence[Decision], version: int) -> Self: ...
+
+
+_A = TypeVar("_A", bound=Aggregate)
+
+
+class Repository(Protocol):
+    def load(self, blank: _A) -> _A: ...
+
+
 def end_of(day: date) -> datetime:
     return datetime.combine(day, time.max)
 
@@ -58,6 +75,20 @@ class DecisionContext:
     warnings: list[str] = field(default_factory=list)
     # What is most likely to be a mistake.
     cautions: list[str] = field(default_factory=list)
+    edition: int = EDITION
+    # Where aggregates are loaded from. Without it, they are folded from the books.
+    repository: Repository | None = None
+    # To be recorded with the decision, each with the version that its aggregate will then have.
+    companions: list[tuple[Companion, int]] = field(default_factory=list)
+
+    def load(self, blank: _A) -> _A:
+        if self.repository:
+            return self.repository.load(blank)
+        decisions = self.books.decisions(blank.stream, Decision)
+        return blank.after(decisions, len(decisions))
+
+    def save(self, aggregate: Aggregate, event: Companion) -> None:
+        self.companions.append((event, aggregate.version + 1))
 
     def business_day(self, after: date, count: int) -> date:
         return self.facts.calendar.add_business_days(after, count)
@@ -92,8 +123,30 @@ class DecisionContext:
         if not any(participant in each.invoices_cents for each in self.books.statements.values()):
             self.require_class(participant, ("MP", "NO"), "Rule Participant", clause)
 
-    def balance(self, debt: Debt, at: datetime | None = None) -> DebtBalance:
-        return debt.balance(self.books.paid_towards(debt.key), self.facts.rates, at or self.at)
+    def balance(
+        self, debt: Debt, at: datetime | None = None, paid_by: datetime = datetime.max
+    ) -> DebtBalance:
+        payments = [each for each in self.books.paid_towards(debt.key) if each.at <= paid_by]
+        balance = debt.balance(payments, self.facts.rates, at or self.at)
+        if self.edition == FIRST_EDITION:
+            # Interest that had been passed on stood, even if a rate was revised.
+            return replace(balance, interest=max(balance.interest, debt.interest_used))
+        return balance
+
+    def overcharged(self, debts: Iterable[Debt]) -> tuple[Collected, ...]:
+        """The interest that has been passed on, and that a corrected rate or an earlier receipt undoes."""
+        excess = (
+            (debt, debt.interest_used - self.balance(debt).interest) for debt in debts if debt.interest_used
+        )
+        return tuple(
+            Collected(debt=debt.name, participant=debt.participant, principal=0, interest=cents)
+            for debt, cents in excess
+            if cents > 0
+        )
+
+    def not_before(self, stream: str) -> "DecisionContext":
+        """For judging a whole case, which an earlier time would show only a part of."""
+        return replace(self, at=max([self.at, *(each.at for each in self.books.decisions(stream, Decision))]))
 
     def unpaid(self, debt: Debt) -> int:
         return debt.unpaid(self.books.paid_towards(debt.key), self.at)
@@ -115,7 +168,7 @@ class DecisionContext:
 
     def unused(self, debt: Debt) -> list[Payment]:
         made = [each for each in self.books.paid_towards(debt.key) if each.at <= self.at]
-        return beyond(made, debt.principal_used + debt.interest_used)
+        return beyond(made, debt.used)
 
     def arrivals(self, collected: Iterable[Collected]) -> list[datetime]:
         """When the money that is being collected came in."""

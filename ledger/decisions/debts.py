@@ -15,6 +15,9 @@ class DebtKind(StrEnum):
     REPAID_AMOUNT = "repaid"
     REPAID_AMOUNT_LEVY = "repaid-levy"
     PENALTY = "penalty"
+    # These two are owed to the operator itself, which has advanced them.
+    OVERPAID_INTEREST = "interest"
+    UNFUNDED = "unfunded"
 
     def named(self, subject: str) -> str:
         return f"{self}:{subject}"
@@ -32,6 +35,8 @@ class Payment:
     cents: int
     # Empty for Credit Support or a prepayment.
     receipt: str = ""
+    # The reference of a draw on those.
+    draw: str = ""
 
 
 @dataclass
@@ -59,6 +64,10 @@ class Debt:
         """False with no due time, and for a fee's payee, which AEMO's fund covers (9.15.9, 9.15.10)."""
         return self.due is not None and self.participant not in MARKET_BODIES
 
+    @property
+    def used(self) -> int:
+        return self.principal_used + self.interest_used
+
     def unpaid(self, payments: Sequence[Payment], at: datetime) -> int:
         return max(0, self.cents - sum(each.cents for each in payments if each.at <= at))
 
@@ -68,8 +77,7 @@ class Debt:
         if self.due and self.can_default:
             dated = ((each.at.date(), each.cents) for each in made)
             interest = nearest_cent(rates.interest(self.cents, self.due.date(), dated, at.date()))
-        # Interest that has been paid on stands, even if a rate is revised.
-        return DebtBalance(self.cents, max(interest, self.interest_used), sum(each.cents for each in made))
+        return DebtBalance(self.cents, interest, sum(each.cents for each in made))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What every decision has, and what those that move cash have in common. Cash is whole cents."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from enum import StrEnum
 from typing import ClassVar, Self
@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, NaiveDatetime, NonNegativeInt, model
 from ledger.decisions.receivables import Receivables
 from ledger.rules.settlement.money import to_dollars
 
+# Release 0.2.0 decided by the first.
+FIRST_EDITION, EDITION = 1, 2
 # By participant.
 Cents = dict[str, NonNegativeInt]
 # A participant, what the amount is, and the amount.
@@ -40,12 +42,15 @@ class Decision(Record):
     """One recorded action about money or a notice, with its business time and its figures."""
 
     topic: ClassVar[str]
-    schema_version: ClassVar[int] = 1
+    # Schema 1 had no edition.
+    schema_version: ClassVar[int] = 2
 
     # The business time, in AWST. It may be long before the event was recorded.
     at: NaiveDatetime
     # The clauses whose deadlines had passed, where the operator went ahead on the record.
     missed: tuple[str, ...] = ()
+    # Of the rules that made it. `verify` makes it again by the same.
+    edition: int = FIRST_EDITION
 
     @property
     @abstractmethod
@@ -78,6 +83,18 @@ class Decision(Record):
     def apply(self, books: Receivables) -> None:
         """Changes what is owed and paid, if the decision does."""
 
+    def as_of(self, at: datetime) -> Self:
+        """As much of it as had happened by a business time that is not before its own."""
+        return self
+
+
+class Companion(Decision):
+    """A step's entry in the stream of another aggregate. It is recorded just before the step."""
+
+
+class Consequence(Decision):
+    """What follows from a receipt or a step without anyone deciding. It is recorded just after."""
+
 
 class Collected(Record):
     """The money received for one debt that a decision passes on."""
@@ -92,12 +109,18 @@ class Collected(Record):
         return self.principal + self.interest
 
 
+def total_of(collected: Iterable[Collected]) -> int:
+    return sum(each.cents for each in collected)
+
+
 class MoneyApplied(Decision):
     """A decision that takes money which has been received, and passes all of it on."""
 
     collected: tuple[Collected, ...]
     # Positive where the operator puts money in, and negative where it takes some out.
     operator: dict[OperatorAccount, int]
+    # Interest that was passed on and has since proved not to be owed. It is the debtor's again.
+    overcharged: tuple[Collected, ...] = ()
 
     @property
     def paid_out(self) -> int:
@@ -105,11 +128,11 @@ class MoneyApplied(Decision):
 
     @property
     def total_collected(self) -> int:
-        return sum(each.cents for each in self.collected)
+        return total_of(self.collected)
 
     @model_validator(mode="after")
     def _conserves_cash(self) -> Self:
-        if self.total_collected + sum(self.operator.values()) != self.paid_out:
+        if self.total_collected + sum(self.operator.values()) != self.paid_out + total_of(self.overcharged):
             raise ValueError("what is paid out must equal what is collected and funded")
         return self
 
@@ -117,12 +140,15 @@ class MoneyApplied(Decision):
         for each in self.collected:
             yield each.participant, "collected", each.principal
             yield each.participant, "interest collected", each.interest
+        yield from ((each.participant, "interest overcharged", each.cents) for each in self.overcharged)
         for account, cents in self.operator.items():
             yield "", f"{'from' if cents > 0 else 'to'} operator:{account}", abs(cents)
 
     def apply(self, books: Receivables) -> None:
         for each in self.collected:
             books.mark_paid_on((each.debt, each.participant), each.principal, each.interest)
+        for each in self.overcharged:
+            books.mark_paid_on((each.debt, each.participant), 0, -each.interest)
         books.advanced[self.stream] += self.operator.get(OperatorAccount.ADVANCES, 0)
 
 

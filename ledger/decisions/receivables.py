@@ -28,6 +28,9 @@ class Receivables:
         self.payments: dict[DebtKey, list[Payment]] = defaultdict(list)
         # By stream: what the operator has advanced and not had back.
         self.advanced: Counter[str] = Counter()
+        # Ordered sets, of the few debts that a consequence can follow from.
+        self.owed_to_operator: dict[DebtKey, None] = {}
+        self.drawn_for: dict[DebtKey, None] = {}
         self._parts: dict[str, Counter[DebtKey]] = defaultdict(Counter)
 
     def paid_towards(self, key: DebtKey) -> list[Payment]:
@@ -52,6 +55,16 @@ class Receivables:
             if cents > 0:
                 self.debts[name, participant] = Debt(name, participant, case, cents, raised, due)
 
+    def owe_operator(self, name: str, amounts: Mapping[str, int], at: datetime) -> None:
+        """For money that the operator has advanced. It is a case of its own, and bears no interest."""
+        for participant, cents in amounts.items():
+            if cents:
+                self.debts.setdefault(
+                    (name, participant), Debt(name, participant, name, 0, at, None)
+                ).cents += cents
+                self.advanced[name] += cents
+                self.owed_to_operator[name, participant] = None
+
     def reduce_debts(self, name: str, amounts: Mapping[str, int]) -> None:
         for participant, cents in amounts.items():
             if cents:
@@ -65,12 +78,14 @@ class Receivables:
     def add_payment(self, key: DebtKey, payment: Payment) -> None:
         insort(self.payments[key], payment, key=lambda each: each.at)
         self._parts[payment.receipt][key] += payment.cents
+        if payment.draw:
+            self.drawn_for[key] = None
 
-    def remove_payment(self, key: DebtKey, receipt: str, cents: int) -> None:
+    def remove_payment(self, key: DebtKey, receipt: str, cents: int, draw: str = "") -> None:
         self._parts[receipt][key] -= cents
         kept = []
         for payment in self.payments[key]:
-            taken = min(cents, payment.cents) if payment.receipt == receipt else 0
+            taken = min(cents, payment.cents) if (payment.receipt, payment.draw) == (receipt, draw) else 0
             cents -= taken
             if taken < payment.cents:
                 kept.append(replace(payment, cents=payment.cents - taken))

@@ -238,6 +238,38 @@ def dispute_final(
     )
 
 
+def notify_revised_value(
+    context: DecisionContext,
+    reference: str,
+    participant: str,
+    period: Period,
+    item: str,
+    value: str,
+    text: str,
+) -> n.RevisedValueNotified:
+    stated = {
+        "participant": participant,
+        "week": period.first_day,
+        "item": item,
+        "value": value,
+        "text": text,
+    }
+    if earlier := context.books.decisions(f"notice:{reference}", n.AboutNotice):
+        done = same_as(earlier[0], topic=n.RevisedValueNotified.topic, **stated)
+        assert isinstance(done, n.RevisedValueNotified)
+        return done
+    for given, what in ((item, "the item"), (value, "the revised value"), (text, "the reason for it")):
+        _require_text(given, what, "9.15.2")
+    context.books.statement(period, 0)
+    context.require_rule_participant(participant, "9.15.2")
+    final = context.books.statements.get(version_name(period, _FINAL))
+    issued_on = final.issued_on if final else context.facts.calendar.dates(period, _FINAL).statement_date
+    context.meet(end_of(issued_on), "a revised value for the last adjustment was to be notified", "9.15.2")
+    return n.RevisedValueNotified.model_validate(
+        {"at": context.at, "missed": context.missed, "reference": reference, **stated}
+    )
+
+
 def cite(context: DecisionContext, reference: str, positions: tuple[int, ...]) -> n.CorrectionCited:
     if not (steps := context.books.decisions(f"notice:{reference}", n.AboutNotice)):
         raise RefusedError(f"there is no notice {reference} for the correction to cite (9.15.1(a))")

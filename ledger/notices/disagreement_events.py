@@ -120,3 +120,17 @@ class CorrectionCited(AboutNotice):
     @property
     def summary(self) -> str:
         return f"position(s) {', '.join(map(str, self.positions))} follow from notice {self.reference}"
+
+
+class RevisedValueNotified(WithText):
+    """AEMO tells a participant of a value that the last adjustment will use. The text is its reason."""
+
+    topic = "revised-value-notified"
+    participant: str
+    item: str
+    value: str
+
+    @property
+    def summary(self) -> str:
+        revised = f"adjustment 3 will take {self.item} as {self.value}"
+        return f"{self.participant} is told that {revised} ({self.reference})"

@@ -83,6 +83,17 @@ def _overdue_names(context: DecisionContext, participant: str) -> list[str]:
     return [debt.name for debt in context.books.overdue(context.at) if debt.participant == participant]
 
 
+def unnoticed_defaulters(context: DecisionContext) -> list[str]:
+    """The Market Participants that have missed a payment, and have no Suspension Event for it (9.19.1(a))."""
+    overdue = sorted({debt.participant for debt in context.books.overdue(context.at)})
+    return [
+        code
+        for code in overdue
+        if context.facts.classes_on(context.at.date()).get(code) == "MP"
+        and not any(each.event.ground == _UNPAID for each in unremedied(context.books, code, context.at))
+    ]
+
+
 def issue_cure_notice(context: DecisionContext, reference: str) -> CureNoticeIssued:
     case = SuspensionCase.find(context.books, reference)
     if done := context.books.latest(case.event.stream, CureNoticeIssued):
@@ -125,4 +136,9 @@ def suspend(context: DecisionContext, reference: str) -> SuspensionNoticeIssued:
     case.require_open(context, "9.19.7")
     if context.at < (deadline := case.require_deadline("9.19.7")):
         raise RefusedError(f"{case.event.participant} has until {clock(deadline)} to remedy it (9.19.7)")
+    if case.event.ground == _UNPAID and not _overdue_names(context, case.event.participant):
+        context.warnings.append(
+            f"{case.event.participant} has paid, and has nothing overdue at {clock(context.at)}: "
+            "the event may have been remedied (9.19.7)"
+        )
     return SuspensionNoticeIssued(at=context.at, reference=reference)

@@ -19,7 +19,7 @@ class StatementIssued(Event):
     """Fixes a version of a week or a month. The payload holds its daily or monthly amounts."""
 
     topic = "statement-issued"
-    schema_version = 2
+    schema_version = 3
 
     # The period's first day.
     week: date
@@ -43,6 +43,8 @@ class StatementIssued(Event):
     brought_forward_cents: dict[str, int]
     carried_forward_cents: dict[str, int]
     outstanding_cents: dict[str, int]
+    # The edition of the rules about money that gave those three, or 0 if none did.
+    books_edition: int
     # The rejects that were open, whose data may be lacking.
     open_rejects: tuple[str, ...]
 
@@ -54,11 +56,12 @@ class StatementIssued(Event):
             return {
                 **fields,
                 "edition": 1,
+                "books_edition": 0,
                 "carried": (),
                 "open_rejects": (),
                 **{name: {} for name in balances},
             }
-        return fields
+        return {**fields, "books_edition": 1} if schema == 2 else fields
 
     @cached_property
     def payable_cents(self) -> dict[str, int]:

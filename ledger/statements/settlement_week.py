@@ -24,6 +24,7 @@ class Balances:
     brought_forward: dict[str, int]
     carried_forward: dict[str, int]
     outstanding: dict[str, int]
+    edition: int
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,7 @@ class SettlementWeek:
             brought_forward_cents=balances.brought_forward,
             carried_forward_cents=balances.carried_forward,
             outstanding_cents=balances.outstanding,
+            books_edition=balances.edition,
             open_rejects=open_rejects,
             carried=tuple((*key, amount) for key, amount in sorted(settlement.carried.items())),
         )

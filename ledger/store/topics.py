@@ -1,7 +1,15 @@
 """Every kind of event that the log can hold, by the topic that it is stored under."""
 
-from ledger.cash import levy_events, penalty_events, receipt_events, repaid_amount_events, security_events
-from ledger.cash.defaults import events as default_events
+from ledger.cash import (
+    dishonour_events,
+    levy_events,
+    penalty_events,
+    receipt_events,
+    repaid_amount_events,
+    security_events,
+)
+from ledger.cash.defaults import default_events
+from ledger.cash.defaults import events as version_events
 from ledger.controls import ControlsSet
 from ledger.decisions.decision import Decision
 from ledger.documents.events import DATA_EVENTS, PaymentsReceived
@@ -20,7 +28,9 @@ DECISION_FOR_TOPIC: dict[str, type[Decision]] = {
         repaid_amount_events,
         penalty_events,
         levy_events,
+        version_events,
         default_events,
+        dishonour_events,
         suspension_events,
         disagreement_events,
     )

@@ -13,6 +13,7 @@ from ledger.store import schema
 from ledger.store.anchor import Anchor
 from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent, find_breaks
+from projections.audit.decision_checks import decision_faults
 from projections.audit.projection_checks import (
     Key,
     PeriodCheck,
@@ -86,7 +87,7 @@ def verify(
     if not problems:
         log = LogView.of(EventReader(store, index, head.position), workers)
         problems += message_faults(store, head.position, messages)
-        problems += journal_faults(BooksProjection().at(log))
+        problems += [*journal_faults(books := BooksProjection().at(log)), *decision_faults(log, books)]
         problems += _replay_faults(log, progress)
     return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
 

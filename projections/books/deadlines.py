@@ -6,14 +6,14 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from ledger.cash import reallocation, repaid_amounts
-from ledger.cash.defaults import after_default
+from ledger.cash.defaults import after_default, time_limits
 from ledger.cash.defaults.version_invoices import VersionInvoices, all_version_invoices
 from ledger.cash.levy_events import LevyRaised
 from ledger.cash.penalty_events import PenaltyIssued
 from ledger.cash.repaid_amount_events import RepaidAmountRecorded
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import DebtKind
-from ledger.decisions.decision import Collected
+from ledger.decisions.decision import Collected, total_of
 from ledger.notices.disagreement import Notice
 from ledger.notices.disagreement_events import (
     DisagreementAcknowledged,
@@ -22,7 +22,7 @@ from ledger.notices.disagreement_events import (
     DisagreementResponded,
     ReferralAnswered,
 )
-from ledger.notices.suspension import SuspensionCase
+from ledger.notices.suspension import SuspensionCase, unnoticed_defaulters
 from ledger.notices.suspension_events import SuspensionEventRecorded
 from ledger.rules.settlement.money import to_dollars
 
@@ -33,6 +33,8 @@ _CLAUSE_OF_DEBT = {
     DebtKind.REPAID_AMOUNT: "9.20.2(a)",
     DebtKind.REPAID_AMOUNT_LEVY: "9.20.2B",
     DebtKind.PENALTY: "9.21.2",
+    DebtKind.OVERPAID_INTEREST: "9.1.4",
+    DebtKind.UNFUNDED: "9.20.3",
 }
 
 
@@ -92,21 +94,28 @@ def _payout_and_default(context: DecisionContext, invoices: VersionInvoices) -> 
             owed = to_dollars(sum(invoices.owed_to.values()))
             yield Deadline(invoices.payout_due, OPERATOR, f"pay out {invoices}", "9.18.8", owed)
         return
-    levy, recovered = invoices.levy, context.collectable(invoices.debts)
-    if recovered and levy:
-        due = after_default.refund_deadline(min(context.arrivals(recovered)))
-        yield Deadline(due, OPERATOR, f"refund the Default Levy for {invoices}", "9.20.12", _total(recovered))
-    elif recovered:
-        due = after_default.recovery_deadline(context, invoices, min(context.arrivals(recovered)))
+    to_recover, to_distribute, to_refund = after_default.waiting(context, invoices)
+    if to_refund:
+        due = time_limits.refund_deadline(min(context.arrivals(to_refund)))
+        yield Deadline(due, OPERATOR, f"refund the Default Levy for {invoices}", "9.20.12", _total(to_refund))
+    if to_recover:
+        due = time_limits.recovery_deadline(context, invoices, min(context.arrivals(to_recover)))
         yield Deadline(
-            due, OPERATOR, f"pay on what was recovered for {invoices}", "9.20.5", _total(recovered)
+            due, OPERATOR, f"pay on what was recovered for {invoices}", "9.20.5", _total(to_recover)
         )
-    if levy and (received := context.collectable(invoices.levy_debts)):
-        due, clause = after_default.distribution_deadline(context, levy, min(context.arrivals(received)))
+    for levy, received in to_distribute:
+        due, clause = time_limits.distribution_deadline(
+            context, levy.raised.due, min(context.arrivals(received))
+        )
         yield Deadline(due, OPERATOR, f"distribute the Default Levy for {invoices}", clause, _total(received))
-    if not levy and (unpaid := after_default.shortfall(context, invoices)):
-        due = after_default.levy_notice_deadline(context, invoices)
+    for defaulted, defaults in after_default.to_be_levied(context, invoices).items():
+        due = time_limits.levy_notice_deadline(context, defaulted)
+        unpaid = sum(context.unpaid(each.debt) - each.levied for each in defaults)
         yield Deadline(due, OPERATOR, f"raise a Default Levy for {invoices}", "9.20.7", to_dollars(unpaid))
+    overpaid, overcharged = after_default.interest_overpaid(context, invoices)
+    if cents := max(overpaid, total_of(overcharged)):
+        duty = f"correct the interest for {invoices}, with `default recover`"
+        yield Deadline(None, OPERATOR, duty, "9.1.4", to_dollars(cents))
 
 
 def _other_money(context: DecisionContext) -> Iterator[Deadline]:
@@ -134,6 +143,10 @@ def _other_money(context: DecisionContext) -> Iterator[Deadline]:
 
 
 def _suspensions(context: DecisionContext) -> Iterator[Deadline]:
+    for code in unnoticed_defaulters(context):
+        yield Deadline(
+            None, OPERATOR, f"record {code}'s Suspension Event, and issue a Cure Notice", "9.19.4(a)"
+        )
     for event in context.books.every(SuspensionEventRecorded):
         case = SuspensionCase(context.books, event)
         if case.remedy or case.suspension:

@@ -1,5 +1,6 @@
 """The facts that decisions about cash rest on, as the log has them at one position."""
 
+import math
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -28,6 +29,10 @@ def standing_on(log: LogView, variable: str, day: date) -> Fraction:
     """A market-wide standing value on one day. It is zero when absent."""
     dated = _dated(log, variable, days=(day, day))
     return Fraction(dated[-1][2]) if dated else Fraction()
+
+
+def minimum_transaction_cents(log: LogView, day: date) -> int:
+    return math.floor(100 * standing_on(log, "MTC_G_D", day))
 
 
 class DecisionFacts:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.cash.defaults.events import DefaultLevyRefunded
 from ledger.cash.defaults.version_invoices import VersionInvoices, all_version_invoices
 from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext
@@ -82,9 +81,8 @@ def _add_version(
     income["other"] += sum(debt.interest_used for debt in invoices.debts)
     income["other"] += sum(debt.principal_used + debt.interest_used for debt in invoices.levy_debts)
     for step in invoices.restorations:
-        outgoings["other"] += sum(each.interest for each in step.restored)
-        if isinstance(step, DefaultLevyRefunded):
-            outgoings["other"] += sum(step.refunded.values()) + sum(step.refund_interest.values())
+        outgoings["other"] += step.interest_paid.total() + step.total_refunded
+    outgoings["other"] -= invoices.reclaimed.total()
 
 
 def _published_weeks(books: Books, until: date | None) -> list[date]:

@@ -52,6 +52,7 @@ def describe_payout(invoices: VersionInvoices) -> Payout:
     def line(paid: Paid) -> PayoutLine:
         own = [each for each in later if each.participant == paid.participant]
         restored, interest = sum(each.principal for each in own), sum(each.interest for each in own)
+        interest = max(0, interest - invoices.reclaimed[paid.participant])
         at_payout = paid.priority + paid.prorata, paid.priority_paid, paid.prorata_paid, paid.short
         return PayoutLine(
             paid.participant, *map(to_dollars, (*at_payout, restored, interest, paid.short - restored))

@@ -4,14 +4,21 @@ from collections.abc import Iterator, Mapping
 
 from ledger.cash.defaults.events import (
     DefaultLevyRaised,
-    DefaultLevyRefunded,
+    InterestCorrected,
     ShortPaymentsRestored,
     VersionPaidOut,
 )
+from ledger.cash.dishonour_events import PaymentUndone
 from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReversed
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised, RepaidAmountRecorded
-from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
+from ledger.cash.security_events import (
+    SecurityDishonoured,
+    SecurityDrawn,
+    SecurityLodged,
+    SecurityMoved,
+    SurplusHeld,
+)
 from ledger.decisions.books import BookEntry, Books
 from ledger.decisions.decision import Decision, MoneyApplied, OperatorAccount
 from ledger.decisions.receivables import Receipt
@@ -72,9 +79,15 @@ def _receipt_moved(d: AboutReceipt) -> Iterator[Posting]:
         participant_account(d.participant) if isinstance(d, ReceiptMatched) else BANK,
         -d.cents,
     )
-    for each in d.uncollected if isinstance(d, ReceiptReversed) else ():
+    if isinstance(d, ReceiptReversed):
+        yield from _advanced(d)
+
+
+def _advanced(d: PaymentUndone) -> Iterator[Posting]:
+    for each in d.uncollected:
         yield from _transfer(BANK, _operator(OperatorAccount.ADVANCES), each.cents)
         yield from _transfer(_INTEREST, participant_account(each.participant), each.interest)
+    yield from _charge(d.unfunded, _operator(OperatorAccount.ADVANCES))
 
 
 def _security_moved(d: SecurityMoved) -> Iterator[Posting]:
@@ -83,6 +96,12 @@ def _security_moved(d: SecurityMoved) -> Iterator[Posting]:
     if isinstance(d, SecurityDrawn):
         source = prepaid if d.kind == "prepayment" else BANK
         yield from _transfer(source, participant_account(d.participant) if d.debt else prepaid, d.cents)
+    elif isinstance(d, SurplusHeld):
+        yield from _transfer(participant_account(d.participant), prepaid, d.cents)
+    elif isinstance(d, SecurityDishonoured):
+        yield from _transfer(participant_account(d.participant), BANK, d.from_debt)
+        yield from _transfer(prepaid, BANK, d.from_prepayment)
+        yield from _advanced(d)
     elif d.kind == "prepayment":
         yield from _transfer(BANK, prepaid, d.cents if isinstance(d, SecurityLodged) else -d.cents)
 
@@ -90,6 +109,8 @@ def _security_moved(d: SecurityMoved) -> Iterator[Posting]:
 def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
     for collected in d.collected:
         yield from _transfer(participant_account(collected.participant), _INTEREST, collected.interest)
+    for each in d.overcharged:
+        yield from _transfer(_INTEREST, participant_account(each.participant), each.interest)
     for account, cents in d.operator.items():
         yield from _transfer(BANK, _operator(account), cents)
     if isinstance(d, VersionPaidOut):
@@ -100,10 +121,12 @@ def _money_applied(d: MoneyApplied) -> Iterator[Posting]:
     if isinstance(d, ShortPaymentsRestored):
         yield from _charge({each.participant: each.principal for each in d.restored}, BANK)
         yield from _award({each.participant: each.interest for each in d.restored}, _INTEREST)
-    if isinstance(d, DefaultLevyRefunded):
-        yield from _award(d.refunded, _LEVY)
-        yield from _award(d.refund_interest, _INTEREST)
-        yield from _charge(d.cancelled, _LEVY, -1)
+        for relief in d.reliefs:
+            yield from _award(relief.refunded, _LEVY)
+            yield from _award(relief.interest, _INTEREST)
+            yield from _charge(relief.cancelled, _LEVY, -1)
+    if isinstance(d, InterestCorrected):
+        yield from _charge(d.reclaimed, _INTEREST)
     if isinstance(d, PenaltyDistributed):
         yield from _award(d.shares, _PENALTIES)
 

@@ -15,6 +15,7 @@ from ledger.notices.disagreement_events import (
     DisagreementLodged,
     DisagreementResponded,
     DisputeNotified,
+    RevisedValueNotified,
 )
 from ledger.notices.suspension import SuspensionCase
 from ledger.notices.suspension_events import SuspensionEventRecorded
@@ -111,8 +112,16 @@ def suspension_statuses(context: DecisionContext) -> tuple[NoticeStatus, ...]:
 
 def disagreement_statuses(context: DecisionContext) -> tuple[NoticeStatus, ...]:
     def status(
-        first: DisagreementLodged | DisputeNotified,
+        first: DisagreementLodged | DisputeNotified | RevisedValueNotified,
     ) -> NoticeStatus:
+        if isinstance(first, RevisedValueNotified):
+            subject, steps = (
+                f"{first.item}, in version 3 of week {first.week}",
+                _steps(context.books, first.stream),
+            )
+            return NoticeStatus(
+                first.reference, first.participant, subject, "revised value notified", None, steps
+            )
         subject, state, due = f"version {first.version} of week {first.week}", "disputed", None
         if isinstance(first, DisagreementLodged):
             notice, subject = Notice(context.books, first), f"{first.item} on {first.day}, in {subject}"
@@ -126,8 +135,8 @@ def disagreement_statuses(context: DecisionContext) -> tuple[NoticeStatus, ...]:
             first.reference, first.participant, subject, state, due, _steps(context.books, first.stream)
         )
 
-    opening: dict[str, DisagreementLodged | DisputeNotified] = {}
+    opening: dict[str, DisagreementLodged | DisputeNotified | RevisedValueNotified] = {}
     for step in context.books.every(AboutNotice):
-        if isinstance(step, DisagreementLodged | DisputeNotified):
+        if isinstance(step, DisagreementLodged | DisputeNotified | RevisedValueNotified):
             opening.setdefault(step.reference, step)
     return tuple(map(status, opening.values()))

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import BookEntry, payments_due
-from ledger.decisions.decision import Decision, clock
+from ledger.decisions.decision import clock
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import DAY, period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
@@ -19,6 +18,7 @@ from ledger.statements.events import StatementIssued, version_name
 from ledger.statements.settlement_week import SettlementWeek
 from projections.explain.attribution import diff
 from projections.explain.explanation_nodes import unit_of
+from projections.explain.statement_money import own_figures, steps_shown
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
 from projections.settlement.replay_check import replay_fault
@@ -46,7 +46,7 @@ def is_listed(replay: Replay, name: str) -> bool:
 def statement_table(
     log: LogView, entries: Sequence[BookEntry], issued: StatementIssued, participant: str
 ) -> pl.DataFrame:
-    """`entries` are those of the books."""
+    """`entries` are those of the books when it was issued."""
     replay = replay_issued(log, issued)
     if participant not in replay.inputs.codes(Scope.PARTICIPANT):
         raise RefusedError(
@@ -132,21 +132,8 @@ def _invoice(invoice: Invoice, issued: StatementIssued) -> Iterator[Row]:
 
 
 def _money(entries: Sequence[BookEntry], issued: StatementIssued, participant: str) -> Iterator[Row]:
-    """9.14.2(h) to (k): the steps recorded since the statement before, so that each is on exactly one."""
-    since: list[Decision] = []
-    for entry in entries:
-        if isinstance(entry, StatementIssued):
-            if (entry.week, entry.version) == (issued.week, issued.version):
-                break
-            since = [
-                each for each in since if isinstance(each, LeviesReallocated) and each.week != entry.week
-            ]
-        elif isinstance(entry, Decision):
-            since.append(entry)
-    for step in since:
-        if isinstance(step, LeviesReallocated) and step.week != issued.week:
-            continue
-        for item, cents in _own_figures(step, participant):
+    for step in steps_shown(entries, issued, participant):
+        for item, cents in own_figures(step, participant):
             yield (
                 "money",
                 step.topic,
@@ -160,18 +147,6 @@ def _money(entries: Sequence[BookEntry], issued: StatementIssued, participant: s
             for who, mwh in ((participant, step.energy.get(participant, 0)), ("", sum(step.energy.values()))):
                 meaning = f"{step.stream}: the weight of {who or 'the market'} in the year's metered energy"
                 yield "money", step.topic, who, clock(step.at), str(mwh), "weight", meaning
-
-
-def _own_figures(step: Decision, participant: str) -> Iterator[tuple[str, int]]:
-    yield from ((item, cents) for code, item, cents in step.figures() if code == participant and cents)
-    if isinstance(step, VersionPaidOut):
-        short = (each.short for each in step.payments if each.participant == participant and each.short)
-        yield from (("payment reduced by a default (9.20.4)", cents) for cents in short)
-    if isinstance(step, LeviesReallocated):
-        for levy, shares in step.should_pay.items():
-            yield f"{levy}: paid", step.paid[levy].get(participant, 0)
-            yield f"{levy}: should pay", shares.get(participant, 0)
-            yield f"{levy}: the market's whole levy", sum(shares.values())
 
 
 def _adjustment(log: LogView, issued: StatementIssued, participant: str) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from ledger.cash.defaults.events import AboutVersion, VersionPaidOut
-from ledger.decisions.decision import Decision, Figure, figures_of
+from ledger.decisions.decision import Companion, Decision, Figure, figures_of
 from ledger.decisions.events import DecisionMade
 from ledger.event import Event
 from ledger.notices.suspension_events import AboutSuspension
@@ -78,7 +78,9 @@ def announcement(log: LogView, position: int) -> Announcement | None:
 def _retraction(log: LogView) -> dict[str, Any]:
     """Its amounts are those of what it takes back, with the opposite sign."""
     changed = {each.position for each in log.reader.retractions.changed_by(log.position)}
-    topics = (StatementIssued.topic, *DECISION_FOR_TOPIC)
+    topics = {StatementIssued.topic} | {
+        t for t, kind in DECISION_FOR_TOPIC.items() if not issubclass(kind, Companion)
+    }
     positions = [each.position for each in log.index.entries_at(changed) if each.topic in topics]
     contents = [_content(log.at(each), log.store.read(each, Event)) for each in positions]
     amounts = [

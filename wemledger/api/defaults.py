@@ -10,6 +10,7 @@ from ledger.decisions.decision import Decision
 from projections.books.payout_report import Payout, describe_payout
 from projections.books.steps import Step
 from wemledger.api.arguments import (
+    AsAt,
     DayLike,
     as_day,
     as_period,
@@ -26,9 +27,9 @@ def _invoices(context: DecisionContext, week: DayLike, version: int) -> VersionI
 class Defaults(StepCalls):
     """The steps that follow when a version's invoices are not paid in full."""
 
-    def show(self, week: DayLike, version: int) -> Payout:
+    def show(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> Payout:
         """Return a version's payout, with who was short-paid and what they have had since."""
-        with self._ledger.open_books() as context:
+        with self._books(as_at) as context:
             return describe_payout(_invoices(context, week, version))
 
     def recover(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
@@ -62,4 +63,8 @@ class Defaults(StepCalls):
         version: int,
         options: StepOptions,
     ) -> Step:
-        return self._take(lambda context: rule(context, _invoices(context, week, version)), options)
+        return self._take(
+            lambda context: rule(context, _invoices(context, week, version)),
+            options,
+            lambda context: after_default.correct_interest(context, _invoices(context, week, version)),
+        )

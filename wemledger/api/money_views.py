@@ -10,7 +10,7 @@ from projections.books.debts_and_security import DebtStatus, debt_status
 from projections.books.journal import AccountBalance, JournalLine, journal, trial_balance
 from projections.books.market_summary import SummaryLine, market_summary
 from projections.books.postings import participant_account
-from wemledger.api.arguments import DayLike, TimeLike, as_code, as_period, as_time
+from wemledger.api.arguments import AsAt, DayLike, TimeLike, as_code, as_period, as_position_or_time, as_time
 from wemledger.services.open_ledger import OpenLedger
 
 
@@ -23,26 +23,30 @@ class MoneyViews:
     """Read-only reports of the money.
 
     `at` is a business time, and a date alone means the end of that day. Without it, a report covers
-    everything that is recorded.
+    everything that is recorded. With `as_at`, a position or a recorded time, it is the report of that moment.
     """
 
     _ledger: OpenLedger
 
-    def debts(self, participant: str | None = None, *, at: TimeLike | None = None) -> tuple[DebtStatus, ...]:
+    def debts(
+        self, participant: str | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
+    ) -> tuple[DebtStatus, ...]:
         """List what participants owe, with late interest. Without `at`, interest runs up to today."""
         code = participant and as_code(participant)
-        with self._ledger.open_books(_until(at)) as context:
+        with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             debts = context.books.debts.values()
             return tuple(debt_status(context, debt) for debt in debts if not code or debt.participant == code)
 
-    def deadlines(self, *, at: TimeLike | None = None) -> tuple[Deadline, ...]:
+    def deadlines(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> tuple[Deadline, ...]:
         """List the payments and steps that are due or overdue, earliest first."""
-        with self._ledger.open_books(_until(at)) as context:
+        with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             return deadlines(context)
 
-    def journal(self, account: str | None = None, *, at: TimeLike | None = None) -> tuple[JournalLine, ...]:
+    def journal(
+        self, account: str | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
+    ) -> tuple[JournalLine, ...]:
         """List the journal's lines, or those of one account, given by name or by a participant's code."""
-        with self._ledger.open_books(_until(at)) as context:
+        with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             lines = tuple(journal(context.books))
         if account is None:
             return lines
@@ -51,13 +55,17 @@ class MoneyViews:
             raise RefusedError(f"the journal has no account {account!r}{suggest(account, names)}")
         return tuple(line for line in lines if line.account == name)
 
-    def trial_balance(self, *, at: TimeLike | None = None) -> tuple[AccountBalance, ...]:
+    def trial_balance(
+        self, *, at: TimeLike | None = None, as_at: AsAt | None = None
+    ) -> tuple[AccountBalance, ...]:
         """List the balance of each account in the journal."""
-        with self._ledger.open_books(_until(at)) as context:
+        with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             return trial_balance(context.books)
 
-    def summary(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[SummaryLine, ...]:
+    def summary(
+        self, week: DayLike | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
+    ) -> tuple[SummaryLine, ...]:
         """List income and outgoings (9.18.13), for one week or for those of the last 24 months."""
         until, first_day = _until(at), None if week is None else as_period(week).first_day
-        with self._ledger.open_books(until) as context:
+        with self._ledger.open_books(until, as_at=as_position_or_time(as_at)) as context:
             return market_summary(context, first_day, until and until.date())

@@ -10,6 +10,7 @@ from ledger.notices import disagreement, suspension
 from ledger.notices.disagreement import Notice
 from projections.books.steps import NoticeStatus, Step, disagreement_statuses, suspension_statuses
 from wemledger.api.arguments import (
+    AsAt,
     DayLike,
     TimeLike,
     as_code,
@@ -48,9 +49,9 @@ class Suspensions(StepCalls):
         """Record a Suspension Notice, once the deadline has passed with no remedy (9.19.7)."""
         return self._take(lambda context: suspension.suspend(context, as_code(reference)), options)
 
-    def list(self) -> tuple[NoticeStatus, ...]:
+    def list(self, *, as_at: AsAt | None = None) -> tuple[NoticeStatus, ...]:
         """List each Suspension Event, with its state and its steps."""
-        with self._ledger.open_books() as context:
+        with self._books(as_at) as context:
             return suspension_statuses(context)
 
 
@@ -133,9 +134,31 @@ class Disagreements(StepCalls):
         stated = as_code(reference), as_code(participant), as_period(week), as_text(text)
         return self._take(lambda context: disagreement.dispute_final(context, *stated), options)
 
-    def list(self) -> tuple[NoticeStatus, ...]:
+    def notify(
+        self,
+        reference: str,
+        participant: str,
+        week: DayLike,
+        *,
+        item: str,
+        value: str,
+        text: str,
+        **options: Unpack[StepOptions],
+    ) -> Step:
+        """Record the notice of a revised value that the last adjustment will use, and why (9.15.2)."""
+        stated = (
+            as_code(reference),
+            as_code(participant),
+            as_period(week),
+            as_text(item),
+            as_text(value),
+            as_text(text),
+        )
+        return self._take(lambda context: disagreement.notify_revised_value(context, *stated), options)
+
+    def list(self, *, as_at: AsAt | None = None) -> tuple[NoticeStatus, ...]:
         """List each disagreement and dispute, with its state and its steps."""
-        with self._ledger.open_books() as context:
+        with self._books(as_at) as context:
             return disagreement_statuses(context)
 
     def _decide(

@@ -3,11 +3,13 @@
 from typing import Unpack
 
 from ledger.cash import receipts
+from ledger.cash.interest_corrections import correction_for
 from ledger.decisions.receivables import Receipt
 from ledger.errors import RefusedError
 from projections.books.debts_and_security import ReceiptStatus, receipt_status
 from projections.books.steps import Step
 from wemledger.api.arguments import (
+    AsAt,
     DayLike,
     Dollars,
     TimeLike,
@@ -19,7 +21,12 @@ from wemledger.api.arguments import (
     as_time,
 )
 from wemledger.api.steps import StepCalls, StepOptions
+from wemledger.services.decide import FirstRule
 from wemledger.services.receive import record_receipt
+
+
+def _correction(reference: str) -> FirstRule:
+    return lambda context: correction_for(context, as_reference(reference))
 
 
 class Receipts(StepCalls):
@@ -66,14 +73,20 @@ class Receipts(StepCalls):
         if not named:
             raise RefusedError("name the debt to match: give --week and --version, or --debt")
         return self._take(
-            lambda context: receipts.match(context, as_reference(reference), named, payer, whole), options
+            lambda context: receipts.match(context, as_reference(reference), named, payer, whole),
+            options,
+            _correction(reference),
         )
 
     def refund(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Return a receipt's unused money to its payer."""
-        return self._take(lambda context: receipts.give_back(context, as_reference(reference)), options)
+        return self._take(
+            lambda context: receipts.give_back(context, as_reference(reference)),
+            options,
+            _correction(reference),
+        )
 
-    def list(self) -> tuple[ReceiptStatus, ...]:
+    def list(self, *, as_at: AsAt | None = None) -> tuple[ReceiptStatus, ...]:
         """List every receipt, and how much of it is unused."""
-        with self._ledger.open_books() as context:
+        with self._books(as_at) as context:
             return tuple(receipt_status(context, each) for each in context.books.receipts.values())

@@ -28,4 +28,8 @@ class RepaidAmounts(StepCalls):
 
     def collect(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Reimburse the operator from the security drawn and the money received."""
-        return self._take(lambda context: repaid_amounts.collect(context, as_code(reference)), options)
+        return self._take(
+            lambda context: repaid_amounts.collect(context, as_code(reference)),
+            options,
+            lambda context: repaid_amounts.correct_interest(context, as_code(reference)),
+        )

@@ -4,10 +4,14 @@ from datetime import time
 from typing import Unpack
 
 from ledger.cash import security
+from ledger.cash.consequences import consequences
 from ledger.cash.security_events import SecurityKind
+from ledger.decisions.context import DecisionContext
+from ledger.decisions.decision import Decision
 from projections.books.debts_and_security import SecurityHeld, securities_held
 from projections.books.steps import Step
 from wemledger.api.arguments import (
+    AsAt,
     DayLike,
     Dollars,
     TimeLike,
@@ -22,6 +26,11 @@ from wemledger.api.steps import StepCalls, StepOptions
 
 def _kind(prepayment: bool) -> SecurityKind:
     return "prepayment" if prepayment else "credit-support"
+
+
+def _any_surplus(context: DecisionContext) -> Decision | None:
+    """Release 0.2.0 left one where it was."""
+    return next(consequences(context), None)
 
 
 class Securities(StepCalls):
@@ -60,7 +69,7 @@ class Securities(StepCalls):
             as_debt(debt, week, version),
         )
         cents = None if amount is None else as_cents(amount)
-        return self._take(lambda context: security.draw(context, *movement, cents), options)
+        return self._take(lambda context: security.draw(context, *movement, cents), options, _any_surplus)
 
     def release(
         self,
@@ -73,9 +82,13 @@ class Securities(StepCalls):
     ) -> Step:
         """Return some or all of what is held to the participant."""
         movement = as_reference(reference), as_code(participant), _kind(prepayment), as_cents(amount)
-        return self._take(lambda context: security.release(context, *movement), options)
+        return self._take(lambda context: security.release(context, *movement), options, _any_surplus)
 
-    def list(self, *, at: TimeLike | None = None) -> tuple[SecurityHeld, ...]:
+    def reverse(self, reference: str, **options: Unpack[StepOptions]) -> Step:
+        """Record that a draw on Credit Support was not honoured, so that it counts as never paid."""
+        return self._take(lambda context: security.dishonour(context, as_reference(reference)), options)
+
+    def list(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> tuple[SecurityHeld, ...]:
         """List what is held for each participant, now or at a business time."""
-        with self._ledger.open_books(as_time(at, time.max)) as context:
+        with self._books(as_at, as_time(at, time.max) if at or as_at is None else None) as context:
             return securities_held(context)

@@ -1,11 +1,14 @@
 """What every call that takes a step about money or a notice has in common."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TypedDict
 
+from ledger.decisions.context import DecisionContext
 from projections.books.steps import Step
-from wemledger.api.arguments import TimeLike, as_author, as_time
-from wemledger.services.decide import Rule, StepRequest, decide
+from wemledger.api.arguments import AsAt, TimeLike, as_author, as_position_or_time, as_time
+from wemledger.services.decide import FirstRule, Rule, StepRequest, decide
 from wemledger.services.open_ledger import OpenLedger
 
 
@@ -39,5 +42,10 @@ class StepCalls:
 
     _ledger: OpenLedger
 
-    def _take(self, rule: Rule, options: StepOptions) -> Step:
-        return decide(self._ledger, rule, step_request(**options))
+    def _take(self, rule: Rule, options: StepOptions, first: FirstRule | None = None) -> Step:
+        return decide(self._ledger, rule, step_request(**options), first=first)
+
+    def _books(
+        self, as_at: AsAt | None, at: datetime | None = None
+    ) -> AbstractContextManager[DecisionContext]:
+        return self._ledger.open_books(at, as_at=as_position_or_time(as_at))

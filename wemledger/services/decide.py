@@ -1,13 +1,15 @@
 """Makes one decision about money or a notice, and records it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from ledger.cash.consequences import consequences
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Decision
 from ledger.decisions.events import DecisionMade
-from ledger.errors import RefusedError
+from ledger.errors import NothingToDoError, RefusedError
 from ledger.event import Author, Authorship, Event, stream_id
 from projections.books.steps import Step, describe_step
 from projections.facts.log_view import LogView
@@ -15,8 +17,10 @@ from wemledger.services.controls import future_cautions
 from wemledger.services.open_ledger import OpenLedger
 
 Rule = Callable[[DecisionContext], Decision]
-# Events that are recorded with a new decision.
-Consequences = Callable[[Decision, LogView, Authorship], Sequence[Event]]
+# Gives a decision that must come before the step, for as long as there is one.
+FirstRule = Callable[[DecisionContext], Decision | None]
+# Gives the facts that are recorded with a new decision.
+AlsoRecord = Callable[[Decision, LogView, Authorship], Sequence[Event]]
 
 
 @dataclass(frozen=True)
@@ -36,31 +40,66 @@ class StepRequest:
 
 
 def decide(
-    ledger: OpenLedger, rule: Rule, request: StepRequest, consequences: Consequences | None = None
+    ledger: OpenLedger,
+    rule: Rule,
+    request: StepRequest,
+    also_record: AlsoRecord | None = None,
+    first: FirstRule | None = None,
 ) -> Step:
-    """Decided under the write lock, so that two processes cannot both take one step."""
-    with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
+    """Decided under the write lock, so that two processes cannot both take one step.
+
+    If the step has nothing to do once `first` has been recorded, that is the step.
+    """
+
+    def new_context() -> DecisionContext:
         context = ledger.decision_context(request.at)
-        context.accept_late, context.accept_missing = request.accept_late, request.accept_missing
-        decision = rule(context)
-        if not record_decision(ledger, context, decision, authorship):
-            return describe_step(context.books, decision, repeated=True)
-        cautions = [*future_cautions(ledger, "this step", decision.at.date()), *context.cautions]
-        if consequences:
-            ledger.store.append(consequences(decision, ledger.log_view().from_events(), authorship))
-        books = ledger.decision_context(request.at).books
-        step = describe_step(books, books.decisions(decision.stream, Decision)[-1])
-        return replace(step, warnings=tuple(context.warnings), cautions=tuple(cautions))
+        return replace(
+            context, accept_late=request.accept_late, accept_missing=request.accept_missing, warnings=warnings
+        )
+
+    with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
+        warnings: list[str] = []
+        context, position = new_context(), None
+        while first and (earlier := first(context)):
+            position, context = record_decision(ledger, context, earlier, authorship), new_context()
+        with suppress(*[NothingToDoError] * bool(position)):
+            decision = rule(context)
+            if not (position := record_decision(ledger, context, decision, authorship) or position):
+                return replace(
+                    describe_step(context.books, decision, repeated=True), warnings=tuple(warnings)
+                )
+            if also_record:
+                ledger.store.append(also_record(decision, ledger.log_view().from_events(), authorship))
+        after = record_consequences(ledger, request.at, authorship, warnings)
+        taken = next(entry for number, entry in reversed(after.books.entries) if number == position)
+        assert isinstance(taken, Decision)
+        cautions = (*future_cautions(ledger, "this step", taken.at.date()), *context.cautions)
+        return replace(describe_step(after.books, taken), warnings=tuple(warnings), cautions=cautions)
 
 
 def record_decision(
     ledger: OpenLedger, context: DecisionContext, decision: Decision, authorship: Authorship
-) -> bool:
-    """Within `ledger.writing`. False for a decision that the books already hold."""
+) -> int | None:
+    """Within `ledger.writing`. Gives its position, or None for a decision that the books already hold."""
     if context.books.position_of(decision) is not None:
-        return False
+        return None
     if first := context.facts.rates.first_lacking:
         raise RefusedError(f"interest needs the Bank Bill Rate from {first}: record BBR_G_D (9.1.4)")
-    version = ledger.store.stream_length(stream_id(decision.stream)) + 1
-    ledger.store.append([DecisionMade.of(decision, version, authorship)])
-    return True
+    made = [*context.companions, (decision, ledger.store.stream_length(stream_id(decision.stream)) + 1)]
+    stamp = {"edition": context.edition}
+    return ledger.store.append([DecisionMade.of(d.model_copy(update=stamp), n, authorship) for d, n in made])[
+        -1
+    ]
+
+
+def record_consequences(
+    ledger: OpenLedger, at: datetime, authorship: Authorship, warnings: list[str]
+) -> DecisionContext:
+    """Within `ledger.writing`. Gives the books after them."""
+    while follows := next(consequences(context := ledger.decision_context(at)), None):
+        # Without a rate the surplus is not known, and the bank's fact must still be recorded.
+        if context.facts.rates.first_lacking:
+            break
+        record_decision(ledger, context, follows, authorship)
+        warnings.append(follows.summary)
+    return context

@@ -34,7 +34,8 @@ def statement_file(
     issued, statement = find_issued(week, version), describe_statement(week, version, retracted_by)
     invoice = next((each for each in statement.invoices if each.participant == participant), None)
     if not is_invoice:
-        with ledger.open_books(log=log) as context:
+        entry = next(e for e in log.statement_entries((period.first_day,) * 2) if e.version == version)
+        with ledger.open_books(log=log.at(entry.position)) as context:
             entries = [entry for _, entry in context.books.entries]
         return _WRITERS[kind](marked_void(statement_table(log, entries, issued, participant), retracted_by))
     if not invoice:

@@ -1,6 +1,5 @@
 """Issues a version: calculates without the write lock, then records under it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -15,7 +14,7 @@ from ledger.rules.calendar.timeline import VersionDates
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.settlement.results import Settlement
 from ledger.statements.settlement_week import SettlementWeek, invoices_cents
-from projections.books.decision_facts import lacking_rates, standing_on
+from projections.books.decision_facts import lacking_rates, minimum_transaction_cents
 from projections.checks.findings import Findings, findings_result, review_draft
 from projections.checks.totals import MISSING_INPUT
 from projections.messages.rejects import open_reject_ids
@@ -90,7 +89,7 @@ def _record(
     invoiced = {
         code: sum(lines.values()) for code, lines in invoices_cents(settlement, week.statements).items()
     }
-    minimum_cents = math.floor(100 * standing_on(log, "MTC_G_D", dates.settlement_date))
+    minimum_cents = minimum_transaction_cents(log, dates.settlement_date)
     with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
         head = ledger.log_view()
         if head.settlement_week(period).version != week.version:
@@ -99,7 +98,7 @@ def _record(
             )
         cautions = (*week.cautions(dates), *future_cautions(ledger, "this version", dates.statement_date))
         context = ledger.decision_context(end_of(dates.statement_date))
-        balances = balances_for(context, invoiced, minimum_cents)
+        balances = balances_for(context, invoiced, minimum_cents, dates.settlement_date)
         settlement = replace(settlement, notices=(*settlement.notices, *lacking_rates(context)))
         issued = week.issue(
             dates,

@@ -10,6 +10,7 @@ from ledger.decisions.context import DecisionContext
 from ledger.errors import RefusedError
 from ledger.event import Author, Authorship
 from ledger.progress import Progress
+from ledger.store.aggregates import StoredAggregates
 from ledger.store.application import Store
 from projections.books.decision_facts import DecisionFacts
 from projections.books.folding import BooksProjection
@@ -63,13 +64,19 @@ class OpenLedger:
             return known_digests(session, digests)
 
     @contextmanager
-    def open_books(self, at: datetime | None = None, log: LogView | None = None) -> Iterator[DecisionContext]:
-        """The books as they were at a business time. Without one: whole, now or at any later receipt."""
+    def open_books(
+        self, at: datetime | None = None, log: LogView | None = None, as_at: int | datetime | None = None
+    ) -> Iterator[DecisionContext]:
+        """The books as they were at a business time. Without one they are whole, and judged by today.
+
+        With `as_at`, they have only what was recorded by then, and that is taken for today.
+        """
         with self._turn:
-            log = log or self.log_view()
-            books = self._viewed_books.at(log)
-            latest = max([now(), *(each.at for each in books.receipts.values())])
-            yield DecisionContext(books.as_of(at) if at else books, DecisionFacts(log), at or latest)
+            log = log or self.log_view(as_at)
+            books, today = self._viewed_books.at(log), as_at if isinstance(as_at, datetime) else now()
+            if isinstance(as_at, int) and as_at:
+                today = log.index.entries_at([as_at])[0].recorded_at.replace(microsecond=0)
+            yield DecisionContext(books.as_of(at) if at else books, DecisionFacts(log), at or today)
 
     @contextmanager
     def writing(self, author: Author, *, dry_run: bool = False) -> Iterator[Authorship]:
@@ -106,4 +113,5 @@ class OpenLedger:
     def decision_context(self, at: datetime) -> DecisionContext:
         """Within `writing`: the books at the head of the log, from the events alone."""
         log = self.log_view().from_events()
-        return DecisionContext(self._books.at(log), DecisionFacts(log), at)
+        repository = StoredAggregates(self.store, log.cut.void)
+        return DecisionContext(self._books.at(log), DecisionFacts(log), at, repository=repository)

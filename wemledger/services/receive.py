@@ -17,7 +17,7 @@ from ledger.event import Author, Authorship
 from projections.books.steps import Step, step_amounts
 from wemledger.services.clock import now
 from wemledger.services.controls import future_cautions
-from wemledger.services.decide import record_decision
+from wemledger.services.decide import record_consequences, record_decision
 from wemledger.services.open_ledger import OpenLedger
 
 
@@ -33,7 +33,12 @@ def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_r
             ledger.store.append(
                 document.record([receipt_batch(f"receipt:{stated.receipt}", row)], authorship)
             )
-        context = ledger.decision_context(stated.at)
+        notes: list[str] = []
+        context = (
+            ledger.decision_context(stated.at)
+            if known
+            else record_consequences(ledger, stated.at, authorship, notes)
+        )
         receipt = context.books.receipts[stated.receipt]
         return Step(
             event=PaymentsReceived.topic,
@@ -45,7 +50,7 @@ def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_r
             amounts=step_amounts([(stated.participant, "received", receipt.cents)]),
             missed=(),
             repeated=known is not None,
-            warnings=() if known else tuple(_needs_attention(context, receipt)),
+            warnings=() if known else (*_needs_attention(context, receipt), *notes),
             cautions=() if known else tuple(future_cautions(ledger, "this receipt", receipt.at.date())),
         )
 
@@ -75,7 +80,7 @@ def record_receipts(
             except RefusedError as refusal:
                 raise InputError(event.source, line, str(refusal)) from None
             notes[line] += context.warnings
-    context = ledger.decision_context(now())
+    context = record_consequences(ledger, now(), authorship, warnings)
     for reference, line in fresh.items():
         notes[line] += _needs_attention(context, context.books.receipts[reference])
     warnings += [f"{locate(event.source, line)}: {note}" for line, listed in notes.items() for note in listed]
@@ -94,7 +99,9 @@ def _needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
         )
         return [f"{name} is held as unmatched, because {lack}"]
     notes = []
-    if debt.due and debt.due < receipt.at:
+    if receipt.at.date() > now().date():
+        notes.append(f"{name} is dated {receipt.at.date()}, which is in the future")
+    elif debt.due and debt.due < receipt.at:
         notes.append(f"{name} is late: {debt.name} was due at {clock(debt.due)}")
     if excess := receipts.spare(context, key).get(receipt.receipt):
         notes.append(

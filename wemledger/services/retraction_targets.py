@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from ledger.cash.levy_events import LeviesReallocated
-from ledger.cash.receipt_events import ReceiptReversed
 from ledger.decisions.books import receipts_in
+from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
 from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDetermined, PaymentsReceived
@@ -14,6 +14,7 @@ from ledger.event import Authorship, Event
 from ledger.findings import FindingAccepted
 from ledger.retractions import Kind, Part, Retracted
 from ledger.statements.events import StatementIssued
+from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.log_view import LogView
 from projections.log.entries import IndexEntry
 
@@ -30,10 +31,7 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         raise RefusedError(f"there is no position {target.position}: the log ends at {log.position}")
     (entry,) = log.index.entries_at([target.position])
     together = log.index.entries(log.position, recorded_at=entry.recorded_at)
-    if entry.topic == LevyAdjustmentDetermined.topic and (step := _reallocation_of(entry, together)):
-        raise RefusedError(
-            f"position {target.position} is a part of the re-allocation at {step}: retract that"
-        )
+    target = target._replace(position=(entry := _step_of(entry, together)).position)
     event = log.store.read(target.position, Event)
     if target.offset is not None and not (isinstance(event, DataRecorded) and event.partition):
         raise RefusedError(f"position {target.position} did not come from Kafka, so it has no offsets")
@@ -45,10 +43,10 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         ]
         kind: Kind = "document"
         parts, subject = _document(log, target, event, entries)
-        parts += _reversals_in(log, entries, together)
+        parts += _what_follows(log, entries, together)
     else:
         kind, subject = _step(event, target.position)
-        entries = [entry, *(each for each in together if _reallocation_of(each, together) == target.position)]
+        entries = [each for each in together if _step_of(each, together) == entry]
         parts = [Part(each.position) for each in entries]
     return Retracted(
         originator_id=event.originator_id,
@@ -81,11 +79,22 @@ def _step(event: Event, position: int) -> tuple[Kind, str]:
     )
 
 
-def _reallocation_of(entry: IndexEntry, together: Sequence[IndexEntry]) -> int | None:
-    """A re-allocation records its adjustments as facts, under its own source."""
-    steps = (each for each in together if each.topic == LeviesReallocated.topic and each is not entry)
-    is_fact = entry.topic == LevyAdjustmentDetermined.topic
-    return next((each.position for each in steps if is_fact and each.source == entry.source), None)
+def _is_a(entry: IndexEntry, kind: type[Decision]) -> bool:
+    return issubclass(DECISION_FOR_TOPIC.get(entry.topic, object), kind)
+
+
+def _step_of(entry: IndexEntry, together: Sequence[IndexEntry]) -> IndexEntry:
+    """The step that an event was recorded as a part of, or else the event itself."""
+    if _is_a(entry, Companion):
+        return next(
+            each for each in together if each.position > entry.position and not _is_a(each, Companion)
+        )
+    before = [each for each in together if each.position < entry.position and not _is_a(each, Consequence)]
+    if _is_a(entry, Consequence) and before and _is_a(before[-1], Decision):
+        return before[-1]
+    # A re-allocation records its adjustments as facts, under its own source.
+    steps = (each for each in before if each.topic == LeviesReallocated.topic and each.source == entry.source)
+    return next(steps, entry) if entry.topic == LevyAdjustmentDetermined.topic else entry
 
 
 def _document(
@@ -116,14 +125,14 @@ def _document(
     return parts, event.partition.place(target.offset)
 
 
-def _reversals_in(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
-    """The decisions that a bank file's own rows asked for. They follow its event."""
+def _what_follows(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
+    """The reversals that a bank file's own rows asked for, and its consequences. They follow its event."""
     found, by_position = [], {each.position: each for each in together}
     for entry in (each for each in entries if each.topic == PaymentsReceived.topic):
         rows = receipts_in(log.store.read(entry.position, PaymentsReceived).payload)
         sources = {f"receipt:{receipt.receipt}" for receipt, reversed_at, _ in rows if reversed_at}
         position = entry.position + 1
-        while (each := by_position.get(position)) and each.topic == ReceiptReversed.topic:
-            found += [Part(position)] * (each.source in sources)
+        while (each := by_position.get(position)) and _is_a(each, Decision):
+            found += [Part(position)] * (each.source in sources or _is_a(each, Consequence))
             position += 1
     return found

@@ -45,6 +45,7 @@ def api_router() -> APIRouter:
 
 router = api_router()
 Limit = Annotated[int, Query(ge=1, le=10_000)]
+AsAt = Annotated[str | None, Query(description="Use only what was recorded by this log position or time.")]
 VersionOrDraft = Annotated[str, Query(description="A version from 0 to 3, or draft.")]
 
 
@@ -111,10 +112,10 @@ def controls(view: Viewer) -> Controls:
 
 
 @router.get("/weeks/{week}/versions/{version}")
-def statement(view: Viewer, week: str, version: int, as_at: str | None = None) -> Statement:
+def statement(view: Viewer, week: str, version: int, as_at: AsAt = None) -> Statement:
     """Get an issued version and its invoices. A positive amount is paid by the participant.
 
-    One that is void has `retracted_by`. `as_at` is a log position or a recorded time.
+    One that is void has `retracted_by`.
     """
     return view.statement(week, version, as_at)
 
@@ -143,18 +144,18 @@ def diff(
 
 
 @router.get("/weeks/{week}/versions/{version}/payout")
-def payout(view: Viewer, week: str, version: int) -> Payout:
+def payout(view: Viewer, week: str, version: int, as_at: AsAt = None) -> Payout:
     """Get a version's payout: who was paid, who was paid too little, and what they have had since."""
-    return view.payout(week, version)
+    return view.payout(week, version, as_at)
 
 
 router.get(downloads.PATH, response_class=Response)(downloads.download)
 
 
 @router.get("/payouts", response_model=Page[Payout])
-def payouts(view: Viewer, page: Paged) -> Any:
+def payouts(view: Viewer, page: Paged, as_at: AsAt = None) -> Any:
     """List the payouts, the latest first."""
-    return page.of(view.payouts())
+    return page.of(view.payouts(as_at))
 
 
 @router.get("/explain")
@@ -196,9 +197,9 @@ def audit(view: Viewer, page: Paged, filters: Annotated[AuditFilters, Depends()]
 
 
 @router.get("/deadlines", response_model=Page[Deadline])
-def deadlines(view: Viewer, page: Paged) -> Any:
+def deadlines(view: Viewer, page: Paged, as_at: AsAt = None) -> Any:
     """List the payments and steps that are due or overdue."""
-    return page.of(view.deadlines())
+    return page.of(view.deadlines(as_at))
 
 
 @router.get("/rejects", response_model=Page[Reject])

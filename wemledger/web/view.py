@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Request
 from starlette.exceptions import HTTPException
 
+from ledger.cash.defaults.events import VersionPaidOut
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.retractions import Part
 from ledger.rules.calendar.periods import Period
@@ -155,8 +156,8 @@ class View:
         )
         return Week(first_day, self._ledger.timeline(week), self.statements(week), deadlines, status)
 
-    def deadlines(self) -> list[Deadline]:
-        return [each for each in self._ledger.accounts.deadlines() if self._is_visible(each.party)]
+    def deadlines(self, as_at: str | None = None) -> list[Deadline]:
+        return [each for each in self._ledger.accounts.deadlines(as_at=as_at) if self._is_visible(each.party)]
 
     def rejects(self) -> tuple[Reject, ...]:
         self.require_staff()
@@ -218,8 +219,8 @@ class View:
             else read()
         )
 
-    def payout(self, week: str, version: int) -> Payout:
-        whole = self._ledger.defaults.show(week, version)
+    def payout(self, week: str, version: int, as_at: str | None = None) -> Payout:
+        whole = self._ledger.defaults.show(week, version, as_at=as_at)
         if not self.only:
             return whole
 
@@ -240,11 +241,12 @@ class View:
             cautions=(),
         )
 
-    def payouts(self) -> list[Payout]:
+    def payouts(self, as_at: str | None = None) -> list[Payout]:
         """The latest first."""
-        standing = (each for each in self._ledger.audit(event="round-paid-out") if not each.retracted_by)
-        versions = (each.source.split(":")[1:] for each in standing)
-        return [self.payout(week, int(version)) for week, version in versions][::-1]
+        log = self._ledger._log_as_at(as_at)
+        entries = log.index.entries(log.position, topics=[VersionPaidOut.topic])
+        versions = (each.source.split(":")[1:] for each in reversed(entries) if log.stands(each.position))
+        return [self.payout(week, int(version), as_at) for week, version in versions]
 
     def margins(self, first: str | None, last: str | None, step: int) -> list[MarginOnDay]:
         """By default, the days of the latest week."""

@@ -1,9 +1,10 @@
 """Decisions about one version's invoices: their payout, and what follows a Payment Default (9.20)."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from pydantic import NonNegativeInt
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ledger.cash.levy_events import LevyRaised
 from ledger.decisions.debts import DebtKind
@@ -92,14 +93,42 @@ class Restored(Record):
         return self.priority_interest + self.prorata_interest
 
 
+class LevyRelief(Record):
+    """What one step gives back of one levy."""
+
+    levy: str
+    refunded: Cents
+    interest: Cents
+    # Levy that had not been paid, and is no longer needed.
+    cancelled: Cents
+
+
 class ShortPaymentsRestored(AboutVersion, MoneyApplied):
-    """A decision that passes later money to those who were short-paid."""
+    """A decision that passes later money to those who were short-paid, and to those who bore a levy."""
 
     restored: tuple[Restored, ...]
+    by_levy: tuple[LevyRelief, ...] = ()
+
+    @property
+    def reliefs(self) -> tuple[LevyRelief, ...]:
+        return self.by_levy
+
+    @property
+    def total_refunded(self) -> int:
+        return sum(sum(each.refunded.values()) for each in self.reliefs)
+
+    @property
+    def interest_paid(self) -> Counter[str]:
+        paid = Counter({each.participant: each.interest for each in self.restored})
+        for each in self.reliefs:
+            paid.update(each.interest)
+        return paid
 
     @property
     def paid_out(self) -> int:
-        return sum(each.principal + each.interest for each in self.restored)
+        return (
+            sum(each.principal for each in self.restored) + self.total_refunded + self.interest_paid.total()
+        )
 
     def figures(self) -> Iterator[Figure]:
         yield from super().figures()
@@ -107,6 +136,18 @@ class ShortPaymentsRestored(AboutVersion, MoneyApplied):
             yield each.participant, "priority restored", each.priority
             yield each.participant, "pro rata restored", each.prorata
             yield each.participant, "interest paid", each.interest
+        for field, item in (
+            ("refunded", "levy refunded"),
+            ("interest", "interest on levy"),
+            ("cancelled", "levy cancelled"),
+        ):
+            amounts = sum((Counter(getattr(each, field)) for each in self.reliefs), Counter[str]())
+            yield from figures_of(item, amounts)
+
+    def apply(self, books: Receivables) -> None:
+        super().apply(books)
+        for each in self.reliefs:
+            books.reduce_debts(each.levy, each.cancelled)
 
 
 class DefaultRecovered(ShortPaymentsRestored):
@@ -121,13 +162,19 @@ class DefaultLevyRaised(AboutVersion, LevyRaised):
     topic = "default-levy-raised"
     # The part of the levy that is interest, up to the day on which it is due.
     interest: NonNegativeInt
+    # Among the levies that follow from one version.
+    number: PositiveInt = 1
+
+    @property
+    def debt(self) -> str:
+        return DebtKind.DEFAULT_LEVY.named(self.name) + f":{self.number}" * (self.number > 1)
 
     @property
     def summary(self) -> str:
         return f"a Default Levy of {money(sum(self.shares.values()))} is raised for {self._about}"
 
     def apply(self, books: Receivables) -> None:
-        books.raise_debts(DebtKind.DEFAULT_LEVY.named(self.name), self.stream, self.shares, self.at, self.due)
+        books.raise_debts(self.debt, self.stream, self.shares, self.at, self.due)
 
 
 class DefaultLevyDistributed(ShortPaymentsRestored):
@@ -140,26 +187,46 @@ class DefaultLevyDistributed(ShortPaymentsRestored):
 
 class DefaultLevyRefunded(ShortPaymentsRestored):
     topic = "default-levy-refunded"
-    refunded: Cents
-    refund_interest: Cents
-    # Levy that had not been paid, and is no longer needed.
-    cancelled: Cents
+    # The first edition had one levy to a version, and stored these instead of `by_levy`.
+    refunded: Cents = Field(default_factory=dict)
+    refund_interest: Cents = Field(default_factory=dict)
+    cancelled: Cents = Field(default_factory=dict)
 
     @property
-    def paid_out(self) -> int:
-        return super().paid_out + sum(self.refunded.values()) + sum(self.refund_interest.values())
+    def reliefs(self) -> tuple[LevyRelief, ...]:
+        if not (self.refunded or self.refund_interest or self.cancelled):
+            return self.by_levy
+        amounts = {"refunded": self.refunded, "interest": self.refund_interest, "cancelled": self.cancelled}
+        return (LevyRelief(levy=DebtKind.DEFAULT_LEVY.named(self.name), **amounts),)
 
     @property
     def summary(self) -> str:
-        recovered, refunded = money(self.total_collected), money(sum(self.refunded.values()))
+        recovered, refunded = money(self.total_collected), money(self.total_refunded)
         return f"{recovered} is recovered for {self._about}, and {refunded} of its levy is refunded"
+
+
+class InterestCorrected(ShortPaymentsRestored):
+    """More interest was passed on than the defaulters prove to owe."""
+
+    topic = "default-interest-corrected"
+    # What those who had it now owe back. The operator advances it meanwhile.
+    reclaimed: Cents
+
+    @property
+    def debt(self) -> str:
+        return DebtKind.OVERPAID_INTEREST.named(self.name)
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"interest for {self._about} is corrected, and {money(sum(self.reclaimed.values()))} is owed back"
+        )
 
     def figures(self) -> Iterator[Figure]:
         yield from super().figures()
-        yield from figures_of("levy refunded", self.refunded)
-        yield from figures_of("interest on levy", self.refund_interest)
-        yield from figures_of("levy cancelled", self.cancelled)
+        yield from figures_of("interest owed back", self.reclaimed)
 
     def apply(self, books: Receivables) -> None:
         super().apply(books)
-        books.reduce_debts(DebtKind.DEFAULT_LEVY.named(self.name), self.cancelled)
+        books.advanced[self.stream] -= sum(self.reclaimed.values())
+        books.owe_operator(self.debt, self.reclaimed, self.at)

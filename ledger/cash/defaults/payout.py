@@ -65,11 +65,13 @@ def pay_out(context: DecisionContext, invoices: VersionInvoices) -> VersionPaidO
     }
     defaulters = {code: cents for code, cents in unpaid.items() if cents and code not in MARKET_BODIES}
     _warn(context, defaulters, operator)
+    for debt in (each for each in context.books.overdue(context.at) if each.participant in owed):
+        context.warnings.append(
+            f"{debt.participant} is paid though {money(context.unpaid(debt))} of {debt.name} is overdue: "
+            "chapter 9 gives no set-off"
+        )
     return VersionPaidOut(
-        at=context.at,
-        missed=context.missed,
-        week=statement.week,
-        version=statement.version,
+        **invoices.step_fields(context),
         collected=collected,
         operator=operator,
         payments=apply_total_amount(total, owed, priority),

@@ -190,7 +190,7 @@ def year_ended(invoiced, levied):
 
 
 def test_the_years_levies_are_shared_again_and_reach_the_next_statement(invoiced, year_ended):
-    assert year_ended.accounts.deadlines()[-1].clause == "9.20.11"
+    assert "9.20.11" in [each.clause for each in year_ended.accounts.deadlines()]
     step = year_ended.defaults.reallocate("2024-07-01", at="2025-08-20", **YEAR)
     # The first week's energy is from 30 June, in the year before. RET is still in default.
     assert amounts(step, "should pay") == dollars(GEN="750.90", WIND="2252.70")

@@ -124,11 +124,14 @@ def test_every_step_and_view_runs_from_the_command_line(invoiced, database):
         disagreement extend N1 --until 2024-10-01 --text busy --at 2024-08-06
         disagreement respond N1 --text no --at 2024-08-07
         disagreement dispute N1 --text yes --at 2024-08-08
+        disagreement notify RV1 RET {WEEK} --item price --value 99 --text wrong --at 2024-08-09
     """.strip().splitlines():
+        before, printed = invoiced.ledger.position, run(line).stderr
         position = invoiced.ledger.position
-        assert "(position" in run(line).stderr
+        assert position > before
+        assert f"(position {position})" in printed, line
         assert "already recorded" in run(line).stderr
-        assert invoiced.ledger.position == position + 1, line
+        assert invoiced.ledger.position == position, line
     for view in (
         "receipt list",
         "security list",

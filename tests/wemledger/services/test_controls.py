@@ -32,7 +32,7 @@ def test_a_dry_run_gives_what_the_step_then_gives_and_records_nothing(invoiced):
         shown = step(dry_run=True)
         assert (ledger.position, ledger.accounts.journal()) == before
         assert step() == shown
-        assert ledger.position == before[0] + 1
+        assert ledger.position > before[0]
     assert ledger.verify().problems == ()
 
 

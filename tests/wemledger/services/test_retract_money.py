@@ -151,8 +151,8 @@ def test_a_small_amount_that_a_later_invoice_took_over(invoiced):
     money.trade(invoiced, bought=91)
     assert invoiced.ledger.issue(WEEK, 1).invoices[0].carried_forward
     adjustment = invoiced.ledger.position
-    money.trade(invoiced, NEXT_WEEK)
-    invoiced.issue(0, NEXT_WEEK)
+    money.trade(invoiced, "2024-08-04")
+    invoiced.issue(0, "2024-08-04")
     assert obstacles(invoiced.ledger, adjustment) == [invoiced.ledger.position]
 
 
@@ -165,9 +165,8 @@ def test_a_reallocation_goes_with_its_adjustments_until_they_are_billed(defaulte
     invoiced.issue(0, "2024-08-18")
     step = ledger.defaults.reallocate("2024-07-01", **year)
     assert obstacles(ledger, distributed) == [step.position]
-    with pytest.raises(RefusedError, match=f"part of the re-allocation at {step.position}"):
-        ledger.retract(step.position + 1, **WHY)
-    ledger.retract(step.position, **WHY)
+    # Naming its adjustments takes back the whole step.
+    ledger.retract(step.position + 1, **WHY)
     assert invoiced.draft(week="2025-07-06")("DLAP_P_D", "2025-07-06") == {}
     again = ledger.defaults.reallocate("2024-07-01", **year)
     billed = invoiced.issue(0, "2025-07-06")

@@ -10,6 +10,7 @@ from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask, take_as_
 from wemledger.cli.options import (
     AcceptMissing,
     Actor,
+    AsAt,
     Database,
     DryRun,
     OutputFormat,
@@ -93,6 +94,7 @@ def _show(
     version: Version,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
+    as_at: AsAt = None,
 ) -> None:
     """Show who was paid too little, and what they have had since.
 
@@ -100,7 +102,7 @@ def _show(
     wemledger default show 2024-08-04 --version 0
     """
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        paid = ledger.defaults.show(week, version)
+        paid = ledger.defaults.show(week, version, as_at=as_at)
     for taken in paid.steps:
         say(describe(taken))
     _show_payout(paid, [*_PAYOUT_COLUMNS, "restored", "interest", "still_short"], output)

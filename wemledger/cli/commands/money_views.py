@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wemledger.cli.options import AsAt
 from wemledger.cli.output import say, warn
 from wemledger.cli.steps import view
 
@@ -35,6 +36,7 @@ def debts(
         str | None, typer.Argument(metavar="[PARTICIPANT]", help="A participant's code. Default: everyone.")
     ] = None,
     at: Until = None,
+    as_at: AsAt = None,
 ) -> tuple["DebtStatus", ...]:
     """Show what participants owe, with interest on late payments.
 
@@ -43,20 +45,20 @@ def debts(
     Example:
     wemledger debts COASTRETAIL --at 2024-09-05T10:00
     """
-    found = ledger.accounts.debts(participant, at=at)
+    found = ledger.accounts.debts(participant, at=at, as_at=as_at)
     if any(debt.interest is None for debt in found):
         warn("BBR_G_D is missing, so some interest is left blank, and is not in what is outstanding")
     return found
 
 
 @view("due,overdue,party,duty,amount,clause")
-def deadlines(ledger: "Ledger", at: Until = None) -> tuple["Deadline", ...]:
+def deadlines(ledger: "Ledger", at: Until = None, as_at: AsAt = None) -> tuple["Deadline", ...]:
     """Show the payments and steps that are due or overdue.
 
     Example:
     wemledger deadlines --at 2024-09-13
     """
-    return ledger.accounts.deadlines(at=at)
+    return ledger.accounts.deadlines(at=at, as_at=as_at)
 
 
 @view("position,at,account,debit,credit,balance,narrative")
@@ -69,23 +71,24 @@ def journal(
         ),
     ] = None,
     at: Until = None,
+    as_at: AsAt = None,
 ) -> tuple["JournalLine", ...]:
     """Show the double-entry journal, or one account's entries.
 
     Example:
     wemledger journal COASTRETAIL
     """
-    return ledger.accounts.journal(account, at=at)
+    return ledger.accounts.journal(account, at=at, as_at=as_at)
 
 
 @view("account,debit,credit")
-def trial_balance(ledger: "Ledger", at: Until = None) -> tuple["AccountBalance", ...]:
+def trial_balance(ledger: "Ledger", at: Until = None, as_at: AsAt = None) -> tuple["AccountBalance", ...]:
     """Show the balance of each account in the journal.
 
     Example:
     wemledger trial-balance
     """
-    balances = ledger.accounts.trial_balance(at=at)
+    balances = ledger.accounts.trial_balance(at=at, as_at=as_at)
     debits, credits = sum(each.debit for each in balances), sum(each.credit for each in balances)
     say(f"Debits total ${debits:,.2f}, and credits ${credits:,.2f}.")
     return balances
@@ -101,6 +104,7 @@ def summary(
         ),
     ] = None,
     at: Until = None,
+    as_at: AsAt = None,
 ) -> tuple["SummaryLine", ...]:
     """Show the market's income and outgoings for each week.
 
@@ -109,4 +113,4 @@ def summary(
     Example:
     wemledger summary 2024-08-04
     """
-    return ledger.accounts.summary(week, at=at)
+    return ledger.accounts.summary(week, at=at, as_at=as_at)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wemledger.cli.options import Participant, Reference, Version, Week
+from wemledger.cli.options import AsAt, Participant, Reference, Version, Week
 from wemledger.cli.steps import step, view
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def _suspend(ledger: "Ledger", options: "StepOptions", reference: Reference) -> 
 
 @suspension.command("list")
 @view(_COLUMNS)
-def _suspensions(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
+def _suspensions(ledger: "Ledger", as_at: AsAt = None) -> tuple["NoticeStatus", ...]:
     """List each Suspension Event, with its state and deadline.
 
     With --format json, each one's steps are listed too.
@@ -117,7 +117,7 @@ def _suspensions(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
     Example:
     wemledger suspension list
     """
-    return ledger.suspensions.list()
+    return ledger.suspensions.list(as_at=as_at)
 
 
 @step(disagreement, "lodge", asks=False)
@@ -266,9 +266,33 @@ def _dispute_final(
     return ledger.disagreements.dispute_final(reference, participant, week, text, **options)
 
 
+@step(disagreement, "notify", has_deadline=True, asks=False)
+def _notify(
+    ledger: "Ledger",
+    options: "StepOptions",
+    reference: Reference,
+    participant: Participant,
+    week: Week,
+    item: Annotated[str, typer.Option(help="The value that is revised, such as a variable and its period.")],
+    value: Annotated[str, typer.Option(help="What the last adjustment will take it as.")],
+    text: Annotated[str, typer.Option(help="The reason for the decision.")],
+) -> "Step":
+    r"""Record the notice of a value revised for adjustment 3.
+
+    AEMO must tell the participant before it uses such a value (9.15.2).
+
+    Example:
+    wemledger disagreement notify RV-1 COASTRETAIL 2024-08-04 \
+        --item "DLF of 8001000007" --value 1.0953 --text "a survey error"
+    """
+    return ledger.disagreements.notify(
+        reference, participant, week, item=item, value=value, text=text, **options
+    )
+
+
 @disagreement.command("list")
 @view(_COLUMNS)
-def _disagreements(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
+def _disagreements(ledger: "Ledger", as_at: AsAt = None) -> tuple["NoticeStatus", ...]:
     """List each disagreement and dispute, with its state.
 
     With --format json, each one's steps are listed too.
@@ -276,4 +300,4 @@ def _disagreements(ledger: "Ledger") -> tuple["NoticeStatus", ...]:
     Example:
     wemledger disagreement list
     """
-    return ledger.disagreements.list()
+    return ledger.disagreements.list(as_at=as_at)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wemledger.cli.options import Debt, Dollars, OfVersion, OfWeek
+from wemledger.cli.options import AsAt, Debt, Dollars, OfVersion, OfWeek
 from wemledger.cli.steps import step, view
 
 if TYPE_CHECKING:
@@ -93,10 +93,10 @@ def _refund(ledger: "Ledger", options: "StepOptions", reference: BankReference) 
 
 @receipt.command("list")
 @view("receipt,participant,debt,amount,received_at,state,spare")
-def _receipts(ledger: "Ledger") -> tuple["ReceiptStatus", ...]:
+def _receipts(ledger: "Ledger", as_at: AsAt = None) -> tuple["ReceiptStatus", ...]:
     """List every receipt, and how much of it is unused.
 
     Example:
     wemledger receipt list
     """
-    return ledger.receipts.list()
+    return ledger.receipts.list(as_at=as_at)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wemledger.cli.options import Debt, Dollars, OfVersion, OfWeek, Participant
+from wemledger.cli.options import AsAt, Debt, Dollars, OfVersion, OfWeek, Participant
 from wemledger.cli.steps import step, view
 
 if TYPE_CHECKING:
@@ -97,6 +97,20 @@ def _release(
     return ledger.securities.release(reference, participant, amount, prepayment=prepayment, **options)
 
 
+@step(security, "reverse")
+def _reverse(
+    ledger: "Ledger",
+    options: "StepOptions",
+    reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="The reference of the draw.")],
+) -> "Step":
+    """Record that a draw on Credit Support was not honoured.
+
+    Example:
+    wemledger security reverse DRAW-1
+    """
+    return ledger.securities.reverse(reference, **options)
+
+
 @security.command("list")
 @view("participant,credit_support,prepayments")
 def _securities(
@@ -105,10 +119,11 @@ def _securities(
         str | None,
         typer.Option("--at", metavar="TIME", help="Show what was held at this time (AWST). Default: now."),
     ] = None,
+    as_at: AsAt = None,
 ) -> tuple["SecurityHeld", ...]:
     """List the Credit Support and prepayments that AEMO holds.
 
     Example:
     wemledger security list
     """
-    return ledger.securities.list(at=at)
+    return ledger.securities.list(at=at, as_at=as_at)
