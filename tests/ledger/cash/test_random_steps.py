@@ -1,148 +1,35 @@
 """Seeded random steps on a real ledger, with the invariants checked after each."""
 
 import contextlib
+import re
 from collections import Counter
-from datetime import date, datetime, timedelta
-from decimal import Decimal
+from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import cache
 from random import Random
 
 import pytest
 
-from ledger.cash.defaults.events import DefaultLevyRefunded
+from ledger.cash.defaults.payment_default import load_default
 from ledger.cash.defaults.version_invoices import all_version_invoices
 from ledger.decisions.books import Books, receipts_in
+from ledger.decisions.decision import EDITION, MoneyApplied
 from ledger.event import Event
 from ledger.retractions import Part, Retracted, void_parts
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.books.journal import journal
 from projections.books.postings import postings
 from tests.support import money
-from tests.support.market import SINCE, WEEK
+from tests.support.market import Market
+from tests.support.random_operator import RATES, WEIGHTS, Operator
 from tests.support.seeded import seeds
 from wemledger import Ledger, RefusedError
 
-STEPS = 500
-DAILY_RATE = Fraction(1, 10_000)
-CODES = ("GEN", "WIND", "RET", "STATE")
-WEIGHTS = {
-    "issue": 2, "pay": 24, "reverse": 3, "match": 2, "give_back": 2, "lodge": 4, "draw": 5, "pay_out": 7,
-    "recover": 9, "levy": 10, "distribute": 9, "refund": 9, "retract": 9, "restore": 3,
-}  # fmt: skip
-
-TAKEN_BACK = {"statement-issued", "payments-received", *DECISION_FOR_TOPIC}
-
-
-class Operator:
-    """Takes steps that are often allowed and sometimes not, as the clock moves on."""
-
-    def __init__(self, market, random):
-        self.market, self.ledger, self.random = market, market.ledger, random
-        self.now, self.versions, self.receipts = datetime(2024, 7, 31), [(WEEK, 0)], []
-        self.levied, self.retractions = [], []
-        market.facts(f"MTC_G_D,,{SINCE},{random.choice([0, 5])}\nGST_G_D,,{SINCE},0.1")
-        self.first = self.ledger.position + 1
-
-    def amount(self, most):
-        return Decimal(self.random.randint(1, max(1, int(most * 100)))) / 100
-
-    def options(self):
-        return {"at": self.now, **(money.LATE if self.random.random() < 0.9 else {})}
-
-    def issue(self):
-        week, version = self.random.choice(self.versions)
-        version = max(n for each, n in self.versions if each == week) + 1
-        if version > 3 or self.random.random() < 0.5:
-            week, version = str(date.fromisoformat(max(self.versions)[0]) + timedelta(7)), 0
-        money.trade(self.market, week, *(self.amount(most) for most in (100, 50, 90, 900)))
-        self.market.facts(f"RFRATE_G_FY,,2024-07-01,{self.amount(2)}", again=True)
-        self.ledger.issue(week, version, on=self.now.date())
-        self.versions.append((week, version))
-
-    def open_debt(self):
-        debts = self.ledger.accounts.debts(at=self.now)
-        if self.random.random() < 0.97:
-            # RET seldom pays an invoice before it has been levied for.
-            levied = {each.debt.replace("levy", "invoice") for each in debts if each.debt.startswith("levy")}
-            debts = [each for each in debts if each.participant != "RET" or each.debt in levied]
-        owing = [each for each in debts if each.outstanding]
-        # The latest debts are favoured, or levies would seldom be paid before they are cancelled.
-        return self.random.choice(self.random.choice([owing[-4:], owing[-4:], owing, debts]) or debts)
-
-    def pay(self):
-        debt = self.open_debt()
-        owed = debt.outstanding or 1
-        amount = self.random.choice([owed, owed, self.amount(owed), self.amount(owed), owed + self.amount(9)])
-        self.receipts.append(f"R{len(self.receipts)}")
-        money.pay(self.ledger, debt.participant, amount, self.now, debt.debt, self.receipts[-1])
-
-    def some_receipt(self):
-        return self.random.choice(self.receipts[-12:] or ["R0"])
-
-    def reverse(self):
-        self.ledger.receipts.reverse(self.some_receipt(), at=self.now)
-
-    def match(self):
-        debt, whole = self.open_debt(), self.random.random() < 0.3
-        self.ledger.receipts.match(
-            self.some_receipt(), participant=debt.participant, debt=debt.debt, whole=whole, at=self.now
-        )
-
-    def give_back(self):
-        self.ledger.receipts.refund(self.some_receipt(), at=self.now)
-
-    def security(self):
-        return {"prepayment": self.random.random() < 0.7, "at": self.now}
-
-    def lodge(self):
-        self.ledger.securities.lodge(
-            f"S{self.ledger.position}", self.random.choice(CODES), self.amount(900), **self.security()
-        )
-
-    def draw(self):
-        debt = self.open_debt()
-        self.ledger.securities.draw(
-            f"S{self.ledger.position}", debt.participant, debt=debt.debt, **self.security()
-        )
-
-    def some_round(self):
-        return self.random.choice(self.random.choice([self.versions[-2:], self.versions]))
-
-    def pay_out(self):
-        self.ledger.payout(*self.some_round(), at=self.now)
-
-    def retract(self):
-        """Anything but the first version and the market's data, and mostly something recent."""
-        events = [
-            e for e in self.ledger.audit(since=self.first) if e.event in TAKEN_BACK and not e.retracted_by
-        ]
-        if events:
-            self.take_back(
-                self.random.choice(self.random.choice([events[-2:], events[-8:], events])).position
-            )
-
-    def restore(self):
-        if self.retractions:
-            self.take_back(self.random.choice(self.retractions[-3:]))
-
-    def take_back(self, position):
-        (taken,) = self.ledger.retract(position, reason="a mistake").retractions
-        self.retractions.append(taken.position)
-        self.versions = [(str(each.week), n) for each in self.ledger.weeks() for n in each.issued]
-
-    def take(self, name):
-        self.now += timedelta(hours=self.random.choice([0, 1, 3, 24]))
-        if hasattr(self, name):
-            getattr(self, name)()
-        else:
-            is_for_a_levy = name in ("distribute", "refund") and self.levied
-            chosen = self.random.choice(self.levied[-3:]) if is_for_a_levy else self.some_round()
-            getattr(self.ledger.defaults, name)(*chosen, **self.options())
-            if name == "levy" and chosen not in self.levied:
-                self.levied.append(chosen)
+STEPS, STEPS_BETWEEN_ENDINGS = 300, 75
+# The only grounds on which what a bank reports may be refused.
+NOT_A_FACT = re.compile("there is no (receipt|draw)|was not received until|before the step that it follows")
+DAILY_RATE = Fraction(RATES[-1]) / 365
 
 
 def fold(events):
@@ -168,7 +55,7 @@ def check_journal(books):
         sum(each.cents for each in books.paid_towards(debt.key)) >= debt.principal_used + debt.interest_used
         for debt in books.debts.values()
     )
-    assert all(abs(cents) <= 500 for cents in books.carried.values())
+    assert all(abs(n) <= 500 for e in books.statements.values() for n in e.carried_forward_cents.values())
     assert all(cents <= 0 for account, cents in accounts.items() if account.startswith("prepayments:"))
     # The bank holds what has come in and has not been used, and not a cent more or less.
     received = sum(payment.cents for payments in books.payments.values() for payment in payments)
@@ -198,20 +85,25 @@ def check_payees(invoices, now):
         assert had[each.participant, "interest"] <= each.short * rate + 1.5
 
 
-def check_levy_payers(invoices, now):
-    refunds = invoices.books.decisions(invoices.stream, DefaultLevyRefunded)
-    rate = DAILY_RATE * (now.date() - invoices.due.date()).days
-    for code, share in invoices.levy.shares.items():
-        paid = sum(
-            c.principal
-            for step in invoices.restorations
-            for c in step.collected
-            if (c.debt, c.participant) == (invoices.levy_name, code)
-        )
-        assert sum(step.refunded.get(code, 0) for step in refunds) <= paid
-        assert sum(step.refund_interest.get(code, 0) for step in refunds) <= min(paid, share) * rate + len(
-            refunds
-        )
+def check_levy_payers(levy, now):
+    rate = DAILY_RATE * max(0, (now.date() - levy.raised.due.date()).days)
+    collected = [
+        each for step in levy.books.decisions(levy.raised.stream, MoneyApplied) for each in step.collected
+    ]
+    for code, share in levy.raised.shares.items():
+        paid = sum(each.principal for each in collected if (each.debt, each.participant) == (levy.name, code))
+        assert sum(each.refunded.get(code, 0) for _, each in levy.reliefs) <= paid
+        interest = sum(each.interest.get(code, 0) for _, each in levy.reliefs)
+        assert interest <= min(paid, share) * rate + len(levy.reliefs)
+
+
+def check_defaults(context, invoices):
+    """A default's own stream never has more of a levy relieved than was raised for it."""
+    parts = [load_default(context, invoices, debt).levied for debt in (*invoices.debts, *invoices.levy_debts)]
+    for levy in invoices.levies:
+        own = [each.get(levy.name, 0) for each in parts]
+        assert min(own) >= 0
+        assert sum(own) <= sum(levy.raised.shares.values())
 
 
 def state(books):
@@ -225,23 +117,25 @@ def state(books):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(1))
-def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, seed):
+def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, tmp_path, seed):
     # Every step replays the log, and decoding each receipt once is enough.
     monkeypatch.setattr(
         "ledger.decisions.books.receipts_in", cache(lambda payload: list(receipts_in(payload)))
     )
-    random, taken = Random(seed), Counter()
+    random = Random(seed)
     operator, ledger = Operator(invoiced, random), invoiced.ledger
     store, events = Store(parse_location(database)), []
-    for name in random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS):
+    for number, name in enumerate(random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS), 1):
+        if number % STEPS_BETWEEN_ENDINGS == 0:
+            check_it_can_end(operator, tmp_path / f"ending-{number}")
         before = ledger.position
         try:
             operator.take(name)
-        except RefusedError:
+        except RefusedError as refusal:
+            assert name not in ("pay", "reverse", "dishonour") or NOT_A_FACT.search(str(refusal)), refusal
             assert name == "issue" or ledger.position == before
         if ledger.position == before:
             continue
-        taken[name] += 1
         events += [
             (position, store.read(position, Event))
             for position in range(len(events) + 1, ledger.position + 1)
@@ -254,31 +148,87 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, s
         with ledger._opened.open_books() as live:
             assert state(replayed) == state(live.books)
             check_journal(live.books)
-        for invoices in all_version_invoices(replayed):
-            if invoices.payout:
-                check_payees(invoices, operator.now)
-            if invoices.levy:
-                check_levy_payers(invoices, operator.now)
+            for invoices in all_version_invoices(live.books):
+                if invoices.payout:
+                    check_payees(invoices, operator.now)
+                    check_defaults(live, invoices)
+                for levy in invoices.levies:
+                    check_levy_payers(levy, operator.now)
     store.close()
-    assert set(WEIGHTS) - set(taken) <= {"match", "give_back"}, taken
+    recorded = {each.event for each in ledger.audit()}
+    assert {"default-levy-raised", "default-levy-distributed", "event-retracted"} <= recorded
     with Ledger(database) as reopened:
         assert reopened.accounts.journal() == ledger.accounts.journal()
-    settle_everything(operator)
+    assert ledger.verify().problems == ()
 
 
-def settle_everything(operator):
-    """Once every debtor has paid, nobody is short and nobody is owed."""
-    ledger, operator.now = operator.ledger, operator.now + timedelta(days=30)
-    options = {"at": operator.now, **money.LATE}
-    for debt in ledger.accounts.debts(at=operator.now):
-        if debt.outstanding and debt.debt.startswith("invoice") and debt.participant != "IMOWA":
-            money.pay(ledger, debt.participant, debt.outstanding, operator.now, debt.debt)
-    for week, version in operator.versions:
-        ledger.payout(week, version, at=operator.now)
+def check_it_can_end(operator, folder):
+    """No state is a dead end. In a copy, everyone pays, and then nobody is short, overdue or out of pocket."""
+    folder.mkdir()
+    operator.ledger.backup(folder / "backup.db")
+    with Ledger(folder / "ledger.db") as ledger:
+        ledger.restore(folder / "backup.db")
+        now, versions = operator.now + timedelta(days=40), list(operator.versions)
+        if operator.random.random() < 0.5:
+            now = reallocate(Market(ledger, folder), versions, now)
+        settle_everything(ledger, versions, now)
+        assert [each for each in ledger.accounts.deadlines(at=now) if each.clause != "9.20.11"] == []
+        with ledger._opened.open_books() as ended:
+            check_journal(ended.books)
+            for invoices in all_version_invoices(ended.books):
+                assert (invoices.shortfall, [each.borne for each in invoices.levies if each.borne]) == (0, [])
+            carried = ended.books.carried_to(datetime.max, EDITION)
+        balances = money.balances(ledger)
+        # Interest that nobody else has a claim to, which includes that on the operator's own advances.
+        kept = balances.pop("operator:interest", 0)
+        assert 0 <= kept == -balances.pop("late-interest", 0) - balances.pop("default-levy", 0)
+        for code, cents in carried.items():
+            assert balances.pop(f"participant:{code}", 0) * 100 == cents
+        assert {name: n for name, n in balances.items() if not name.startswith(MAY_REMAIN)} == {}
+
+
+MAY_REMAIN = ("market:", "operator:rounding", "operator:carried", "operator:service-fee-fund")
+
+
+def reallocate(market, versions, now):
+    """Ends the year while debts are still open, and bills its adjustments."""
+    ledger, year_end = market.ledger, datetime(2025, 7, 15)
+    pass_everything_on(ledger, versions, now)
+    try:
+        ledger.defaults.reallocate("2024-07-01", at=year_end, accept_missing=True, reason="a few weeks")
+    except RefusedError as refusal:
+        assert re.search("no levy was raised|free of default", str(refusal)), refusal
+        return now
+    statement = ledger.issue("2025-07-06", 0)
+    assert sum(each.amount for each in statement.invoices) == 0
+    versions.append(("2025-07-06", 0))
+    return year_end + timedelta(days=40)
+
+
+def pass_everything_on(ledger, versions, now):
+    for week, version in versions:
+        ledger.payout(week, version, at=now)
         for step in (ledger.defaults.distribute, ledger.defaults.refund, ledger.defaults.recover):
             with contextlib.suppress(RefusedError):
-                step(week, version, **options)
-        assert money.column(ledger.defaults.show(week, version), "still_short") == {}
-    assert [
-        each for each in ledger.accounts.deadlines(at=operator.now) if each.party == "AEMO" and each.week
-    ] == []
+                step(week, version, at=now, **money.LATE)
+
+
+def settle_everything(ledger, versions, now):
+    """It takes a few rounds, because a corrected rate can leave interest to be paid back."""
+    for _ in range(4):
+        before = ledger.position
+        for debt in ledger.accounts.debts(at=now):
+            if debt.outstanding:
+                money.pay(ledger, debt.participant, debt.outstanding, now, debt.debt)
+        pass_everything_on(ledger, versions, now)
+        for receipt in ledger.receipts.list():
+            if receipt.spare:
+                ledger.receipts.refund(receipt.receipt, at=now)
+        for held in ledger.securities.list(at=now):
+            if held.prepayments:
+                ledger.securities.release(
+                    f"B{ledger.position}", held.participant, held.prepayments, prepayment=True, at=now
+                )
+        if ledger.position == before:
+            return
+    pytest.fail("the steps never end")
