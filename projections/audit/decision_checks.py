@@ -1,9 +1,11 @@
 """Makes each decision again from the books and the facts before it, and each invoice's balances."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.invoicing import balances_for
 from ledger.cash.remaking import rules_for
 from ledger.decisions.books import Books
@@ -66,12 +68,19 @@ def _decision_fault(
     return f"the decision that {recorded.summary} is not what the books before it give: {faults[0]}"
 
 
+def _figures(decision: Decision) -> Counter[tuple[str, str]]:
+    found = Counter[tuple[str, str]]()
+    for code, item, cents in decision.figures():
+        found[code, item] += cents
+    for each in decision.payments if isinstance(decision, VersionPaidOut) else ():
+        found[each.participant, "paid"] = each.priority_paid + each.prorata_paid
+    return found
+
+
 def _difference(recorded: Decision | None, made: Decision | None) -> str | None:
     if not recorded or not made or type(recorded) is not type(made):
         return f"the rules give that {made.summary}" if made else "it has an event too many"
-    theirs, ours = (
-        {(code, item): cents for code, item, cents in each.figures()} for each in (recorded, made)
-    )
+    theirs, ours = _figures(recorded), _figures(made)
     for key in sorted({*theirs, *ours}):
         if (was := theirs.get(key, 0)) != (now := ours.get(key, 0)):
             return f"{' '.join(key).strip()} is {money(was)}, and should be {money(now)}"
