@@ -10,6 +10,8 @@ DUE = "2024-08-01"
 ON_TIME = f"{DUE}T09:30"
 INVOICE, LEVY = f"invoice:{WEEK}:0", f"levy:{WEEK}:0"
 RECEIPT_HEADER = "receipt,participant,week,version,amount,received_at"
+# The accounts that remain when nobody owes or is owed.
+SETTLED = {"market:participant-fees", "market:service-fees"}
 LATE = {"late": True, "reason": "loading history"}
 
 

@@ -6,12 +6,11 @@ from decimal import Decimal
 import pytest
 
 from tests.support.market import SINCE, WEEK, dollars
-from tests.support.money import DUE, LATE, LEVY, amounts, balances, column, debt, pay, trade
+from tests.support.money import DUE, LATE, LEVY, SETTLED, amounts, balances, column, debt, pay, trade
 from wemledger import RefusedError
 
 LEVY_DAY = "2024-08-13"
 SHARES = dollars(GEN="1430.29", STATE="858.17", WIND="715.14")
-SETTLED = {"market:participant-fees", "market:service-fees"}
 
 
 def test_a_recovery_is_paid_on_pro_rata_with_its_interest(defaulted):

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.market import SINCE, WEEK, Market, on_sqlite
+from tests.support import money
+from tests.support.market import SINCE, WEEK, Market, dollars, on_sqlite
 from wemledger import Ledger
 
 RELEASED = Path(__file__).with_name("released")
@@ -66,3 +67,28 @@ def test_a_ledger_with_money_messages_and_tokens_opens_whole_with_its_amounts(da
             -1
         ] == "kafka:prices/0@0"
         assert [(each.holder, each.state) for each in ledger.tokens.list()] == [("analyst", "revoked")]
+
+
+def test_a_levy_that_was_raised_for_a_version_keeps_its_figures_and_is_carried_on(database):
+    """RET left $3,000 unpaid and STATE $1,000. GEN paid its share, and had $400 back when STATE paid that."""
+    database.write_bytes(gzip.decompress((RELEASED / "0.2.0-levy.sqlite.gz").read_bytes()))
+    with Ledger(database) as ledger:
+        assert ledger.verify().problems == ()
+        stored = money.balances(ledger)
+        assert (stored["default-levy"], stored["participant:WIND"]) == (
+            Decimal("-3604.80"),
+            Decimal("891.56"),
+        )
+        assert ledger.defaults.levy(WEEK, 0, at="2024-08-14T13:00").repeated
+
+        second = ledger.defaults.levy(WEEK, 0, at="2024-08-20T11:00")
+        assert money.amounts(second, "levied") == dollars(GEN="1336.26")
+        money.pay(ledger, "STATE", "601.78", "2024-08-22T09:00")
+        step = ledger.defaults.refund(WEEK, 0, at="2024-08-22T12:00")
+        # STATE's part of the levy was $1,001.20.
+        assert money.amounts(step, "levy refunded") == dollars(GEN="601.20")
+        money.pay(ledger, "RET", "3006.30", "2024-08-22T13:00")
+        ledger.defaults.refund(WEEK, 0, at="2024-08-22T14:00")
+        assert ledger.accounts.deadlines() == ()
+        assert set(money.balances(ledger)) == money.SETTLED
+        assert ledger.verify().problems == ()
