@@ -147,3 +147,27 @@ def test_every_step_and_view_runs_from_the_command_line(invoiced, database):
     assert ",\"'=price on" in run("disagreement list --format csv").stdout
     assert json.loads(run("disagreement list --format json").stdout)[0]["steps"][-1]["detail"] == "yes"
     assert invoiced.ledger.verify().problems == ()
+
+
+def test_every_view_of_money_shows_what_was_known_at_a_position(defaulted, command):
+    ledger, then = defaulted, defaulted.position
+    views = (
+        lambda **as_at: ledger.accounts.debts(at="2024-08-05", **as_at),
+        lambda **as_at: ledger.accounts.deadlines(at="2024-08-05", **as_at),
+        ledger.accounts.journal,
+        ledger.accounts.trial_balance,
+        lambda **as_at: ledger.accounts.summary(WEEK, **as_at),
+        ledger.receipts.list,
+        ledger.securities.list,
+        ledger.suspensions.list,
+        lambda **as_at: ledger.defaults.show(WEEK, 0, **as_at),
+    )
+    seen = [view() for view in views]
+    pay(ledger, "RET", 1000, "2024-08-02T09:00")
+    ledger.defaults.recover(WEEK, 0, at="2024-08-02T12:00")
+    ledger.securities.lodge("S", "RET", 50, at="2024-07-01")
+    ledger.suspensions.record("SE", "RET", "a", at="2024-08-02")
+    ledger.retract(ledger.receipts.record("X", 5, participant="GEN").position, reason="not ours")
+    assert [view(as_at=then) for view in views] == seen
+    assert not any(view() == before for view, before in zip(views, seen, strict=True))
+    assert "3001.20" in command("debts", "--at", "2024-08-05", "--as-at", then, "--format", "csv").stdout

@@ -1,6 +1,7 @@
 import csv
 import json
 import zipfile
+from decimal import Decimal
 from io import BytesIO, StringIO
 
 import polars as pl
@@ -158,3 +159,27 @@ def test_an_anchor_catches_a_log_that_is_sound_but_another(market, tmp_path):
             True,
             True,
         )
+
+
+def test_a_step_is_on_each_participants_own_next_statement_and_on_the_next_original(invoiced):
+    ledger = invoiced.ledger
+    invoiced.facts("CLASS_P_D,NEW,2024-07-21,MP\nF2P,W1,2024-07-21,NEW")
+    money.trade(invoiced, "2024-07-21", restart=0)
+    invoiced.issue(0, "2024-07-21")
+    money.pay(ledger, "STATE", 6060, "2024-08-22T09:00", "invoice:2024-07-21:0")
+    short = money.column(ledger.payout("2024-07-21", 0), "short")
+    # Both of these are dated 27 August, and NEW has no statement for the older week.
+    invoiced.issue(1)
+    money.trade(invoiced, "2024-07-28")
+    invoiced.issue(0, "2024-07-28")
+    # This one is issued last, but is dated before the payout.
+    money.trade(invoiced, "2024-07-07")
+    invoiced.issue(0, "2024-07-07")
+
+    def shown(week, version, code):
+        rows = rows_of(ledger.statement_file(week, version, code))
+        return [Decimal(each["value"]) for each in rows if each["section"] == "money"]
+
+    assert shown("2024-07-28", 0, "NEW") == [short["NEW"]]
+    assert shown(WEEK, 1, "GEN") == shown("2024-07-28", 0, "GEN") == [short["GEN"]]
+    assert shown("2024-07-07", 0, "GEN") == []
