@@ -177,7 +177,12 @@ def _against_restoring(
         return
     for number, later in books.entries:
         is_same_stream = isinstance(later, Decision) and later.stream == _case(entry)
-        if number > position and (is_same_stream or rests_on(context, later, entry)):
+        took_its_money = (
+            isinstance(later, AboutReceipt | SurplusHeld | SecurityDishonoured)
+            and isinstance(entry, Decision)
+            and _reads_payment(context, entry, later)
+        )
+        if number > position and (is_same_stream or took_its_money or rests_on(context, later, entry)):
             yield number, later
     then = standing(each for each in books.history if each[0] < position)
     now = [each for each in after if each[0] < position]

@@ -33,7 +33,7 @@ class DecisionMade(Event):
 
     @property
     def summary(self) -> str:
-        missed = self.decision.missed
+        missed = dict.fromkeys(self.decision.missed)
         return (
             f"{clock(self.decision.at)}: {self.decision.summary}"
             + f", late under {', '.join(missed)}" * bool(missed)

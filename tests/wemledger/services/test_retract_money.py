@@ -183,3 +183,9 @@ def test_a_repaid_amount_can_be_recorded_again_for_another_participant(ledger):
     ledger.repaid_amounts.record("RA", "WIND", 70, at="2024-08-01")
     assert ledger.accounts.journal("GEN")[-1].balance == before["participant:GEN"] == Decimal(-9900)
     assert ledger.accounts.journal("WIND")[-1].balance == -5480
+
+
+def test_a_payout_cannot_come_back_once_its_receipt_is_reversed(defaulted):
+    (retraction,) = defaulted.retract(last(defaulted, "round-paid-out"), **WHY).retractions
+    reversal = defaulted.receipts.reverse("STATE-1", at="2024-08-02")
+    assert obstacles(defaulted, retraction.position) == [reversal.position]
