@@ -112,6 +112,9 @@ def _payout_and_default(context: DecisionContext, invoices: VersionInvoices) -> 
         due = time_limits.levy_notice_deadline(context, defaulted)
         unpaid = sum(context.unpaid(each.debt) - each.levied for each in defaults)
         yield Deadline(due, OPERATOR, f"raise a Default Levy for {invoices}", "9.20.7", to_dollars(unpaid))
+    if cents := after_default.levy_left_over(context, invoices):
+        duty = f"cancel the levy that nobody needs for {invoices}, with `default refund`"
+        yield Deadline(None, OPERATOR, duty, "9.20.12", to_dollars(cents))
     overpaid, overcharged = after_default.interest_overpaid(context, invoices)
     if cents := max(overpaid, total_of(overcharged)):
         duty = f"correct the interest for {invoices}, with `default recover`"

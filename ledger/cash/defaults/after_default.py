@@ -21,7 +21,7 @@ from ledger.cash.defaults.version_invoices import Levy, VersionInvoices
 from ledger.cash.sharing import share_up_to
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import Debt
-from ledger.decisions.decision import Collected, OperatorAccount, clock, money, total_of
+from ledger.decisions.decision import FIRST_EDITION, Collected, OperatorAccount, clock, money, total_of
 from ledger.errors import NothingToDoError, RefusedError
 from ledger.gaps import name_some
 
@@ -194,11 +194,19 @@ def distribute_levy(context: DecisionContext, invoices: VersionInvoices) -> Defa
     return _passed_on(context, invoices, DefaultLevyDistributed, [each for _, own in due for each in own])
 
 
+def levy_left_over(context: DecisionContext, invoices: VersionInvoices) -> int:
+    """What the first edition left unpaid of a levy once nobody was short. Later ones cancel it."""
+    steps = invoices.restorations
+    if invoices.shortfall or not steps or steps[-1].edition != FIRST_EDITION:
+        return 0
+    return sum(context.unpaid(each) for each in invoices.levy_debts)
+
+
 def refund_levy(context: DecisionContext, invoices: VersionInvoices) -> DefaultLevyRefunded:
     """It also takes what has come in for debts that have no levy, which refunds nothing."""
     _require_levy(invoices, "9.20.12")
     to_recover, to_distribute, to_refund = waiting(context, invoices)
-    if not (collected := [*to_refund, *to_recover]):
+    if not (collected := [*to_refund, *to_recover]) and not levy_left_over(context, invoices):
         return _already_done(
             invoices, DefaultLevyRefunded, "nothing has been recovered since the levy (9.20.12)"
         )

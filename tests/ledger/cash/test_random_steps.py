@@ -163,7 +163,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, t
 
 
 def check_it_can_end(operator, folder):
-    """No state is a dead end. In a copy, everyone pays, and then nobody is short, overdue or out of pocket."""
+    """No state is a dead end. Once all have paid in a copy, nobody is short, overdue or out of pocket."""
     folder.mkdir()
     operator.ledger.backup(folder / "backup.db")
     with Ledger(folder / "ledger.db") as ledger:

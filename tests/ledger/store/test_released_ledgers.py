@@ -92,3 +92,14 @@ def test_a_levy_that_was_raised_for_a_version_keeps_its_figures_and_is_carried_o
         assert ledger.accounts.deadlines() == ()
         assert set(money.balances(ledger)) == money.SETTLED
         assert ledger.verify().problems == ()
+
+
+def test_a_residue_of_levy_that_the_release_left_is_cancelled(database):
+    """RET paid in full before the levy for its default was due, which left $1.20 of the levy's interest."""
+    database.write_bytes(gzip.decompress((RELEASED / "0.2.0-residue.sqlite.gz").read_bytes()))
+    with Ledger(database) as ledger:
+        (duty,) = (each for each in ledger.accounts.deadlines() if each.clause == "9.20.12")
+        step = ledger.defaults.refund(WEEK, 0, at="2024-08-20")
+        assert sum(money.amounts(step, "levy cancelled").values()) == duty.amount == Decimal("1.20")
+        assert ledger.defaults.refund(WEEK, 0).repeated
+        assert (ledger.accounts.deadlines(), ledger.verify().problems) == ((), ())
