@@ -59,6 +59,8 @@ def decide(
 
     with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
         warnings: list[str] = []
+        # A corrected rate, or an earlier release, can have left some waiting.
+        record_consequences(ledger, request.at, authorship, warnings)
         context, position = new_context(), None
         while first and (earlier := first(context)):
             position, context = record_decision(ledger, context, earlier, authorship), new_context()

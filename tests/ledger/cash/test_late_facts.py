@@ -142,3 +142,13 @@ def test_a_small_amount_is_carried_only_forward_in_time(invoiced, ledger):
         brought.append({e.participant: e.brought_forward for e in invoices if e.brought_forward})
     assert brought == [{}, carried]
     assert ledger.verify().problems == ()
+
+
+def test_a_surplus_that_a_corrected_rate_leaves_can_be_released_at_once(invoiced, ledger):
+    invoiced.facts(f"BBR_G_D,,{DUE},0.365")
+    ledger.securities.lodge("GUARANTEE", "RET", 10_000, at="2024-07-01")
+    ledger.securities.draw("DRAW", "RET", debt=INVOICE, at="2024-08-11")
+    invoiced.facts(f"BBR_G_D,,{DUE},0.0365")
+    ledger.securities.release("BACK", "RET", "85.05", prepayment=True, at="2024-08-12")
+    assert (debt(ledger, "RET").excess, held(ledger)) == (0, {"RET": (Decimal("455.50"), 0)})
+    assert ledger.verify().problems == ()
