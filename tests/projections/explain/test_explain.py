@@ -143,7 +143,7 @@ class OnlyChildren:
         )
 
     def is_given(self, name):
-        return ~np.isnan(self.numbers(name))
+        return self._inputs.is_given(name) & self._kept.get((name, None, 0), False)
 
 
 def recomputed(calculation, cell):

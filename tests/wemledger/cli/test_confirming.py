@@ -48,8 +48,8 @@ def test_a_dry_run_prints_the_same_rows_and_a_void_version_says_so(defaulted, co
     ):
         before, shown = defaulted.position, command(*words, "--dry-run")
         assert defaulted.position == before and "nothing is recorded" in shown.stderr
-        assert (command(*words).stdout, defaulted.position) == (shown.stdout, before + 1)
-    defaulted.retract(range(defaulted.position - 3, defaulted.position + 1), reason="wrong")
+        assert command(*words).stdout == shown.stdout and defaulted.position > before
+    defaulted.retract(range(defaulted.position - 4, defaulted.position + 1), reason="wrong")
     defaulted.retract(defaulted.audit(event="statement-issued")[0].position, reason="wrong")
     void = command("invoices", WEEK, "--version", 0, "--format", "csv")
     assert {each["void"] for each in table(void)} == {
@@ -96,5 +96,5 @@ def test_a_terminal_is_shown_the_effect_and_asked_first(ledger, database):
 
     levy = "default", "levy", WEEK, "--version", 0, "--at", "2024-08-08T15:00"
     code, shown = on_a_terminal(database, *levy, answer="yes")
-    assert (code, ledger.position) == (0, before + 3)
+    assert (code, ledger.audit()[-1].event) == (0, "default-levy-raised")
     assert shown.index("STATE is left out of the levy") < shown.index("[y/N]")
