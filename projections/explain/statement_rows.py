@@ -1,6 +1,7 @@
 """One participant's Settlement Statement (WEM Rules 9.14.2), as one table that is also a fact file."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -63,7 +64,7 @@ def statement_table(
         _table(row for each in invoices if each.participant == participant for row in _invoice(each, issued)),
         _table(_money(entries, issued, participant)),
         _table(_adjustment(log, issued, participant)),
-        *_calculated(replay, entitlement),
+        _calculated(replay, entitlement),
         _table(_facts(replay, entitlement, issued)),
     ]
     order = ["statement", "invoice", "money", "adjustment", "result", "working", "input", "market"]
@@ -171,28 +172,34 @@ def _adjustment(log: LogView, issued: StatementIssued, participant: str) -> Iter
         )
 
 
-def _calculated(replay: Replay, entitlement: Entitlement) -> Iterator[pl.DataFrame]:
+def _calculated(replay: Replay, entitlement: Entitlement) -> pl.DataFrame:
     calculation, grid, results = replay.calculation, replay.inputs.grid, set(replay.rulebook.results)
+    codes = cache(lambda scope: pl.Series(calculation.inputs.codes(scope), dtype=pl.String))
+    labels = cache(lambda grain: pl.Series(grid.labels(grain)))
+    listed, scopes, periods, numbers = [], [], [], []
     for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
         formula = calculation.formulas[name]
-        periods = np.array(grid.first_columns(formula.grain))
+        firsts = np.array(grid.first_columns(formula.grain))
         own, is_total = entitlement.rows(formula.scope), formula.is_market_wide
         cells = entitlement.cells(name, rows=own)
-        values = calculation.value_at(name, own)[:, periods]
+        values = calculation.value_at(name, own)[:, firsts]
         # A total's zeros are given too, so that they replace an earlier version's values.
-        rows, columns = np.nonzero(cells[:, periods] & (is_total | (values != 0)))
-        found = {
-            "scope": pl.Series(calculation.inputs.codes(formula.scope), dtype=pl.String).gather(own[rows]),
-            "period": pl.Series(grid.labels(formula.grain)).gather(periods[columns]),
-            "value": decimal_text(pl.Series(values[rows, columns])),
-        }
+        rows, columns = np.nonzero(cells[:, firsts] & (is_total | (values != 0)))
         section = "market" if is_total else "result" if name in results else "working"
-        fixed = {"section": section, "variable": name, "unit": formula.unit, "description": formula.meaning}
-        yield (
-            pl.DataFrame(found)
-            .with_columns(pl.lit(text).alias(column) for column, text in fixed.items())
-            .select(COLUMNS)
+        listed.append((section, name, formula.unit, formula.meaning))
+        scopes.append(codes(formula.scope).gather(own[rows]))
+        periods.append(labels(formula.grain).gather(firsts[columns]))
+        numbers.append(values[rows, columns])
+    about = pl.DataFrame(listed, ["section", "variable", "unit", "description"], orient="row")
+    return (
+        about[np.repeat(np.arange(len(listed)), [len(each) for each in numbers])]
+        .with_columns(
+            scope=pl.concat(scopes),
+            period=pl.concat(periods),
+            value=decimal_text(pl.Series(np.concatenate(numbers))),
         )
+        .select(COLUMNS)
+    )
 
 
 def decimal_text(values: pl.Series) -> pl.Series:

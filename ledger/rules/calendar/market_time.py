@@ -128,6 +128,8 @@ class Grid:
 
     def first_columns(self, grain: Grain) -> list[int]:
         """One column for each day, month or year, since a longer period repeats its value on each day."""
+        if grain.is_interval:
+            return list(range(self.columns(grain)))
         starts = self.starts(grain)
         return [column for column, start in enumerate(starts) if not column or start != starts[column - 1]]
 
