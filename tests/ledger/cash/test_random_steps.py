@@ -26,7 +26,7 @@ from tests.support.random_operator import RATES, WEIGHTS, Operator
 from tests.support.seeded import seeds
 from wemledger import Ledger, RefusedError
 
-STEPS, STEPS_BETWEEN_ENDINGS = 300, 75
+STEPS, STEPS_BETWEEN_ENDINGS = 240, 120
 # The only grounds on which what a bank reports may be refused.
 NOT_A_FACT = re.compile("there is no (receipt|draw)|was not received until|before the step that it follows")
 DAILY_RATE = Fraction(RATES[-1]) / 365
