@@ -9,6 +9,7 @@ from ledger.decisions.context import end_of
 from ledger.errors import RefusedError, StoreError
 from ledger.event import Author
 from ledger.findings import Finding
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VersionDates
 from ledger.rules.catalogue.variables import Scope
@@ -41,6 +42,7 @@ class IssueRequest:
     digest: str | None = None
 
 
+@collecting_garbage_afterwards()
 def issue_version(ledger: OpenLedger, request: IssueRequest) -> Statement:
     # What is billed rests on the events alone.
     log, period = ledger.log_view().from_events(), request.period
