@@ -13,9 +13,9 @@ demo: .venv/installed
 quick: .venv/installed-dev
 	$(PYTEST) -n 2 -q -m 'not slow' tests/ledger/rules tests/ledger/cash
 
-# A third worker uses the time that the Kafka tests spend waiting.
+# The workers beyond two use the time that the Kafka tests spend waiting.
 test: lint
-	$(PYTEST) -n 3
+	$(PYTEST) -n 4
 
 test-postgresql: .venv/installed-dev
 	WEMLEDGER_TEST_STORE=postgresql $(PYTEST) -n 3
