@@ -11,7 +11,7 @@ import polars as pl
 from consumers.context import BadValue, ReaderContext
 from consumers.formats.documents import read_document
 from consumers.formats.facts.checking import FactRow
-from consumers.formats.facts.plain_facts import PlainFacts
+from consumers.formats.facts.plain_facts import PlainFacts, read_single_numbers
 from consumers.text.files import printable
 from consumers.text.times import read_day
 from ledger.documents import payloads
@@ -121,19 +121,26 @@ class MessageParser:
         self._context, self._plain = context, PlainFacts(context)
         self._sound_headers: Mapping[str, str] | None = None
 
+    def read_at_once(self, messages: Sequence[Message]) -> pl.DataFrame | None:
+        """A row for each message, with its origin, if one actor sent them all and each is one number."""
+        actor = messages[0].headers["actor"]
+        for each in {id(message.headers): message for message in messages}.values():
+            if each.headers["actor"] != actor or "part" in each.headers or header_fault(each):
+                return None
+        facts = read_single_numbers([each.value for each in messages], self._context)
+        if facts is None:
+            return None
+        return facts.hstack(pl.DataFrame(origin_columns(messages), payloads.ORIGIN, orient="col"))
+
     def read(self, message: Message) -> ParsedMessage:
         # Most of a batch shares one set of headers.
         if message.headers is not self._sound_headers:
             if fault := header_fault(message):
                 return ParsedMessage(message, fault)
             self._sound_headers = message.headers
-        if "part" not in message.headers:
-            if facts := self._plain.read_known_number(message.value):
-                return ParsedMessage(message, None, facts)
-            if facts := self._plain.read(message.value):
-                return ParsedMessage(
-                    message, None, facts, changes_parsing=any(row[0] in _SETTINGS for row in facts)
-                )
+        if "part" not in message.headers and (facts := self._plain.read(message.value)):
+            is_setting = any(row[0] in _SETTINGS for row in facts)
+            return ParsedMessage(message, None, facts, changes_parsing=is_setting)
         warnings: list[str] = []
         try:
             effective = read_day(message.headers["effective"]) if "effective" in message.headers else None

@@ -1,19 +1,19 @@
-"""Reads a few plainly written facts without building a table, which would take a hundred times as long.
+"""Reads plainly written small documents without a table for each, which would take a hundred times as long.
 
 It takes only what the full reader reads alike and without a warning, and leaves everything else to that.
 """
 
 import json
 import re
-from datetime import datetime
-from decimal import Decimal
+from collections.abc import Sequence
+
+import polars as pl
 
 from consumers.context import BadValue, ReaderContext, Stated
+from consumers.formats.facts import in_columns
 from consumers.formats.facts.checking import FactRow, check_fact
 from consumers.formats.facts.fact_files import COLUMNS, FIELDS
-from consumers.text.numbers import NumberReader, plain_text
-from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Number
+from consumers.text.numbers import NumberReader
 
 _LONGEST = 4096
 _WIDTH_OF_HEADER = {",".join(columns): len(columns) for columns in (COLUMNS, FIELDS)}
@@ -21,11 +21,31 @@ _PLAIN_TEXT = re.compile(rb"[ -~\r\n]+")
 _ISO_OR_EMPTY = re.compile(r"\d{4}-|$")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
 _FIELD_SET = frozenset(FIELDS)
+_NUMBER = r"-?(?:0|[1-9]\d{0,9})(?:\.\d{1,12})?"
 # The commonest message of all: one fact with a plain number, and its fields in the usual order.
-_ONE_NUMBER = re.compile(
-    rb'\{"variable": ?"(\w+)", ?(?:"scope": ?"([\w/-]*)", ?)?"period": ?"(\d{4}-[\dT:-]+)", ?'
-    rb'"value": ?("?)(-?(?:0|[1-9]\d{0,9})(?:\.\d{1,12})?)\4\}\n?'
+# It is ASCII, and each character decides the next step, so the regex engine needs only one pass.
+_ONE_NUMBER = (
+    r'(?-u)^\{"variable": ?"(?<variable>\w+)", ?"(?:scope": ?"(?<scope>[\w/-]*)", ?")?'
+    rf'period": ?"(?<period>\d{{4}}-[\dT:-]+)", ?"value": ?(?<value>{_NUMBER}|"{_NUMBER}")\}}\n?$'
 )
+
+
+def read_single_numbers(documents: Sequence[bytes], context: ReaderContext) -> pl.DataFrame | None:
+    """A row for each document, if there are many and every one is a single fact with a plain number."""
+    if len(documents) < in_columns.FEWEST_ROWS or max(map(len, documents)) > _LONGEST:
+        return None
+    if not b"".join(documents).isascii():
+        return None
+    cells = pl.Series(documents).cast(pl.String).str.extract_groups(_ONE_NUMBER).struct.unnest()
+    if cells["variable"].has_nulls():
+        return None
+    stated = cells.with_columns(
+        pl.col("scope").fill_null(""),
+        pl.col("value").str.strip_chars('"'),
+        revised_at=pl.lit(""),
+        line=pl.lit(1, pl.Int64),
+    )
+    return in_columns.check_in_columns(stated, context)
 
 
 class PlainFacts:
@@ -33,31 +53,8 @@ class PlainFacts:
         self._context = context
         # No value here holds a comma, so none depends on the others in its message.
         self._numbers = NumberReader(tuple, context)
-        # What has already passed the full check, for a variable whose values are numbers, with their range.
-        self._scopes: dict[tuple[bytes, bytes], tuple[str, str, float, float]] = {}
-        self._periods: dict[tuple[bytes, bytes], datetime | None] = {}
-
-    def read_known_number(self, value: bytes) -> list[FactRow] | None:
-        """One number, whose variable, scope and period have passed the full check in earlier messages."""
-        if not (match := _ONE_NUMBER.fullmatch(value)):
-            return None
-        variable, scope, period, _, number = match.groups()
-        known, start = self._scopes.get((variable, scope)), self._periods.get((variable, period))
-        if not (known and start and known[2] <= float(number) <= known[3]):
-            return None
-        text = number.decode()
-        # Only a number that ends in a zero can have a shorter spelling.
-        return [(known[0], known[1], start, plain_text(Decimal(text)) if text[-1] == "0" else text, None, 1)]
 
     def read(self, value: bytes) -> list[FactRow] | None:
-        rows, match = self._read_any(value), _ONE_NUMBER.fullmatch(value)
-        if rows and match and isinstance(domain := INPUTS[rows[0][0]].domain, Number):
-            variable, scope, period, *_ = match.groups()
-            self._scopes[variable, scope] = *rows[0][:2], domain.lowest, domain.highest
-            self._periods[variable, period] = rows[0][2]
-        return rows
-
-    def _read_any(self, value: bytes) -> list[FactRow] | None:
         if len(value) > _LONGEST or not _PLAIN_TEXT.fullmatch(value):
             return None
         text = value.decode()

@@ -20,6 +20,10 @@ def fingerprint(message: Message) -> str:
     return hashlib.sha256(message.value).hexdigest()[:32]
 
 
+def _is_part(message: Message) -> bool:
+    return "part" in message.headers and not header_fault(message)
+
+
 class PartitionRecorder:
     """Records each partition's messages exactly once, and keeps the group's cursors in the ledger."""
 
@@ -54,24 +58,18 @@ class PartitionRecorder:
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
             parser = MessageParser(self._ledger.reader_context())
-            batch, parsed_messages = self._read(messages, parser)
+            facts = parser.read_at_once(messages)
+            batch, parsed_messages = (
+                self._read(messages, parser) if facts is None else (messages, _ParsedBatch())
+            )
             last, messages = batch[-1], messages[len(batch) :]
             name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
             with self._ledger.writing(Author(self._actor)) as authorship:
                 if read_cursor(self._ledger.store, name) != cursor:
                     raise CursorMoved
                 recorder = MessageRecorder(self._ledger, authorship, batch)
-                is_taken = len(parsed_messages) == len(batch) and recorder.add_if_all_new(
-                    parsed_messages.values()
-                )
-                for message in () if is_taken else batch:
-                    if recorder.is_resend(message):
-                        recorder.tally.duplicates += 1
-                    elif parsed := parsed_messages.get(message.offset):
-                        recorder.add(parsed)
-                    else:
-                        self._take_part(recorder, message, parsed_messages, parser)
-                recorder.flush()
+                if facts is None or not recorder.record_if_all_new(batch, facts):
+                    self._take_each(recorder, batch, parsed_messages, parser)
                 write_cursor(self._ledger.store, name, cursor := passed)
             yield cursor, recorder.tally
 
@@ -82,7 +80,7 @@ class PartitionRecorder:
         parsed_messages = _ParsedBatch()
         arrivals: dict[str, list[Message]] = {}
         for count, message in enumerate(messages, 1):
-            if "part" not in message.headers or header_fault(message):
+            if not _is_part(message):
                 parsed = parsed_messages[message.offset] = parser.read(message)
                 if parsed.changes_parsing:
                     return messages[:count], parsed_messages
@@ -95,6 +93,22 @@ class PartitionRecorder:
                 }
                 return messages[:count], parsed_messages
         return messages, parsed_messages
+
+    def _take_each(
+        self,
+        recorder: MessageRecorder,
+        batch: Sequence[Message],
+        parsed_messages: "_ParsedBatch",
+        parser: MessageParser,
+    ) -> None:
+        for message in batch:
+            if recorder.is_resend(message):
+                recorder.tally.duplicates += 1
+            elif _is_part(message):
+                self._take_part(recorder, message, parsed_messages, parser)
+            else:
+                recorder.add(parsed_messages.get(message.offset) or parser.read(message))
+        recorder.flush()
 
     def _take_part(
         self, recorder: MessageRecorder, part: Message, parsed_messages: "_ParsedBatch", parser: MessageParser

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import polars as pl
 
-from consumers.kafka.messages import ParsedMessage, origin_columns
+from consumers.kafka.messages import Message, ParsedMessage, origin_columns
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches, meter_batches
 from ledger.documents.events import MeterDataRevised
@@ -19,21 +19,37 @@ _FACTS = pl.Schema({**payloads.FACTS, **payloads.ORIGIN})
 class Delivery:
     """What one actor sent to one partition, as the contents of events."""
 
-    parsed_messages: Sequence[ParsedMessage]
+    messages: Sequence[Message]
     batches: Sequence[Batch]
+
+    @classmethod
+    def of(
+        cls,
+        messages: Sequence[Message],
+        facts: Sequence[pl.DataFrame],
+        channel_days: Sequence[pl.DataFrame] = (),
+    ) -> "Delivery":
+        """The tables are in the messages' order, and each row has its origin."""
+        first, last = messages[0], messages[-1]
+        source = first.source if first is last else first.partition.place(first.offset, last.offset)
+        batches = [
+            *(fact_batches(source, pl.concat(facts, rechunk=True)) if facts else ()),
+            *(meter_batches(source, pl.concat(channel_days)) if channel_days else ()),
+        ]
+        return cls(messages, [batch.with_fields(partition=first.partition) for batch in batches])
 
     @property
     def actor(self) -> str:
-        return self.parsed_messages[0].message.headers["actor"]
+        return self.messages[0].headers["actor"]
 
     @property
     def reason(self) -> str:
-        reasons = {each.message.headers.get("reason", "") for each in self.parsed_messages}
+        reasons = {each.headers.get("reason", "") for each in self.messages}
         return reasons.pop() if len(reasons) == 1 else f"{len(reasons)} reasons, one with each message"
 
     @property
     def digest(self) -> str:
-        digests = [each.message.digest for each in self.parsed_messages]
+        digests = [each.digest for each in self.messages]
         return (digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(digests)).digest()).hex()
 
 
@@ -42,9 +58,6 @@ def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
     waiting: dict[str, list[ParsedMessage]] = {}
     stated_by: dict[tuple[object, ...], str] = {}
     has_several_actors = len({each.message.headers["actor"] for each in parsed_messages}) > 1
-    if parsed_messages and not has_several_actors and all(each.facts for each in parsed_messages):
-        yield _merge(parsed_messages)
-        return
     for parsed in parsed_messages:
         actor, is_small = parsed.message.headers["actor"], parsed.can_share_events
         keys = _keys(parsed) if has_several_actors and is_small else []
@@ -56,7 +69,7 @@ def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
             waiting.setdefault(actor, []).append(parsed)
             stated_by.update(dict.fromkeys(keys, actor))
         else:
-            yield Delivery([parsed], parsed.batches)
+            yield Delivery([parsed.message], parsed.batches)
     yield from map(_merge, waiting.values())
 
 
@@ -86,10 +99,4 @@ def _merge(parsed_messages: Sequence[ParsedMessage]) -> Delivery:
             continue
         for batch in (batch for parsed in run for batch in parsed.batches):
             (channel_days if batch.event_type is MeterDataRevised else facts).append(batch.table)
-    first, last = parsed_messages[0].message, parsed_messages[-1].message
-    source = first.source if first is last else first.partition.place(first.offset, last.offset)
-    batches = [
-        *(fact_batches(source, pl.concat(facts, rechunk=True)) if facts else ()),
-        *(meter_batches(source, pl.concat(channel_days)) if channel_days else ()),
-    ]
-    return Delivery(parsed_messages, [batch.with_fields(partition=first.partition) for batch in batches])
+    return Delivery.of([each.message for each in parsed_messages], facts, channel_days)

@@ -1,8 +1,10 @@
 """Records the data in a batch of messages, skips resends, and keeps bad messages as rejects."""
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+
+import polars as pl
 
 from consumers.context import quote
 from consumers.kafka.inbound.destination import Destination
@@ -50,14 +52,17 @@ class MessageRecorder:
             return self._ids.get(message_id) == message.digest
         return message.digest in self._digests
 
-    def add_if_all_new(self, parsed_messages: Collection[ParsedMessage]) -> bool:
-        """At once, for the commonest batch: plain facts with no id, none of which has come before."""
-        digests = {each.message.digest for each in parsed_messages if each.facts and not each.message.id}
-        if len(digests) < len(parsed_messages) or not digests.isdisjoint(self._digests):
+    def record_if_all_new(self, messages: Sequence[Message], facts: pl.DataFrame) -> bool:
+        """For the whole batch, read at once, unless a message or an id in it has come before."""
+        if self._digests or self._ids:
             return False
-        self._waiting += parsed_messages
-        self._digests |= digests
-        self.tally.recorded += len(parsed_messages)
+        named = [each.id for each in messages if each.id]
+        digests = {each.digest for each in messages}
+        # Without an id, the same bytes again are a resend.
+        if len(set(named)) < len(named) or max(len(named), len(digests)) < len(messages):
+            return False
+        self._record(Delivery.of(messages, [facts]), self.tally.warnings)
+        self.tally.recorded += len(messages)
         return True
 
     def add(self, parsed: ParsedMessage) -> None:

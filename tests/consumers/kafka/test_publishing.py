@@ -200,10 +200,7 @@ VALUES = [
 )
 def test_the_quick_reader_of_single_facts_never_differs_from_the_full_one(key, value):
     message = f'{{{key},"value":{value}}}'
-    reader = PlainFacts(ReaderContext(""))
-    # It remembers keys that it has checked.
-    reader.read(f'{{{key},"value":1}}'.encode())
-    quick = reader.read_known_number(message.encode()) or reader.read(message.encode())
+    quick = PlainFacts(ReaderContext("")).read(message.encode())
     try:
         full = rows(message)
     except InputError:
