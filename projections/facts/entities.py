@@ -89,9 +89,10 @@ def find_codes(by_variable: Mapping[str, Facts], participants: Iterable[str]) ->
     return codes | {Scope.TRANCHE: Codes(codes[Scope.PARTICIPANT] + codes[Scope.FACILITY])}
 
 
-def merged(listed: Iterable[pl.Series]) -> Codes:
-    """All the codes of several sorted lists, which are mostly the same."""
-    distinct = [pl.Series([], dtype=pl.String)]
-    for each in listed:
-        distinct += [] if not len(each) or any(map(each.equals, distinct)) else [each.alias("")]
-    return Codes(distinct[-1] if len(distinct) <= 2 else pl.concat(distinct).unique().sort())
+def merged(listed: Iterable[pl.Series], like: Codes | None = None) -> Codes:
+    """All the codes of several sorted lists. If they are those of `like`, it is given again."""
+    *others, codes = sorted([*(each.alias("") for each in listed), pl.Series([], dtype=pl.String)], key=len)
+    # The longest mostly has all the others.
+    if extra := [each for each in others if len(each) and (rows_of(each, codes) == NO_ROW).any()]:
+        codes = pl.concat([codes, *extra]).unique().sort()
+    return like if like is not None and like.series.equals(codes) else Codes(codes)

@@ -21,6 +21,7 @@ from projections.facts.event_reader import meter_query
 from projections.facts.fact_table import Facts, FactTable
 from projections.facts.log_view import LogView, fact_query
 from projections.facts.meter_table import MeterTable
+from projections.facts.revisions import Cut
 from projections.log.entries import Days, Query
 from projections.settlement.grid_inputs import GridInputs
 
@@ -40,6 +41,7 @@ class PeriodFacts:
         self._fact_tables: dict[tuple[str, Days], FactTable] = {}
         self._meter_tables: dict[tuple[Grid, bool], MeterTable] = {}
         self._supplied: dict[Grid, set[str]] = {}
+        self._later_nmis: Codes | None = None
         self.table = log.fact_table(self._days)
         with ThreadPoolExecutor(1) as thread:
             # The facts are unpacked while the meter data is fetched. Only this thread uses the database.
@@ -50,6 +52,12 @@ class PeriodFacts:
         self.keeper = next(
             (code for code in self.table.facts(KEEPER, log.cut).named_values if code != NONE), None
         )
+
+    def at(self, cut: Cut) -> "PeriodFacts":
+        """At an earlier cut. While the NMIs are the same, it shares their list and what is laid out by it."""
+        earlier = PeriodFacts(self.log.at(cut), self.grid)
+        earlier._later_nmis = self.codes(Scope.NMI)
+        return earlier
 
     def _in_force(self) -> tuple[dict[str, Facts], dict[Scope, Codes]]:
         stated = {name: facts for name in self.table.variables if (facts := self.table.facts(name, self.cut))}
@@ -79,7 +87,8 @@ class PeriodFacts:
             return self._facility_nmis
         if scope not in self._codes:
             named = self._named_nmis(name for name in self._own if INPUTS[name].scope is Scope.NMI)
-            self._codes[scope] = merged([*named, self.meters(self.grid, all_nmis).nmis_seen(self.cut)])
+            metered = self.meters(self.grid, all_nmis).nmis_seen(self.cut)
+            self._codes[scope] = merged([*named, metered], self._later_nmis)
         return self._codes[scope]
 
     def _facts_on(self, name: str, days: Days) -> Facts:

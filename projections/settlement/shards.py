@@ -135,7 +135,7 @@ class NmiShards:
             return None
         if not nmis:
             return sums
-        earlier = NmiShards(PeriodFacts(facts.log.at(since), facts.grid), self._rulebook, self._run)
+        earlier = NmiShards(facts.at(since), self._rulebook, self._run)
         return sums.revised(nmis, earlier._sums_of(nmis), self._sums_of(nmis))
 
     def _sums_of(self, nmis: Codes) -> NmiSums:

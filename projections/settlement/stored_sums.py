@@ -12,10 +12,7 @@ from ledger.rules.engine.nmi_sums import ExactSum, NmiSums
 
 def gap_logs_as_json(gap_logs: GapLogs) -> list[list[Any]]:
     def fields(key: tuple[str, str], cells: Cells) -> list[Any]:
-        scopes: dict[int, list[str]] = {}
-        for scope in sorted(cells.bits):
-            scopes.setdefault(cells.bits[scope], []).append(scope)
-        return [*key, list(cells.periods), {f"{each:x}": listed for each, listed in scopes.items()}]
+        return [*key, list(cells.periods), cells.scopes_by("{:x}".format)]
 
     return [[fields(key, log.cells[key]) for key in sorted(log.cells)] for log in gap_logs]
 

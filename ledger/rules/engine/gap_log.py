@@ -1,17 +1,19 @@
 """Collects the gaps that formulas meet, cell by cell, and groups them for people."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
+from itertools import groupby
 from operator import or_
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ledger.gaps import Gap
 from ledger.rules.calendar.market_time import Grain, Grid
 from ledger.rules.engine.arrays import Mask, any_within
+
+_K = TypeVar("_K")
 
 
 class Cells(NamedTuple):
@@ -26,6 +28,13 @@ class Cells(NamedTuple):
     @property
     def any_scope(self) -> Mask:
         return self.mask(reduce(or_, set(self.bits.values())))
+
+    def scopes_by(self, key: Callable[[int], _K]) -> dict[_K, list[str]]:
+        """In order, under what `key` makes of their bits. Neighbours mostly have the same gap."""
+        key_of, found = cache(key), dict[_K, list[str]]()
+        for bits, run in groupby(sorted(self.bits), self.bits.__getitem__):
+            found.setdefault(key_of(bits), []).extend(run)
+        return found
 
     def span(self, bits: int) -> tuple[str, str, int]:
         """The first and the last period, and how many. A month or a year fills several, and counts once."""
@@ -94,15 +103,11 @@ class GapLog:
         return [tuple(each) for each in found]
 
     def gaps(self) -> tuple[Gap, ...]:
-        return tuple(gap for key in sorted(self.cells) for gap in _by_span(*key, self.cells[key]))
-
-
-def _by_span(variable: str, problem: str, cells: Cells) -> Iterator[Gap]:
-    spans = {bits: cells.span(bits) for bits in set(cells.bits.values())}
-    scopes_by_span = defaultdict(list)
-    for scope in sorted(cells.bits):
-        scopes_by_span[spans[cells.bits[scope]]].append(scope)
-    return (Gap(variable, problem, tuple(scopes), *span) for span, scopes in scopes_by_span.items())
+        return tuple(
+            Gap(variable, problem, tuple(scopes), *span)
+            for (variable, problem), cells in sorted(self.cells.items(), key=lambda each: each[0])
+            for span, scopes in cells.scopes_by(cells.span).items()
+        )
 
 
 @dataclass

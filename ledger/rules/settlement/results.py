@@ -97,7 +97,7 @@ def _rounded_lines(
 ) -> dict[str, dict[str, int]]:
     columns = calculation.inputs.grid.first_columns(rulebook.result_grain)
     sums = {
-        line: [float(row[columns].sum()) for row in values]
+        line: values.take(columns, axis=1).sum(axis=1).tolist()
         if (values := calculation.value(line.variable)).any()
         else None
         for line in rulebook.lines
