@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import zip_longest
 
 from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.invoicing import balances_for
+from ledger.cash.levy_events import LeviesReallocated
 from ledger.cash.remaking import rules_for
 from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext, end_of
@@ -35,6 +37,8 @@ def decision_faults(log: LogView, recorded: Books) -> Iterator[str]:
             fault = _decision_fault(
                 replace(context, edition=entry.edition), entry, [e for _, e in companions]
             )
+            if not fault and isinstance(entry, LeviesReallocated):
+                fault = _adjustments_fault(log, position, entry)
         elif isinstance(entry, StatementIssued) and entry.books_edition:
             fault = _balances_fault(log.at(position - 1), books, entry)
         if companions and not isinstance(entry, Decision):
@@ -86,6 +90,22 @@ def _difference(recorded: Decision | None, made: Decision | None) -> str | None:
             return f"{' '.join(key).strip()} is {money(was)}, and should be {money(now)}"
     names = (name for name, value in made if name != "edition" and getattr(recorded, name) != value)
     return next((f"its field {name} should be {getattr(made, name)}" for name in names), None)
+
+
+def _adjustments_fault(log: LogView, position: int, year: LeviesReallocated) -> str | None:
+    """The next event states them as `DLA_P_W`, and a statement bills that and not the decision."""
+
+    def stated(at: int) -> dict[str, Decimal]:
+        rows = log.at(at).facts(year.days, variables=["DLA_P_W"]).select("scope", "value").iter_rows()
+        return {code: 100 * Decimal(dollars) for code, dollars in rows}
+
+    is_followed = any(each.source == year.stream for each in log.index.entries_at([position + 1]))
+    before, after, decided = stated(position), stated(position + is_followed), year.adjustments
+    for code in sorted({*before, *after, *decided}):
+        if (added := round(after.get(code, 0) - before.get(code, 0))) != decided.get(code, 0):
+            should = money(decided.get(code, 0))
+            return f"the re-allocation adds {money(added)} to DLA_P_W for {code}, and should add {should}"
+    return None
 
 
 def _balances_fault(log: LogView, books: Books, statement: StatementIssued) -> str | None:

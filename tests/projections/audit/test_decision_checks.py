@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 
 import pytest
 
@@ -14,8 +15,8 @@ from ledger.cash.security_events import SecurityDrawn
 from ledger.event import Author
 from ledger.rules.calendar.periods import Period
 from tests.support.market import WEEK, day
-from tests.support.money import INVOICE, LEVY, pay, trade
-from wemledger.services import issue
+from tests.support.money import INVOICE, LEVY, amounts, pay, trade
+from wemledger.services import issue, reallocate
 from wemledger.services.decide import record_decision
 
 LEVY_AT = datetime(2024, 8, 9)
@@ -95,6 +96,21 @@ def test_a_step_that_the_rules_refuse_is_named(ledger, decision, cause):
     pay(ledger, "RET", 50, reference="R")
     record(ledger, lambda *_: decision)
     assert cause in problem(ledger)
+
+
+@pytest.mark.parametrize(("times", "added"), [(10, "$14,302.90"), (0, "$0.00")])
+def test_a_reallocation_that_states_other_adjustments_is_named(
+    invoiced, defaulted, monkeypatch, times, added
+):
+    levy = defaulted.defaults.levy(WEEK, 0, at=LEVY_AT)
+    for code, share in amounts(levy, "levied").items():
+        pay(defaulted, code, share, "2024-08-12", debt=LEVY)
+    defaulted.defaults.distribute(WEEK, 0, at="2024-08-13T12:00")
+    trade(invoiced, "2025-03-02", generated=0, wind=30, bought=30)
+    invoiced.issue(0, "2025-03-02")
+    monkeypatch.setattr(reallocate, "to_dollars", lambda cents: times * Decimal(cents) / 100)
+    defaulted.defaults.reallocate("2024-07-01", at="2025-08-20", accept_missing=True, reason="one week")
+    assert f"adds {added} to DLA_P_W for GEN, and should add $1,430.29" in problem(defaulted)
 
 
 @pytest.mark.parametrize("name", ["outstanding", "brought_forward"])
