@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from ledger.errors import RefusedError
-from ledger.garbage import collecting_garbage_afterwards
 from projections.audit.evidence import verify_pack, write_pack
 from projections.audit.verification import Verification
 from projections.explain.attribution import Diff, diff
@@ -30,7 +29,6 @@ class ExplanationCalls:
     def _log_as_at(self, as_at: AsAt | None = None) -> LogView:
         return self._opened.log_view(arguments.as_position_or_time(as_at))
 
-    @collecting_garbage_afterwards()
     def explain(
         self,
         variable: str,
