@@ -18,8 +18,9 @@ class PaymentUndone(Decision):
     # The name of a new debt, and by participant what it had been handed back or had used.
     unfunded_debt: str = ""
     unfunded: dict[str, PositiveInt] = Field(default_factory=dict)
-    # When the last of that was spent, if it is later than the bank's time.
-    advanced_at: NaiveDatetime | None = None
+    # If steps after the bank's time changed these figures: the last such step's time, and what held before.
+    changed_at: NaiveDatetime | None = None
+    earlier: Self | None = None
 
     def figures(self) -> Iterator[Figure]:
         advances = [*((each.participant, each.cents) for each in self.uncollected), *self.unfunded.items()]
@@ -30,11 +31,10 @@ class PaymentUndone(Decision):
             key = each.debt, each.participant
             books.mark_paid_on(key, -each.principal, -each.interest)
             books.advanced[books.debts[key].case] += each.cents
-        books.owe_operator(self.unfunded_debt, self.unfunded, self.advanced_at or self.at)
+        books.owe_operator(self.unfunded_debt, self.unfunded, self.changed_at or self.at)
 
     def as_of(self, at: datetime) -> Self:
-        is_early = self.advanced_at and at < self.advanced_at
-        return self.model_copy(update={"uncollected": (), "unfunded": {}}) if is_early else self
+        return self.earlier.as_of(at) if self.earlier and self.changed_at and at < self.changed_at else self
 
 
 class AdvanceRepaid(Consequence, MoneyApplied):

@@ -1,6 +1,8 @@
 """Receipts: one for each bank reference, which can be reversed, matched to another debt or returned."""
 
-from ledger.cash.dishonour import advance, steps_that_spent, uncovered
+from collections import Counter
+
+from ledger.cash.dishonour import uncovered, undo
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
 from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext
@@ -63,18 +65,27 @@ def reverse(context: DecisionContext, reference: str) -> ReceiptReversed:
     if done := books.latest(stream, ReceiptReversed):
         return done
     _require_received(context, receipt)
-    parts, returns = books.parts_of(reference), books.decisions(stream, ReceiptReturned)
-    uncollected = tuple(each for key in parts if (each := _unfunded(books, key, reference)))
-    returned = sum(each.cents for each in returns)
-    amounts = *(each.cents for each in uncollected), returned
+    keys = [
+        *books.parts_of(reference),
+        *(e[:2] for d in books.decisions(stream, AboutReceipt) for e in d.taken),
+    ]
+    cases = (books.debts[key].case for key in keys if key in books.debts)
+    return undo(context, lambda then: _reversal(then, reference), [stream, *cases])
+
+
+def _reversal(context: DecisionContext, reference: str) -> ReceiptReversed:
+    books, returned = context.books, Counter[str]()
+    for each in books.decisions(f"receipt:{reference}", ReceiptReturned):
+        for _, participant, cents in each.taken:
+            returned[participant] += cents
+    parts = books.parts_of(reference)
     return ReceiptReversed(
         at=context.at,
         receipt=reference,
         taken=tuple((*key, cents) for key, cents in parts.items()),
-        uncollected=uncollected,
+        uncollected=tuple(gap for key in parts if (gap := _unfunded(books, key, reference))),
         unfunded_debt=DebtKind.UNFUNDED.named(reference.upper()) if returned else "",
-        unfunded={receipt.participant: returned} if returned else {},
-        advanced_at=advance(context, amounts, [*steps_that_spent(books, uncollected), *returns]),
+        unfunded=dict(returned),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
-from ledger.cash.dishonour import advance, steps_that_spent, uncovered
+from ledger.cash.dishonour import uncovered, undo
 from ledger.cash.security_events import (
     SecurityDishonoured,
     SecurityDrawn,
@@ -32,7 +32,7 @@ def held(context: DecisionContext, participant: str, kind: SecurityKind, at: dat
         ((midnight(day), n) for day, n in stated.items() if day <= at.date()), default=(datetime.min, 0)
     )
     movements = context.books.decisions(f"security:{participant}", SecurityMoved)
-    return balance + sum(each.change(kind) for each in movements if since <= each.at <= at)
+    return balance + sum(each.as_of(at).change(kind) for each in movements if since <= each.at <= at)
 
 
 def security_holders(context: DecisionContext) -> list[str]:
@@ -134,25 +134,29 @@ def dishonour(context: DecisionContext, reference: str) -> SecurityDishonoured:
     if isinstance(last := moves[-1], SecurityDishonoured):
         return last
     context.follow([drawn])
-    key, later = (drawn.debt, drawn.participant), books.decisions(drawn.stream, SecurityMoved)
+    debt = books.debts.get((drawn.debt, drawn.participant))
+    return undo(
+        context, lambda then: _dishonoured(then, drawn), [drawn.stream, *([debt.case] if debt else ())]
+    )
+
+
+def _dishonoured(context: DecisionContext, drawn: SecurityDrawn) -> SecurityDishonoured:
+    books, reference, key = context.books, drawn.reference, (drawn.debt, drawn.participant)
     from_debt = sum(each.cents for each in books.paid_towards(key) if each.draw == reference)
     # The rest became a prepayment, which may have been used since.
-    from_prepayment = min(drawn.cents - from_debt, _available(context, drawn.participant, "prepayment"))
-    spent, gap = (
-        drawn.cents - from_debt - from_prepayment,
-        uncovered(books, key, lambda p: p.draw == reference),
-    )
-    uncollected = (gap,) if gap else ()
-    spent_by = [*steps_that_spent(books, uncollected), *(later if spent else ())]
+    surpluses = (e.at for e in books.decisions(drawn.stream, SurplusHeld) if e.reference == reference)
+    once_held = replace(context, at=max([context.at, *surpluses]))
+    from_prepayment = min(drawn.cents - from_debt, _available(once_held, drawn.participant, "prepayment"))
+    spent = drawn.cents - from_debt - from_prepayment
+    gap = uncovered(books, key, lambda payment: payment.draw == reference)
     return SecurityDishonoured(
         at=context.at,
         **{name: getattr(drawn, name) for name in ("reference", "participant", "kind", "cents", "debt")},
         from_debt=from_debt,
         from_prepayment=from_prepayment,
-        uncollected=uncollected,
+        uncollected=(gap,) if gap else (),
         unfunded_debt=DebtKind.UNFUNDED.named(reference.upper()) if spent else "",
         unfunded={drawn.participant: spent} if spent else {},
-        advanced_at=advance(context, (gap.cents if gap else 0, spent), spent_by),
     )
 
 

@@ -74,7 +74,9 @@ def record_receipts(
     (position,) = ledger.store.append([event])
     for receipt, reversed_at, line in rows:
         if reversed_at:
-            context = ledger.decision_context(reversed_at)
+            # An earlier file may have mistyped its date. It is then reversed as it arrives, and never counts.
+            first_given = known.get(receipt.receipt, receipt).at if receipt.at <= reversed_at else reversed_at
+            context = ledger.decision_context(max(reversed_at, first_given))
             try:
                 record_decision(ledger, context, receipts.reverse(context, receipt.receipt), authorship)
             except RefusedError as refusal:

@@ -13,12 +13,12 @@ import pytest
 from ledger.cash.defaults.payment_default import load_default
 from ledger.cash.defaults.version_invoices import all_version_invoices
 from ledger.decisions.books import Books, receipts_in
-from ledger.decisions.decision import EDITION, MoneyApplied
+from ledger.decisions.decision import EDITION, Decision, MoneyApplied
 from ledger.event import Event
 from ledger.retractions import Part, Retracted, void_parts
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.books.journal import journal
+from projections.books.journal import journal, trial_balance
 from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import Market
@@ -106,6 +106,14 @@ def check_defaults(context, invoices):
         assert sum(own) <= sum(levy.raised.shares.values())
 
 
+def check_cash_at_past_times(books):
+    """What is learnt late must not overdraw the bank, or a prepayment, at any earlier time."""
+    for at in {each.at for each in books.every(Decision)}:
+        balances = {each.account: each.debit - each.credit for each in trial_balance(books.as_of(at))}
+        assert balances.get("bank", 0) >= 0, at
+        assert all(n <= 0 for name, n in balances.items() if name.startswith("prepayments:")), at
+
+
 def state(books):
     return (
         books.entries,
@@ -155,6 +163,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, t
                 for levy in invoices.levies:
                     check_levy_payers(levy, operator.now)
     store.close()
+    check_cash_at_past_times(live.books)
     recorded = {each.event for each in ledger.audit()}
     assert {"default-levy-raised", "default-levy-distributed", "event-retracted"} <= recorded
     with Ledger(database) as reopened:
