@@ -133,6 +133,9 @@ def _other_money(context: DecisionContext) -> Iterator[Deadline]:
             yield Deadline(
                 None, OPERATOR, f"collect what was received for {repaid.stream}", "9.20.2", _total(received)
             )
+        if correction := repaid_amounts.correct_interest(context, repaid.reference):
+            duty = f"correct the interest for {repaid.stream}, with `repaid collect`"
+            yield Deadline(None, OPERATOR, duty, "9.1.4", _total(correction.overcharged))
     for penalty in books.every(PenaltyIssued):
         if received := context.collectable(books.debts_named(penalty.stream)):
             yield Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))

@@ -5,7 +5,7 @@ A default's money first relieves its own levy (9.20.12). Next come the payees an
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -151,6 +151,15 @@ class PassingOn:
                     self._relieved[key][name] += taken.get(" ".join(key), 0)
                 excess -= sum(taken.values())
 
+    def _refund_what_is_paid(self, levy: _LevyAccount) -> Iterator[Collected]:
+        """A share may be paid and not yet distributed. What would be cancelled of that is refunded."""
+        for debt in levy.levy.debts:
+            code = debt.participant
+            if (cents := levy.cancelled[code] - self._context.unpaid(debt)) > 0:
+                levy.cancelled -= Counter({code: cents})
+                levy.refunded[code] += cents
+                yield Collected(debt=debt.name, participant=code, principal=cents)
+
     def _save_defaults(self) -> None:
         context = self._context
         for key, default in self._defaults.items():
@@ -185,12 +194,13 @@ class PassingOn:
             self._refund(levy, self._cash)
         self._bring_defaults_level()
         self._save_defaults()
+        early = [each for levy in self._levies.values() for each in self._refund_what_is_paid(levy)]
         reliefs = (
             each.relief for each in self._levies.values() if each.refunded or each.interest or each.cancelled
         )
         return {
             **invoices.step_fields(context),
-            "collected": tuple(self._collected),
+            "collected": (*self._collected, *early),
             "operator": result.operator(kept + self._cash, self._to_fund),
             "restored": result.restored,
             "by_levy": tuple(reliefs),

@@ -7,7 +7,7 @@ from itertools import permutations
 import pytest
 
 from tests.support.market import SINCE, WEEK, Market, dollars
-from tests.support.money import DUE, INVOICE, SETTLED, amounts, balances, debt, pay, trade
+from tests.support.money import DUE, INVOICE, LEVY, SETTLED, amounts, balances, debt, pay, trade
 from wemledger import Ledger, RefusedError
 
 BANK_HEADER = "receipt,participant,week,version,amount,received_at,reversed_at"
@@ -152,3 +152,89 @@ def test_a_surplus_that_a_corrected_rate_leaves_can_be_released_at_once(invoiced
     ledger.securities.release("BACK", "RET", "85.05", prepayment=True, at="2024-08-12")
     assert (debt(ledger, "RET").excess, held(ledger)) == (0, {"RET": (Decimal("455.50"), 0)})
     assert ledger.verify().problems == ()
+
+
+def test_a_surplus_goes_with_its_draw_when_that_failed_before_the_payout(drawn):
+    drawn.payout(WEEK, 0)
+    pay(drawn, "RET", 9450, f"{DUE}T09:05")
+    drawn.securities.reverse("DRAW", at=f"{DUE}T11:45")
+    assert (held(drawn, f"{DUE}T11:00"), held(drawn)) == ({"RET": (0, 5000)}, {"RET": (0, 0)})
+    assert "operator:advances" not in balances(drawn)
+    with pytest.raises(RefusedError, match=r"only \$0.00 of RET's prepayment"):
+        drawn.securities.release("BACK", "RET", 5000, prepayment=True, at="2024-08-02")
+    assert drawn.verify().problems == ()
+
+
+def test_a_draw_that_failed_before_a_match_left_it_over_is_never_a_prepayment(drawn):
+    drawn.receipts.record("UNNAMED", 9450, at=f"{DUE}T09:00")
+    drawn.receipts.match("UNNAMED", debt=INVOICE, participant="RET", at=f"{DUE}T13:00")
+    assert (held(drawn, f"{DUE}T12:00"), held(drawn)) == ({"RET": (0, 0)}, {"RET": (0, 5000)})
+    drawn.securities.reverse("DRAW", at=f"{DUE}T11:45")
+    for at in (f"{DUE}T12:00", "2024-08-02"):
+        assert (held(drawn, at), balances(drawn, at=at)["bank"]) == ({"RET": (0, 0)}, 15750)
+    assert drawn.verify().problems == ()
+
+
+def test_a_receipt_with_a_mistyped_year_does_not_hold_up_a_surplus(drawn):
+    pay(drawn, "RET", 100, "2124-08-01")
+    pay(drawn, "RET", 9450, f"{DUE}T10:05")
+    assert held(drawn, "2024-08-02") == {"RET": (0, 5000)}
+
+
+def test_a_reversal_is_recorded_though_an_earlier_file_mistyped_the_receipts_year(invoiced, ledger):
+    invoiced.ingest(f"{BANK_HEADER}\nX,RET,{WEEK},0,100,2124-08-01T09:00,\n")
+    invoiced.ingest(f"{BANK_HEADER}\nX,RET,{WEEK},0,100,{DUE}T09:00,2024-08-02T09:00\n")
+    assert "bank" not in balances(ledger, at="2125-01-01")
+
+
+def test_each_part_of_an_advance_dates_from_when_it_was_spent(ledger):
+    pay(ledger, "RET", 9450)
+    pay(ledger, "STATE", 6400, reference="OVER")
+    ledger.payout(WEEK, 0)
+    ledger.receipts.refund("OVER", at="2024-08-12")
+    ledger.receipts.reverse("OVER", at=f"{DUE}T11:00")
+    found = [balances(ledger, at=at) for at in (f"{DUE}T12:00", "2024-08-08", "2024-08-13")]
+    assert [(e.get("bank", 0), e.get("operator:advances", 0)) for e in found] == [
+        (9450, 0),
+        (0, -6300),
+        (0, -6400),
+    ]
+    assert "9.20.7" in [each.clause for each in ledger.accounts.deadlines(at="2024-08-08")]
+    assert ledger.verify().problems == ()
+
+
+def test_a_returned_excess_is_owed_by_the_participant_that_it_was_matched_to(ledger):
+    ledger.receipts.record("X", 9500, at=f"{DUE}T09:00")
+    ledger.receipts.match("X", debt=INVOICE, participant="RET", at=f"{DUE}T09:40")
+    ledger.receipts.refund("X", at="2024-08-02")
+    ledger.receipts.reverse("X", at="2024-08-05")
+    assert debt(ledger, "RET", "unfunded:X").outstanding == 50
+    pay(ledger, "RET", 50, "2024-08-06", "unfunded:X")
+    assert not {"operator:advances", "unmatched"} & set(balances(ledger))
+
+
+def test_a_share_that_was_paid_early_is_refunded_and_not_cancelled(defaulted):
+    defaulted.defaults.levy(WEEK, 0, at="2024-08-09")
+    pay(defaulted, "GEN", "1430.29", "2024-08-09T12:00", LEVY)
+    pay(defaulted, "RET", "3003.30", "2024-08-12T09:00")
+    step = defaulted.defaults.refund(WEEK, 0, at="2024-08-12T12:00")
+    assert amounts(step, "levy refunded") == dollars(GEN="1430.29")
+    assert amounts(step, "levy cancelled") == dollars(STATE="858.17", WIND="715.14")
+    assert set(balances(defaulted)) == SETTLED
+    assert defaulted.verify().problems == ()
+
+
+def test_deadlines_ask_to_correct_the_interest_on_a_repaid_amount_levy(invoiced, defaulted):
+    invoiced.facts("BBR_G_D,,2024-09-01,0.365")
+    defaulted.repaid_amounts.record("P", "RET", 2100, at="2024-09-02T10:00")
+    defaulted.repaid_amounts.levy("P", at="2024-09-03T10:00")
+    pay(defaulted, "STATE", 606, "2024-09-23T09:00", "repaid-levy:P")
+    defaulted.repaid_amounts.collect("P", at="2024-09-23T12:00")
+    invoiced.facts("BBR_G_D,,2024-09-01,0.0365", again=True)
+
+    def asked():
+        return [each.amount for each in defaulted.accounts.deadlines() if each.clause == "9.1.4"]
+
+    assert asked() == [Decimal("5.40")]
+    defaulted.repaid_amounts.collect("P", at="2024-09-24")
+    assert asked() == []
