@@ -85,13 +85,14 @@ def _overdue_names(context: DecisionContext, participant: str) -> list[str]:
 
 def unnoticed_defaulters(context: DecisionContext) -> list[str]:
     """The Market Participants that have missed a payment, and have no Suspension Event for it (9.19.1(a))."""
-    overdue = sorted({debt.participant for debt in context.books.overdue(context.at)})
-    return [
-        code
-        for code in overdue
-        if context.facts.classes_on(context.at.date()).get(code) == "MP"
-        and not any(each.event.ground == _UNPAID for each in unremedied(context.books, code, context.at))
-    ]
+
+    def is_noticed(code: str, due: datetime) -> bool:
+        cases = (each for each in unremedied(context.books, code, context.at) if each.event.ground == _UNPAID)
+        return any(each.suspension or each.event.at.date() >= due.date() for each in cases)
+
+    overdue = context.books.overdue(context.at)
+    codes = {debt.participant for debt in overdue if debt.due and not is_noticed(debt.participant, debt.due)}
+    return [code for code in sorted(codes) if context.facts.classes_on(context.at.date()).get(code) == "MP"]
 
 
 def issue_cure_notice(context: DecisionContext, reference: str) -> CureNoticeIssued:

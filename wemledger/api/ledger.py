@@ -288,13 +288,15 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         """Every week or month that has interval data or a version. Nothing is calculated."""
         return period_summaries(self._log_as_at())
 
-    def status(self, week: DayLike | None = None, *, at: TimeLike | None = None) -> tuple[WeekStatus, ...]:
+    def status(
+        self, week: DayLike | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
+    ) -> tuple[WeekStatus, ...]:
         """One week or month, or every one that has interval data or a version.
 
         `at` is the business time by which payments and deadlines are judged.
         """
-        due = self.accounts.deadlines(at=at)
-        log = self._log_as_at().apart(progress=silent)
+        due = self.accounts.deadlines(at=at, as_at=as_at)
+        log = self._log_as_at(as_at).apart(progress=silent)
         weeks = periods_with_data(log) if week is None else [as_period(week)]
         statuses = period_statuses(log, weeks, due, Findings(log, weeks).of)
         return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))

@@ -55,3 +55,20 @@ def test_a_revised_value_is_notified_before_the_last_adjustment(invoiced, ledger
     assert notify("RV2", "RET", WEEK, **REVISION, at="2025-06-25", **LATE).missed == ("9.15.2",)
     assert [each.reference for each in ledger.disagreements.list()] == ["RV1", "RV2"]
     assert ledger.verify().problems == ()
+
+
+def test_an_earlier_suspension_event_does_not_cover_the_next_missed_payment(invoiced, defaulted):
+    defaulted.suspensions.record("SE", "RET", "a", at=f"{DUE}T11:00")
+    pay(defaulted, "RET", 3001, "2024-08-02T09:00")
+    trade(invoiced, "2024-07-14")
+    invoiced.issue(0, "2024-07-14")
+    assert ("AEMO", "record RET's Suspension Event, and issue a Cure Notice") in notices_due(
+        defaulted, "2024-08-16"
+    )
+
+
+def test_status_shows_what_was_overdue_as_at_a_position(defaulted, command):
+    before = defaulted.position
+    pay(defaulted, "RET", 3000)
+    assert [defaulted.status(WEEK, at=DUE, as_at=n)[0].overdue for n in (before, None)] == [3000, 0]
+    assert "3000.00" in command("status", "--at", DUE, "--as-at", before, "--format", "csv").stdout

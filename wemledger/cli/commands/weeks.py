@@ -158,6 +158,7 @@ def status(
             "--at", metavar="TIME", help="Show what is due and overdue at this time (AWST). Default: now."
         ),
     ] = None,
+    as_at: AsAt = None,
     scheduler: Scheduler = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
@@ -169,8 +170,8 @@ def status(
     wemledger status 2024-08-04 --missing
     """
     with open_ledger(context, db, scheduler=scheduler) as ledger:
-        weeks = ledger.status(week, at=at)
-        due = weeks[0].deadlines if week else ledger.accounts.deadlines(at=at)
+        weeks = ledger.status(week, at=at, as_at=as_at)
+        due = weeks[0].deadlines if week else ledger.accounts.deadlines(at=at, as_at=as_at)
     if missing:
         columns = ["week", "variable", "scope", "first", "last", "periods", "problem"]
         rows = [
