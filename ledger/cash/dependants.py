@@ -154,11 +154,13 @@ def obstacles(context: DecisionContext, retraction: Retracted, position: int) ->
     """The entries that stop a retraction from being recorded at a position."""
     before, after = context.books.entries, standing([*context.books.history, (position, retraction)])
     removed, restored = lacking_from(after, before), lacking_from(before, after)
+    # Not by position, because a receipt that was stated again stands in its first place.
+    place, gone = {id(entry): n for n, (_, entry) in enumerate(before)}, {id(entry) for _, entry in removed}
     found = [
         later
         for number, entry in removed
-        for later in after
-        if later[0] > number and rests_on(context, later[1], entry)
+        for later in (*before[place[id(entry)] :], *(each for each in restored if each[0] > number))
+        if id(later[1]) not in gone and rests_on(context, later[1], entry)
     ]
     found += [each for entry in restored for each in _against_restoring(context, entry, after)]
     return sorted(dict(found).items())

@@ -61,18 +61,26 @@ class Posted(NamedTuple):
 
 
 def standing(history: Iterable[tuple[int, BookEntry | Retracted]]) -> list[tuple[int, BookEntry]]:
-    """The entries that are not void. A receipt that is stated again counts once."""
+    """The entries that are not void. A receipt that is stated again counts once.
+
+    It keeps its first place for as long as some file has stated it, since later steps may have used it.
+    """
     listed, references, found = list(history), set[str](), []
     void = void_parts([(position, each) for position, each in listed if isinstance(each, Retracted)])
-    for position, entry in listed:
-        if isinstance(entry, Retracted) or Part(position) in void:
-            continue
+    # For a receipt in a void file: its place, and the position of the last retraction of it.
+    places: dict[Receipt, tuple[int, int]] = {}
+    for place, (position, entry) in enumerate(listed):
+        retracted_at = void.get(Part(position))
         if isinstance(entry, Receipt):
-            if entry.receipt in references:
+            first, until = places.get(entry, (place, 0))
+            place = first if position < until else place
+            if retracted_at or entry.receipt in references:
+                places[entry] = place, max(until, retracted_at or 0)
                 continue
             references.add(entry.receipt)
-        found.append((position, entry))
-    return found
+        if not retracted_at and not isinstance(entry, Retracted):
+            found.append((place, position, entry))
+    return [(position, entry) for _, position, entry in sorted(found, key=lambda each: each[0])]
 
 
 def lacking_from(

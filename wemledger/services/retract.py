@@ -3,9 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ledger.cash.dependants import debt_raised_by, obstacles
-from ledger.decisions.books import BookEntry, Books, in_words, lacking_from
-from ledger.documents.events import DATA_TOPICS
+from ledger.cash.dependants import Numbered, debt_raised_by, obstacles
+from ledger.cash.receipt_events import ReceiptReversed
+from ledger.cash.security import held, security_holders
+from ledger.decisions.books import Books, in_words, lacking_from
+from ledger.decisions.context import DecisionContext
+from ledger.decisions.decision import money
+from ledger.decisions.receivables import Receipt
+from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Author, Authorship
 from ledger.gaps import name_some
@@ -14,7 +19,7 @@ from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.log_view import LogView
 from wemledger.services.clock import now
 from wemledger.services.open_ledger import OpenLedger
-from wemledger.services.retraction_targets import retraction_of
+from wemledger.services.retraction_targets import retraction_of, standing_entries, stated_reversals
 
 _OBSTACLES_LISTED = 20
 
@@ -54,10 +59,9 @@ def retract(
         taken = {
             each.position: each for each in (_retract(ledger, each, authorship, start) for each in ordered)
         }
-        void, warnings = (
-            ledger.log_view().cut.void,
-            list(_unmatched(before, ledger.decision_context(now()).books)),
-        )
+        log, after = ledger.log_view(), ledger.decision_context(now())
+        void, books = log.cut.void, after.books
+        warnings = [*_unmatched(before, books), *_still_stated(before, books, log), *_overdrawn(after)]
     effects = _effects(ledger.log_view(start), void, warnings) if dry_run else ()
     return RetractionReport(tuple(taken.values()), effects, tuple(warnings))
 
@@ -77,7 +81,7 @@ def _described(position: int, event: Retracted) -> Retraction:
     return Retraction(position, event.kind, event.subject, tuple(map(str, event.parts)))
 
 
-def _refusal(event: Retracted, found: Sequence[tuple[int, BookEntry]]) -> str:
+def _refusal(event: Retracted, found: Sequence[Numbered]) -> str:
     lines = [f"  position {position}: {in_words(entry)}" for position, entry in found[:_OBSTACLES_LISTED]]
     lines += [f"  and {len(found) - _OBSTACLES_LISTED:,} more"] * (len(found) > _OBSTACLES_LISTED)
     if event.kind == "retraction":
@@ -86,7 +90,26 @@ def _refusal(event: Retracted, found: Sequence[tuple[int, BookEntry]]) -> str:
     return "\n".join([heading, *lines, "Retract them first, or name them all in one command."])
 
 
-def _unmatched(before: Sequence[tuple[int, BookEntry]], books: Books) -> Iterator[str]:
+def _still_stated(before: Sequence[Numbered], books: Books, log: LogView) -> Iterator[str]:
+    def counted(entries: Sequence[Numbered]) -> set[str]:
+        received = {each.receipt for _, each in entries if isinstance(each, Receipt)}
+        return received - {each.receipt for _, each in entries if isinstance(each, ReceiptReversed)}
+
+    if again := counted(books.entries) - counted(before):
+        stated = stated_reversals(log, standing_entries(log, PaymentsReceived.topic))
+        for receipt in sorted(again):
+            if source := stated.get(f"receipt:{receipt}"):
+                yield f"receipt {receipt} counts again, though {source} says that it is reversed"
+
+
+def _overdrawn(context: DecisionContext) -> Iterator[str]:
+    """`CREDSUP_P_D` is a fact, so a draw on it does not hold it in place."""
+    for code in security_holders(context):
+        if (cents := held(context, code, "credit-support")) < 0:
+            yield f"{money(-cents)} more of {code}'s Credit Support has gone out than is on record"
+
+
+def _unmatched(before: Sequence[Numbered], books: Books) -> Iterator[str]:
     for name in filter(None, (debt_raised_by(entry) for _, entry in lacking_from(books.entries, before))):
         paid = {each.receipt for (debt, _), own in books.payments.items() if debt == name for each in own}
         if paid:

@@ -1,9 +1,11 @@
 """Works out what a position stands for when it is retracted: a whole document, a message or a step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from itertools import takewhile
 
 from ledger.cash.levy_events import LeviesReallocated
+from ledger.cash.receipt_events import ReceiptReversed
 from ledger.decisions.books import receipts_in
 from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
@@ -43,7 +45,7 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         ]
         kind: Kind = "document"
         parts, subject = _document(log, target, event, entries)
-        parts += _what_follows(log, entries, together)
+        parts += _what_follows(log, entries)
     else:
         kind, subject = _step(event, target.position)
         entries = [each for each in together if _step_of(each, together) == entry]
@@ -125,14 +127,39 @@ def _document(
     return parts, event.partition.place(target.offset)
 
 
-def _what_follows(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
-    """The reversals that a bank file's own rows asked for, and its consequences. They follow its event."""
-    found, by_position = [], {each.position: each for each in together}
-    for entry in (each for each in entries if each.topic == PaymentsReceived.topic):
-        rows = receipts_in(log.store.read(entry.position, PaymentsReceived).payload)
-        sources = {f"receipt:{receipt.receipt}" for receipt, reversed_at, _ in rows if reversed_at}
-        position = entry.position + 1
-        while (each := by_position.get(position)) and _is_a(each, Decision):
-            found += [Part(position)] * (each.source in sources or _is_a(each, Consequence))
-            position += 1
-    return found
+def stated_reversals(log: LogView, entries: Iterable[IndexEntry]) -> dict[str, str]:
+    """The stream of each receipt that these bank files say is reversed, with a file that says so."""
+    return {
+        f"receipt:{receipt.receipt}": entry.source
+        for entry in entries
+        if entry.topic == PaymentsReceived.topic
+        for receipt, reversed_at, _ in receipts_in(log.store.read(entry.position, PaymentsReceived).payload)
+        if reversed_at
+    }
+
+
+def standing_entries(log: LogView, topic: str) -> list[IndexEntry]:
+    return [each for each in log.index.entries(log.position, topics=[topic]) if log.stands(each.position)]
+
+
+def _what_follows(log: LogView, entries: Sequence[IndexEntry]) -> list[Part]:
+    """A bank file's consequences, and the reversals that it states and no other file does."""
+    files = [each for each in entries if each.topic == PaymentsReceived.topic]
+    found = [each for file in files for each in _decided_with(log, file) if _is_a(each, Consequence)]
+    if own := stated_reversals(log, files).keys():
+        others = (each for each in standing_entries(log, PaymentsReceived.topic) if each not in files)
+        alone = own - stated_reversals(log, others).keys()
+        for reversal in (
+            each for each in standing_entries(log, ReceiptReversed.topic) if each.source in alone
+        ):
+            # One that was typed in is a step of its own.
+            if log.index.entries(
+                reversal.position, topic=PaymentsReceived.topic, recorded_at=reversal.recorded_at
+            ):
+                found.append(reversal)
+    return sorted(Part(each.position) for each in found)
+
+
+def _decided_with(log: LogView, file: IndexEntry) -> Iterator[IndexEntry]:
+    after = log.index.entries(log.position, after=file.position, recorded_at=file.recorded_at)
+    return takewhile(lambda each: _is_a(each, Decision), after)

@@ -189,3 +189,46 @@ def test_a_payout_cannot_come_back_once_its_receipt_is_reversed(defaulted):
     (retraction,) = defaulted.retract(last(defaulted, "round-paid-out"), **WHY).retractions
     reversal = defaulted.receipts.reverse("STATE-1", at="2024-08-02")
     assert obstacles(defaulted, retraction.position) == [reversal.position]
+
+
+def states(ledger):
+    return {each.receipt: each.state for each in ledger.receipts.list()}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_reversal_stands_for_as_long_as_some_bank_file_states_it(invoiced, ledger, order):
+    paid, header = f"R,RET,{WEEK},0,9450,{ON_TIME}", f"{RECEIPT_HEADER},reversed_at"
+    bank_file(invoiced, paid)
+    files = [bank_file(invoiced, f"{paid},2024-08-01T1{n}:00", header=header) for n in (1, 2)][::order]
+    ledger.retract(files[0], **WHY)
+    assert states(ledger) == {"R": "reversed"}
+    ledger.retract(files[1], **WHY)
+    assert states(ledger) == {"R": "matched"}
+    assert ledger.verify().problems == ()
+
+
+def test_a_receipt_that_is_stated_again_stays_reversed_when_its_first_file_goes(invoiced, ledger):
+    row, header = f"R,RET,{WEEK},0,9450,{ON_TIME},2024-08-01T11:00", f"{RECEIPT_HEADER},reversed_at"
+    first = bank_file(invoiced, row, header=header)
+    bank_file(invoiced, row, f"S,STATE,{WEEK},0,6300,{ON_TIME},", header=header)
+    ledger.retract(first, **WHY)
+    assert (states(ledger)["R"], money.balances(ledger)["bank"]) == ("reversed", 6300)
+    (warning,) = ledger.retract(last(ledger, "receipt-reversed"), **WHY).warnings
+    assert warning.startswith("receipt R counts again, though")
+
+
+def test_a_payout_rests_on_the_last_file_that_states_its_receipts(invoiced, ledger):
+    rows = f"R,RET,{WEEK},0,9450,{ON_TIME}", f"S,STATE,{WEEK},0,6300,{ON_TIME}"
+    first = bank_file(invoiced, *rows)
+    ledger.payout(WEEK, 0)
+    second = bank_file(invoiced, *reversed(rows))
+    ledger.retract(first, **WHY)
+    assert obstacles(ledger, second) == [last(ledger, "round-paid-out")]
+    assert ledger.verify().problems == ()
+
+
+def test_retracting_the_credit_support_that_was_drawn_draws_a_warning(invoiced, ledger):
+    stated = invoiced.facts(f"CREDSUP_P_D,RET,{SINCE},5000").files[0].positions[0]
+    ledger.securities.draw("D", "RET", debt=INVOICE, at="2024-08-01T11:00")
+    (warning,) = ledger.retract(stated, **WHY).warnings
+    assert warning.startswith("$5,000.00 more of RET's Credit Support")
