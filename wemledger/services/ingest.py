@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, product
 
 from ledger.documents.batches import Batch
 from ledger.documents.events import PaymentsReceived
@@ -11,6 +12,7 @@ from ledger.notices.disagreement import cite
 from ledger.retractions import Part
 from projections.facts.arrivals import review_arrivals
 from projections.facts.log_view import LogView
+from projections.log.entries import IndexEntry
 from wemledger.services.clock import now
 from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
@@ -65,6 +67,7 @@ def _ingest(
         log = ledger.log_view()
     try:
         warnings = review_arrivals(log, before) if log.position > before else []
+        warnings += [] if request.again else _brought_back(log, before)
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
         warnings = [f"recorded, but not compared with earlier data: {error}"]
@@ -77,6 +80,28 @@ def _still_void(log: LogView, files: Sequence[IngestedFile]) -> Iterator[str]:
         if recorded and not any(log.stands(each.position) for each in recorded):
             position = log.retracted[Part(recorded[-1].position)]
             yield f"{file.source} was retracted at position {position}, and only --again brings it back"
+
+
+def _brought_back(log: LogView, after: int) -> Iterator[str]:
+    """A retracted file can come again in other bytes, as when it is zipped. Its rows are then the same."""
+    if not log.retracted:
+        return
+
+    def by_file(entries: Sequence[IndexEntry]) -> list[list[IndexEntry]]:
+        return [list(own) for _, own in groupby(entries, lambda each: (each.source, each.recorded_at))]
+
+    def rows(entries: Sequence[IndexEntry]) -> list[memoryview]:
+        return list(log.store.payloads([each.position for each in entries]))
+
+    void = by_file(log.index.entries_at([each.position for each in log.retracted if each.offset is None]))
+    for new, old in product(by_file(log.index.entries(log.position, after=after)), void):
+        is_alike = [(e.shape, e.summary) for e in new] == [(e.shape, e.summary) for e in old]
+        if is_alike and new[0].digest and rows(new) == rows(old):
+            position = log.retracted[Part(old[0].position)]
+            yield (
+                f"{new[0].source} has the same rows as {old[0].source}, which was retracted at position "
+                f"{position}. They are in force again: if that is a mistake, retract {new[0].position}"
+            )
 
 
 def _record(

@@ -1,3 +1,4 @@
+import gzip
 import json
 from random import Random
 
@@ -11,7 +12,7 @@ from tests.support.random_market import NMIS, random_market
 from tests.support.seeded import seeds
 from tests.support.small_limits import store_everything
 from tests.support.streams import price
-from wemledger import Ledger, RefusedError, verify_evidence
+from wemledger import Ledger, NamedBytes, RefusedError, verify_evidence
 from wemledger.services.consume import LedgerDestination
 
 T30, WHY = f"{WEEK}T08:30", {"reason": "a mistake"}
@@ -89,6 +90,15 @@ def test_a_resend_does_not_bring_it_back_but_again_does(trading):
 
 
 @on_both_stores
+def test_a_resend_in_other_bytes_says_that_it_brings_the_rows_back(trading):
+    ledger, text = trading.ledger, f"{HEADER}\nFRTP_G_I,,{T0},5000\n".encode()
+    ledger.retract(ledger.ingest(NamedBytes("wrong.csv", text)).files[0].positions[0], **WHY)
+    assert ledger.ingest(NamedBytes("right.csv", text.replace(b"5000", b"50"))).warnings == ()
+    (warning,) = ledger.ingest(NamedBytes("again.gz", gzip.compress(text))).warnings
+    assert warning.startswith("again.gz has the same rows as wrong.csv, which was retracted")
+    assert warning.endswith(f"retract {ledger.position}")
+
+
 def test_one_message_of_a_shared_event(trading):
     ledger = trading.ledger
     send(ledger, price(60), price(9000), price(7, T30))
