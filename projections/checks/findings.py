@@ -132,7 +132,18 @@ class Findings:
         return self.marked(period, _reviewed(self._log, period, self._stored.get(str(period.first_day))))
 
     def marked(self, period: Period, found: Iterable[Finding]) -> tuple[Finding, ...]:
+        @cache
+        def is_billed(position: int) -> bool:
+            """A retraction since the latest version can put in force what that version did not bill."""
+            log, days = self._log, (period.first_day, period.first_day)
+            cutoff = max((each.cutoff or 0 for each in log.statement_entries(days)), default=0)
+            is_uncovered = any(position < part.position <= cutoff < by for part, by in log.retracted.items())
+            return position <= cutoff and log.at(cutoff).stands(position) and not is_uncovered
+
         def mark(finding: Finding) -> Finding:
+            # Not in the check itself: `issue` shows what it is billing, and stores that for afterwards.
+            if finding.check == readings.READING_REVISED and is_billed(finding.position or 0):
+                finding = replace(finding, severity="note", message=f"{finding.message}, and has been billed")
             if entry := self._accepted.get(SOURCE_PREFIX + finding.id):
                 return replace(finding, accepted_by=entry.position, accepted_reason=entry.reason)
             return finding

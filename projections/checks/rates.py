@@ -12,6 +12,7 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.common.interest import DAYS_PER_YEAR
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
+from projections.checks.channel_days import times_apart
 from projections.checks.observations import Observation, largest_by_event
 from projections.checks.review import Review, check
 from projections.facts.fact_table import microseconds
@@ -25,14 +26,31 @@ class _Expected:
     lowest: float = 0
     highest: float = np.inf
 
+    def has_jumped(self, value: Values, before: Values) -> Mask:
+        """A rate may start from zero, but seldom stops."""
+        return np.asarray((before > 0) & (times_apart(value, before) > self.change))
+
+    def agree(self, one: Values, other: Values) -> Mask:
+        return times_apart(one, other) <= self.change
+
+    def credible(self, values: Values) -> Values:
+        """NaN for one that is no measure of another."""
+        return np.where((values > 0) & (values >= self.lowest) & (values <= self.highest), values, np.nan)
+
 
 _LOSS_FACTOR = _Expected(1.1, 0.7, 1.4)
 # A slip of the decimal point, less a little.
 _CERTAIN = 5
 
 
-def _earlier_values(review: Review, name: str) -> pl.DataFrame:
-    """For the rows that follow another: the value of the period before, and the one that each replaced."""
+# What a value is compared with: the last other value of its period, and the first if it has had a third;
+# then the value of the period before and of the one after, each with what that replaced.
+_NEIGHBOURS = ("replaced", "first", "dated", "dated_replaced", "next", "next_replaced")
+_DATED_SOURCE = ("dated_period", "dated_position", "dated_offset")
+
+
+def _neighbours(review: Review, name: str) -> pl.DataFrame:
+    """For the rows in force of each scope that has several rows."""
     declared, log, first = INPUTS[name], review.log, review.grid.first_day
     before = period_start(declared.grain, period_start(declared.grain, first) - DAY)
     table = review.replay.facts.table
@@ -49,12 +67,47 @@ def _earlier_values(review: Review, name: str) -> pl.DataFrame:
             "scope": table.packed.texts("scope").series(history),
             "period": table.packed.integers("period")[history],
             "number": packed_facts.numbers(table.packed, history),
+            "position": table.positions[history],
+            "offset": table.packed.integers("offset")[history],
             "holds": np.isin(history, facts.rows),
         }
     )
-    number = pl.col("number")
-    held = rows.with_columns(replaced=number.shift().over("scope", "period")).filter("holds").sort("period")
-    return held.select("scope", "period", "replaced", dated=number.shift().over("scope"))
+    number, replaced = pl.col("number"), pl.col("replaced")
+    other = pl.when(number != number.shift()).then(number.shift()).forward_fill()
+    rows = rows.with_columns(
+        replaced=other.over("scope", "period"), first=number.first().over("scope", "period")
+    )
+    held = rows.filter("holds").sort("scope", "period")
+
+    def beside(column: str, step: int) -> pl.Expr:
+        return pl.when(pl.col("scope") == pl.col("scope").shift(step)).then(pl.col(column).shift(step))
+
+    return held.select(
+        "scope",
+        "period",
+        replaced,
+        first=pl.when(pl.col("first") != replaced).then("first"),
+        dated=beside("number", 1),
+        next=beside("number", -1),
+        next_replaced=beside("replaced", -1),
+        **{f"dated_{each}": beside(each, 1) for each in ("replaced", "period", "position", "offset")},
+    )
+
+
+def _judged_by(expected: _Expected, numbers: Values, near: dict[str, Values]) -> tuple[Values, Mask]:
+    """The value that each is compared with, and whether that is the period before's."""
+    is_vouched_for = expected.agree(numbers, near["next"]) & ~expected.has_jumped(
+        near["next"], near["next_replaced"]
+    )
+    is_correction = is_vouched_for | expected.agree(numbers, near["first"])
+    replaced = np.where(is_correction & (numbers != 0), np.nan, expected.credible(near["replaced"]))
+    dated = expected.credible(near["dated"])
+    # A correction is judged by the period before, unless the two have jumped together.
+    are_both_moved = expected.has_jumped(numbers, replaced) & expected.has_jumped(
+        dated, near["dated_replaced"]
+    )
+    is_dated = ~np.isnan(dated) & ~are_both_moved
+    return np.where(is_dated, dated, replaced), is_dated
 
 
 def _already_billed(review: Review, periods: Rows, positions: Rows) -> Mask:
@@ -64,12 +117,6 @@ def _already_billed(review: Review, periods: Rows, positions: Rows) -> Mask:
     return np.asarray((positions <= cutoff) & (periods <= microseconds(day, Grain.DAY)))
 
 
-def _times(one: Values, other: Values) -> Values:
-    """NaN where either is absent or not above zero, since a rate often starts or stops."""
-    one, other = (np.where(each > 0, each, np.nan) for each in (one, other))
-    return np.asarray(np.maximum(one / other, other / one))
-
-
 def _jumps(
     review: Review, name: str, expected: _Expected, dollars_of: Callable[[Rows], Values]
 ) -> Iterator[Observation]:
@@ -77,24 +124,36 @@ def _jumps(
     declared, facts, table = INPUTS[name], review.inputs.facts(name), review.replay.facts.table
     if not len(facts):
         return
-    numbers, earlier = facts.numbers, _earlier_values(review, name)
-    dated = replaced = np.full(len(numbers), np.nan)
+    numbers, earlier = facts.numbers, _neighbours(review, name)
+    near, joined = dict.fromkeys(_NEIGHBOURS, np.full(len(numbers), np.nan)), pl.DataFrame()
     if len(earlier):
         own = pl.DataFrame({"scope": facts.scopes.gather(facts.scope_ids), "period": facts.periods})
         joined = own.join(earlier, ["scope", "period"], "left", maintain_order="left")
-        dated, replaced = (joined[each].to_numpy() for each in ("dated", "replaced"))
+        near = {each: joined[each].to_numpy() for each in _NEIGHBOURS}
     nearest = np.clip(numbers, expected.lowest, expected.highest)
     is_outside = (nearest != numbers) & (numbers != 0)
-    # A correction is judged by the period before if there is one, and never by a value that was itself wrong.
-    replaced = np.where(np.clip(replaced, expected.lowest, expected.highest) == replaced, replaced, np.nan)
-    before = np.where(np.isnan(dated), replaced, dated)
-    places = np.flatnonzero(is_outside | (_times(numbers, before) > expected.change))
+    before, is_dated = _judged_by(expected, numbers, near)
+    places = np.flatnonzero(is_outside | expected.has_jumped(numbers, before))
     if len(places):
         places = places[np.isin(places, review.inputs.facts_in_force(name))]
         is_billed = _already_billed(review, facts.periods[places], table.positions[facts.rows[places]])
         places = places[is_outside[places] | ~is_billed]
     if not len(places):
         return
+    sources, is_overtaken = Sources.of(table.packed, table.positions, facts.rows[places]), places < 0
+    if len(joined):
+        periods, *theirs = (joined[each].fill_null(0).to_numpy()[places] for each in _DATED_SOURCE)
+        # The period before is the event if it came later and made the difference.
+        was = near["dated_replaced"][places]
+        is_cause = is_dated[places] & ~is_outside[places] & ~expected.has_jumped(numbers[places], was)
+        is_overtaken = is_cause & (theirs[0] > sources.positions)
+        sources = Sources(*(np.where(is_overtaken, *each) for each in zip(theirs, sources, strict=True)))
+        # If it has a finding of its own, one is enough.
+        listed = pl.DataFrame({"scope": facts.scope_ids[places], "period": facts.periods[places]})
+        wanted = listed.with_columns(period=pl.Series(periods)).to_struct()
+        is_kept = ~(is_overtaken & wanted.is_in(listed.to_struct().implode()).to_numpy())
+        places, is_overtaken = places[is_kept], is_overtaken[is_kept]
+        sources = Sources(*(each[is_kept] for each in sources))
     codes, value = review.inputs.codes(declared.scope), numbers[places]
     rows = codes.rows_of(facts.scopes)[facts.scope_ids[places]]
     normal = np.where(np.isnan(before[places]), nearest[places], before[places])
@@ -102,14 +161,12 @@ def _jumps(
     def describe(case: int) -> tuple[str, str, str]:
         code, day = codes[rows[case]], str(facts.periods[places[case]].astype("datetime64[us]"))[:10]
         beside = "past the usual" if np.isnan(before[places[case]]) else "and was"
-        return (
-            code,
-            day,
-            f"{name}{f' of {code}' * bool(code)} from {day} is {value[case]:g}, {beside} {normal[case]:g}",
+        message = (
+            f"{name}{f' of {code}' * bool(code)} from {day} is {value[case]:g}, {beside} {normal[case]:g}"
         )
+        return code, day, message + " before that, by a later document" * bool(is_overtaken[case])
 
-    is_certain = is_outside[places] | (_times(value, normal) >= _CERTAIN)
-    sources = Sources.of(table.packed, table.positions, facts.rows[places])
+    is_certain = is_outside[places] | (times_apart(value, normal) >= _CERTAIN)
     yield from largest_by_event(dollars_of(rows) * np.abs(value - normal), is_certain, sources, describe)
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.rules.calendar.market_time import Grain, Grid
+from ledger.rules.calendar.market_time import DAY, Grain, Grid
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values, fold
 from ledger.statements.settlement_week import SettlementWeek
+from projections.checks.baselines import Baseline
 from projections.checks.channel_days import ChannelDays
 from projections.checks.observations import Observation
 from projections.facts.log_view import LogView
@@ -80,7 +81,18 @@ class Review:
 
     @cached_property
     def channels(self) -> ChannelDays:
-        return ChannelDays.of(self.inputs.meters, self.log.cut, self.inputs.codes(Scope.NMI))
+        cutoffs = [each.cutoff for each in self.week.statements]
+        return ChannelDays.of(self.inputs.meters, self.log.cut, self.inputs.codes(Scope.NMI), cutoffs)
+
+    @cached_property
+    def earlier_channels(self) -> ChannelDays:
+        """Two weekdays stand for the week before, which keeps the cost down."""
+        table = self.log.meter_table((self.grid.first_day - 3 * DAY, self.grid.first_day - 2 * DAY))
+        return ChannelDays.of(table, self.log.cut, self.inputs.codes(Scope.NMI))
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        return Baseline.of(self.channels, self.earlier_channels)
 
 
 Look = Callable[[Review], Iterable[Observation]]

@@ -99,6 +99,9 @@ CASES = {
         TUESDAY,
         24_000,
     ),
+    "a week revised fourfold": (meter(MINE, 80), "reading-revised serious", MINE, TUESDAY, 288_000),
+    "a week revised to zeros": (meter(MINE, 0), "reading-revised serious", MINE, TUESDAY, 96_000),
+    "half a week of zeros": (meter(MINE, 0, range(1, 5)), "zero-readings serious", MINE, TUESDAY, 96_000),
     "substitutes": (
         meter(MINE, 20, [2], quality="S14"),
         "substituted-readings warning",
@@ -159,6 +162,8 @@ CASES = {
         336_000,
     ),
     "a fee in cents": (facts("MFRATE_G_FY,,2024-07-01,15"), "rate-jump serious", "", "2024-07-01", 1_088_640),
+    "a fee of zero": (facts("MFRATE_G_FY,,2024-07-01,0"), "rate-jump serious", "", "2024-07-01", 120_960),
+    "GST of zero": (facts("GST_G_D,,2024-07-01,0"), "rate-jump serious", "", "2024-07-01", None),
     "a missing price": (facts(f"FRTP_G_I,,{NOON},withdrawn"), "missing-input serious", "", NOON, 12_000),
     "a time in the future": (
         meter(MINE, 20, [2], updated="20420101000000"),
@@ -217,6 +222,125 @@ def test_a_jump_that_the_week_before_was_issued_on_is_not_raised_again(steady):
     assert [each.check for each in steady.ledger.check(WEEK)] == ["loss-factor-jump"]
     assert "loss-factor-jump" in {each.check for each in steady.ledger.issue("2024-06-23", 1).findings}
     assert steady.ledger.check(WEEK) == ()
+
+
+NEW = "8001000003"
+WHOLE, FIVE, THREE = range(8), range(3, 8), range(3)
+
+
+def record(market, *files):
+    """Each file is its MWh, days and quality, for a customer with no earlier week. Gives their positions."""
+    market.facts(customer(NEW, "RET"))
+    return [
+        market.meter(days_of(NEW, mwh, days, quality=(*quality, "A")[0], updated=f"2024071{n}120000"))
+        .files[0]
+        .positions[0]
+        for n, (mwh, days, *quality) in enumerate(files)
+    ]
+
+
+def about(market, scope):
+    return [each for each in market.ledger.check(WEEK) if each.scope == scope]
+
+
+# The files, of which the last is wrong; and the check, days and dollars of each finding.
+WRONG_FILES = {
+    "most days in the wrong unit": ([(0.01, WHOLE), (10, FIVE)], "reading-unusual", FIVE, 47_952),
+    "most days too small": ([(1, WHOLE), (0.001, FIVE)], "reading-unusual", FIVE, 4795.2),
+    "all days but one": ([(1, WHOLE), (10, range(7))], "reading-unusual", range(7), 43_200),
+    "the rest of the week, too large": ([(0.01, THREE), (10, FIVE)], "reading-unusual", FIVE, 47_952),
+    "the rest of the week, too small": ([(1, THREE), (0.001, FIVE)], "reading-unusual", FIVE, 4795.2),
+    "a week tenfold": ([(1, WHOLE), (10, WHOLE)], "reading-revised", WHOLE, 43_200),
+    "a week that is serious only as a whole": ([(0.5, WHOLE), (0, WHOLE)], "reading-revised", WHOLE, 2400),
+    "most days zero": ([(1, WHOLE), (0, range(6))], "reading-revised", range(6), 4800),
+    "half of the days zero": ([(1, WHOLE), (0, range(4))], "zero-readings", range(4), 4800),
+    "a mistake sent twice": ([(1, WHOLE), (10, WHOLE), (10, WHOLE)], "reading-revised", WHOLE, 43_200),
+    "after estimates": ([(1, WHOLE, "E52"), (1, WHOLE), (10, WHOLE)], "reading-revised", WHOLE, 43_200),
+    "after zeros": ([(0, WHOLE), (1, WHOLE), (10, WHOLE)], "reading-revised", WHOLE, 43_200),
+}
+
+
+@pytest.mark.parametrize("case", WRONG_FILES)
+def test_a_wrong_file_is_named_and_the_good_one_is_not(steady, case):
+    files, name, days, dollars = WRONG_FILES[case]
+    wrong, found = record(steady, *files)[-1], about(steady, NEW)
+    assert {(each.check, each.severity, each.position) for each in found} == {(name, "serious", wrong)}
+    assert sorted(e.period for e in found) == [str(date.fromisoformat(WEEK) + timedelta(n)) for n in days]
+    assert float(found[0].amount) == pytest.approx(dollars)
+    assert {each.position for each in steady.ledger.check(WEEK)} <= {wrong, None}
+
+
+SOUND_FILES = {
+    "a day put right": [(1, WHOLE), (1000, [2]), (1, [2])],
+    "most days put right": [(1, THREE), (1000, FIVE), (1, FIVE)],
+    "a week put back": [(1, WHOLE), (10, WHOLE), (1, WHOLE)],
+    "readings for zeros": [(0, WHOLE), (1, WHOLE)],
+    "a zero for an empty site": [(0, range(7)), (5, [7]), (0, [7])],
+    "actuals for a week of estimates": [(1, WHOLE, "E52"), (10, WHOLE)],
+    "actuals for some substitutes": [(1, WHOLE, "S14"), (10, [1, 2])],
+    "zeros for substitutes": [(5, WHOLE, "S14"), (0, [1, 2])],
+    "a modest revision": [(1, WHOLE), (2, WHOLE)],
+}
+
+
+@pytest.mark.parametrize("case", SOUND_FILES)
+def test_a_sound_revision_is_not_serious(steady, case):
+    record(steady, *SOUND_FILES[case])
+    assert [each for each in about(steady, NEW) if each.is_serious] == []
+
+
+def test_the_week_before_bears_out_the_correction_of_a_whole_week(steady):
+    steady.facts(customer(NEW, "RET"))
+    steady.meter(days_of(NEW, 1, range(-7, 0)))
+    record(steady, (10, WHOLE), (1, WHOLE))
+    assert about(steady, NEW) == []
+
+
+def test_a_wrong_revision_of_the_week_before_is_named(steady):
+    wrong = steady.meter(days_of(SHOP, 1, range(-7, 0))).files[0].positions[0]
+    assert {(each.check, each.position) for each in about(steady, SHOP)} == {("reading-level", wrong)}
+
+
+def test_a_revision_is_open_until_it_is_billed(steady):
+    record(steady, (1, WHOLE), (4, WHOLE))
+    for is_dry in (True, False):
+        assert "reading-revised" in {e.check for e in steady.ledger.issue(WEEK, 0, dry_run=is_dry).findings}
+    assert {each.severity for each in about(steady, NEW)} == {"note"}
+    assert steady.ledger.verify().ok
+    steady.meter(days_of(NEW, 4.1, updated="20240720120000"))
+    assert about(steady, NEW) == []
+
+
+def test_a_revision_that_a_retraction_uncovers_has_not_been_billed(steady):
+    _, wrong, right = record(steady, (1, WHOLE), (4, WHOLE), (1, WHOLE))
+    steady.issue(0)
+    steady.ledger.retract([right], reason="the wrong one")
+    assert {(each.severity, each.position) for each in about(steady, NEW)} == {("serious", wrong)}
+
+
+def fees(**by_year):
+    return [f"MFRATE_G_FY,,20{year[1:]}-07-01,{rate}" for year, rate in by_year.items()]
+
+
+@pytest.mark.parametrize(
+    ("files", "wrong"),
+    [
+        ([fees(y23=15)], 0),
+        ([fees(y23=150)], 0),
+        ([fees(y23=0)], 0),
+        ([fees(y23=15, y24=15)], 0),
+        ([fees(y24=15), fees(y23=1.6)], 0),
+        ([fees(y23=15), fees(y23=1.4)], None),
+        ([fees(y24=0), fees(y24=1.5)], None),
+        ([["TLF_F_D,G1,2024-07-03,1"], ["TLF_F_D,G1,2024-07-01,0.85"]], 1),
+    ],
+)
+def test_of_two_rates_that_disagree_the_one_that_made_the_difference_is_named(steady, files, wrong):
+    positions = [steady.facts(*rows).files[0].positions[0] for rows in files]
+    named = [
+        each.position for each in steady.ledger.check(WEEK) if each.check.endswith("-jump") and each.position
+    ]
+    assert set(named) == (set() if wrong is None else {positions[wrong]})
 
 
 def test_a_week_with_no_scada_at_all_is_serious(market):
