@@ -10,7 +10,7 @@ from ledger.cash.defaults.events import (
 from ledger.cash.dishonour_events import AdvanceRepaid, PaymentUndone
 from ledger.cash.levy_events import LeviesReallocated, LevyRaised
 from ledger.cash.penalty_events import PenaltyDistributed, PenaltyIssued
-from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned
+from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
 from ledger.cash.receipts import conflict, spare
 from ledger.cash.repaid_amount_events import RepaidAmountLevyRaised, RepaidAmountRecorded
 from ledger.cash.security import is_needed_later
@@ -97,7 +97,11 @@ def _reads_payment(context: DecisionContext, later: Decision, earlier: BookEntry
         if parts and all(spare(context, key).get(earlier.receipt) == cents for key, cents in parts.items()):
             return False
     if isinstance(later, AboutReceipt | SurplusHeld | SecurityDishonoured):
-        return bool(keys & _debts_paid(later) & context.books.debts.keys())
+        debts = [context.books.debts[key] for key in keys & _debts_paid(later) & context.books.debts.keys()]
+        if isinstance(later, ReceiptReversed):
+            # It looks at a debt's other payments only to see if they cover what has been paid on.
+            return any(context.books.decisions(debt.case, MoneyApplied) for debt in debts)
+        return bool(debts)
     if isinstance(earlier, Receipt | SecurityDrawn) and later.at < earlier.at:
         return False
     return isinstance(later, MoneyApplied | LevyRaised) and later.stream in {

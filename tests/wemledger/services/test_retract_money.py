@@ -1,5 +1,6 @@
 from decimal import Decimal
 from io import BytesIO
+from random import Random
 
 import pypdf
 import pytest
@@ -8,7 +9,8 @@ from projections.messages.announcements import announcement
 from tests.support import money
 from tests.support.market import SINCE, WEEK, dollars, on_both_stores
 from tests.support.money import INVOICE, LATE, LEVY, ON_TIME, RECEIPT_HEADER
-from wemledger import RefusedError
+from tests.support.seeded import seeds
+from wemledger import Ledger, NamedBytes, RefusedError
 
 WHY, LEVY_AT, NEXT_WEEK = {"reason": "a mistake"}, "2024-08-08T15:00", "2024-07-07"
 
@@ -232,3 +234,26 @@ def test_retracting_the_credit_support_that_was_drawn_draws_a_warning(invoiced, 
     ledger.securities.draw("D", "RET", debt=INVOICE, at="2024-08-01T11:00")
     (warning,) = ledger.retract(stated, **WHY).warnings
     assert warning.startswith("$5,000.00 more of RET's Credit Support")
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_overlapping_bank_files_leave_the_books_as_if_the_retracted_never_came(ledger, tmp_path, seed):
+    rng, header = Random(seed), f"{RECEIPT_HEADER},reversed_at"
+    rows = [f"R{n},{rng.choice(['RET', 'STATE'])},{WEEK},0,{n}000,2024-08-0{n}T09:00," for n in range(1, 5)]
+    files = {
+        "\n".join([header, *(row + rng.choice(["", "", "2024-08-06"]) for row in rng.sample(rows, 3))]): None
+        for _ in range(6)
+    }
+    ledger.backup(tmp_path / "start.db")
+    standing = {}
+    for text in files:
+        standing[text] = ledger.ingest(NamedBytes("bank.csv", text.encode())).files[0].positions[0]
+        if rng.random() < 0.6:
+            ledger.retract(standing.pop(rng.choice(list(standing))), **WHY)
+    with Ledger(tmp_path / "never.db") as never:
+        never.restore(tmp_path / "start.db")
+        for text in standing:
+            never.ingest(NamedBytes("bank.csv", text.encode()))
+        assert (states(ledger), money.balances(ledger)) == (states(never), money.balances(never))
+        assert ledger.accounts.debts(at="2024-08-05") == never.accounts.debts(at="2024-08-05")
+    assert ledger.verify().problems == ()
