@@ -1,6 +1,6 @@
 """Works out what a position stands for when it is retracted: a whole document, a message or a step."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import takewhile
 
@@ -45,7 +45,7 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         ]
         kind: Kind = "document"
         parts, subject = _document(log, target, event, entries)
-        parts += _what_follows(log, entries)
+        parts += _what_follows(log, entries, together)
     else:
         kind, subject = _step(event, target.position)
         entries = [each for each in together if _step_of(each, together) == entry]
@@ -142,24 +142,21 @@ def standing_entries(log: LogView, topic: str) -> list[IndexEntry]:
     return [each for each in log.index.entries(log.position, topics=[topic]) if log.stands(each.position)]
 
 
-def _what_follows(log: LogView, entries: Sequence[IndexEntry]) -> list[Part]:
+def _what_follows(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
     """A bank file's consequences, and the reversals that it states and no other file does."""
-    files = [each for each in entries if each.topic == PaymentsReceived.topic]
-    found = [each for file in files for each in _decided_with(log, file) if _is_a(each, Consequence)]
+    files, found = [each for each in entries if each.topic == PaymentsReceived.topic], list[IndexEntry]()
+    for file in files:
+        after = (each for each in together if each.position > file.position)
+        found += [each for each in takewhile(lambda e: _is_a(e, Decision), after) if _is_a(each, Consequence)]
     if own := stated_reversals(log, files).keys():
         others = (each for each in standing_entries(log, PaymentsReceived.topic) if each not in files)
         alone = own - stated_reversals(log, others).keys()
-        for reversal in (
-            each for each in standing_entries(log, ReceiptReversed.topic) if each.source in alone
-        ):
-            # One that was typed in is a step of its own.
-            if log.index.entries(
-                reversal.position, topic=PaymentsReceived.topic, recorded_at=reversal.recorded_at
-            ):
-                found.append(reversal)
+        reversals = standing_entries(log, ReceiptReversed.topic)
+        found += [each for each in reversals if each.source in alone and _came_in_a_file(log, each)]
     return sorted(Part(each.position) for each in found)
 
 
-def _decided_with(log: LogView, file: IndexEntry) -> Iterator[IndexEntry]:
-    after = log.index.entries(log.position, after=file.position, recorded_at=file.recorded_at)
-    return takewhile(lambda each: _is_a(each, Decision), after)
+def _came_in_a_file(log: LogView, reversal: IndexEntry) -> bool:
+    """One that was typed in is a step of its own."""
+    topic, at = PaymentsReceived.topic, reversal.recorded_at
+    return bool(log.index.entries(reversal.position, topic=topic, recorded_at=at))
