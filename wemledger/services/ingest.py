@@ -84,7 +84,7 @@ def _still_void(log: LogView, files: Sequence[IngestedFile]) -> Iterator[str]:
 
 def _brought_back(log: LogView, after: int) -> Iterator[str]:
     """A retracted file can come again in other bytes, as when it is zipped. Its rows are then the same."""
-    if not log.retracted:
+    if log.position == after or not log.retracted:
         return
 
     def by_file(entries: Sequence[IndexEntry]) -> list[list[IndexEntry]]:
