@@ -35,7 +35,7 @@ class Baseline:
         # Wrong revisions must not outvote the days that they left alone.
         mwh = np.where(is_contradicted, week.replaced.mwh, week.mwh)
         peak = np.where(is_contradicted, week.replaced.highest_mw, week.highest_mw)
-        normal = usual(mwh) if is_contradicted.any() else week.usual_mwh.copy()
+        normal = usual(mwh)
         rows, is_first = _outvoted(week, mwh, normal, witnesses)
         normal[rows] = usual(np.where(is_first, mwh[rows], np.nan))
         peak[rows] = np.where(is_first, peak[rows], np.nan)
