@@ -44,6 +44,8 @@ class ReaderContext:
     warnings: list[str] = field(default_factory=list)
     # Whether a value may stand in for a calculated variable.
     may_supply: bool = False
+    # The series of the Reserve Bank's table F1 that is the Bank Bill Rate.
+    rate_series: str | None = None
     # Where it is given, a fact file's rows are put in it unchecked, each after its section, and
     # give no event.
     received: list[tuple[str, Stated]] | None = None

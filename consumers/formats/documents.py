@@ -2,12 +2,13 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from consumers import limits
 from consumers.context import ReaderContext
-from consumers.formats import aemo_files, receipts
+from consumers.formats import receipts
+from consumers.formats.aemo.layouts import TABLE_LAYOUTS, TableReader, read_aemo_json
 from consumers.formats.asexml import read_asexml
 from consumers.formats.facts import fact_files
 from consumers.formats.nem12 import records
@@ -23,13 +24,10 @@ from ledger.errors import InputError
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name
 
-TableReader = Callable[[Iterator[Row], ReaderContext], Iterator[Batch]]
-
 _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (fact_files.COLUMNS, fact_files.read_fact_table),
     (receipts.COLUMNS, receipts.read_receipt_table),
-    (aemo_files.REGISTER_COLUMNS, aemo_files.read_register),
-    *((tuple(layout.columns), layout.read) for layout in aemo_files.INTERVAL_LAYOUTS),
+    *TABLE_LAYOUTS,
 ]
 _JSON, _XML = re.compile(rb'\s*(\{|\[\s*[\]\[{"\d])'), re.compile(rb"\s*<")
 _UNKNOWN = (
@@ -57,6 +55,8 @@ def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
         raise context.error(None, "the file is empty")
     if _JSON.match(text):
         document = text.decode()
+        if published := read_aemo_json(document, context):
+            return published
         is_receipts = has_columns(first_keys(document, context), receipts.COLUMNS[:1])
         return (receipts.read_json_receipts if is_receipts else fact_files.read_json_facts)(document, context)
     if _XML.match(text):
