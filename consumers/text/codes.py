@@ -9,6 +9,8 @@ from ledger.rules.catalogue.spelling import find_name
 from ledger.rules.catalogue.variables import NONE, SERVICES, Scope
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.&#()' -]*")
+# Any printable ASCII but the slash that parts a scope. It cannot start as a spreadsheet's formula does.
+_CONTINGENCY = re.compile(r"[A-Za-z0-9*{\[(][ -.0-~]*")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _PAIRS = {Scope.CONTINGENCY_FACILITY: "contingency/facility", Scope.FACILITY_SERVICE: "facility/service"}
 
@@ -23,6 +25,17 @@ def read_code(text: str) -> str:
         )
     # A tool that reads NMIs as floats writes 8001000001.0.
     return code.removesuffix(".0") if re.fullmatch(r"\d{10}\.0", code) else code.upper()
+
+
+def read_contingency(text: str) -> str:
+    """AEMO names a Network Contingency by its constraint, like `LWT-ST 91 * {LWT-KEM 91} [SupplyRisk]`."""
+    name = _not_rounded(text.strip())
+    if not _CONTINGENCY.fullmatch(name) or len(name) > limits.CONTINGENCY_CHARACTERS or name.lower() == NONE:
+        raise BadValue(
+            f"{quote(name)} is not a contingency's name: one starts with a letter, a digit or * {{ [ (, "
+            f"has up to {limits.CONTINGENCY_CHARACTERS} ASCII characters and no /, and is not '{NONE}'"
+        )
+    return name.upper()
 
 
 def _not_rounded(code: str) -> str:
@@ -49,13 +62,15 @@ def read_scope(text: str, scope: Scope) -> str:
         return ""
     if not text:
         raise BadValue(f"the scope is empty, but must be the code of the {_PAIRS.get(scope) or _noun(scope)}")
+    if scope is Scope.CONTINGENCY:
+        return read_contingency(text)
     if scope not in _PAIRS:
         return read_code(text)
-    first, slash, second = text.partition("/")
+    first, slash, second = text.rpartition("/")
     if not slash:
         raise BadValue(f"{quote(text)} must have two parts, as {_PAIRS[scope]}")
     if scope is Scope.CONTINGENCY_FACILITY:
-        return f"{read_code(first)}/{read_code(second)}"
+        return f"{read_contingency(first)}/{read_code(second)}"
     if service := find_name(second, SERVICES):
         return f"{read_code(first)}/{service}"
     raise BadValue(f"{quote(second)} is not a service: use {', '.join(SERVICES)}")

@@ -29,6 +29,7 @@ Record = Mapping[str, object]
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FINDINGS_SHOWN = 5
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 class Format(StrEnum):
@@ -98,7 +99,7 @@ def _plain(value: object) -> str:
 
 
 def _for_spreadsheet(value: object) -> str:
-    is_formula = isinstance(value, str) and value.startswith(_FORMULA_START)
+    is_formula = isinstance(value, str) and value.startswith(_FORMULA_START) and not _NUMBER.fullmatch(value)
     return f"'{value}" if is_formula else _plain(value)
 
 
