@@ -27,6 +27,14 @@ class Stated(NamedTuple):
     revised_at: str = ""
 
 
+class DayList(NamedTuple):
+    """A document is AEMO's whole list of some variables for some Trading Days."""
+
+    source: str
+    variables: tuple[str, ...]
+    days: frozenset[date]
+
+
 def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
@@ -46,6 +54,8 @@ class ReaderContext:
     may_supply: bool = False
     # The series of the Reserve Bank's table F1 that is the Bank Bill Rate.
     rate_series: str | None = None
+    # Readers add to it, so that what a day's new publication leaves out can be reported.
+    day_lists: list[DayList] = field(default_factory=list)
     # Where it is given, a fact file's rows are put in it unchecked, each after its section, and
     # give no event.
     received: list[tuple[str, Stated]] | None = None
