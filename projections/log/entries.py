@@ -14,6 +14,7 @@ from ledger.event import Event
 from ledger.rules.calendar.market_time import DAY, DAY_START, DISPATCH_MINUTES, market_time, midnight
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
+from projections.log.channel_lists import channel_list, list_digest
 
 Days = tuple[date, date]
 ALL_DAYS = (date.min, date.max)
@@ -66,6 +67,8 @@ class IndexEntry(NamedTuple):
     # For meter data, the range of its NMIs, so that reading a few of them passes most events by.
     first_nmi: str
     last_nmi: str
+    # And the digest of the list of its channels.
+    channel_list: str
     # The latest time that the source gave to a row. Only such an event can make a later row stale.
     latest_revision: datetime | None
     # Of a statement.
@@ -93,6 +96,7 @@ class IndexEntry(NamedTuple):
             summary=event.summary,
             first_nmi=first_nmi,
             last_nmi=last_nmi,
+            channel_list=list_digest(channel_list(event.payload)) if is_meter else "",
             latest_revision=payloads.latest_revision(event.payload) if is_meter or is_facts else None,
             version=event.version if isinstance(event, StatementIssued) else None,
             cutoff=event.cutoff if isinstance(event, StatementIssued) else None,

@@ -13,6 +13,7 @@ from ledger.event import Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.market_time import market_time
 from ledger.store.application import Store
+from projections.log.channel_lists import remember_channels
 from projections.log.entries import ALL_DAYS, Days, EventGroup, EventShape, IndexEntry, Query
 from projections.log.known_messages import message_keys, remember_messages
 from projections.log.tables import DRAFTS, GROUPS, INDEX, TABLES, TRACKING, VERSION
@@ -127,6 +128,8 @@ class EventIndex:
                 session.execute(GROUPS.insert(), shape._asdict() | span)
             ids[shape] = known or first
         session.execute(INDEX.insert(), [each._asdict() | {"group_id": ids[each.shape]} for each in entries])
+        lists = zip(entries, events, strict=True)
+        remember_channels(session, ((entry.channel_list, event.payload) for entry, (_, event) in lists))
         remember_messages(session, [key for _, event in events for key in message_keys(event)])
 
     def groups(self, up_to: int, query: Query, after: int = 0) -> list[EventGroup]:

@@ -16,7 +16,7 @@ from sqlalchemy import (
 )
 
 # Raising this makes the next command that opens a ledger build them again.
-VERSION = 4
+VERSION = 5
 TABLES = MetaData()
 _HAS_ID = text("id <> ''")
 INDEX = Table(
@@ -28,7 +28,7 @@ INDEX = Table(
         Column(name, Text, nullable=False)
         for name in ("actor", "source", "reason", "summary", "topic", "digest", "variables")
     ),
-    *(Column(name, Text, nullable=False) for name in ("first_nmi", "last_nmi")),
+    *(Column(name, Text, nullable=False) for name in ("first_nmi", "last_nmi", "channel_list")),
     *(Column(name, Date, nullable=False) for name in ("first_day", "last_day")),
     *(Column(name, Boolean, nullable=False) for name in ("is_weekly", "overhangs")),
     Column("latest_revision", DateTime),
@@ -47,6 +47,13 @@ GROUPS = Table(
     *(Column(name, Date, nullable=False) for name in ("first_day", "last_day")),
     *(Column(name, Boolean, nullable=False) for name in ("is_weekly", "overhangs")),
     Index("projection_event_groups_by_day", "topic", "last_day", "first_day"),
+)
+# The channels that meter events hold. `channel_lists.py` keeps it.
+CHANNEL_LISTS = Table(
+    "projection_channel_lists",
+    TABLES,
+    Column("digest", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
 )
 # What has been worked out from the log up to a position. `stored_results.py` keeps it.
 RESULTS = Table(
