@@ -13,17 +13,28 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.variables import FIVE_MINUTE_RULEBOOK
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.rules.wem2023 import prudentials
-from ledger.rules.wem2023.earlier_editions import FIRST_EDITION, SECOND_EDITION
+from ledger.rules.wem2023.earlier_editions import FIRST_EDITION, SECOND_EDITION, THIRD_EDITION
+
+
+def _in_five_minutes(rulebook: Rulebook) -> Rulebook:
+    """Its first edition came with the second of the half-hourly rules."""
+    return replace(
+        rulebook, name=FIVE_MINUTE_RULEBOOK, edition=rulebook.edition - 1, trading_minutes=DISPATCH_MINUTES
+    )
+
 
 # Each applies from its first Trading Day until the next one's.
 DATED = (wem2017.RULEBOOK, wem2023.RULEBOOK)
 # Applies only where a ledger adopts it.
-FIVE_MINUTE = replace(
-    wem2023.RULEBOOK, name=FIVE_MINUTE_RULEBOOK, edition=2, trading_minutes=DISPATCH_MINUTES
-)
+FIVE_MINUTE = _in_five_minutes(wem2023.RULEBOOK)
 CURRENT = {rulebook.name: rulebook for rulebook in (*DATED, FIVE_MINUTE)}
 ALL_FORMULAS = (*(rulebook.formulas for rulebook in DATED), prudentials.FORMULAS)
-_EARLIER = FIRST_EDITION, SECOND_EDITION, replace(FIVE_MINUTE, edition=1, formulas=SECOND_EDITION.formulas)
+_EARLIER = (
+    FIRST_EDITION,
+    SECOND_EDITION,
+    THIRD_EDITION,
+    *map(_in_five_minutes, (SECOND_EDITION, THIRD_EDITION)),
+)
 _EDITIONS = {(rulebook.name, rulebook.edition): rulebook for rulebook in (*CURRENT.values(), *_EARLIER)}
 
 

@@ -178,14 +178,14 @@ class PeriodCheck:
         if not (replay := work_out_draft(log, log.settlement_week(self._period), self._replay).replay):
             return False
         stored = StoredWorking(result.content)
-        is_named = result.name == working_name(replay.facts, replay.rulebook, replay.calculation.run)
+        is_named = result.name == working_name(replay.facts, replay.calculation.run)
         return is_named and stored.agrees_with(replay.calculation) and log.queries <= {*stored.header.queries}
 
     def _sums_hold(self, result: Result) -> bool:
         _, _, name, edition = result.name.split("/")
         rulebook = rulebook_named(name, int(edition))
-        facts = PeriodFacts(self._log.at(result.position), rulebook.grid(self._period))
-        if not (shards := Replay.of(facts, rulebook, Run(), previous=self._replay).shards):
+        facts = PeriodFacts(self._log.at(result.position), rulebook, rulebook.grid(self._period))
+        if not (shards := Replay.of(facts, Run(), previous=self._replay).shards):
             return False
         stored = sums_from_bytes(result.content)
         return sums_to_bytes(replace(shards.sums(), shared_inputs=stored.shared_inputs)) == sums_to_bytes(

@@ -72,7 +72,7 @@ class Tracer:
         """The log can pass through a state that cannot be settled."""
         rulebook, grid = self._rulebook, self._rulebook.grid(self._period)
         try:
-            replay = Replay.of(PeriodFacts(self._log.at(cut), grid), rulebook, Run(), previous=self._replay)
+            replay = Replay.of(PeriodFacts(self._log.at(cut), rulebook, grid), Run(), previous=self._replay)
             daily = replay.calculation.value(rulebook.result_name("NOINT"))
         except RefusedError:
             return None

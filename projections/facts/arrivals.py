@@ -14,6 +14,7 @@ from ledger.errors import locate
 from ledger.gaps import name_some
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import MARKET_BODIES, NONE, Link, Scope
+from projections.facts.displaced_arrivals import displacement_warnings
 from projections.facts.entities import Codes, merged
 from projections.facts.fact_table import FactTable
 from projections.facts.log_view import LogView
@@ -57,6 +58,7 @@ def review_arrivals(log: LogView, after: int) -> list[str]:
             if rows is not None
             for line in _count_rows(rows.filter(is_new), sources, what)
         ),
+        *displacement_warnings(log, of_meters, meters),
         *_unregistered(log, facts, meters.nmis),
     ]
 

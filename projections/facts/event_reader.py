@@ -99,7 +99,7 @@ class EventReader:
         read = map(payloads.packed, self.store.payloads(listed))
         return list(zip(track(listed, label, self.progress), read, strict=True))
 
-    def _supposed_payloads(self, query: Query) -> Payloads:
+    def supposed_payloads(self, query: Query) -> Payloads:
         return [(position, memoryview(batch.fields["payload"])) for position, batch in self.supposed(query)]
 
     def _positions(self, groups: Sequence[EventGroup], after: int = 0, up_to: int | None = None) -> list[int]:
@@ -109,7 +109,7 @@ class EventReader:
     def fact_table(self, query: Query) -> FactTable:
         table: FactTable | None = self._tables.get(query)
         if table is None:
-            sources = [*self._fact_sources(self.groups(query)), *self._supposed_payloads(query)]
+            sources = [*self._fact_sources(self.groups(query)), *self.supposed_payloads(query)]
             table = self._tables[query] = FactTable(frames_of(sources, query.variables), query.days)
         return table
 
@@ -153,7 +153,7 @@ class EventReader:
             else:
                 entries = self.index.entries(self.position, topics=query.topics, days=days)
                 positions = [each.position for each in entries if each.may_hold(nmis)]
-            sources = [*self.payloads(positions, "Reading meter data"), *self._supposed_payloads(query)]
+            sources = [*self.payloads(positions, "Reading meter data"), *self.supposed_payloads(query)]
             table = self._tables[key] = MeterTable(sources, days)
         return table
 
@@ -171,7 +171,7 @@ class EventReader:
                 for name, own in by_block.items()
                 for each in self._extracted(name, own, nmis, stored.get(name))
             ]
-            table = self._tables[key] = MeterTable([*sources, *self._supposed_payloads(query)], days)
+            table = self._tables[key] = MeterTable([*sources, *self.supposed_payloads(query)], days)
         return table
 
     def _extracted(

@@ -13,7 +13,8 @@ from ledger.documents import packed_readings, payloads
 from ledger.documents.packed_columns import Integers, PackedColumns
 from ledger.rules.calendar.market_time import Grid
 from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Rows, Values
-from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, NetEnergy, net_channels
+from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, ChannelMarks, NetEnergy, net_channels
+from projections.facts.displacement import Bits, Configurations
 from projections.facts.entities import Codes
 from projections.facts.fact_table import trace_columns
 from projections.facts.revisions import Cut, holders, in_log_order, positions_of
@@ -72,15 +73,17 @@ class MeterTable:
         rows = np.arange(self.packed.count) if ids is None else self._rows_of(ids[ids >= 0])
         return in_log_order(rows[self._is_seen(cut, rows)], self.positions)
 
+    def _nmi_days(self, rows: Rows) -> Integers:
+        """A number for each row's NMI and day."""
+        days = self.packed.integers("day")[rows]
+        days -= days.min()
+        return np.asarray(self._nmi_ids[rows] * (days.max() + 1) + days)
+
     def in_force(self, history: Rows) -> Rows:
         if not len(history):
             return history
         packed, suffixes = self.packed, self.packed.texts("suffix")
-        days = packed.integers("day")[history]
-        days -= days.min()
-        keys = (self._nmi_ids[history] * (days.max() + 1) + days) * len(suffixes.words) + suffixes.ids[
-            history
-        ]
+        keys = self._nmi_days(history) * len(suffixes.words) + suffixes.ids[history]
         revised_at = packed.integers("revised_at")[history] if packed.has_values("revised_at") else None
         return np.sort(history[holders(keys, revised_at)])
 
@@ -97,22 +100,48 @@ class MeterTable:
         )
         return pl.DataFrame([*found, *trace_columns(self.packed, self.positions, rows)])
 
-    def net_energy(self, grid: Grid, cut: Cut, ids: NDArray[Any]) -> NetEnergy:
+    @cached_property
+    def _configurations(self) -> Configurations:
+        return Configurations(self.packed, self.positions)
+
+    def _left_out(self, history: Rows, rows: Rows) -> Bits | None:
+        """For some rows of a history, the channels that a newer configuration of their day leaves out."""
+        if not len(history) or not self._configurations.may_displace:
+            return None
+        if (found := self._configurations.left_out(history, self._nmi_days(history))) is None:
+            return None
+        order = np.argsort(history)
+        return found[order[np.searchsorted(history, rows, sorter=order)]]
+
+    def displaced(self, history: Rows) -> Rows:
+        """The rows that are in force, and yet not settled."""
+        if not self._configurations.may_displace:
+            return history[:0]
+        left_out = self._left_out(history, rows := self.in_force(history))
+        return rows[:0] if left_out is None else rows[self._configurations.own(rows) & left_out != 0]
+
+    def net_energy(self, grid: Grid, cut: Cut, ids: NDArray[Any], *, displaces: bool) -> NetEnergy:
         """With a row for each of `ids`. The table's days are the grid's, and the calendar day after."""
-        rows = self.in_force(self.history(cut, ids))
+        rows, configurations = self.in_force(history := self.history(cut, ids)), self._configurations
         known = np.flatnonzero(ids >= 0)
         row_of_id = np.zeros(len(self.nmis), np.int64)
         row_of_id[ids[known]] = known
-        nmi_rows, columns = (
-            row_of_id[self._nmi_ids[rows]],
-            self.packed.integers("day")[rows] - self.first_day,
-        )
-        listed: dict[str, Mask] = {}
-        for configuration, which in self._by_text("configuration", rows):
-            for suffix in _settled_suffixes(configuration):
-                days = listed.setdefault(suffix, np.zeros((len(ids), grid.day_count + 1), bool))
-                days[nmi_rows[which], columns[which]] = True
-        return net_channels(grid, len(ids), list(self._blocks(rows, nmi_rows, columns)), listed)
+        cells = row_of_id[self._nmi_ids[rows]], self.packed.integers("day")[rows] - self.first_day
+
+        def by_suffix(channels: Bits) -> dict[str, Mask]:
+            found = {}
+            for suffix, bit in configurations.bit_of.items():
+                if (which := np.flatnonzero(channels & bit)).size:
+                    found[suffix] = np.zeros((len(ids), grid.day_count + 1), bool)
+                    found[suffix][cells[0][which], cells[1][which]] = True
+            return found
+
+        marks = ChannelMarks(by_suffix(configurations.listed(rows)))
+        if displaces and (left_out := self._left_out(history, rows)) is not None:
+            displaced = configurations.own(rows) & left_out
+            marks = ChannelMarks(marks.listed, by_suffix(left_out), by_suffix(displaced))
+            rows, cells = rows[displaced == 0], (cells[0][displaced == 0], cells[1][displaced == 0])
+        return net_channels(grid, len(ids), list(self._blocks(rows, *cells)), marks)
 
     def outlines(self, rows: Rows) -> Values:
         """For rows in rising order: the MWh, the highest MW and the hours of zero. NaN where one is null."""
@@ -148,8 +177,3 @@ class MeterTable:
                     yield ChannelDays(
                         suffix, nmi_rows[at], columns[at], counts.take(own, axis=0), step, nulls
                     )
-
-
-def _settled_suffixes(configuration: str) -> list[str]:
-    suffixes = (configuration[start : start + 2] for start in range(0, len(configuration) - 1, 2))
-    return [suffix for suffix in suffixes if suffix[0] in SIGN_OF_CHANNEL]

@@ -125,7 +125,7 @@ def current_draft(log: LogView, period: Period, *, with_replay: bool = False) ->
         results = [state, state._replace(kind=Kind.DRAFT, content=content)]
         if replay := draft.replay:
             results += replay.sums_to_store(is_lasting=False)
-            results += working_to_store(replay.facts, replay.rulebook, replay.calculation)
+            results += working_to_store(replay.facts, replay.calculation)
         log.results.put(*results)
     return draft if with_replay else draft._replace(replay=None)
 

@@ -72,7 +72,7 @@ def week_exposure(log: LogView, week: Period, day: date) -> WeekExposure:
     rulebook = log.schedule.rulebook_for(week)
     grid = Grid.between(week.first_day, min(week.last_day, day - DAY), rulebook.trading_minutes)
     with_exposure = replace(rulebook, formulas={**rulebook.formulas, **prudentials.FORMULAS})
-    replay = Replay.of(PeriodFacts(log, grid), with_exposure, Run(version=0))
+    replay = Replay.of(PeriodFacts(log, with_exposure, grid), Run(version=0))
     plain = estimated = replay.calculation
     # After the Interval Meter Deadline nothing is estimated, and the week's stored sums then serve.
     if not (estimation := Estimation(day, log.calendar)).has_deadline_passed(week.first_day):

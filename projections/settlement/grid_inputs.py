@@ -32,6 +32,9 @@ class InputSource(Protocol):
     def keeper(self) -> str | None: ...
 
     @property
+    def displaces(self) -> bool: ...
+
+    @property
     def history(self) -> History: ...
 
     def codes(self, scope: Scope, all_nmis: bool) -> Codes: ...
@@ -143,14 +146,16 @@ class GridInputs:
         return self.meters.ids_of(self.codes(Scope.NMI))
 
     def channel_days(self, row: int) -> pl.DataFrame:
-        """Those in force for one NMI."""
+        """Those in force for one NMI, without any that is displaced."""
         meters = self.meters
-        return meters.frame(
-            meters.in_force(meters.history(self._source.cut, self.meter_ids[row : row + 1])), _READING_COLUMNS
-        )
+        rows = meters.in_force(history := meters.history(self._source.cut, self.meter_ids[row : row + 1]))
+        if self._source.displaces:
+            rows = np.setdiff1d(rows, meters.displaced(history))
+        return meters.frame(rows, _READING_COLUMNS)
 
     def net_energy_of(self, rows: Rows | slice) -> NetEnergy:
-        return self.meters.net_energy(self.grid, self._source.cut, self.meter_ids[rows])
+        source = self._source
+        return self.meters.net_energy(self.grid, source.cut, self.meter_ids[rows], displaces=source.displaces)
 
     @property
     def net_energy(self) -> NetEnergy:

@@ -16,6 +16,8 @@ from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
 from ledger.rules.catalogue.variables import NONE, Scope, shape_of
 from ledger.rules.engine.arrays import NO_ROW, Rows, Values
 from ledger.rules.engine.inputs import History, Inputs, Series
+from ledger.rules.settlement.rulebook import Rulebook
+from projections.facts.earlier_channels import delivered_before
 from projections.facts.entities import Codes, find_codes, merged
 from projections.facts.event_reader import meter_query
 from projections.facts.fact_table import Facts, FactTable
@@ -32,10 +34,17 @@ class PeriodFacts:
     """The source of a grid's inputs, and their `History`."""
 
     def __init__(
-        self, log: LogView, grid: Grid, participants: Iterable[str] = (), *, with_meters: bool = False
+        self,
+        log: LogView,
+        rulebook: Rulebook,
+        grid: Grid,
+        participants: Iterable[str] = (),
+        *,
+        with_meters: bool = False,
     ) -> None:
         """`participants` are given a row even if no fact names them any longer."""
         self.log, self.grid, self.cut, self.participants = log, grid, log.cut, tuple(participants)
+        self.rulebook, self.displaces = rulebook, rulebook.displaces_channels
         self._days, self._day_before = (grid.first_day, grid.last_day), grid.first_day - DAY
         # Held here, so that the log's reader keeps them for the next view.
         self._fact_tables: dict[tuple[str, Days], FactTable] = {}
@@ -55,7 +64,7 @@ class PeriodFacts:
 
     def at(self, cut: Cut) -> "PeriodFacts":
         """At an earlier cut. While the NMIs are the same, it shares their list and what is laid out by it."""
-        earlier = PeriodFacts(self.log.at(cut), self.grid)
+        earlier = PeriodFacts(self.log.at(cut), self.rulebook, self.grid)
         earlier._later_nmis = self.codes(Scope.NMI)
         return earlier
 
@@ -119,6 +128,9 @@ class PeriodFacts:
         days = date.min, self._day_before
         shapes = [*self.log.shapes(meter_query(days)), *self.log.shapes(fact_query(days, ["SCADA_F_DI"]))]
         return min((each.first_day for each in shapes), default=date.max)
+
+    def delivered_before(self, suffix: str, nmis: Sequence[str]) -> set[str]:
+        return delivered_before(self.log, self.grid.first_day, suffix, nmis)
 
     def on_days(self, name: str, days: Sequence[date]) -> Values:
         if not days:

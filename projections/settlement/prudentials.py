@@ -105,6 +105,7 @@ def _margins(log: LogView, context: DecisionContext, weeks: Sequence[WeekExposur
     rulebook = log.schedule.rulebook_for(Period.holding(day))
     inputs = PeriodFacts(
         log,
+        rulebook,
         Grid(day, 1, rulebook.trading_minutes),
         [*exposures, *accounts.unpaid, *accounts.prepayments],
     ).inputs

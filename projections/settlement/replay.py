@@ -38,16 +38,15 @@ class Replay:
     def of(
         cls,
         facts: PeriodFacts,
-        rulebook: Rulebook,
         run: Run,
         earlier: Sequence[StatementIssued] = (),
         previous: "Replay | None" = None,
         working: Working | None = None,
     ) -> "Replay":
         """`previous` is of the same period and log. Only what has changed since it is worked out."""
-        inputs = facts.inputs
+        inputs, rulebook = facts.inputs, facts.rulebook
         known, added = (previous.calculation, previous.shards) if previous else (None, None)
-        shards = NmiShards(facts, rulebook, run, added) if is_large(facts, rulebook) else None
+        shards = NmiShards(facts, run, added) if is_large(facts) else None
         calculation = Calculation(rulebook.formulas, inputs, run, shards, previous=known, working=working)
         return cls(rulebook, calculation, earlier, facts, inputs, shards)
 
@@ -59,7 +58,7 @@ class Replay:
         return settle(self.rulebook, self.calculation)
 
     def with_run(self, run: Run) -> "Replay":
-        return self.of(self.facts, self.rulebook, run, self.earlier, self)
+        return self.of(self.facts, run, self.earlier, self)
 
     def estimating(self, estimation: Estimation) -> "Replay":
         return self.with_run(replace(self.calculation.run, estimation=estimation))
@@ -107,9 +106,11 @@ def replay_version(
     """`week` is the aggregate as it stood at the view's position."""
     rulebook = rulebook or log.schedule.rulebook_for(week.period)
     run = run_of(week, dates, rulebook)
-    facts = PeriodFacts(log, rulebook.grid(week.period), run.billed, with_meters=bool(rulebook.check_meters))
-    working = current_working(facts, rulebook, run) if is_large(facts, rulebook) else None
-    return Replay.of(facts, rulebook, run, week.statements, previous, working)
+    facts = PeriodFacts(
+        log, rulebook, rulebook.grid(week.period), run.billed, with_meters=bool(rulebook.check_meters)
+    )
+    working = current_working(facts, run) if is_large(facts) else None
+    return Replay.of(facts, run, week.statements, previous, working)
 
 
 def replay_draft(log: LogView, period: Period, previous: Replay | None = None) -> Replay:

@@ -44,20 +44,18 @@ def sums_name(rulebook: Rulebook, grid: Grid) -> str:
     return f"{grid.first_day}/{grid.day_count}/{rulebook.name}/{rulebook.edition}"
 
 
-def is_large(facts: PeriodFacts, rulebook: Rulebook) -> bool:
-    return bool(rulebook.check_meters) and len(facts.codes(Scope.NMI)) > LARGE_MARKET_NMIS
+def is_large(facts: PeriodFacts) -> bool:
+    return bool(facts.rulebook.check_meters) and len(facts.codes(Scope.NMI)) > LARGE_MARKET_NMIS
 
 
 class NmiShards:
-    def __init__(
-        self, facts: PeriodFacts, rulebook: Rulebook, run: Run, earlier: "NmiShards | None" = None
-    ) -> None:
+    def __init__(self, facts: PeriodFacts, run: Run, earlier: "NmiShards | None" = None) -> None:
         """`earlier` is of the same days and rulebook, at an earlier cut of the same log."""
-        self._facts, self._rulebook, self._run = facts, rulebook, Run(estimation=run.estimation)
+        self._facts, self._rulebook, self._run = facts, facts.rulebook, Run(estimation=run.estimation)
         self._sums: NmiSums | None = None
         self._is_estimating = run.estimation is not None
         self._base: tuple[Cut, NmiSums] | None = None
-        if earlier and not earlier._is_estimating and earlier._rulebook is rulebook:
+        if earlier and not earlier._is_estimating and earlier._rulebook is facts.rulebook:
             self._base = (earlier._facts.cut, earlier._sums) if earlier._sums else earlier._base
         self._stored: tuple[int, NmiSums] | None = None
 
@@ -135,7 +133,7 @@ class NmiShards:
             return None
         if not nmis:
             return sums
-        earlier = NmiShards(facts.at(since), self._rulebook, self._run)
+        earlier = NmiShards(facts.at(since), self._run)
         return sums.revised(nmis, earlier._sums_of(nmis), self._sums_of(nmis))
 
     def _sums_of(self, nmis: Codes) -> NmiSums:
@@ -178,8 +176,8 @@ class NmiShards:
 @lru_cache(maxsize=1)
 def _worker_shards(shared: SharedLog, position: int, grid: Grid, rulebook: str, edition: int) -> NmiShards:
     store = shared.open()
-    facts = PeriodFacts(LogView.of(EventReader(store, EventIndex(store), position)), grid)
-    return NmiShards(facts, rulebook_named(rulebook, edition), Run())
+    log = LogView.of(EventReader(store, EventIndex(store), position))
+    return NmiShards(PeriodFacts(log, rulebook_named(rulebook, edition), grid), Run())
 
 
 def _on_worker(

@@ -73,6 +73,7 @@ class _HistoryOfSome:
         self._whole, self._rows = whole, rows
         self.on_days, self.series = whole.on_days, whole.series
         self.issued, self.unissued = whole.issued, whole.unissued
+        self.delivered_before = whole.delivered_before
 
     def first_measured_day(self) -> date:
         return self._whole.first_measured_day()

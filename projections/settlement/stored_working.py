@@ -20,7 +20,6 @@ from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.inputs import Operand, Run
 from ledger.rules.engine.reads import Given, LookBack, Reach, Reads
 from ledger.rules.engine.working import Working, apart_from_customers
-from ledger.rules.settlement.rulebook import Rulebook
 from projections.facts import stored_facts
 from projections.log.entries import Query
 from projections.log.stored_results import Kind, Result
@@ -98,7 +97,8 @@ class StoredWorking:
         )
 
 
-def working_name(facts: PeriodFacts, rulebook: Rulebook, run: Run) -> str:
+def working_name(facts: PeriodFacts, run: Run) -> str:
+    rulebook = facts.rulebook
     return f"{facts.grid.first_day}/{rulebook.name}/{rulebook.edition}/{run.version}/{run.settlement_date}"
 
 
@@ -107,11 +107,14 @@ def _is_worth_keeping(facts: PeriodFacts) -> bool:
     return log.results.is_stored and log.is_recorded and len(facts.codes(Scope.NMI)) >= FEWEST_NMIS
 
 
-def working_to_store(facts: PeriodFacts, rulebook: Rulebook, calculation: Calculation) -> list[Result]:
+def working_to_store(facts: PeriodFacts, calculation: Calculation) -> list[Result]:
     """Of a settled draft, whose view of the log has noted every query."""
     if calculation.working or not calculation.shards or not _is_worth_keeping(facts):
         return []
-    log, apart = facts.log, apart_from_customers(rulebook.formulas, calculation.reads, calculation.supplied)
+    log, apart = (
+        facts.log,
+        apart_from_customers(calculation.formulas, calculation.reads, calculation.supplied),
+    )
     is_unbounded = any(each.topics == _METER_TOPICS and each.days[0] == date.min for each in log.queries)
     header = _Header.model_construct(
         measured_from=facts.first_measured_day() if is_unbounded else None,
@@ -124,19 +127,19 @@ def working_to_store(facts: PeriodFacts, rulebook: Rulebook, calculation: Calcul
         for name, each in header.formulas.items()
     )
     content = join_sections([ZSTD.compress(header.model_dump_json().encode()), *matrices])
-    return [Result(Kind.WORKING, working_name(facts, rulebook, calculation.run), log.position, content)]
+    return [Result(Kind.WORKING, working_name(facts, calculation.run), log.position, content)]
 
 
-def _are_of_customers(facts: PeriodFacts, rulebook: Rulebook, positions: Sequence[int]) -> bool:
-    linked = set(facts.facility_linked_nmis(rulebook.facility_links))
+def _are_of_customers(facts: PeriodFacts, positions: Sequence[int]) -> bool:
+    linked = set(facts.facility_linked_nmis(facts.rulebook.facility_links))
     return all(
         linked.isdisjoint(payloads.distinct_texts(bytes(payload), "nmi"))
         for payload in facts.log.store.payloads(positions)
     )
 
 
-def current_working(facts: PeriodFacts, rulebook: Rulebook, run: Run) -> Working | None:
-    log, name = facts.log, working_name(facts, rulebook, run)
+def current_working(facts: PeriodFacts, run: Run) -> Working | None:
+    log, name = facts.log, working_name(facts, run)
     if not _is_worth_keeping(facts) or not (result := log.results.get(Kind.WORKING, name, log.position)):
         return None
     stored = StoredWorking(result.content)
@@ -148,7 +151,7 @@ def current_working(facts: PeriodFacts, rulebook: Rulebook, run: Run) -> Working
     ):
         return None
     since = log.index.positions(reaching, log.position, result.position)
-    if not _are_of_customers(facts, rulebook, since):
+    if not _are_of_customers(facts, since):
         return None
     if len(since) >= stored_facts.EVENTS_IN_A_BLOCK:
         log.results.put(result._replace(position=log.position))

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,17 @@ class ChannelDays:
 
 
 @dataclass(frozen=True)
+class ChannelMarks:
+    """Each marks NMIs' calendar days, for each suffix that has any."""
+
+    # A configuration of that day names it.
+    listed: Mapping[str, Mask]
+    # A newer configuration leaves it out. Where it has readings all the same, they are displaced.
+    left_out: Mapping[str, Mask] = field(default_factory=dict)
+    displaced: Mapping[str, Mask] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class NetEnergy:
     mwh: Values
     has_readings: Mask
@@ -40,14 +51,14 @@ class NetEnergy:
     is_too_coarse: Mask
     # No reading at all, a null one, or none from a channel that should have one.
     is_incomplete: Mask
-    # The NMI's configuration lists a channel that has not been delivered so far this week.
-    lacks_listed_channel: Mask
+    # By suffix. The NMI's configuration lists it, and it has not been delivered so far on the grid.
+    not_begun: Mapping[str, Mask]
+    # By suffix. Its readings are not settled, because a newer configuration leaves it out.
+    displaced: Mapping[str, Mask]
 
 
-def net_channels(
-    grid: Grid, nmi_count: int, blocks: Sequence[ChannelDays], listed: dict[str, Mask]
-) -> NetEnergy:
-    """`listed` marks, for each suffix, the NMIs and calendar days whose configuration names it."""
+def net_channels(grid: Grid, nmi_count: int, blocks: Sequence[ChannelDays], marks: ChannelMarks) -> NetEnergy:
+    """`blocks` lack the channel days that are displaced."""
     days, per_day = grid.day_count + 1, MINUTES_PER_DAY // grid.trading_minutes
     step = math.gcd(*(each.step for each in blocks)) or 1
     # Even 5-minute readings on every possible suffix cannot then overflow.
@@ -79,14 +90,17 @@ def net_channels(
             partly[0, rows] |= any_within(block.is_null, per_day)
             partly[1, rows] |= any_within(~block.is_null, per_day)
 
-    has_readings, has_hole, lacks_listed = np.zeros((3, nmi_count, days), bool)
-    for suffix in {*delivered, *listed}:
-        present, is_listed = delivered[suffix], listed.get(suffix, False)
-        has_begun = np.logical_or.accumulate(present, axis=1)
+    has_readings, has_hole, nowhere = np.zeros((3, nmi_count, days), bool)
+    not_begun = {}
+    for suffix in sorted({*delivered, *marks.listed}):
+        present, is_listed = delivered[suffix], marks.listed.get(suffix, nowhere)
+        is_absent = ~present & ~marks.left_out.get(suffix, nowhere)
+        has_begun = np.logical_or.accumulate(present | marks.displaced.get(suffix, nowhere), axis=1)
         goes_on = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
         has_readings |= present
-        has_hole |= ~present & has_begun & (goes_on | is_listed)
-        lacks_listed |= ~has_begun & is_listed
+        has_hole |= is_absent & has_begun & (goes_on | is_listed)
+        if (is_awaited := is_absent & ~has_begun & is_listed).any():
+            not_begun[suffix] = is_awaited
 
     def trading_days(calendar: NDArray[Any]) -> NDArray[Any]:
         first = DAY_START.seconds // 60 // grid.trading_minutes
@@ -121,5 +135,6 @@ def net_channels(
         has_data=has_any_data,
         is_too_coarse=marked(is_too_coarse),
         is_incomplete=is_incomplete,
-        lacks_listed_channel=marked(lacks_listed),
+        not_begun={suffix: marked(each) for suffix, each in not_begun.items()},
+        displaced={suffix: marked(each) for suffix, each in marks.displaced.items()},
     )

@@ -68,6 +68,14 @@ class GapLog:
         for key, cells in other.cells.items():
             self.merge(key, cells)
 
+    def take(self, key: tuple[str, str], scopes: Collection[str]) -> Cells:
+        """Removes one problem of some scopes that have it."""
+        cells = self.cells[key]
+        taken = Cells(cells.periods, {scope: cells.bits.pop(scope) for scope in scopes})
+        if not cells.bits:
+            del self.cells[key]
+        return taken
+
     def forget(self, variables: Collection[str], scopes: Collection[str]) -> None:
         for key, cells in list(self.cells.items()):
             if key[0] in variables:

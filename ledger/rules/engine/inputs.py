@@ -96,6 +96,9 @@ class History(Protocol):
     def first_measured_day(self) -> date:
         """No meter reading or SCADA before the grid is older. `date.max` when there is none."""
 
+    def delivered_before(self, suffix: str, nmis: Sequence[str]) -> set[str]:
+        """Those of some sorted NMIs whose channel has readings for any calendar day before the grid."""
+
     def on_days(self, name: str, days: Sequence[date]) -> Values:
         """A global standing input. NaN where absent."""
 

@@ -112,6 +112,9 @@ class NotedInputs:
     def first_measured_day(self) -> date:
         return self._inputs.history.first_measured_day()
 
+    def delivered_before(self, suffix: str, nmis: Sequence[str]) -> set[str]:
+        return self._inputs.history.delivered_before(suffix, nmis)
+
     def codes(self, scope: Scope) -> Sequence[str]:
         codes = self._reads.stamps[(scope,)] = self._inputs.codes(scope)
         return codes

@@ -51,12 +51,18 @@ class Rulebook:
     check_inputs: Callable[[Calculation], None]
     # The same for each NMI's readings. None where no meter data is settled.
     check_meters: Callable[[Calculation], None] | None = None
+    # Goes over what that found for all the NMIs, with other periods' data at hand.
+    review_meters: Callable[[Calculation], None] | None = None
+    # Whether a channel is left unsettled where a newer configuration of its day leaves it out.
+    displaces_channels: bool = True
 
     def check(self, calculation: Calculation) -> None:
         self.check_inputs(calculation)
         # Each shard has been checked as it was added up.
         if self.check_meters and not calculation.nmi_sums:
             self.check_meters(calculation)
+        if self.review_meters:
+            self.review_meters(calculation)
 
     @property
     def results(self) -> list[str]:

@@ -20,8 +20,9 @@ from ledger.rules.wem2023.capacity import (
     refunds,
 )
 from ledger.rules.wem2023.energy import energy_uplift, real_time, stem
-from ledger.rules.wem2023.input_checks import check_inputs, check_meters
+from ledger.rules.wem2023.input_checks import check_inputs
 from ledger.rules.wem2023.metering import estimation, intermittent_loads, schedules, shares
+from ledger.rules.wem2023.metering.meter_checks import check_meters, find_stopped_channels
 from ledger.rules.wem2023.services import (
     contracts,
     fcess_uplift,
@@ -36,7 +37,7 @@ from ledger.rules.wem2023.statement.lines import BALANCE_TABLE, LINES
 
 RULEBOOK = Rulebook(
     name=WEEKLY_RULEBOOK,
-    edition=3,
+    edition=4,
     first_day=WEEKLY_FROM,
     period_grain=Grain.WEEK,
     result_grain=Grain.DAY,
@@ -76,4 +77,5 @@ RULEBOOK = Rulebook(
     carried=("FRCDR_F_D", "DSPCCR_F_D", "GCCR_P_D", "Refund_SA_D"),
     check_inputs=check_inputs,
     check_meters=check_meters,
+    review_meters=find_stopped_channels,
 )

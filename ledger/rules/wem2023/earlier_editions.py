@@ -38,8 +38,12 @@ def _while_registered(name: str, sign: int) -> Formula:
     return replace(RULEBOOK.formulas[name], compute=adjustment, text=f"max(0, {'-' * (sign < 0)}DLA_P_W / 7)")
 
 
+# Values are reused only between calculations that share their formulas, so it has a copy of them.
+THIRD_EDITION = replace(
+    RULEBOOK, edition=3, formulas={**RULEBOOK.formulas}, review_meters=None, displaces_channels=False
+)
 SECOND_EDITION = replace(
-    RULEBOOK,
+    THIRD_EDITION,
     edition=2,
     formulas={
         **RULEBOOK.formulas,

@@ -26,7 +26,8 @@ def meter(
     """Show the latest meter readings of one or more NMIs.
 
     Energy is in MWh, at the meter's own interval length, with no sign or loss
-    factor applied.
+    factor applied. A displaced reading is not settled, because a newer
+    delivery moved its day to another channel.
 
     Example:
     wemledger meter 8001000002 --from 2024-08-06 --to 2024-08-06
@@ -34,7 +35,7 @@ def meter(
     with open_ledger(context, db) as ledger:
         readings = ledger.meter(nmis, as_at=as_at, first_day=first_day, last_day=last_day)
     records = [vars(reading) | {"start": reading.start.isoformat(timespec="minutes")} for reading in readings]
-    show(records, ["nmi", "suffix", "start", "minutes", "mwh", "quality", "position"], output)
+    show(records, ["nmi", "suffix", "start", "minutes", "mwh", "quality", "position", "displaced"], output)
     found = {reading.nmi for reading in readings}
     for nmi in nmis:
         if nmi.strip().upper() not in found:
