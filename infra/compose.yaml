@@ -19,9 +19,10 @@ services:
     image: postgres:17
     restart: unless-stopped
     environment:
-      POSTGRES_USER: wemledger
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
-    volumes: ["postgres:/var/lib/postgresql/data"]
+    volumes:
+      - postgres:/var/lib/postgresql/data
+      - ./postgresql-init.sql:/docker-entrypoint-initdb.d/wemledger.sql:ro
     healthcheck:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=wemledger]
       interval: 5s

@@ -3,10 +3,13 @@
 import re
 import tomllib
 
+import psycopg
+import pytest
 import typer
 import yaml
 
 from tests.docs.test_docs import ROOT, page
+from wemledger import Ledger
 from wemledger.cli import app
 
 SERVICES = yaml.safe_load(page("infra/compose.yaml"))["services"]
@@ -31,6 +34,20 @@ def test_no_password_is_built_in_and_no_port_is_open_to_other_machines():
     assert {port.split(":")[0] for service in SERVICES.values() for port in service.get("ports", [])} == {
         "127.0.0.1"
     }
+
+
+def test_the_services_connect_as_an_ordinary_role_that_can_keep_a_ledger(postgresql, invoiced_file):
+    postgres, password = SERVICES["postgres"], "it's @ \\odd"
+    assert "POSTGRES_USER" not in postgres["environment"]
+    (script,) = (each.split(":")[0] for each in postgres["volumes"] if "docker-entrypoint-initdb.d" in each)
+    postgresql.psql(page(f"infra/{script}"), POSTGRES_PASSWORD=password)
+    url = SERVICES["web"]["environment"]["WEMLEDGER_DB"].replace(
+        "@postgres/", f"@127.0.0.1:{postgresql.port}/"
+    )
+    with Ledger(url) as ledger, psycopg.connect(url) as connection:
+        assert ledger.restore(invoiced_file).events == ledger.rebuild() > 0
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            connection.execute("SET session_replication_role = replica")
 
 
 def test_the_image_copies_every_package_and_asks_for_extras_that_exist():

@@ -60,10 +60,16 @@ class PostgreSQL:
     def crash(self):
         self._run("pg_ctl", "--mode=immediate", "stop")
 
-    def new_database(self):
+    def psql(self, script, **environment):
+        """As the superuser."""
+        server = f"postgresql://ledger@127.0.0.1:{self.port}/postgres"
+        command = [self._programs / "psql", "-X", "-q", "-v", "ON_ERROR_STOP=1", server]
+        subprocess.run(command, input=script, text=True, env=os.environ | environment, check=True)
+
+    def new_database(self, options=""):
         server, name = f"postgresql://ledger@127.0.0.1:{self.port}", f"ledger_{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return f"{server}/{name}"
 
 
