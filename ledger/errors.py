@@ -55,6 +55,14 @@ class StoreUnavailableError(StoreError):
     """The database is down, locked or full. The same request may succeed later."""
 
 
+class ReadOnlyError(StoreError):
+    """The request would write to a ledger that this user may only read."""
+
+
+class NoLedgerError(StoreError):
+    """The database holds no ledger, and is not to be given one."""
+
+
 class StreamError(WemLedgerError):
     """The broker cannot be used, or no longer has messages that the ledger has not read."""
 

@@ -5,29 +5,32 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import zip_longest
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 from uuid import UUID
 
 from eventsourcing.application import Application
 from eventsourcing.persistence import StoredEvent
 from eventsourcing.utils import Environment, EnvType
-from eventsourcing_sqlalchemy.datastore import transactions
-from sqlalchemy import URL, Executable, func, select
+from sqlalchemy import URL, Executable, Row, func, select
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from ledger.documents.document import Document
-from ledger.errors import DamagedLogError, StoreError
+from ledger.errors import DamagedLogError, NoLedgerError, ReadOnlyError, StoreError
 from ledger.event import Event
 from ledger.rules.calendar.periods import Period
 from ledger.statements.settlement_week import SettlementWeek
-from ledger.store import database, migrations, schema
+from ledger.store import connections, database, migrations, rights, schema
 from ledger.store.chain import ChainedEvent
 from ledger.store.mapper import EventMapper
 from ledger.store.recorder import ChainedRecorder
+from ledger.store.scratch import Scratch
+from ledger.store.transactions import Transactions
 
 _E = TypeVar("_E", bound=Event)
 _EVENTS_AT_ONCE = 500
+_HEAD = select(schema.HEAD)
+_TAKE_WRITE_LOCK = schema.HEAD.update().values(position=schema.HEAD.c.position)
 
 
 @dataclass(frozen=True)
@@ -36,21 +39,43 @@ class Head:
     hash: str
     recorded_at: datetime | None
 
+    @classmethod
+    def of(cls, row: Row[Any]) -> Self:
+        return cls(row.position, row.hash, row.recorded_at and datetime.fromisoformat(row.recorded_at))
+
 
 class Store(Application[UUID]):
     recorder: ChainedRecorder
     mapper: EventMapper
 
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, *, read_only: bool = False) -> None:
+        """A ledger that this user cannot write is read-only without being asked."""
         self.url = url
-        self.engine = database.connect(url)
+        with database.explaining_failures(url):
+            self.engine, cause = rights.connect_as_allowed(url, read_only)
+        # Why nothing can be recorded, if that is so.
+        self.read_only_cause = cause
+        self._transactions = Transactions(self.engine, url)
         super().__init__()
+        self._scratch = Scratch(self._transactions, self.engine, self.recorder.table)
         try:
             with database.explaining_failures(url):
-                migrations.prepare(self.engine, self.recorder.table)
+                self._prepare()
         except StoreError:
             self.close()
             raise
+
+    def _prepare(self) -> None:
+        if not self.read_only_cause:
+            migrations.prepare(self.engine, self.recorder.table)
+            return
+        with connections.snapshot_connection(self.engine) as connection:
+            if (found := migrations.format_of(connection)) is None:
+                raise NoLedgerError(
+                    f"{database.describe(self.url)} holds no ledger, and {self.read_only_cause}"
+                )
+            if found < max(migrations.MIGRATIONS):
+                self._scratch.take_side_tables(migrations.side_rows(connection))
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # The library would otherwise take a cipher or a persistence module from the process's environment.
@@ -60,10 +85,11 @@ class Store(Application[UUID]):
         return EventMapper(self.construct_transcoder())
 
     def construct_recorder(self) -> ChainedRecorder:
-        return ChainedRecorder(self.engine)
+        return ChainedRecorder(self.engine, self._transactions)
 
     def close(self) -> None:
         super().close()
+        self._scratch.close()
         self.engine.dispose()
 
     @contextmanager
@@ -71,19 +97,46 @@ class Store(Application[UUID]):
         with database.explaining_failures(self.url), self.recorder.transaction(commit=False) as session:
             yield session
 
+    def require_writable(self) -> None:
+        if self.read_only_cause:
+            raise ReadOnlyError(
+                f"the ledger {database.describe(self.url)} is read-only, because {self.read_only_cause}: "
+                "nothing was changed"
+            )
+
     @contextmanager
     def write_transaction(self) -> Iterator[Session]:
         """One transaction, which holds the write lock. Parse and calculate before opening it."""
+        self.require_writable()
+        self._transactions.refuse_to_wait_for_caller()
         with database.explaining_failures(self.url), self.recorder.transaction(commit=True) as session:
-            session.execute(schema.HEAD.update().values(position=schema.HEAD.c.position))
+            session.execute(_TAKE_WRITE_LOCK)
             yield session
+
+    @contextmanager
+    def projection_transaction(self) -> Iterator[Session]:
+        """For writing projections. From then on, a read-only ledger has them in its scratch database."""
+        if not self.read_only_cause:
+            with self.write_transaction() as session:
+                yield session
+            return
+        with (
+            database.explaining_failures(self.url),
+            self._scratch.holding_projections(),
+            self.recorder.transaction(commit=True) as session,
+        ):
+            yield session
+
+    @property
+    def has_scratch_projections(self) -> bool:
+        return self._scratch.has_projections
 
     def write_if_free(self, *statements: Executable) -> bool:
         """For what can be worked out again. It waits for no lock, and any failure only gives False."""
-        if transactions.get(None):
+        if self.read_only_cause or self._transactions.is_open:
             return False
         try:
-            with database.impatient_connection(self.engine) as connection:
+            with connections.impatient_connection(self.engine) as connection:
                 for statement in statements:
                     connection.execute(statement)
                 connection.commit()
@@ -93,8 +146,7 @@ class Store(Application[UUID]):
 
     def head(self) -> Head:
         with self.read_transaction() as session:
-            row = session.execute(select(schema.HEAD)).one()
-        return Head(row.position, row.hash, row.recorded_at and datetime.fromisoformat(row.recorded_at))
+            return Head.of(session.execute(_HEAD).one())
 
     def now(self) -> datetime:
         """Never earlier than the last event, so that a time always stands for one position."""

@@ -1,30 +1,25 @@
 """Copies a whole log into an empty database, of either kind, and checks its hash chain on the way."""
 
-from contextvars import Context
-
 from sqlalchemy import select
 
 from ledger.errors import DamagedLogError, RefusedError, StoreError
 from ledger.progress import Progress, track
-from ledger.store import database
+from ledger.store import connections, database, migrations
 from ledger.store.application import Head, Store
-from ledger.store.schema import CURSORS, HEAD, PARTS, REQUESTS, TOKENS
+from ledger.store.schema import HEAD
 
 
 def copy_log(source: Store, target: Store, progress: Progress) -> Head:
-    """Writers wait only while the head and the streams' places are read, which must agree with each other."""
+    """The source is only read, and its writers do not wait."""
+    target.require_writable()
     _require_empty(target)
-    with source.write_transaction() as session:
-        head = source.head()
-        places = {
-            table: [dict(row) for row in session.execute(select(table)).mappings()]
-            for table in (CURSORS, PARTS, TOKENS, REQUESTS)
-        }
+    # The head and the streams' places must agree with each other.
+    with database.explaining_failures(source.url), connections.snapshot_connection(source.engine) as snapshot:
+        head, places = Head.of(snapshot.execute(select(HEAD)).one()), migrations.side_rows(snapshot)
     with target.write_transaction() as session:
         _require_empty(target)
         for position in track(range(1, head.position + 1), "Copying events", progress):
-            # The library keeps one open transaction for each context, whichever database it is on.
-            chained = Context().run(source.chained_event, position)
+            chained = source.chained_event(position)
             # The target works each hash out again, so it reaches the same head only from the same events.
             if (
                 not chained

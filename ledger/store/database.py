@@ -1,22 +1,19 @@
-"""Connects to a database and turns its failures into errors that a user can act on."""
+"""Names a database, and turns its failures into errors that a user can act on."""
 
 import os
 import re
 import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from eventsourcing.persistence import PersistenceError
-from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
+from sqlalchemy import URL, make_url
 from sqlalchemy.exc import SQLAlchemyError
 
 from ledger.errors import StoreError, StoreUnavailableError
+from ledger.store.passwords import hide_passwords, is_mistyped_url, with_password_escaped
 
-_LOCK_WAIT_SECONDS = 60
-_CONNECT_SECONDS = 10
 # These say that the file is not a sound ledger, which waiting will not mend.
 _SQLITE_FAULTS = (
     sqlite3.SQLITE_ERROR,
@@ -24,30 +21,42 @@ _SQLITE_FAULTS = (
     sqlite3.SQLITE_NOTADB,
     sqlite3.SQLITE_READONLY,
 )
-
-
-def lock_wait_seconds() -> float:
-    text = os.environ.get("WEMLEDGER_LOCK_WAIT") or str(_LOCK_WAIT_SECONDS)
-    if not re.fullmatch(r"\d{1,5}(\.\d{1,3})?", text) or not float(text):
-        raise StoreError(f"WEMLEDGER_LOCK_WAIT must be a number of seconds above zero, but is {text!r}")
-    return float(text)
+# No other setting of a URL is shown, because any might be a secret, or the tail of one.
+_SHOWN_SETTINGS = ("host", "port", "dbname", "user")
+_UNKNOWN_SETTING = re.compile(r"(invalid connection option|unexpected keyword argument).*")
+_URL_FORM = "postgresql://USER@HOST:PORT/NAME"
 
 
 def parse_location(given: str | os.PathLike[str]) -> URL:
-    """A SQLAlchemy URL, or the path of a SQLite file."""
-    location = given if isinstance(given, str) else Path(given)
-    if "://" not in str(location):
-        if not str(location).strip():
-            raise StoreError("the database location is empty: give a SQLite path or a SQLAlchemy URL")
-        return URL.create("sqlite", database=str(Path(location).expanduser()))
+    """A SQLAlchemy URL, or the path of a SQLite file. A refusal never repeats a URL."""
+    text = given if isinstance(given, str) else str(Path(given))
+    if "://" not in text:
+        return URL.create("sqlite", database=str(_parse_path(text)))
     try:
-        url = make_url(str(location))
+        url = make_url(text if text.startswith("sqlite") else with_password_escaped(text.strip()))
     except (SQLAlchemyError, ValueError):
-        # The text is not repeated, because it may hold a password.
-        raise StoreError("the database URL cannot be parsed") from None
-    if url.get_backend_name() not in ("sqlite", "postgresql"):
-        raise StoreError(f"{url.get_backend_name()} is not supported: use SQLite or PostgreSQL")
-    return url.set(drivername="postgresql+psycopg") if url.drivername == "postgresql" else url
+        raise StoreError(f"the database URL cannot be parsed: write it as {_URL_FORM}") from None
+    backend, _, driver = url.drivername.lower().partition("+")
+    if backend in ("postgres", "postgresql"):
+        return url.set(drivername=f"postgresql+{driver or 'psycopg'}")
+    if backend != "sqlite":
+        raise StoreError(f"{backend} is not supported: use SQLite or PostgreSQL")
+    if url.host or url.username:
+        raise StoreError("a SQLite URL has no host or user: write it as sqlite:///PATH")
+    return url
+
+
+def _parse_path(text: str) -> Path:
+    if not text.strip():
+        raise StoreError("the database location is empty: give a SQLite path or a SQLAlchemy URL")
+    path = Path(text).expanduser()
+    try:
+        is_there = path.exists()
+    except OSError as error:
+        raise StoreError(f"database {hide_passwords(text)}: {error.strerror}") from None
+    if not is_there and is_mistyped_url(text):
+        raise StoreError(f"the database location is neither a file nor a URL like {_URL_FORM}")
+    return path
 
 
 def sqlite_file(url: URL) -> Path | None:
@@ -56,67 +65,8 @@ def sqlite_file(url: URL) -> Path | None:
 
 
 def describe(url: URL) -> str:
-    return str(sqlite_file(url) or url.difference_update_query(["password"]).render_as_string())
-
-
-def connect(url: URL) -> Engine:
-    if url.get_backend_name() == "postgresql":
-        try:
-            timeout = {} if "connect_timeout" in url.query else {"connect_timeout": _CONNECT_SECONDS}
-            engine = create_engine(url, pool_pre_ping=True, connect_args=timeout)
-        except ImportError as error:
-            raise StoreError(f"PostgreSQL needs a driver: install wemledger[postgres] ({error})") from error
-        event.listen(engine, "connect", _prepare_postgresql)
-        return engine
-    in_memory = url.database in (None, "", ":memory:")
-    arguments = {"timeout": lock_wait_seconds(), "check_same_thread": False}
-    engine = create_engine(url, connect_args=arguments, poolclass=StaticPool if in_memory else None)
-    event.listen(engine, "connect", _prepare_sqlite)
-    return engine
-
-
-def _prepare_postgresql(connection: Any, _: Any) -> None:
-    connection.execute(f"SET lock_timeout = {round(lock_wait_seconds() * 1000)}")
-    # A writer whose machine has vanished would otherwise hold the write lock until TCP gives up.
-    connection.execute(
-        "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3"
-    )
-    connection.commit()
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
-    # 64 MiB. The digests of a batch of messages land all over their table.
-    connection.execute("PRAGMA cache_size = -65536")
-    connection.execute("PRAGMA wal_autocheckpoint = 16384")
-    # SQLite does not wait for a lock when it changes journal mode, so two first users can collide.
-    deadline = time.monotonic() + lock_wait_seconds()
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-            time.sleep(0.02)
-
-
-@contextmanager
-def impatient_connection(engine: Engine) -> Iterator[Connection]:
-    """It waits neither for a lock nor for the disk. A crash may lose its last commit, but only whole."""
-    with engine.connect() as connection:
-        if engine.dialect.name == "postgresql":
-            connection.exec_driver_sql("SET LOCAL lock_timeout = 50; SET LOCAL synchronous_commit = off")
-            yield connection
-            return
-        try:
-            connection.exec_driver_sql("PRAGMA busy_timeout = 0")
-            connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
-            yield connection
-        finally:
-            connection.rollback()
-            connection.exec_driver_sql("PRAGMA synchronous = FULL")
-            connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(lock_wait_seconds() * 1000)}")
+    shown = url.set(query={name: url.query[name] for name in _SHOWN_SETTINGS if name in url.query})
+    return str(sqlite_file(url) or hide_passwords(shown.render_as_string()))
 
 
 @contextmanager
@@ -126,9 +76,13 @@ def explaining_failures(url: URL) -> Iterator[None]:
     except (SQLAlchemyError, PersistenceError, sqlite3.Error) as error:
         cause = error.__cause__ if isinstance(error, PersistenceError) else error
         driver_error = getattr(cause, "orig", None) or cause or error
-        detail = str(driver_error).strip().partition("\n")[0]
+        said = str(driver_error).strip().partition("\n")[0]
+        detail = hide_passwords(said)
+        if any("password" in name.lower() for name in url.query):
+            detail = _UNKNOWN_SETTING.sub(r"\1: write each & in a password as %26", detail)
         failure = StoreUnavailableError if _may_pass(driver_error) else StoreError
-        raise failure(f"database {describe(url)}: {detail}") from error
+        # A traceback would print the driver's own words.
+        raise failure(f"database {describe(url)}: {detail}") from (error if detail == said else None)
 
 
 def _may_pass(error: BaseException) -> bool:

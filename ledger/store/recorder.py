@@ -1,22 +1,25 @@
 """The library's recorder, with gapless positions and a hash chain."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 from uuid import UUID
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy import Engine, LargeBinary, String, Table, bindparam, cast, select, type_coerce
-from sqlalchemy.orm import sessionmaker
+from sqlalchemy.orm import Session, sessionmaker
 
 from ledger.errors import DamagedLogError
 from ledger.store.chain import ChainedEvent, chained_hash
 from ledger.store.schema import EVENTS_TABLE, HEAD, ChainedDatastore
+from ledger.store.transactions import Transactions
 
 
 class ChainedRecorder(SQLAlchemyApplicationRecorder):
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, transactions: Transactions) -> None:
         super().__init__(ChainedDatastore(session_maker=sessionmaker(engine)), events_table_name=EVENTS_TABLE)
+        self._transactions = transactions
         self.table: Table = self.tables[0]
         c = self.table.c
         # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
@@ -25,6 +28,10 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         self._by_position = (
             select(*columns).where(c.id.in_(bindparam("positions", expanding=True))).order_by(c.id)
         )
+
+    def transaction(self, commit: bool = True) -> AbstractContextManager[Session]:  # type: ignore[override]
+        """The library's own would join an open transaction of any other database."""
+        return self._transactions.join_or_begin(commit)
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> list[int]:
         """Positions are set here: a database sequence would leave gaps, which look like removed events."""

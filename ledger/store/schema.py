@@ -1,4 +1,4 @@
-"""The log's tables, and the triggers that make the database refuse to change an event."""
+"""The log's tables, and those that are kept beside it."""
 
 from typing import Any
 
@@ -6,7 +6,6 @@ from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from sqlalchemy import (
     BigInteger,
     Column,
-    Connection,
     Index,
     Integer,
     LargeBinary,
@@ -14,11 +13,7 @@ from sqlalchemy import (
     String,
     Table,
     Text,
-    inspect,
-    text,
 )
-
-from ledger.errors import StoreError
 
 EVENTS_TABLE = "ledger_events"
 FIRST_HASH = "0" * 64
@@ -70,6 +65,8 @@ REQUESTS = Table(
     Column("key", Text, primary_key=True),
     *(Column(name, Text, nullable=False) for name in ("fingerprint", "response")),
 )
+# They cannot be worked out from the log, so a backup copies them.
+SIDE_TABLES = CURSORS, PARTS, TOKENS, REQUESTS
 
 _LibraryRecord: Any = SQLAlchemyDatastore.base_stored_event_record_cls
 
@@ -85,46 +82,3 @@ class _ChainedRecord(_LibraryRecord):  # type: ignore[misc]
 
 class ChainedDatastore(SQLAlchemyDatastore):
     base_stored_event_record_cls = _ChainedRecord
-
-
-_REFUSAL = "'the event log is append-only'"
-_SQLITE_REFUSAL = f"BEGIN SELECT RAISE(ABORT, {_REFUSAL}); END"
-_GUARDS = {
-    "sqlite": {
-        "ledger_events_no_update": f"BEFORE UPDATE ON {EVENTS_TABLE} {_SQLITE_REFUSAL}",
-        "ledger_events_no_delete": f"BEFORE DELETE ON {EVENTS_TABLE} {_SQLITE_REFUSAL}",
-        # INSERT OR REPLACE deletes a row without firing the delete trigger.
-        "ledger_events_no_replace": f"""BEFORE INSERT ON {EVENTS_TABLE} WHEN EXISTS (
-            SELECT 1 FROM {EVENTS_TABLE} WHERE id = NEW.id
-            OR (originator_id = NEW.originator_id AND originator_version = NEW.originator_version)
-        ) {_SQLITE_REFUSAL}""",
-    },
-    "postgresql": {
-        "ledger_events_no_change": f"""BEFORE UPDATE OR DELETE OR TRUNCATE ON {EVENTS_TABLE}
-            FOR EACH STATEMENT EXECUTE FUNCTION ledger_refuse_change()""",
-    },
-}
-_POSTGRESQL_REFUSAL = f"""CREATE OR REPLACE FUNCTION ledger_refuse_change() RETURNS trigger
-    LANGUAGE plpgsql AS $$ BEGIN RAISE EXCEPTION {_REFUSAL}; END $$"""
-_LIST_TRIGGERS = {
-    "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
-    "postgresql": f"""SELECT tgname FROM pg_trigger
-        WHERE tgrelid = '{EVENTS_TABLE}'::regclass AND tgenabled <> 'D'""",
-}
-
-
-def create_first_format(connection: Connection, events: Table) -> None:
-    if inspect(connection).has_table(events.name):
-        raise StoreError(f"the ledger is damaged: it has events but no {HEAD.name} table")
-    events.create(connection)
-    HEAD.create(connection)
-    connection.execute(HEAD.insert().values(format_version=1, position=0, hash=FIRST_HASH))
-    if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(_POSTGRESQL_REFUSAL)
-    for name, definition in _GUARDS[connection.dialect.name].items():
-        connection.exec_driver_sql(f"CREATE TRIGGER {name} {definition}")
-
-
-def absent_guards(connection: Connection) -> list[str]:
-    present = set(connection.scalars(text(_LIST_TRIGGERS[connection.dialect.name])))
-    return [name for name in _GUARDS[connection.dialect.name] if name not in present]

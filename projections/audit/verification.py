@@ -5,14 +5,18 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+from sqlalchemy import inspect
+
 from ledger.garbage import collecting_garbage_afterwards
 from ledger.progress import Progress, track
 from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
-from ledger.store import schema
 from ledger.store.anchor import Anchor
 from ledger.store.application import Store
 from ledger.store.chain import ChainedEvent, find_breaks
+from ledger.store.database import explaining_failures
+from ledger.store.guards import guard_faults
+from ledger.store.rights import can_read
 from projections.audit.decision_checks import decision_faults
 from projections.audit.projection_checks import (
     Key,
@@ -28,9 +32,10 @@ from projections.books.journal import journal_faults
 from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
 from projections.log.entries import IndexEntry
-from projections.log.event_index import EVENTS_IN_MEMORY, EventIndex
+from projections.log.event_index import EVENTS_IN_MEMORY, INDEXED_TO, EventIndex
 from projections.log.known_messages import message_keys
 from projections.log.stored_results import StoredResults
+from projections.log.tables import TABLES
 from projections.log.workers import SharedLog, Workers
 from projections.settlement.periods_with_data import periods_with_data
 
@@ -58,11 +63,8 @@ def verify(
     store: Store, index: EventIndex, progress: Progress, anchor: Anchor | None, workers: Workers | None
 ) -> Verification:
     head, positions = store.head_and_positions()
-    with store.read_transaction() as session:
-        absent = schema.absent_guards(session.connection())
-    warnings = tuple(
-        f"the trigger {name} is gone, so the database no longer guards the log" for name in absent
-    )
+    with explaining_failures(store.url), store.engine.connect() as connection:
+        warnings = guard_faults(connection)
     expected: list[IndexEntry] = []
     hashes: dict[int, str] = {}
     messages: set[tuple[bytes, str]] = set()
@@ -89,7 +91,21 @@ def verify(
         problems += message_faults(store, head.position, messages)
         problems += [*journal_faults(books := BooksProjection().at(log)), *decision_faults(log, books)]
         problems += _replay_faults(log, progress)
-    return Verification(head.position, len(issued), head.hash, tuple(problems), warnings, head.position)
+    if store.has_scratch_projections and _has_unchecked_projections(store):
+        warnings.append(
+            "the stored projections were not checked: this reader found them behind or unreadable"
+        )
+    return Verification(
+        head.position, len(issued), head.hash, tuple(problems), tuple(warnings), head.position
+    )
+
+
+def _has_unchecked_projections(store: Store) -> bool:
+    """Those that a writer would go on using. It drops another release's, so they do not count."""
+    with explaining_failures(store.url), store.engine.connect() as connection:
+        if not TABLES.tables.keys() <= set(inspect(connection).get_table_names()):
+            return False
+        return not can_read(connection, TABLES.tables) or bool(connection.scalar(INDEXED_TO))
 
 
 def _replay_faults(log: LogView, progress: Progress) -> Iterator[str]:

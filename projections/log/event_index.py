@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import ColumnElement, bindparam, func, inspect, select
+from sqlalchemy import Column, ColumnElement, Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from ledger.errors import StoreError
@@ -13,6 +13,7 @@ from ledger.event import Event
 from ledger.progress import Progress, silent, track
 from ledger.rules.calendar.market_time import market_time
 from ledger.store.application import Store
+from ledger.store.rights import can_read
 from projections.log.channel_lists import remember_channels
 from projections.log.entries import ALL_DAYS, Days, EventGroup, EventShape, IndexEntry, Query
 from projections.log.known_messages import message_keys, remember_messages
@@ -22,7 +23,7 @@ from projections.log.tables import DRAFTS, GROUPS, INDEX, TABLES, TRACKING, VERS
 EVENTS_IN_MEMORY = 50
 _IDS_PER_QUERY = 5000
 _IS_INDEX = TRACKING.c.name == INDEX.name
-_POSITION = select(TRACKING.c.position).where(_IS_INDEX, TRACKING.c.version == VERSION)
+INDEXED_TO = select(TRACKING.c.position).where(_IS_INDEX, TRACKING.c.version == VERSION)
 _SHAPE = [GROUPS.c[name] for name in EventShape._fields]
 _GROUP_OF_SHAPE = select(GROUPS.c.first_position).where(*(each == bindparam(each.name) for each in _SHAPE))
 _GROW_GROUP = (
@@ -52,27 +53,25 @@ def grouped(entries: Iterable[IndexEntry]) -> list[EventGroup]:
     return list(groups.values())
 
 
+def _count_and_last(position: Column[Any], count: ColumnElement[Any]) -> Select[Any]:
+    """One statement, so that a writer cannot come between the two."""
+    figures = count, func.max(position)
+    return select(*(select(each).select_from(position.table).scalar_subquery() for each in figures))
+
+
 class EventIndex:
     def __init__(self, store: Store) -> None:
         self._store, log = store, store.recorder.table
-        counted: list[tuple[Any, Any]] = [(log.c.id, func.count()), (INDEX.c.position, func.count())]
-        counted.append((GROUPS.c.last_position, func.sum(GROUPS.c.events)))
-        self._counted_tables = [column.table.name for column, _ in counted]
-        # One statement, so that a writer cannot come between a count and its table's last position.
-        self._counts = select(
-            *(
-                select(figure).select_from(column.table).scalar_subquery()
-                for column, count in counted
-                for figure in (count, func.max(column))
-            )
-        )
+        self._counts = [
+            (log.name, "verify", _count_and_last(log.c.id, func.count())),
+            (INDEX.name, "rebuild", _count_and_last(INDEX.c.position, func.count())),
+            (GROUPS.name, "rebuild", _count_and_last(GROUPS.c.last_position, func.sum(GROUPS.c.events))),
+        ]
 
     def position(self) -> int | None:
         """How far the index has got. None when it has to be built."""
         with self._store.read_transaction() as session:
-            if not set(TABLES.tables) <= set(inspect(session.connection()).get_table_names()):
-                return None
-            return session.scalar(_POSITION)
+            return session.scalar(INDEXED_TO) if can_read(session.connection(), TABLES.tables) else None
 
     def catch_up(self, progress: Progress = silent) -> int:
         """Bring the index level with the log, and give that position. It joins an open write."""
@@ -80,23 +79,24 @@ class EventIndex:
             head, done = self._store.head().position, self.position()
         if done is not None and done >= head:
             return head
-        with self._store.write_transaction():
+        with self._store.projection_transaction():
             done = self.position()
-            return self.rebuild(progress) if done is None else self._extend(done, progress)
+            return self._build(progress) if done is None else self._extend(done, progress)
 
     def check_complete(self, position: int) -> None:
         """A lost row would leave its event out of a replay unseen, so the tables are counted first."""
         with self._store.read_transaction() as session:
-            figures = [each or 0 for each in session.execute(self._counts).one()]
-        remedies = "verify", "rebuild", "rebuild"
-        for table, remedy, count, last in zip(
-            self._counted_tables, remedies, figures[::2], figures[1::2], strict=True
-        ):
-            if count != last or last < position:
-                raise StoreError(f"{table} has lost rows: run `wemledger {remedy}`")
+            for table, remedy, query in self._counts:
+                count, last = (each or 0 for each in session.execute(query).one())
+                if count != last or last < position:
+                    raise StoreError(f"{table} has lost rows: run `wemledger {remedy}`")
 
     def rebuild(self, progress: Progress = silent) -> int:
-        with self._store.write_transaction() as session:
+        self._store.require_writable()
+        return self._build(progress)
+
+    def _build(self, progress: Progress) -> int:
+        with self._store.projection_transaction() as session:
             TABLES.drop_all(session.connection())
             TABLES.create_all(session.connection())
             session.execute(
@@ -106,7 +106,7 @@ class EventIndex:
             return self._extend(0, progress)
 
     def _extend(self, done: int, progress: Progress) -> int:
-        with self._store.write_transaction() as session:
+        with self._store.projection_transaction() as session:
             head = self._store.head().position
             positions = range(done + 1, head + 1)
             events = self._store.read_each(positions, EVENTS_IN_MEMORY)

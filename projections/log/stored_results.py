@@ -96,6 +96,8 @@ class StoredResults(Results):
         )
 
     def latest(self, kind: Kind, names: Collection[str], up_to: int) -> dict[str, Result]:
+        if self._store.has_scratch_projections:
+            return {}
         listed, rows = list(names), list[Row[Any]]()
         for start in range(0, len(listed), _NAMES_PER_QUERY):
             given = {"of_kind": kind, "names": listed[start : start + _NAMES_PER_QUERY], "up_to": up_to}
@@ -105,7 +107,8 @@ class StoredResults(Results):
 
     def put(self, *results: Result) -> None:
         """It never waits for a writer. What cannot be stored now is worked out again later."""
-        self._store.write_if_free(*(statement for each in results for statement in self._replacing(each)))
+        if not self._store.read_only_cause:
+            self._store.write_if_free(*(statement for each in results for statement in self._replacing(each)))
 
     def _replacing(self, result: Result) -> Iterator[Executable]:
         kind, name, position, content, _ = result

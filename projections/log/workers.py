@@ -10,6 +10,7 @@ from sqlalchemy import URL
 from ledger.errors import RefusedError, StoreError
 from ledger.store.application import Store
 from ledger.store.database import parse_location, sqlite_file
+from projections.log.event_index import EventIndex
 
 _Result = TypeVar("_Result")
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
@@ -64,4 +65,7 @@ class SharedLog(NamedTuple):
         store = None if (file := sqlite_file(url)) and not file.exists() else Store(url)
         if not store or not (chained := store.chained_event(self.position)) or chained.hash != self.hash:
             raise StoreError("a worker does not see this ledger at its location")
+        if store.read_only_cause:
+            # The caller's index may be in a scratch database, which only it can see.
+            EventIndex(store).catch_up()
         return store

@@ -79,6 +79,7 @@ class Streams:
             raise RefusedError("give at least one topic, and a group with a printable name")
         if until_idle is not None and not 0 <= until_idle < math.inf:
             raise RefusedError("--until-idle must be a number of seconds, zero or more")
+        self._ledger.store.require_writable()
         headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
         recorder = PartitionRecorder(LedgerDestination(self._ledger), group, headers["actor"])
         loop = PollLoop(
@@ -88,6 +89,7 @@ class Streams:
 
     def project(self, *, follow: bool = False, stop: Event | None = None) -> int:
         """Calculate and store the drafts of the days that new events affect. Return the number of days."""
+        self._ledger.store.require_writable()
         redone, halt = 0, stop or Event()
 
         def refresh() -> None:
@@ -112,6 +114,8 @@ class Streams:
         from consumers.kafka.broker.topic_writer import TopicWriter
         from consumers.kafka.outbound.relay import Relay
 
+        # Otherwise it would send, and then fail to note that it had.
+        self._ledger.store.require_writable()
         halt = stop or Event()
         announcements = partial(announcements_after, self._ledger)
         relay = Relay(

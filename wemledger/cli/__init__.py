@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ledger.errors import WemLedgerError
+from ledger.store.passwords import hide_url_passwords
 from wemledger.cli.options import Database
 from wemledger.cli.output import say
 from wemledger.cli.tasks import app_with_commands
@@ -63,7 +64,7 @@ def main() -> None:
     try:
         _program(*sys.argv[1:2])(prog_name="wemledger")
     except WemLedgerError as refusal:
-        first, *rest = str(refusal).split("\n")
+        first, *rest = hide_url_passwords(str(refusal)).split("\n")
         for line in (f"error: {first}", *rest):
             say(line)
         sys.exit(1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import URL
 
-from ledger.errors import RefusedError
+from ledger.errors import NoLedgerError, RefusedError
 from ledger.progress import Progress
 from ledger.store.application import Store
 from ledger.store.copying import copy_log
@@ -27,9 +27,14 @@ def back_up(source: Store, url: URL, progress: Progress) -> Copied:
 def restore(url: URL, target: Store, progress: Progress) -> Copied:
     if (file := sqlite_file(url)) and not file.is_file():
         raise RefusedError(f"there is no backup at {file}")
-    with closing(Store(url)) as source:
-        # What a backup that was cut short leaves behind.
+    # A backup that was cut short leaves one of these.
+    nothing = RefusedError(f"{describe(url)} holds no events")
+    try:
+        source = Store(url, read_only=True)
+    except NoLedgerError:
+        raise nothing from None
+    with closing(source):
         if not source.head().position:
-            raise RefusedError(f"{describe(url)} holds no events")
+            raise nothing
         head = copy_log(source, target, progress)
     return Copied(head.position, head.hash)

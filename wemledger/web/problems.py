@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse, Response
 
 from consumers.jobs import log_record
-from ledger.errors import InputError, RefusedError, StoreError, StoreUnavailableError
+from ledger.errors import InputError, ReadOnlyError, RefusedError, StoreError, StoreUnavailableError
 from wemledger.web.rendering import render
 
 MEDIA_TYPE = "application/problem+json"
@@ -41,6 +41,8 @@ def _answer(request: Request, error: Exception) -> Response:
         )
     if isinstance(error, InputError | RefusedError):
         return problem(request, 422, str(error))
+    if isinstance(error, ReadOnlyError):
+        return problem(request, 403, "this server has read-only rights to the ledger: nothing was changed")
     # These can name the database, or anybody's data, so they go to the server's log alone.
     log_record("failed", logging.ERROR, path=request.url.path, cause=repr(error))
     if isinstance(error, StoreUnavailableError):

@@ -54,6 +54,16 @@ def test_a_sound_ledger_verifies(issued):
     assert (result.ok, result.events, result.versions_replayed, result.warnings) == (True, 7, 1, ())
 
 
+def test_verify_warns_of_a_trigger_that_was_replaced_under_its_own_name(market, database):
+    name = "ledger_events_no_delete"
+    execute(
+        database,
+        f"DROP TRIGGER {name}; CREATE TRIGGER {name} BEFORE DELETE ON ledger_events BEGIN SELECT 1; END",
+    )
+    (warning,) = market.ledger.verify().warnings
+    assert warning.startswith(f"the trigger {name} has been changed")
+
+
 SWAP = (
     "UPDATE ledger_events SET id = -id WHERE id IN (5, 6); UPDATE ledger_events SET id = 11 + id WHERE id < 0"
 )
