@@ -26,6 +26,7 @@ from projections.facts.log_view import LogView
 from projections.settlement.drafts import current_draft
 from projections.settlement.replay import Replay, replay_issued, replay_of
 from projections.settlement.statements import find_issued, void_note
+from projections.settlement.unissued_weeks import estimated_draft
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on
     """The draft, with absent energy estimated as it would be on a day."""
     replay = replay_of(log, period, None)
     measured = set(_draft(replay, period, variables).rows)
-    draft = _draft(replay.estimating(Estimation(on, log.calendar)), period, variables)
+    draft = _draft(estimated_draft(replay, Estimation(on, log.calendar)), period, variables)
     return replace(draft, rows=tuple(replace(row, estimated=row not in measured) for row in draft.rows))
 
 

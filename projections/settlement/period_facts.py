@@ -1,7 +1,8 @@
 """Reads what one calculation needs from the log: its own days at once, and other days when asked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from datetime import date
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from ledger.rules.catalogue import INPUTS, KEEPER, SUPPLIED
 from ledger.rules.catalogue.variables import NONE, Scope, shape_of
 from ledger.rules.engine.arrays import NO_ROW, Rows, Values
 from ledger.rules.engine.inputs import History, Inputs, Series
+from ledger.rules.settlement.results import DailyAmounts
 from ledger.rules.settlement.rulebook import Rulebook
 from projections.facts.earlier_channels import delivered_before
 from projections.facts.entities import Codes, find_codes, merged
@@ -28,6 +30,8 @@ from projections.log.entries import Days, Query
 from projections.settlement.grid_inputs import GridInputs
 
 _FACILITY_METERS = ("N2F", "IML2NS")
+# The carried amounts of weeks that have no version, by each week's first day.
+UnissuedRefunds = Mapping[date, DailyAmounts]
 
 
 class PeriodFacts:
@@ -51,6 +55,7 @@ class PeriodFacts:
         self._meter_tables: dict[tuple[Grid, bool], MeterTable] = {}
         self._supplied: dict[Grid, set[str]] = {}
         self._later_nmis: Codes | None = None
+        self._unissued: UnissuedRefunds = {}
         self.table = log.fact_table(self._days)
         with ThreadPoolExecutor(1) as thread:
             # The facts are unpacked while the meter data is fetched. Only this thread uses the database.
@@ -67,6 +72,12 @@ class PeriodFacts:
         earlier = PeriodFacts(self.log.at(cut), self.rulebook, self.grid)
         earlier._later_nmis = self.codes(Scope.NMI)
         return earlier
+
+    def running_on(self, unissued: UnissuedRefunds) -> "PeriodFacts":
+        """The same, but that these earlier weeks' refunds count as if they were issued."""
+        facts = copy(self)
+        facts._unissued = dict(unissued)
+        return facts
 
     def _in_force(self) -> tuple[dict[str, Facts], dict[Scope, Codes]]:
         stated = {name: facts for name in self.table.variables if (facts := self.table.facts(name, self.cut))}
@@ -149,12 +160,19 @@ class PeriodFacts:
         entries = self.log.statement_entries((first_day, self._day_before))
         return dict(sorted({entry.first_day: entry.position for entry in entries}.items()))
 
+    def _carried(self, first_day: date) -> Iterator[Iterable[tuple[str, str, date, float]]]:
+        for week, position in self._latest_versions(first_day).items():
+            if week not in self._unissued:
+                yield self.log.carried(position)
+        for refunds in self._unissued.values():
+            yield ((*key, amount) for key, amount in refunds.items())
+
     def issued(self, name: str, first_day: date) -> Series:
         row_of, found = {code: row for row, code in enumerate(self.codes(shape_of(name)[0]))}, []
-        for position in self._latest_versions(first_day).values():
+        for carried in self._carried(first_day):
             found += [
                 (row_of.get(code, NO_ROW), day, amount)
-                for each, code, day, amount in self.log.carried(position)
+                for each, code, day, amount in carried
                 if each == name and first_day <= day <= self._day_before
             ]
         rows, days, amounts = zip(*found, strict=True) if found else ((), (), ())
@@ -163,8 +181,8 @@ class PeriodFacts:
         )
 
     def unissued(self, first_day: date) -> list[Period]:
-        issued = self._latest_versions(first_day)
-        return [each for each in periods_over(first_day, self._day_before) if each.first_day not in issued]
+        counted = {*self._latest_versions(first_day), *self._unissued}
+        return [each for each in periods_over(first_day, self._day_before) if each.first_day not in counted]
 
     def between(self, first_day: date, last_day: date, *, all_nmis: bool) -> list[Inputs]:
         grids = self.log.schedule.grids(first_day, last_day)

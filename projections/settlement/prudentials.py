@@ -13,7 +13,6 @@ from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import DebtKind
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
-from ledger.progress import track
 from ledger.rules.calendar.market_time import Grid
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period
 from ledger.rules.catalogue.variables import MARKET_BODIES, Scope
@@ -23,7 +22,7 @@ from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.rules.wem2023 import prudentials
 from projections.books.decision_facts import DecisionFacts, lacking_rates
 from projections.facts.log_view import LogView
-from projections.settlement.exposure import WeekExposure, exposed_weeks, week_exposure
+from projections.settlement.exposure import WeekExposure, week_exposures
 from projections.settlement.period_facts import PeriodFacts
 
 _VARIABLE_OF_FIELD = {
@@ -71,8 +70,7 @@ class Prudentials:
 def prudentials_on(log: LogView, books: Books, day: date, since: date | None) -> Prudentials:
     if day < WEEKLY_FROM:
         raise RefusedError(f"prudentials are calculated from {WEEKLY_FROM}: earlier rules are not covered")
-    periods = track(exposed_weeks(log, day, since), "Estimating exposure", log.progress)
-    weeks = [week_exposure(log, period, day) for period in periods]
+    weeks = list(week_exposures(log, day, since))
     context = DecisionContext(books.as_of(end_of(day)), DecisionFacts(log), end_of(day))
     margins = tuple(_margins(log, context, weeks))
     return Prudentials(

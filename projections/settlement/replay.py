@@ -17,7 +17,7 @@ from ledger.statements.settlement_week import SettlementWeek
 from projections.facts.log_view import LogView
 from projections.log.stored_results import Result
 from projections.settlement.grid_inputs import GridInputs
-from projections.settlement.period_facts import PeriodFacts
+from projections.settlement.period_facts import PeriodFacts, UnissuedRefunds
 from projections.settlement.shards import NmiShards, is_large
 from projections.settlement.statements import find_issued
 from projections.settlement.stored_working import current_working
@@ -57,11 +57,10 @@ class Replay:
     def settle(self) -> Settlement:
         return settle(self.rulebook, self.calculation)
 
-    def with_run(self, run: Run) -> "Replay":
-        return self.of(self.facts, run, self.earlier, self)
-
-    def estimating(self, estimation: Estimation) -> "Replay":
-        return self.with_run(replace(self.calculation.run, estimation=estimation))
+    def estimating(self, estimation: Estimation | None, unissued: UnissuedRefunds) -> "Replay":
+        """It runs on from earlier weeks that have no version."""
+        run = replace(self.calculation.run, estimation=estimation)
+        return self.of(self.facts.running_on(unissued), run, self.earlier, self)
 
     def sums_to_store(self, *, is_lasting: bool) -> list[Result]:
         """With them, the next replay adds up only the NMIs that have changed. An issued version's last."""

@@ -49,6 +49,7 @@ class Calculation:
         previous: Calculation | None = None,
         working: Working | None = None,
         is_shard: bool = False,
+        has_all_nmis: bool = True,
     ) -> None:
         """`previous` is of the same log. A value of it is reused if all that it read is still the same."""
         self.formulas, self.inputs, self.run, self.shards = formulas, inputs, run, shards
@@ -56,7 +57,7 @@ class Calculation:
         self.reads: dict[str, Reads] = {}
         # Where a supplied value stands in for a formula's.
         self.supplied: dict[str, Mask] = {}
-        self._is_shard, self.working = is_shard, working
+        self._is_shard, self._has_all_nmis, self.working = is_shard, has_all_nmis, working
         self._parts: list[tuple[Rows, Calculation]] = []
         self._nmi_sums: NmiSums | None = None
         self._values: dict[str, Values] = {}
@@ -184,14 +185,15 @@ class Calculation:
         return NmiSums(sums, self.gap_logs)
 
     def between(self, read: LookBack, *, keep: bool) -> list[Calculation]:
-        """The same formulas on other days, where nothing is estimated and nothing absent is missing."""
-        all_nmis = self.variable(read.name).scope is Scope.NMI
+        """The same formulas on other days, with estimates if this run has them. Nothing absent is missing."""
+        all_nmis = self._has_all_nmis and self.variable(read.name).scope is Scope.NMI
         key = read.first_day, read.last_day, all_nmis
         if key in self._other_days:
             return self._other_days[key]
         earlier = iter(self._previous._other_days.get(key, ()) if self._previous else ())
+        run = Run(estimation=self.run.estimation)
         calculations = [
-            Calculation(self.formulas, inputs, Run(), previous=next(earlier, None))
+            Calculation(self.formulas, inputs, run, previous=next(earlier, None), has_all_nmis=all_nmis)
             for inputs in self.inputs.history.between(read.first_day, read.last_day, all_nmis=all_nmis)
         ]
         if keep:

@@ -106,10 +106,13 @@ class History(Protocol):
         """The facts of an input that is not standing."""
 
     def issued(self, name: str, first_day: date) -> Series:
-        """A carried amount from that day up to the grid, as in each period's latest issued version."""
+        """A carried amount from that day up to the grid, as in each period's latest issued version.
+
+        For prudentials and estimates, an unissued week's own calculation stands in for its version.
+        """
 
     def unissued(self, first_day: date) -> Sequence[Period]:
-        """The periods from that day up to the grid that have no version."""
+        """The periods from that day up to the grid that count no carried amounts."""
 
     def between(self, first_day: date, last_day: date, *, all_nmis: bool) -> Sequence[Inputs]:
         """A grid for each rulebook of those days. Without `all_nmis`, only those that measure a facility."""

@@ -38,12 +38,12 @@ class Settlement:
     imbalances: tuple[Imbalance, ...]
 
 
-def daily_and_carried(rulebook: Rulebook, calculation: Calculation) -> tuple[DailyAmounts, DailyAmounts]:
-    return _amounts(calculation, rulebook.results), _amounts(calculation, rulebook.carried)
+def carried_amounts(rulebook: Rulebook, calculation: Calculation) -> DailyAmounts:
+    return _amounts(calculation, rulebook.carried)
 
 
 def settle(rulebook: Rulebook, calculation: Calculation) -> Settlement:
-    daily, carried = daily_and_carried(rulebook, calculation)
+    daily, carried = _amounts(calculation, rulebook.results), carried_amounts(rulebook, calculation)
     totals = calculation.value(f"TOTAL_P_{rulebook.period_grain}")[:, 0] * calculation.is_kept(
         Scope.PARTICIPANT
     )
