@@ -62,7 +62,8 @@ class SummaryLine:
 
 
 def category_of(line: str) -> str:
-    return _CATEGORY_OF_STEM[line.partition("_")[0]]
+    """A later rulebook's new line is "other" until it is given a category."""
+    return _CATEGORY_OF_STEM.get(line.partition("_")[0], "other")
 
 
 def _add_version(

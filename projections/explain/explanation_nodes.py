@@ -103,9 +103,13 @@ class Nodes:
         if variable.is_market_wide and self._inputs.keeper:
             return replace(node, kind="absent"), None
         is_closed = self.entitlement and variable.is_market_wide
-        return replace(node, formula=formula_text(variable), collapsed=True), None if is_closed else Cell(
-            name, row, column
+        grid = self._inputs.grid
+        if not (own := variable.on(grid.days[column * grid.day_count // grid.columns(variable.grain)])):
+            return replace(node, formula="0, since this day's rulebook has no such variable"), None
+        node = replace(
+            node, formula=formula_text(own), equation=own.equation, clause=own.clause, collapsed=True
         )
+        return node, None if is_closed else Cell(name, row, column)
 
     def _fact(self, name: str, fact: dict[str, Any]) -> Explanation:
         declared = INPUTS[name]

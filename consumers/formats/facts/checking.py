@@ -1,6 +1,6 @@
 """Checks stated facts against the catalogue, whatever kind of file stated them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from functools import lru_cache
 
 from consumers.context import BadValue, ReaderContext, Stated, quote
@@ -44,6 +44,8 @@ def check_fact(fact: Stated, numbers: NumberReader, context: ReaderContext) -> F
         if period is not None:
             check_period(declared, period, fact.period, schedule)
         value = read_value(fact.value, declared, period, numbers)
+        if declared.name == "RULEBOOK_G_D" and period and value:
+            _check_adoption(period.date(), value, schedule)
         revised_at = read_moment(fact.revised_at).at if fact.revised_at else None
     except BadValue as bad:
         raise BadValue(f"{declared.name.removeprefix(SUPPLIED)}: {bad}") from None
@@ -123,8 +125,13 @@ def check_period(declared: Input, start: datetime, text: str, schedule: Schedule
                 f"it is an input only from {MONTHLY_FROM} to {WEEKLY_FROM - DAY}"
                 + (f", and is calculated for {quote(text)}" if later else f", and not for {quote(text)}")
             )
-    if declared.name == "RULEBOOK_G_D" and Period.holding(start.date()) != Period(start.date(), Grain.WEEK):
-        raise BadValue(f"a statement has one rulebook, so the period must be a Sunday from {WEEKLY_FROM} on")
+
+
+def _check_adoption(day: date, rulebook: str, schedule: Schedule) -> None:
+    if day < WEEKLY_FROM:
+        raise BadValue(f"a rulebook can be adopted only from {WEEKLY_FROM} on")
+    if fault := schedule.change_fault(day, rulebook):
+        raise BadValue(fault)
 
 
 def read_value(text: str, declared: Input, period: datetime | None, numbers: NumberReader) -> str | None:

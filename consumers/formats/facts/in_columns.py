@@ -99,6 +99,8 @@ def _checked(
         return by_variable(lambda each: traits.index(trait(each)), pl.Int32).alias("like")
 
     def period_of(like: int, text: str) -> object:
+        if declared[like].name == "RULEBOOK_G_D":
+            raise BadValue("its day is checked with its value, row by row")
         if (start := read_fact_period(text, declared[like].grain)) is not None:
             check_period(declared[like], start, text, context.schedule)
         return start

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from numpy.typing import NDArray
@@ -28,3 +29,13 @@ class Formula(Variable):
     is_market_wide: bool = False
     # A facility flag. Where it is set, the value concerns only the owners of such facilities.
     only_for: str = ""
+    # In a week where it changes: the formula before a day, that day, and the formula from then on.
+    changeover: tuple[Formula | None, date, Formula | None] | None = None
+
+    def on(self, day: date) -> Formula | None:
+        """The formula of that Trading Day. None if its rulebook has none."""
+        if not self.changeover:
+            return self
+        before, first_day, after = self.changeover
+        own = before if day < first_day else after
+        return own and own.on(day)

@@ -54,12 +54,14 @@ class Evaluator(Protocol):
 class Operands:
     """What a formula reads. As in the formulation, a coarser variable is repeated to the formula's grain."""
 
-    def __init__(self, calculation: Evaluator, grain: Grain, reads: Reads | None = None) -> None:
+    def __init__(
+        self, calculation: Evaluator, grain: Grain, reads: Reads | None = None, days: Mask | None = None
+    ) -> None:
         """Without `reads`, what it reports goes straight to the calculation."""
         self._calculation, self._reads = calculation, reads or Reads(gap_logs=calculation.gap_logs)
         self.inputs: Inputs = NotedInputs(calculation.inputs, self._reads)
         self.grid = calculation.inputs.grid
-        self.grain = grain
+        self.grain, self._days = grain, days
         self.columns = self.grid.columns(grain)
 
     @property
@@ -75,7 +77,7 @@ class Operands:
     def aside(self, grain: Grain | None = None) -> Operands:
         """For reads that only decide whether an input is missing, and have no part in the value."""
         reads = Reads(stamps=self._reads.stamps, gap_logs=self._reads.gap_logs)
-        return Operands(self._calculation, grain or self.grain, reads)
+        return Operands(self._calculation, grain or self.grain, reads, self._days)
 
     def reach(self, reach: Reach) -> None:
         """Tells `explain` that a result rests on more than its own entity and period."""
@@ -117,7 +119,13 @@ class Operands:
         return spread(self._value(name).sum(axis=1, keepdims=True), self.columns)
 
     def at(self, grain: Grain) -> Operands:
-        return Operands(self._calculation, grain, self._reads)
+        return Operands(self._calculation, grain, self._reads, self._days)
+
+    def reporting_on(self, days: Mask) -> Operands:
+        """For a formula that holds on only some of the days, and so lacks nothing on the others."""
+        return Operands(
+            self._calculation, self.grain, self._reads, days if self._days is None else days & self._days
+        )
 
     def look_back(self, name: str, first_day: date, last_day: date, *, keep: bool = True) -> Values:
         """A variable on other days, at the formula's grain. Without `keep`, its working is freed."""
@@ -201,6 +209,8 @@ class Operands:
         self._report(self._reads.gap_logs.notices, name, where, problem)
 
     def _report(self, log: GapLog, name: str, where: Mask, problem: str) -> None:
+        if self._days is not None:
+            where = where & spread(self._days, where.shape[1])
         if not where.any():
             return
         variable = self._calculation.variable(name)

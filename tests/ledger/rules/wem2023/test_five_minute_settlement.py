@@ -72,7 +72,9 @@ def test_refund_rates_and_look_backs_follow_the_intervals_length(adopted):
     assert result("FRCDR_F_I", FIRST) == {"G1": 10 * 6 * 107136 / 12 / (31 * 288)}
 
 
-@pytest.mark.parametrize("day", ["2025-10-01", "2023-09-24"])
-def test_a_rulebook_starts_with_a_week(market, day):
-    with pytest.raises(InputError, match="must be a Sunday from 2023-10-01"):
+@pytest.mark.parametrize(
+    ("day", "cause"), [("2025-10-01", "can change only on a Sunday"), ("2023-09-24", "only from 2023-10-01")]
+)
+def test_the_interval_s_length_changes_only_with_a_week(market, day, cause):
+    with pytest.raises(InputError, match=cause):
         market.facts(f"RULEBOOK_G_D,,{day},wem-five-minute")
