@@ -21,6 +21,7 @@ from ledger.gaps import Gap
 if TYPE_CHECKING:
     from wemledger._public import (
         AccountBalance,
+        Amendment,
         Amount,
         AuditEntry,
         Cause,
@@ -85,6 +86,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccountBalance",
+    "Amendment",
     "Amount",
     "AuditEntry",
     "BrokerUnavailableError",

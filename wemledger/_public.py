@@ -9,6 +9,7 @@ from ledger.rules.calendar.timeline import Timeline as Timeline
 from ledger.rules.calendar.timeline import VersionDates as VersionDates
 from ledger.rules.reference import VariableInfo as VariableInfo
 from ledger.rules.reference import find_variables as find_variables
+from ledger.rules.settlement.amendment import Amendment as Amendment
 from ledger.rules.settlement.balance import Imbalance as Imbalance
 from projections.audit.audit_trail import AuditEntry as AuditEntry
 from projections.audit.verification import Verification as Verification

@@ -13,6 +13,8 @@ from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import DAY, period_label
 from ledger.rules.catalogue import INPUTS, KEEPER
 from ledger.rules.catalogue.variables import Scope, Subject
+from ledger.rules.rulebooks import rulebook_named
+from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued, version_name
@@ -107,6 +109,8 @@ def _heading(week: SettlementWeek, issued: StatementIssued, participant: str) ->
         ("cutoff", issued.cutoff, "The last position of the log that it takes in"),
         ("digest", issued.digest, "Of the whole market's daily amounts"),
     ]
+    if lacked := rulebook_named(issued.rulebook, issued.edition).lacks_in(issued.period):
+        items.append(("amendments_lacked", len(lacked), amendments_note(lacked)))
     if issued.accepted_missing:
         items.append(("incomplete", "yes", "Some inputs of the market were missing, and were taken as zero"))
     return (("statement", name, "", "", str(value), "", meaning) for name, value, meaning in items)

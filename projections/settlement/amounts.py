@@ -17,6 +17,8 @@ from ledger.rules.catalogue.spelling import find_name, suggest
 from ledger.rules.catalogue.variables import Flag, Number
 from ledger.rules.engine.calculation import IS_SUPPLIED, Calculation
 from ledger.rules.engine.inputs import Estimation
+from ledger.rules.rulebooks import rulebook_named
+from ledger.rules.settlement.amendment import Amendment
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.rules.settlement.money import to_millionths
@@ -59,6 +61,8 @@ class WeekAmounts:
     estimates: tuple[Gap, ...] = ()
     # About the files of a what-if.
     warnings: tuple[str, ...] = ()
+    # Those that apply to the week, and that its rulebook lacks.
+    amendments: tuple[Amendment, ...] = ()
 
 
 def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> WeekAmounts:
@@ -66,7 +70,8 @@ def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> Wee
         return _draft(replay_of(log, period, None), period, variables)
     state, daily, _ = current_draft(log, period).require()
     gaps = state.missing, state.notices, state.imbalances
-    return WeekAmounts(period.first_day, None, log.position, _daily_rows(daily, state.notices), *gaps)
+    rows, lacked = _daily_rows(daily, state.notices), log.schedule.rulebook_for(period).lacks_in(period)
+    return WeekAmounts(period.first_day, None, log.position, rows, *gaps, amendments=lacked)
 
 
 def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on: date) -> WeekAmounts:
@@ -95,7 +100,8 @@ def _draft(replay: Replay, period: Period, variables: Sequence[str]) -> WeekAmou
     replay.store_sums(is_lasting=False)
     rows = named if variables else _daily_rows(draft.daily, draft.notices)
     gaps = draft.missing, draft.notices, draft.imbalances, draft.estimates
-    return WeekAmounts(period.first_day, None, replay.log.position, rows, *gaps)
+    lacked = replay.rulebook.lacks_in(period)
+    return WeekAmounts(period.first_day, None, replay.log.position, rows, *gaps, amendments=lacked)
 
 
 def issued_amounts(
@@ -122,7 +128,10 @@ def issued_amounts(
     # The gaps name other participants' meters and facilities.
     gaps = ((), (), ()) if viewer else (missing, statement.notices, statement.imbalances)
     warnings = (f"{statement.title} is {void_note(retracted_by)}",) if retracted_by else ()
-    return WeekAmounts(statement.week, statement.version, statement.cutoff, rows, *gaps, warnings=warnings)
+    lacked = rulebook_named(statement.rulebook, statement.edition).lacks_in(period)
+    return WeekAmounts(
+        statement.week, statement.version, statement.cutoff, rows, *gaps, warnings=warnings, amendments=lacked
+    )
 
 
 @collecting_garbage_afterwards()

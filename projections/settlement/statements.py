@@ -9,6 +9,7 @@ from ledger.findings import Finding
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
+from ledger.rules.settlement.amendment import Amendment
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.money import to_dollars
 from ledger.rules.settlement.results import ROUNDING_LINE
@@ -73,6 +74,8 @@ class Statement:
     # Only `issue` gives these: what is most likely to be a mistake, and the findings that are open.
     cautions: tuple[str, ...] = field(default=(), compare=False)
     findings: tuple[Finding, ...] = field(default=(), compare=False)
+    # Those that apply to the period, and that its rulebook lacks.
+    amendments: tuple[Amendment, ...] = ()
 
 
 def void_note(retracted_by: int) -> str:
@@ -145,4 +148,5 @@ def describe_statement(week: SettlementWeek, version: int, retracted_by: int | N
         edition=issued.edition,
         open_rejects=issued.open_rejects,
         retracted_by=retracted_by,
+        amendments=rulebook.lacks_in(week.period),
     )

@@ -11,6 +11,7 @@ from ledger.documents.events import DATA_TOPICS
 from ledger.findings import Finding
 from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.amendment import Amendment
 from ledger.rules.settlement.balance import Imbalance
 from projections.books.deadlines import OPERATOR, Deadline
 from projections.facts.event_reader import EventReader
@@ -45,6 +46,8 @@ class WeekStatus:
     deadlines: tuple[Deadline, ...] = ()
     # Those of `check` that are open.
     findings: tuple[Finding, ...] = ()
+    # Those that apply to the week, and that its draft's rulebook lacks.
+    amendments: tuple[Amendment, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,7 @@ def period_statuses(
             overdue=sum(unpaid, Decimal("0.00")),
             deadlines=tuple(own),
             findings=findings,
+            amendments=() if state.problem else log.schedule.rulebook_for(period).lacks_in(period),
         )
 
 

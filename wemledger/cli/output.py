@@ -19,6 +19,7 @@ from rich.cells import cell_len
 from ledger.errors import RefusedError
 from ledger.gaps import Gap, summarise
 from ledger.progress import Progress, silent
+from ledger.rules.settlement.amendment import Amendment, amendments_note
 from wemledger.exports.saving import saving
 
 if TYPE_CHECKING:
@@ -81,6 +82,11 @@ def report_run(
         say(f"note: {line}")
     for imbalance in imbalances:
         warn(str(imbalance))
+
+
+def report_amendments(lacked: Iterable[Amendment]) -> None:
+    if note := amendments_note(lacked):
+        say(f"note: {note}")
 
 
 def _plain(value: object) -> str:

@@ -46,3 +46,5 @@
 
 #section[Account]
 #table(columns: (1fr, 32mm), align: (left, right), table.hline(stroke: 0.5pt + rule), ..invoice.standing.flatten())
+
+#if invoice.amendments != "" { block(above: 8mm, text(9pt, grey, invoice.amendments)) }

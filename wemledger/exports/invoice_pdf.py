@@ -9,6 +9,7 @@ from importlib import resources
 from ledger.decisions.books import PAYMENT_TIME
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.amendment import amendments_note
 from projections.explain.attribution import Cause, fold_small_causes
 from projections.settlement.statements import Invoice, Statement
 
@@ -62,6 +63,7 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
         "causes": [[_cause(each), each.actor, _money(-each.amount)] for each in fold_small_causes(causes)],
         "caveat": "Some inputs of the market were missing, and were taken as zero."
         * bool(statement.accepted_missing),
+        "amendments": amendments_note(statement.amendments),
         "footer": (
             f"Rulebook {statement.rulebook}, log position {statement.cutoff}, digest {statement.digest[:16]}"
         ),

@@ -11,6 +11,7 @@ from starlette.responses import HTMLResponse
 
 from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.amendment import amendments_note
 
 _MINUS = "\N{MINUS SIGN}"
 
@@ -55,6 +56,7 @@ _TEMPLATES.filters |= {
     "when": when,
     "version": version_name,
     "summarise": summarise,
+    "amendments_note": amendments_note,
 }
 _TEMPLATES.filters["period"] = lambda first_day: str(Period.starting(first_day)).capitalize()
 _TEMPLATES.globals["link"] = link

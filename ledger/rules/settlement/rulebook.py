@@ -9,6 +9,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.formula import Formula
+from ledger.rules.settlement.amendment import Amendment
 from ledger.rules.settlement.balance import Category
 
 
@@ -55,6 +56,11 @@ class Rulebook:
     review_meters: Callable[[Calculation], None] | None = None
     # Whether a channel is left unsettled where a newer configuration of its day leaves it out.
     displaces_channels: bool = True
+    # The amendments that it is known not to implement.
+    lacks: tuple[Amendment, ...] = ()
+
+    def lacks_in(self, period: Period) -> tuple[Amendment, ...]:
+        return tuple(each for each in self.lacks if each.first_day <= period.last_day)
 
     def check(self, calculation: Calculation) -> None:
         self.check_inputs(calculation)

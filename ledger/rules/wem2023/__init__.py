@@ -21,6 +21,7 @@ from ledger.rules.wem2023.capacity import (
 )
 from ledger.rules.wem2023.energy import energy_uplift, real_time, stem
 from ledger.rules.wem2023.input_checks import check_inputs
+from ledger.rules.wem2023.later_amendments import LATER_AMENDMENTS
 from ledger.rules.wem2023.metering import estimation, intermittent_loads, schedules, shares
 from ledger.rules.wem2023.metering.meter_checks import check_meters, find_stopped_channels
 from ledger.rules.wem2023.services import (
@@ -78,4 +79,5 @@ RULEBOOK = Rulebook(
     check_inputs=check_inputs,
     check_meters=check_meters,
     review_meters=find_stopped_channels,
+    lacks=LATER_AMENDMENTS,
 )

@@ -29,7 +29,17 @@ from wemledger.cli.options import (
     open_ledger,
     open_log,
 )
-from wemledger.cli.output import Format, caution, deliver, report_findings, report_run, say, show, warn
+from wemledger.cli.output import (
+    Format,
+    caution,
+    deliver,
+    report_amendments,
+    report_findings,
+    report_run,
+    say,
+    show,
+    warn,
+)
 
 if TYPE_CHECKING:
     from wemledger import Invoice, Statement
@@ -121,6 +131,7 @@ def _show_issued(statement: Statement, output: Format) -> None:
     say(_statement_heading(statement))
     _show_invoices(statement.invoices, output)
     report_run(statement.accepted_missing, statement.notices, statement.imbalances)
+    report_amendments(statement.amendments)
     if rejects := statement.open_rejects:
         warn(
             f"{len(rejects):,} reject(s) are open, and this version lacks their data: see `wemledger rejects`"

@@ -22,7 +22,17 @@ from wemledger.cli.options import (
     Week,
     open_ledger,
 )
-from wemledger.cli.output import Format, Record, deliver, report_findings, report_run, say, show, warn
+from wemledger.cli.output import (
+    Format,
+    Record,
+    deliver,
+    report_amendments,
+    report_findings,
+    report_run,
+    say,
+    show,
+    warn,
+)
 
 if TYPE_CHECKING:
     from wemledger import Deadline, WeekStatus
@@ -100,6 +110,7 @@ def amounts(
     ]
     show([{name: getattr(row, name) for name in columns} for row in result.rows], columns, output)
     report_run(result.missing, result.notices, result.imbalances, result.estimates)
+    report_amendments(result.amendments)
     for warning in result.warnings:
         warn(warning)
     if with_files:
@@ -209,6 +220,7 @@ def status(
         report_findings(
             [f for f in each.findings if f.check != "open-reject" or each is weeks[-1]], f"{each.week}: "
         )
+    report_amendments([amendment for each in weeks for amendment in each.amendments])
     _say_deadlines("overdue", [each for each in due if each.overdue])
     _say_deadlines("next", [each for each in due if not each.overdue])
 
