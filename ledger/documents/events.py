@@ -102,6 +102,10 @@ class ValuesSupplied(FactsRecorded):
     topic = "values-supplied"
 
 
+class FiguresPublished(FactsRecorded):
+    topic = "figures-published"
+
+
 EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
     Subject.REGISTRATION: RegistrationChanged,
     Subject.LOSS_FACTORS: LossFactorsSet,
@@ -115,6 +119,7 @@ EVENT_FOR_SUBJECT: dict[Subject, type[FactsRecorded]] = {
     Subject.LEVY: LevyAdjustmentDetermined,
     Subject.TIMELINE: TimelinePublished,
     Subject.SUPPLIED: ValuesSupplied,
+    Subject.PUBLISHED: FiguresPublished,
 }
 DATA_EVENTS: tuple[type[Event], ...] = (*EVENT_FOR_SUBJECT.values(), MeterDataRevised)
 # The events whose contents a statement is calculated from.

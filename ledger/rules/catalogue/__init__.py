@@ -1,7 +1,7 @@
 """Every input that a fact may state, under its name in AEMO's formulation."""
 
 from ledger.rules.calendar.market_time import Grain
-from ledger.rules.catalogue import capacity, market, monthly
+from ledger.rules.catalogue import capacity, market, monthly, published
 from ledger.rules.catalogue.declaring import Declare
 from ledger.rules.catalogue.variables import Input, Number, Scope, Subject, Variable
 
@@ -32,6 +32,8 @@ INPUTS = _Catalogue(
         market.timeline,
         monthly.capacity,
         monthly.timeline,
+        published.figures,
+        published.failure_reasons,
     )
     for declared in group()
 )

@@ -1,12 +1,21 @@
 """Matches a name as someone typed it to the names that exist."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# Short and plain, and never what a spreadsheet takes for a formula.
+OTHER_NAME = re.compile(r"[A-Za-z0-9][ -~]{0,199}")
+
+
+class OpenList(tuple[str, ...]):
+    """The names that are known so far, of a list that someone else may add to."""
 
 
 def find_name(typed: str, names: Iterable[str]) -> str | None:
     wanted = typed.strip().upper()
-    return next((name for name in names if name.upper() == wanted), None)
+    other = typed.strip() if isinstance(names, OpenList) and OTHER_NAME.fullmatch(typed.strip()) else None
+    return next((name for name in names if name.upper() == wanted), other)
 
 
 def suggest(typed: str, names: Iterable[str]) -> str:

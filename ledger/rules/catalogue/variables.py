@@ -51,6 +51,7 @@ class Subject(Enum):
     LEVY = auto()
     TIMELINE = auto()
     SUPPLIED = auto()
+    PUBLISHED = auto()
 
 
 @dataclass(frozen=True)
