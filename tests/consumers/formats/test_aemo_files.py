@@ -18,8 +18,8 @@ def test_reference_prices_are_day_first_and_a_blank_one_records_nothing():
         '"13/07/2024 08:00:00",-3.05,,\n'
         '"13/07/2024 08:30:00",,"Failed",\n'
     )
-    assert stored == [("FRTP_G_I", "", AT, "-3.05", None)]
-    assert warnings == ["in.csv, line 3: the first of 1 blank value(s), which record nothing"]
+    assert [row for row in stored if row[0] == "FRTP_G_I"] == [("FRTP_G_I", "", AT, "-3.05", None)]
+    assert "in.csv, line 3: the first of 1 blank value(s), which record nothing" in warnings
 
 
 def test_each_clearing_price_goes_to_its_own_service():

@@ -1,0 +1,68 @@
+"""What the readers of AEMO's files share: a download's own time, blank values, and lists of whole days."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+
+from consumers.context import BadValue, DayList, ReaderContext, Stated, quote
+from consumers.formats.facts.batching import read_facts
+from consumers.text.headers import named_columns
+from consumers.text.tables import Row
+from consumers.text.times import read_day, read_moment
+from ledger.documents.batches import Batch
+from ledger.rules.calendar.market_time import trading_day_of
+
+EXTRACTED_AT = "Extracted At"
+
+
+def dated_rows(
+    rows: Iterator[Row], titles: Sequence[str], context: ReaderContext, unused: Sequence[str] = ()
+) -> list[tuple[int, list[str], str]]:
+    """Each row's line, its cells under `titles`, and when it was extracted, or nothing.
+
+    AEMO writes that time on the first row alone. It holds until the next, since downloads may be joined end
+    to end, and for the rows above it, since they may be sorted.
+    """
+    listed = list(named_columns(rows, [*titles, EXTRACTED_AT], context, unused))
+    times: dict[str, str] = {}
+    faults = []
+    for line, cells in listed:
+        if cells[-1] and cells[-1] not in times:
+            try:
+                times[cells[-1]] = read_moment(cells[-1]).at.isoformat()
+            except BadValue as bad:
+                faults.append((line, bad))
+    for line, fault in faults[:1]:
+        context.warn(line, f"{EXTRACTED_AT} is not used, so this file replaces even a newer one: {fault}")
+        times = {}
+    extracted_at = next(iter(times.values()), "")
+    return [(line, cells[:-1], extracted_at := times.get(cells[-1], extracted_at)) for line, cells in listed]
+
+
+def warn_of_first(lines: Sequence[int], what: str, context: ReaderContext) -> None:
+    if lines:
+        context.warn(min(lines), f"the first of {len(lines):,} {what}")
+
+
+def read_given(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Batch]:
+    """A blank is not a zero, and takes nothing back."""
+    blank = [fact.line for fact in stated if not fact.value]
+    warn_of_first(blank, "blank value(s), which record nothing", context)
+    return read_facts([fact for fact in stated if fact.value], context)
+
+
+def note_whole_days(variables: Iterable[str], intervals: Iterable[str], context: ReaderContext) -> None:
+    days: set[date] = set()
+    for text in set(intervals):
+        # Its row reports a bad time.
+        with suppress(BadValue):
+            days.add(trading_day_of(read_moment(text).at))
+    if days:
+        context.day_lists.append(DayList(context.source, tuple(variables), frozenset(days)))
+
+
+def check_trading_date(day: str, interval: str) -> None:
+    """The two disagree where a spreadsheet has swapped the day and month of one, or cut off a time."""
+    start = read_moment(interval).at
+    if day and read_day(day) not in (trading_day_of(start), start.date()):
+        raise BadValue(f"the interval {quote(interval)} is not in the Trading Date {quote(day)}")
