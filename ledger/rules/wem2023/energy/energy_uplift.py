@@ -11,6 +11,12 @@ from ledger.rules.engine.registry import FormulaSet, Ref
 rules = FormulaSet()
 
 
+def _unless_supplied(v: Operands, name: str, matters: Mask) -> Mask:
+    """No input is missing for the sake of a value that is supplied."""
+    supplied = v.inputs.supplied(name)
+    return matters if supplied is None else matters & np.isnan(supplied)
+
+
 @rules.formula("MS_F_DI", "MWh", "Metered Schedule shaped by SCADA", Ref(89, "9.9.12"))
 def dispatch_metered_schedule(v: Operands) -> Values:
     even_share = DISPATCH_MINUTES / v.grid.trading_minutes
@@ -29,14 +35,15 @@ def mispricing_trigger(v: Operands) -> Mask:
     is_eligible = v.flag("isREG_F_D") & (v("RTECQ_F_DI") > 0) & (v("CRENT_F_DI") > 0) & ~is_bound
     # The trigger also decides FCESS uplift, so the prices matter for an enabled facility with no energy.
     is_enabled = np.any([v(f"{service}quantity_F_DI") > 0 for service in SERVICES], axis=0)
-    matters = is_eligible & ((v("UPLIFTQ_F_DI") > 0) | is_enabled)
+    matters = _unless_supplied(v, "MISPRICE_F_DI", is_eligible & ((v("UPLIFTQ_F_DI") > 0) | is_enabled))
     return is_eligible & (v.need("MOP_F_DI", matters) > v.need("FEMCP_G_DI", matters))
 
 
 @rules.formula("UPLIFTP_F_DI", "$/MWh", "Energy Uplift Price", Ref(87, "9.9.10"))
 def uplift_price(v: Operands) -> Values:
     is_paid = v.flag("MISPRICE_F_DI") & (v("UPLIFTQ_F_DI") > 0)
-    margin = v.need("MOP_F_DI", is_paid) - v.need("FRTP_G_I", is_paid)
+    matters = _unless_supplied(v, "UPLIFTP_F_DI", is_paid)
+    margin = v.need("MOP_F_DI", matters) - v.need("FRTP_G_I", matters)
     return np.where(v.is_given("MOP_F_DI") | is_paid, np.maximum(0, margin), 0)
 
 

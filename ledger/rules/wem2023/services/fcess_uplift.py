@@ -20,7 +20,9 @@ def _register_service(s: str, losses_clause: str, share_clause: str) -> None:
 
     @rules.formula(f"EL{s}_F_DI", "$", f"{title} Enablement Losses", losses)
     def enablement_losses(v: Operands) -> Values:
-        energy = v(f"EL{s}Factor_F_DI") * DISPATCH_HOURS * np.maximum(0, v(f"EM{s}_F_DI"))
+        minimum = v(f"EL{s}Factor_F_DI") * DISPATCH_HOURS * np.maximum(0, v(f"EM{s}_F_DI"))
+        # A list of payments leaves out those that are zero, so none is calculated beside it.
+        energy = np.where(v.flag("FCESSUPsupplied_G_D"), 0, minimum)
         margin = v.need(f"LFAOP{s}_F_DI", energy != 0) - v.need("FEMCP_G_DI", energy != 0)
         return v.times(energy * np.maximum(0, margin), "TLF_F_D", "DLF_F_D")
 
