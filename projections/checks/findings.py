@@ -15,7 +15,7 @@ from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.statements.settlement_week import SettlementWeek
-from projections.checks import facilities, prices, rates, readings, times, totals  # noqa: F401
+from projections.checks import dispatch, facilities, prices, rates, readings, times, totals  # noqa: F401
 from projections.checks.observations import Observation
 from projections.checks.review import CHECKS, Check, Review
 from projections.facts.log_view import LogView

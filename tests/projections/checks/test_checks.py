@@ -147,6 +147,19 @@ CASES = {
         facts(f"FRRprice_G_DI,,{NOON},1700\nESSEQRR_F_DI,G1,{NOON},50\nFPFRR_F_DI,G1,{NOON},1"),
         *("price-limit serious", "", NOON, 5000),
     ),
+    "a suspended market": (
+        facts(f"FailureReason_G_DI,,{NOON},MarketIsSuspended"),
+        "failure-reason note",
+        "",
+        NOON,
+        0,
+    ),
+    "a network risk that sets nothing": (
+        facts(
+            f"NR_NC_DI,LINE,{NOON},480\nFCRprice_G_DI,,{NOON},240\nESSEQCR_F_DI,G1,{NOON},50\nFPFCR_F_DI,G1,{NOON},1"
+        ),
+        *("network-risk warning", "", NOON, 750),
+    ),
     "a facility's loss factor": (
         facts("TLF_F_D,G1,2024-07-01,0.85"),
         "loss-factor-jump serious",
