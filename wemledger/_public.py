@@ -34,6 +34,7 @@ from projections.explain.history import Revision as Revision
 from projections.explain.previews import TotalChange as TotalChange
 from projections.explain.previews import WeekEffect as WeekEffect
 from projections.explain.reconciliation import Difference as Difference
+from projections.explain.reconciliation import Reconciliation as Reconciliation
 from projections.facts.meter_readings import MeterReading as MeterReading
 from projections.messages.rejects import Reject as Reject
 from projections.settlement.amounts import Amount as Amount
@@ -57,7 +58,6 @@ from wemledger.services.ingest import IngestedFile as IngestedFile
 from wemledger.services.ingest import IngestReport as IngestReport
 from wemledger.services.preview import Fault as Fault
 from wemledger.services.preview import Preview as Preview
-from wemledger.services.reconcile import Reconciliation as Reconciliation
 from wemledger.services.retract import Retraction as Retraction
 from wemledger.services.retract import RetractionReport as RetractionReport
 from wemledger.services.tokens import Token as Token

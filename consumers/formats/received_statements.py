@@ -12,6 +12,7 @@ from consumers.formats.facts.checking import calculated_name, read_fact_period, 
 from consumers.formats.facts.fact_files import MARKET_SECTION
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader
+from ledger.documents.events import FiguresPublished
 from ledger.rules.calendar.market_time import Grain, period_label
 from ledger.rules.catalogue.variables import Flag, Number, Scope, shape_of
 
@@ -31,10 +32,18 @@ class ReceivedStatement:
     market: list[Stated]
 
 
-def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement:
+def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement | None:
+    """None for a document that has AEMO's own figures instead."""
     rows: list[tuple[str, Stated]] = []
-    if read_document(data, replace(context, received=rows)) or not rows:
-        raise context.error(None, "not a statement: expected the columns variable, scope, period and value")
+    others = read_document(data, replace(context, received=rows))
+    if any(each.event_type is FiguresPublished for each in others):
+        return None
+    if others or not rows:
+        raise context.error(
+            None,
+            "not a statement: expected the columns variable, scope, period and value, "
+            "or AEMO's own figures for uplift",
+        )
     heading = {fact.variable.lower(): fact for section, fact in rows if section == "statement"}
     if (layout := heading.get("format")) and layout.value.removesuffix(".0") != str(_FORMAT):
         raise context.error(layout.line, f"the statement has format {quote(layout.value)}: upgrade wemledger")

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cache
 
 import numpy as np
 import polars as pl
 
+from ledger.gaps import Gap
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Flag, Number, Scope
+from ledger.rules.catalogue.variables import Flag, Number, Scope, Variable
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
 from ledger.rules.engine.dependence import Cell, Dependence
 from ledger.rules.settlement.entitlement import Entitlement
@@ -33,6 +35,36 @@ class Difference:
     difference: Decimal
     unit: str
     meaning: str
+
+
+def difference_in(variable: Variable, code: str, period: str, theirs: float, ours: float) -> Difference:
+    values = as_decimal(round(theirs, 9)), as_decimal(round(ours, 9))
+    return Difference(
+        variable.name, code, period, *values, values[0] - values[1], unit_of(variable), variable.meaning
+    )
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    # Beside AEMO's own figures, it is empty in the operator's ledger, and the week is their first.
+    participant: str
+    week: date
+    # None where the file does not say.
+    version: int | None
+    # The amounts that differ by more than the tolerance, and the deepest values at which the two part.
+    differences: tuple[Difference, ...]
+    causes: tuple[Difference, ...]
+    # The content of a Notice of Disagreement. None when there is nothing to disagree with.
+    notice: str | None
+    # What our result took as zero.
+    missing: tuple[Gap, ...]
+    warnings: tuple[str, ...]
+    # How many of AEMO's own figures were compared. None for a statement.
+    published: int | None = None
+
+    @property
+    def agrees(self) -> bool:
+        return not self.differences
 
 
 class Comparison:
@@ -108,16 +140,7 @@ class Comparison:
         place = inputs.codes(variable.scope)[cell.row], self._dependence.labels(variable.grain)[cell.column]
         at = int(np.searchsorted(self._rows(cell.name), cell.row)), cell.column
         theirs, ours = self._theirs(cell.name)[at], self._ours(cell.name)[at]
-        return self._describe(cell.name, *place, theirs, ours)
-
-    def _describe(self, name: str, code: str, period: str, theirs: float, ours: float) -> Difference:
-        variable, values = (
-            self._calculation.variable(name),
-            (as_decimal(round(theirs, 9)), as_decimal(round(ours, 9))),
-        )
-        return Difference(
-            name, code, period, *values, values[0] - values[1], unit_of(variable), variable.meaning
-        )
+        return difference_in(variable, *place, theirs, ours)
 
     def results(self, tolerance: float) -> list[Cell]:
         """The daily amounts that differ by more than a number of dollars."""
@@ -190,4 +213,4 @@ class Comparison:
                     and unit_of(self._calculation.variable(name)) != "flag"
                 ):
                     named.add((scope, code))
-                    yield self._describe(name, code, period, value, 0)
+                    yield difference_in(self._calculation.variable(name), code, period, value, 0)

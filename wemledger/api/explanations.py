@@ -10,17 +10,29 @@ from projections.explain.attribution import Diff, diff
 from projections.explain.explanation import explain
 from projections.explain.explanation_nodes import Explanation
 from projections.explain.history import Revision
+from projections.explain.reconciliation import Reconciliation
 from projections.facts.log_view import LogView
 from projections.settlement.replay import replay_of
 from projections.settlement.statements import void_note
 from projections.settlement.uplift import Uplift, uplift_payments
 from wemledger.api import arguments
-from wemledger.api.arguments import AsAt, DayLike, Dollars, PathName, TimeLike, as_code, as_period, as_version
+from wemledger.api.arguments import (
+    AsAt,
+    DayLike,
+    Dollars,
+    Files,
+    PathName,
+    TimeLike,
+    as_code,
+    as_period,
+    as_version,
+)
 from wemledger.exports.saving import saving
 from wemledger.services.download import statement_file
 from wemledger.services.look_up import locate, revisions_of
 from wemledger.services.open_ledger import OpenLedger
-from wemledger.services.reconcile import Reconciliation, reconcile
+from wemledger.services.read_files import FileRequest
+from wemledger.services.reconcile import reconcile
 
 
 class ExplanationCalls:
@@ -100,9 +112,24 @@ class ExplanationCalls:
         replay = replay_of(self._opened.log_view(), as_period(week), arguments.as_draft_or_version(version))
         return tuple(uplift_payments(replay))
 
-    def reconcile(self, path: PathName, *, tolerance: Dollars = "0.005") -> Reconciliation:
-        """Compare a received statement with this ledger's result. Nothing is recorded."""
-        return reconcile(self._opened, Path(path), arguments.as_tolerance(tolerance))
+    def reconcile(
+        self,
+        path: Files = (),
+        *,
+        tolerance: Dollars = "0.005",
+        week: DayLike | None = None,
+        version: int | None = None,
+        effective: DayLike | None = None,
+    ) -> Reconciliation:
+        """Compare a received statement, or AEMO's own figures for uplift, with ours. Nothing is recorded.
+
+        AEMO's figures come from its files, or with only a `week`, from the ledger. They are compared with
+        the draft, or with a `version`.
+        """
+        context = self._opened.reader_context(arguments.as_optional_day(effective))
+        subject = None if week is None else as_period(week), arguments.as_draft_or_version(version)
+        request = FileRequest(arguments.as_files(path), context)
+        return reconcile(self._opened, request, *subject, arguments.as_tolerance(tolerance))
 
     def pack(self, week: DayLike, version: int, path: PathName, *, whole: bool = False) -> str:
         """Write the events behind a version to one archive. Gives the anchor of its statement."""

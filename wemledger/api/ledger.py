@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -66,10 +67,12 @@ from wemledger.api.tokens import Tokens
 from wemledger.services.back_up import Copied, back_up, restore
 from wemledger.services.ingest import IngestReport, ingest_correction, ingest_files
 from wemledger.services.issue import IssueRequest, issue_version
+from wemledger.services.left_out import with_left_out
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.pay_out import pay_out_version
 from wemledger.services.preview import Preview, preview_files
 from wemledger.services.read_files import FileRequest
+from wemledger.services.supply_published import with_figures_supplied
 from wemledger.services.what_if import what_if_amounts
 
 
@@ -136,25 +139,35 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         again: bool = False,
         notice: str | None = None,
         supplied: bool = False,
+        rate_series: str | None = None,
         actor: str | None = None,
         reason: str | None = None,
     ) -> IngestReport:
         """Record files and folders in the order given: all of them, or none if one is refused.
 
         `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
-        stand in for calculated variables.
+        stand in for calculated variables, and settles on AEMO's own figures in the files. `rate_series`
+        names the Bank Bill Rate in the Reserve Bank's table F1.
         """
-        request = self._file_request(paths, effective, supplied, again)
+        request = self._file_request(paths, effective, supplied, again, rate_series)
         author = as_author(actor, reason)
         if notice:
-            return ingest_correction(self._opened, request, author, as_code(notice))
-        return ingest_files(self._opened, request, author)
+            report = ingest_correction(self._opened, request, author, as_code(notice))
+        else:
+            report = ingest_files(self._opened, request, author)
+        return with_left_out(self._opened, report, request.context.day_lists)
 
     def preview(
-        self, paths: Files, *, effective: DayLike | None = None, again: bool = False, supplied: bool = False
+        self,
+        paths: Files,
+        *,
+        effective: DayLike | None = None,
+        again: bool = False,
+        supplied: bool = False,
+        rate_series: str | None = None,
     ) -> Preview:
         """The files' faults together, or else what ingesting them would change. Nothing is recorded."""
-        return preview_files(self._opened, self._file_request(paths, effective, supplied, again))
+        return preview_files(self._opened, self._file_request(paths, effective, supplied, again, rate_series))
 
     def meter(
         self,
@@ -357,7 +370,13 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         return restore(parse_location(database), self._store, self._progress)
 
     def _file_request(
-        self, paths: Files, effective: DayLike | None, supplied: bool, again: bool = False
+        self,
+        paths: Files,
+        effective: DayLike | None,
+        supplied: bool,
+        again: bool = False,
+        rate_series: str | None = None,
     ) -> FileRequest:
         context = self._opened.reader_context(as_optional_day(effective), supplied)
-        return FileRequest(arguments.as_files(paths), context, again)
+        request = FileRequest(arguments.as_files(paths), replace(context, rate_series=rate_series), again)
+        return with_figures_supplied(self._opened, request) if supplied else request

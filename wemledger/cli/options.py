@@ -77,10 +77,16 @@ Effective = Annotated[
         metavar="DAY", help="The start date for data that has none of its own, such as a facility register."
     ),
 ]
+RateSeries = Annotated[
+    str | None,
+    typer.Option(metavar="ID", help="Which series of the Reserve Bank's table F1 is the Bank Bill Rate."),
+]
 Supplied = Annotated[
     bool,
     typer.Option(
-        "--supplied", help="Accept values for variables that are normally calculated, and use them instead."
+        "--supplied",
+        help="Accept values for variables that are normally calculated, and use them instead. "
+        "That includes AEMO's own figures for uplift.",
     ),
 ]
 DraftOrVersion = Annotated[

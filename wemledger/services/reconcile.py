@@ -1,10 +1,9 @@
 """Checks a received statement against this ledger, and drafts a Notice of Disagreement (WEM Rules 9.16.5)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import polars as pl
 
@@ -13,49 +12,46 @@ from consumers.formats.facts.batching import read_facts
 from consumers.formats.facts.checking import calculated_name
 from consumers.formats.received_statements import ReceivedStatement, read_statement
 from consumers.text.codes import read_code
-from consumers.text.files import printable, read_file
+from consumers.text.files import documents_in
 from consumers.text.times import read_day, read_period
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches
 from ledger.documents.events import ValuesSupplied
-from ledger.gaps import Gap
+from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS, VersionDates
 from ledger.rules.catalogue import INPUTS
 from ledger.statements.settlement_week import SettlementWeek
 from projections.explain.explanation_nodes import as_decimal
-from projections.explain.reconciliation import Comparison, Difference
+from projections.explain.reconciliation import Comparison, Difference, Reconciliation
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, draft_dates, replay_version
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.read_files import FileRequest
+from wemledger.services.reconcile_published import reconcile_published
 
 _CAUSES_IN_A_NOTICE = 50
 
 
-@dataclass(frozen=True)
-class Reconciliation:
-    participant: str
-    week: date
-    # None where the file does not say.
-    version: int | None
-    # The amounts that differ by more than the tolerance, and the deepest values at which the two part.
-    differences: tuple[Difference, ...]
-    causes: tuple[Difference, ...]
-    # The content of a Notice of Disagreement. None when there is nothing to disagree with.
-    notice: str | None
-    # What our result took as zero.
-    missing: tuple[Gap, ...]
-    warnings: tuple[str, ...]
-
-    @property
-    def agrees(self) -> bool:
-        return not self.differences
+def reconcile(
+    ledger: OpenLedger, request: FileRequest, week: Period | None, version: int | None, tolerance: Decimal
+) -> Reconciliation:
+    """With one file alone, which may be a statement, or else with AEMO's own figures."""
+    documents = documents_in(request.paths, request.context.warnings)
+    if len(documents) == 1 and not week:
+        file = documents[0]()
+        context = replace(request.context, source=file.name, may_supply=True, warnings=[])
+        if received := read_statement(file.data, context):
+            if version is not None:
+                raise RefusedError("a statement names its own version")
+            return _reconcile_statement(ledger.log_view(), received, context, tolerance)
+        request = replace(request, paths=[file])
+    return reconcile_published(ledger, replace(request, again=True), week, version, tolerance)
 
 
-def reconcile(ledger: OpenLedger, path: Path, tolerance: Decimal) -> Reconciliation:
-    log = ledger.log_view()
-    context = replace(ledger.reader_context(supplied=True), source=printable(str(path)))
-    received = read_statement(read_file(path), context)
+def _reconcile_statement(
+    log: LogView, received: ReceivedStatement, context: ReaderContext, tolerance: Decimal
+) -> Reconciliation:
     participant, period = _subject(received, log, context)
     replay = _our_replay(log, received, period, context)
     ours, dates = replay.settle(), _dates(received, context)

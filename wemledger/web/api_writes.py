@@ -35,6 +35,10 @@ Key = Annotated[
 Name = Annotated[
     str, Query(min_length=1, max_length=500, description="The file's name, to record as its source.")
 ]
+RateSeries = Annotated[
+    str | None,
+    Query(max_length=100, description="The Bank Bill Rate's series in the Reserve Bank's table F1."),
+]
 DryRun = Annotated[bool, Query(description="Answer 200 with what would be recorded, and record nothing.")]
 
 
@@ -46,9 +50,15 @@ Body = Annotated[bytes, Depends(_body)]
 
 
 @router.post("/previews", openapi_extra=_FILE)
-def preview(view: Viewer, body: Body, name: Name = "upload", effective: str | None = None) -> Preview:
+def preview(
+    view: Viewer,
+    body: Body,
+    name: Name = "upload",
+    effective: str | None = None,
+    rate_series: RateSeries = None,
+) -> Preview:
     """Check a file without recording it: list its errors, or how it would change the totals."""
-    return view.preview(NamedBytes(name, body), effective)
+    return view.preview(NamedBytes(name, body), effective, rate_series)
 
 
 @router.post("/documents", status_code=201, response_model=IngestReport, openapi_extra=_FILE)
@@ -60,11 +70,12 @@ def record(
     effective: str | None = None,
     reason: Annotated[str | None, Query(max_length=2000)] = None,
     again: bool = False,
+    rate_series: RateSeries = None,
     key: Key = None,
 ) -> Any:
     """Record the file that is the request's body, as `wemledger ingest` does."""
     return request.app.state.idempotency.once(
-        request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again)
+        request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again, rate_series)
     )
 
 

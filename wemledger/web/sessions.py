@@ -19,6 +19,7 @@ class Upload:
     # A temporary file, which goes when this does.
     file: IO[bytes]
     effective: str | None
+    rate_series: str | None
 
 
 @dataclass

@@ -285,15 +285,27 @@ class View:
         with self._withholding(ReplayDiffersError):
             return self._work.run(None, lambda: write(week, version, code, kind))
 
-    def preview(self, document: NamedBytes, effective: str | None) -> Preview:
+    def preview(self, document: NamedBytes, effective: str | None, rate_series: str | None = None) -> Preview:
         self.require_operator()
-        return self._work.run(None, lambda: self._ledger.preview(document, effective=effective))
+        return self._work.run(
+            None, lambda: self._ledger.preview(document, effective=effective, rate_series=rate_series)
+        )
 
     def ingest(
-        self, document: NamedBytes, effective: str | None, reason: str | None, again: bool = False
+        self,
+        document: NamedBytes,
+        effective: str | None,
+        reason: str | None,
+        again: bool = False,
+        rate_series: str | None = None,
     ) -> IngestReport:
         return self._as_operator(
-            self._ledger.ingest, document, effective=effective, again=again, reason=reason
+            self._ledger.ingest,
+            document,
+            effective=effective,
+            again=again,
+            reason=reason,
+            rate_series=rate_series,
         )
 
     def findings(self, week: str) -> tuple[Finding, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from decimal import Decimal
@@ -13,6 +14,7 @@ import typer
 from wemledger.cli.options import (
     Database,
     DraftOrVersion,
+    Effective,
     OutputFormat,
     Week,
     open_ledger,
@@ -26,6 +28,7 @@ SeenBy = Annotated[
     str | None,
     typer.Option("--seen-by", metavar="CODE", help="Show only what this participant is allowed to see."),
 ]
+_WEEK = re.compile(r"\d[\d/.-]+")
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
 
@@ -171,11 +174,19 @@ def diff(
 
 def reconcile(
     context: typer.Context,
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="The statement file that you received.")],
+    path: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="A statement that you received; or AEMO's files, a week's Sunday, or both.",
+        ),
+    ],
+    version: DraftOrVersion = None,
+    effective: Effective = None,
     tolerance: Annotated[
         str,
         typer.Option(
-            metavar="AMOUNT", help="Ignore a difference of up to this many dollars in a daily amount."
+            metavar="AMOUNT", help="Ignore a difference of up to this many dollars in an amount or a price."
         ),
     ] = "0.005",
     notice: Annotated[
@@ -184,19 +195,27 @@ def reconcile(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Check a statement that you received against this ledger.
+    """Check a statement, or AEMO's own figures, against this ledger.
 
-    If they differ, this lists the differences, drafts a Notice of Disagreement
-    and exits with 3.
+    If they differ, this lists the differences and exits with 3. For a statement,
+    it drafts a Notice of Disagreement. AEMO's figures are for uplift, and come
+    from its files. Given only a week, it uses those already ingested.
 
-    Example:
+    Examples:
     wemledger reconcile statement.xlsx --notice notice.txt
+    wemledger reconcile aemo-downloads
+    wemledger reconcile 2024-08-04 --version 0
     """
+    weeks = [each for each in path if _WEEK.fullmatch(str(each)) and not each.exists()][:1]
+    files, week = [each for each in path if each not in weeks], str(weeks[0]) if weeks else None
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        found = ledger.reconcile(path, tolerance=tolerance)
+        found = ledger.reconcile(files, tolerance=tolerance, week=week, version=version, effective=effective)
     rows = [
         {"kind": kind, **vars(each)}
-        for kind, listed in (("cause", found.causes), ("amount", found.differences))
+        for kind, listed in (
+            ("cause", found.causes),
+            ("amount" if found.published is None else "published", found.differences),
+        )
         for each in listed
     ]
     show(
@@ -207,6 +226,11 @@ def reconcile(
     report_run(found.missing, (), ())
     for warning in found.warnings:
         warn(warning)
+    if found.published is not None:
+        say(f"{found.published:,} of AEMO's figure(s) compared, and {len(rows):,} difference(s) found")
+        if notice:
+            say("note: a Notice of Disagreement is drafted only for a statement")
+        raise typer.Exit(0 if found.agrees else 3)
     if not found.notice:
         say("the statement agrees with this ledger")
         return

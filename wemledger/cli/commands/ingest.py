@@ -11,6 +11,7 @@ from wemledger.cli.options import (
     Effective,
     OutputFormat,
     Paths,
+    RateSeries,
     Reason,
     Supplied,
     open_ledger,
@@ -36,6 +37,7 @@ def ingest(
         ),
     ] = None,
     supplied: Supplied = False,
+    rate_series: RateSeries = None,
     dry_run: Annotated[
         bool,
         typer.Option(
@@ -58,7 +60,10 @@ def ingest(
     """
     if dry_run:
         with open_ledger(context, db) as ledger:
-            _show_preview(ledger.preview(paths, effective=effective, again=again, supplied=supplied), output)
+            found = ledger.preview(
+                paths, effective=effective, again=again, supplied=supplied, rate_series=rate_series
+            )
+        _show_preview(found, output)
         return
     with open_ledger(context, db, if_absent="create") as ledger:
         report = ledger.ingest(
@@ -67,6 +72,7 @@ def ingest(
             again=again,
             notice=notice,
             supplied=supplied,
+            rate_series=rate_series,
             actor=actor,
             reason=reason,
         )

@@ -76,12 +76,19 @@ def _document(upload: Upload) -> NamedBytes:
 
 @router.post("/upload")
 def preview(
-    request: Request, view: Viewer, session: SignedForm, file: UploadFile, effective: Text = ""
+    request: Request,
+    view: Viewer,
+    session: SignedForm,
+    file: UploadFile,
+    effective: Text = "",
+    rate_series: Text = "",
 ) -> Response:
     kept = tempfile.TemporaryFile()  # noqa: SIM115
     shutil.copyfileobj(file.file, kept)
-    upload = Upload(secrets.token_hex(8), (file.filename or "upload")[-500:], kept, effective or None)
-    found = view.preview(_document(upload), upload.effective)
+    upload = Upload(
+        secrets.token_hex(8), (file.filename or "upload")[-500:], kept, effective or None, rate_series or None
+    )
+    found = view.preview(_document(upload), upload.effective, upload.rate_series)
     session.upload = upload
     return render(request, "preview.html", upload=upload, preview=found)
 
@@ -94,7 +101,8 @@ def record(request: Request, view: Viewer, session: SignedForm, upload: Text, re
         raise HTTPException(
             409, "that file is no longer waiting: it was recorded, or another was uploaded since"
         )
-    return render(request, "recorded.html", report=view.ingest(_document(waiting), waiting.effective, reason))
+    report = view.ingest(_document(waiting), waiting.effective, reason, rate_series=waiting.rate_series)
+    return render(request, "recorded.html", report=report)
 
 
 @router.get("/weeks/{week}/issue")
