@@ -1,9 +1,15 @@
 """The calls that say why a figure is what it is. `Ledger` has them all."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
+from os import PathLike
 from pathlib import Path
 
+from consumers.text.files import NamedBytes
 from ledger.errors import RefusedError
+from ledger.rules.calendar.periods import Period
 from projections.audit.evidence import verify_pack, write_pack
 from projections.audit.verification import Verification
 from projections.explain.attribution import Diff, diff
@@ -33,6 +39,25 @@ from wemledger.services.look_up import locate, revisions_of
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest
 from wemledger.services.reconcile import reconcile
+
+
+def _is_day(name: Path) -> bool:
+    return bool(re.fullmatch(r"\d[\d/.-]+", str(name))) and not name.exists()
+
+
+def _week_and_files(
+    given: date | Files | Iterable[date | PathName | NamedBytes],
+) -> tuple[Period | None, list[Path | NamedBytes]]:
+    """A name that looks like a day is a week, unless there is such a file."""
+    weeks, files = list[Period](), list[Path | NamedBytes]()
+    for each in [given] if isinstance(given, date | str | PathLike | NamedBytes) else given:
+        if isinstance(each, date) or (not isinstance(each, NamedBytes) and _is_day(Path(each))):
+            weeks.append(as_period(str(each)))
+        else:
+            files += arguments.as_files(each)
+    if len(weeks) > 1:
+        raise RefusedError("name one week, or give only files, which may be of several")
+    return next(iter(weeks), None), files
 
 
 class ExplanationCalls:
@@ -114,22 +139,21 @@ class ExplanationCalls:
 
     def reconcile(
         self,
-        path: Files = (),
+        path: date | Files | Iterable[date | PathName | NamedBytes],
         *,
         tolerance: Dollars = "0.005",
-        week: DayLike | None = None,
         version: int | None = None,
         effective: DayLike | None = None,
     ) -> Reconciliation:
         """Compare a received statement, or AEMO's own figures for uplift, with ours. Nothing is recorded.
 
-        AEMO's figures come from its files, or with only a `week`, from the ledger. They are compared with
-        the draft, or with a `version`.
+        For AEMO's, `path` has its files, a week's Sunday, or both. With only a week, the figures that were
+        ingested are used. They are compared with the draft, or with a `version`.
         """
         context = self._opened.reader_context(arguments.as_optional_day(effective))
-        subject = None if week is None else as_period(week), arguments.as_draft_or_version(version)
-        request = FileRequest(arguments.as_files(path), context)
-        return reconcile(self._opened, request, *subject, arguments.as_tolerance(tolerance))
+        week, files = _week_and_files(path)
+        number, dollars = arguments.as_draft_or_version(version), arguments.as_tolerance(tolerance)
+        return reconcile(self._opened, FileRequest(files, context), week, number, dollars)
 
     def pack(self, week: DayLike, version: int, path: PathName, *, whole: bool = False) -> str:
         """Write the events behind a version to one archive. Gives the anchor of its statement."""

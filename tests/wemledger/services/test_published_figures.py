@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.aemo import at, energy_uplift, fcess_uplift, report
 from tests.support.documents import zipped
-from tests.support.market import MONDAY, SINCE, T0, T5, T10, WEEK, dollars, facility
+from tests.support.market import MONDAY, SINCE, T0, T5, T10, WEEK, day, dollars, facility
 from wemledger import RefusedError
 
 # Where we find $50, AEMO finds $100, in shares that are a cent short. It has none at 08:05.
@@ -49,9 +49,7 @@ def test_published_figures_change_no_amount_and_are_compared_recorded_or_not(mar
     assert f"FCESSUP_F_DI is not compared on {MONDAY}" in found.warnings[0]
     market.ledger.ingest(path)
     assert market.draft().amounts.rows == before
-    assert (
-        listed(market.ledger.reconcile(week=WEEK)) == listed(market.ledger.reconcile(path)) == listed(found)
-    )
+    assert listed(market.ledger.reconcile(WEEK)) == listed(market.ledger.reconcile(path)) == listed(found)
 
 
 def test_figures_that_differ_only_by_rounding_agree(market):
@@ -88,9 +86,9 @@ def test_uplift_of_ours_that_aemo_does_not_list_is_named(market):
 
 def test_nothing_to_compare_is_not_agreement(market):
     with pytest.raises(RefusedError, match="the ledger has none of AEMO's own figures"):
-        market.ledger.reconcile(week=WEEK)
+        market.ledger.reconcile(WEEK)
     with pytest.raises(RefusedError, match="the files have none of AEMO's own figures for"):
-        market.ledger.reconcile(market.write(UPLIFT), week="2024-07-07")
+        market.ledger.reconcile([market.write(UPLIFT), day("2024-07-07")])
 
 
 def test_settling_on_aemos_uplift_balances_is_explained_and_can_be_taken_back(market):
@@ -107,7 +105,7 @@ def test_settling_on_aemos_uplift_balances_is_explained_and_can_be_taken_back(ma
     charges = [result(f"{service}charge_P_D") for service in ("CR", "CL", "RR")]
     assert charges == [{"RET": 33.34}, {"STATE": 33.33}, {"STATE": 33.33}]
     assert (result.imbalances, result.missing) == ({}, set())
-    assert ledger.reconcile(week=WEEK).agrees and not ledger.reconcile(week=WEEK, version=0).agrees
+    assert ledger.reconcile(WEEK).agrees and not ledger.reconcile(WEEK, version=0).agrees
 
     assert {code: owed for code, owed in market.issue(1).items() if owed} == dollars(
         RET="33.34", STATE="-33.34"
@@ -132,7 +130,7 @@ def test_settling_on_aemos_uplift_balances_is_explained_and_can_be_taken_back(ma
     assert [e for e in market.draft().amounts.rows if e.variable == "NOINT_P_D"] == [
         e for e in before if e.variable == "NOINT_P_D"
     ]
-    assert not ledger.reconcile(week=WEEK).agrees
+    assert not ledger.reconcile(WEEK).agrees
     assert ledger.verify().ok
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from decimal import Decimal
@@ -28,7 +27,6 @@ SeenBy = Annotated[
     str | None,
     typer.Option("--seen-by", metavar="CODE", help="Show only what this participant is allowed to see."),
 ]
-_WEEK = re.compile(r"\d[\d/.-]+")
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
 
@@ -195,7 +193,7 @@ def reconcile(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Check a statement, or AEMO's own figures, against this ledger.
+    """Check a statement or AEMO's figures against ours.
 
     If they differ, this lists the differences and exits with 3. For a statement,
     it drafts a Notice of Disagreement. AEMO's figures are for uplift, and come
@@ -206,10 +204,8 @@ def reconcile(
     wemledger reconcile aemo-downloads
     wemledger reconcile 2024-08-04 --version 0
     """
-    weeks = [each for each in path if _WEEK.fullmatch(str(each)) and not each.exists()][:1]
-    files, week = [each for each in path if each not in weeks], str(weeks[0]) if weeks else None
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        found = ledger.reconcile(files, tolerance=tolerance, week=week, version=version, effective=effective)
+        found = ledger.reconcile(path, tolerance=tolerance, version=version, effective=effective)
     rows = [
         {"kind": kind, **vars(each)}
         for kind, listed in (
