@@ -11,6 +11,7 @@ from benchmarks.measuring import Setup
 
 NAMES = (
     "ingesting",
+    "downloading",
     "settling",
     "trickling",
     "ageing",

@@ -24,8 +24,8 @@ def read_fcess_uplift(rows: Iterator[Row], context: ReaderContext) -> Iterator[B
     header = next(rows)
     names = _NAME_FOR_COLUMN | (_ROCOF if has_columns(header[1], list(_ROCOF)) else {})
     stated: list[Stated] = []
-    for line, (day, interval, facility, *cells), extracted_at in dated_rows(
-        chain([header], rows), ["Trading Date", *_PLACE, *names], context
+    for line, (interval, facility, day, *cells), extracted_at in dated_rows(
+        chain([header], rows), [*_PLACE, "Trading Date", *names], context
     ):
         with context.row(line):
             check_trading_date(day, interval)

@@ -35,8 +35,8 @@ class IntervalLayout:
         header = next(rows)
         failure = self.failure_variable if has_columns(header[1], [_FAILURE_REASON]) else None
         stated, reasons = list[Stated](), list[Stated]()
-        for line, (reason, period, *cells), extracted_at in dated_rows(
-            chain([header], rows), [_FAILURE_REASON, *self.columns], context
+        for line, (period, *cells, reason), extracted_at in dated_rows(
+            chain([header], rows), [*self.columns, _FAILURE_REASON], context
         ):
             scope = cells.pop() if self.scope_column else ""
             values = zip(self.variable_for_column.values(), cells, strict=True)

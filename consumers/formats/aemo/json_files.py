@@ -10,6 +10,7 @@ from consumers.formats.aemo.json_lists import LISTINGS, UNUSED_LISTS
 from consumers.formats.aemo.stating import note_whole_days, read_given
 from consumers.text.times import read_day
 from ledger.documents.batches import Batch
+from ledger.garbage import collecting_garbage_afterwards
 
 _LISTS = [name for name in (*LISTINGS, *UNUSED_LISTS) if name != "data"]
 _BESIDE_DATA = ("errors", "warnings", "infos", "transactionId")
@@ -29,6 +30,11 @@ def read_aemo_json(text: str, context: ReaderContext) -> Iterator[Batch] | None:
     """None for JSON that is not in AEMO's envelope."""
     if not _OPENING.match(text) or _OF_OTHERS.search(text) or not _TELLING.search(text):
         return None
+    with collecting_garbage_afterwards():
+        return iter(list(_read(text, context)))
+
+
+def _read(text: str, context: ReaderContext) -> Iterator[Batch]:
     payload = payload_of(parse(text, context), context)
     known = {name.lower() for name in (*LISTINGS, *UNUSED_LISTS, *_BESIDE_DATA)}
     unread = [name for name, value in payload.fields.items() if name not in known and isinstance(value, list)]

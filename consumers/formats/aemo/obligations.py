@@ -16,13 +16,15 @@ from consumers.text.codes import read_code
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.tables import Row
 from ledger.documents.batches import Batch
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.rules.calendar.market_time import DISPATCH_MINUTES, Grain, trading_day_of
 from ledger.rules.rulebooks import FINEST_SCHEDULE
 
 _WIDTH = 6
 _MINUTES = _WIDTH * DISPATCH_MINUTES
 _QUANTITIES = [f"{block} DI{n}" for block in ("Stem Rcoq", "Rcoq") for n in range(1, _WIDTH + 1)]
-COLUMNS = ("Facility Code", "Component", "Trading Interval", *_QUANTITIES)
+_PLACE = ("Trading Interval", "Facility Code", "Component")
+COLUMNS = (*_PLACE, *_QUANTITIES)
 # As in KWINANA_ESR1_ESR_01. Only storage has an obligation of its own, against its Charge Level (4.26.1F).
 _STORAGE = re.compile(r"_ESR_?\d*$")
 # A mean of six seldom ends.
@@ -40,21 +42,22 @@ class _Quantities(NamedTuple):
 _Obligations = dict[tuple[str, datetime], dict[str, _Quantities]]
 
 
+@collecting_garbage_afterwards()
 def read_obligations(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     obligations = _gather(rows, context)
     totals = _facility_totals(obligations, context)
     _warn_of_absent_components(obligations, context)
     _warn_of_other_inputs(totals, context)
-    return read_facts([*_of_facilities(totals), *_of_storage(obligations)], context)
+    return iter(list(read_facts([*_of_facilities(totals), *_of_storage(obligations)], context)))
 
 
 def _gather(rows: Iterator[Row], context: ReaderContext) -> _Obligations:
-    listed = dated_rows(rows, ["Trading Date", *COLUMNS], context, ["Capacity Year"])
+    listed = dated_rows(rows, [*_PLACE, "Trading Date", *_QUANTITIES], context, ["Capacity Year"])
     numbers = NumberReader(lambda: (text for _, cells, _ in listed for text in cells[-2 * _WIDTH :]), context)
     read = cache(lambda text: numbers.read(text) if text else None)
     obligations: _Obligations = defaultdict(dict)
     repeats = []
-    for line, (day, facility, component, interval, *cells), extracted_at in listed:
+    for line, (interval, facility, component, day, *cells), extracted_at in listed:
         with context.row(line):
             start = read_fact_period(interval, Grain.TRADING_INTERVAL)
             if not start or start.minute % _MINUTES or start.second or start.microsecond:
@@ -96,7 +99,7 @@ def _facility_totals(
         context,
     )
     warn_of_first(
-        [each.line for each in totals.values() if None in each.mw],
+        [each.line for each in totals.values() if any(mw is None for mw in each.mw)],
         "facility interval(s) with a blank quantity, which records nothing for the facility",
         context,
     )
