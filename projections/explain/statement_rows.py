@@ -17,10 +17,10 @@ from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.money import to_dollars
-from ledger.statements.events import StatementIssued, version_name
+from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
-from projections.explain.attribution import diff
 from projections.explain.explanation_nodes import unit_of
+from projections.explain.statement_adjustment import adjustment_rows
 from projections.explain.statement_money import own_figures, steps_shown
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
@@ -65,7 +65,7 @@ def statement_table(
         _table(_heading(week, issued, participant)),
         _table(row for each in invoices if each.participant == participant for row in _invoice(each, issued)),
         _table(_money(entries, issued, participant)),
-        _table(_adjustment(log, issued, participant)),
+        _table(adjustment_rows(log, issued, participant)),
         _calculated(replay, entitlement),
         _table(_facts(replay, entitlement, issued)),
     ]
@@ -152,28 +152,6 @@ def _money(entries: Sequence[BookEntry], issued: StatementIssued, participant: s
             for who, mwh in ((participant, step.energy.get(participant, 0)), ("", sum(step.energy.values()))):
                 meaning = f"{step.stream}: the weight of {who or 'the market'} in the year's metered energy"
                 yield "money", step.topic, who, clock(step.at), str(mwh), "weight", meaning
-
-
-def _adjustment(log: LogView, issued: StatementIssued, participant: str) -> Iterator[Row]:
-    """9.14.2(m): every change since the original, and its reasons. Positive is paid to the participant."""
-    if not issued.version:
-        return
-    changes = diff(log, issued.period, 0, issued.version, participant)
-    for line in changes.lines:
-        meaning = f"{line.description}: {line.before:f} in the original, and now {line.after:f}"
-        yield "adjustment", line.variable, participant, line.period, f"{line.change:f}", "$", meaning
-    for cause in changes.causes:
-        whose = f"; position {cause.position}, by {cause.actor}: {cause.reason}" if cause.position else ""
-        name = version_name(issued.period, issued.version)
-        yield (
-            "adjustment",
-            f"cause:{cause.kind}",
-            participant,
-            name,
-            f"{cause.amount:f}",
-            "$",
-            cause.summary + whose,
-        )
 
 
 def _calculated(replay: Replay, entitlement: Entitlement) -> pl.DataFrame:

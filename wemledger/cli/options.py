@@ -89,6 +89,10 @@ Supplied = Annotated[
         "That includes AEMO's own figures for uplift.",
     ),
 ]
+SeenBy = Annotated[
+    str | None,
+    typer.Option("--seen-by", metavar="CODE", help="Show only what this participant is allowed to see."),
+]
 DraftOrVersion = Annotated[
     int | None,
     typer.Option("--version", metavar="N", help="An issued version, from 0 to 3. Default: the draft."),

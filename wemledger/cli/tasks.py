@@ -9,6 +9,7 @@ from wemledger.cli.commands import (
     corrections,
     defaults,
     demo,
+    diff,
     explanations,
     ingest,
     kafka,
@@ -49,7 +50,7 @@ TASKS: dict[str, tuple[Command, ...]] = {
     ),
     "Fix a mistake": (corrections.retract, corrections.controls),
     "Explain and check a bill": (
-        explanations.diff,
+        diff.diff,
         explanations.explain,
         recorded_values.history,
         explanations.reconcile,

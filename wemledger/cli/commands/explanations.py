@@ -15,7 +15,7 @@ from wemledger.cli.options import (
     DraftOrVersion,
     Effective,
     OutputFormat,
-    Week,
+    SeenBy,
     open_ledger,
 )
 from wemledger.cli.output import Format, Record, deliver, report_run, say, show, show_json, visible, warn
@@ -23,10 +23,6 @@ from wemledger.cli.output import Format, Record, deliver, report_run, say, show,
 if TYPE_CHECKING:
     from wemledger import Explanation
 
-SeenBy = Annotated[
-    str | None,
-    typer.Option("--seen-by", metavar="CODE", help="Show only what this participant is allowed to see."),
-]
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
 
@@ -121,53 +117,6 @@ def _tree(node: Explanation, first: str, rest: str) -> Iterator[str]:
         )
     for number, child in enumerate(node.children, 1):
         yield from _tree(child, f"{rest}+-", rest + ("  " if number == len(node.children) else "| "))
-
-
-def diff(
-    context: typer.Context,
-    week: Week,
-    before: Annotated[
-        str, typer.Argument(metavar="A", help="The version to compare from: 0 to 3, or draft.")
-    ],
-    after: Annotated[
-        str, typer.Argument(metavar="B", help="The version to compare to: 0 to 3, or draft.")
-    ] = "draft",
-    participant: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Show only this participant's rows.")
-    ] = None,
-    lines: Annotated[
-        bool, typer.Option("--lines", help="Split the change by invoice line and day, instead of by cause.")
-    ] = False,
-    seen_by: SeenBy = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Show what changed between two versions of a week, and why.
-
-    Each participant's change is split among the documents that caused it. A
-    positive amount is paid to the participant. A table folds the smallest
-    documents into one row; CSV and JSON give them all.
-
-    Examples:
-    wemledger diff 2024-08-04 0 1 --participant COASTRETAIL
-    wemledger diff 2024-08-04 0 draft --lines
-    """
-    with open_ledger(context, db, if_absent="refuse") as ledger:
-        found = ledger.diff(week, before, after, seen_by=seen_by)
-    from projections.explain.attribution import fold_small_causes
-
-    causes = fold_small_causes(found.causes) if output is Format.TABLE else found.causes
-    rows = [vars(each) for each in (found.lines if lines else causes)]
-    rows = [row for row in rows if participant is None or row["participant"] == participant.strip().upper()]
-    by_cause = "participant,position,actor,amount,kind,summary,reason,source"
-    show(
-        rows,
-        ("participant,variable,description,period,before,after,change" if lines else by_cause).split(","),
-        output,
-    )
-    report_run(found.missing, (), ())
-    if not rows:
-        say("note: nothing changes")
 
 
 def reconcile(
