@@ -6,7 +6,7 @@ import csv
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -19,7 +19,9 @@ from rich.cells import cell_len
 from ledger.errors import RefusedError
 from ledger.gaps import Gap, summarise
 from ledger.progress import Progress, silent
+from ledger.rules.settlement import directions
 from ledger.rules.settlement.amendment import Amendment, amendments_note
+from ledger.rules.settlement.directions import Directed
 from wemledger.exports.saving import saving
 
 if TYPE_CHECKING:
@@ -113,8 +115,19 @@ def show_json(content: object) -> None:
     print(json.dumps(content, indent=2, default=_plain))
 
 
-def show(records: Sequence[Record], columns: Sequence[str], output: Format) -> None:
-    """JSON holds every field of a record; a table and CSV hold `columns`."""
+def show(
+    records: Sequence[Record],
+    columns: Sequence[str],
+    output: Format,
+    *,
+    paid_by: Sequence[str] = (),
+    paid_to: Sequence[str] = (),
+) -> None:
+    """JSON holds every field of a record; a table and CSV hold `columns`.
+
+    `paid_by` and `paid_to` name the columns in which a positive amount is paid by, or to, the participant.
+    A table says "pays" or "receives" there, where CSV and JSON have a sign.
+    """
     if output is Format.JSON:
         show_json(list(records))
     elif output is Format.CSV:
@@ -125,7 +138,25 @@ def show(records: Sequence[Record], columns: Sequence[str], output: Format) -> N
             [_for_spreadsheet(record[name]).replace("\r", "\n") for name in columns] for record in records
         )
     else:
-        _show_table(records, columns)
+        worded = dict.fromkeys(paid_by, directions.paid_by) | dict.fromkeys(paid_to, directions.paid_to)
+        _show_table([_directed(record, worded) for record in records] if worded else records, columns)
+
+
+def _directed(record: Record, worded: Mapping[str, Callable[[Decimal], Directed]]) -> Record:
+    return {
+        name: worded[name](value) if name in worded and isinstance(value, Decimal) else value
+        for name, value in record.items()
+    }
+
+
+def _cells(values: Sequence[object]) -> Iterator[str]:
+    # The words line up, and so do the decimal points.
+    digits = max((len(f"{v.dollars:,f}") for v in values if isinstance(v, Directed)), default=0)
+    for value in values:
+        if isinstance(value, Directed):
+            yield f"{value.direction} {value.dollars:>{digits},f}".lstrip()
+        else:
+            yield f"{value:,f}" if isinstance(value, Decimal) else visible(_plain(value))
 
 
 def _show_table(records: Sequence[Record], columns: Sequence[str]) -> None:
@@ -133,10 +164,10 @@ def _show_table(records: Sequence[Record], columns: Sequence[str]) -> None:
     padded = []
     for name in columns:
         values = [record[name] for record in records]
-        cells = [name, *(f"{v:,f}" if isinstance(v, Decimal) else visible(_plain(v)) for v in values)]
+        cells = [name, *_cells(values)]
         width = max(map(cell_len, cells))
         cells.insert(1, "-" * width)
-        is_numeric = any(type(value) in (int, Decimal) for value in values)
+        is_numeric = any(type(value) in (int, Decimal, Directed) for value in values)
         gaps = [" " * (width - cell_len(cell)) for cell in cells]
         padded.append(
             [gap + cell if is_numeric else cell + gap for cell, gap in zip(cells, gaps, strict=True)]

@@ -6,18 +6,25 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.amendment import amendments_note
+from ledger.rules.settlement.directions import Directed, paid_by, paid_to
 
 _MINUS = "\N{MINUS SIGN}"
 
 
 def money(amount: Decimal | None) -> str:
     return "" if amount is None else number(amount.quantize(Decimal("0.01"), ROUND_HALF_UP) + 0)
+
+
+def _directed(amount: Directed) -> Markup:
+    word = Markup('<span class="direction">{}</span> ').format(amount.direction) if amount.direction else ""
+    return Markup("{}{}").format(word, number(amount.dollars))
 
 
 def number(value: Decimal | str | None) -> str:
@@ -52,6 +59,8 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "money": money,
+    "paid_by": lambda amount: "" if amount is None else _directed(paid_by(amount)),
+    "paid_to": lambda amount: "" if amount is None else _directed(paid_to(amount)),
     "number": number,
     "when": when,
     "version": version_name,
