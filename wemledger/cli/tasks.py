@@ -10,6 +10,7 @@ from wemledger.cli.commands import (
     defaults,
     demo,
     diff,
+    explain,
     explanations,
     ingest,
     kafka,
@@ -51,7 +52,7 @@ TASKS: dict[str, tuple[Command, ...]] = {
     "Fix a mistake": (corrections.retract, corrections.controls),
     "Explain and check a bill": (
         diff.diff,
-        explanations.explain,
+        explain.explain,
         recorded_values.history,
         explanations.reconcile,
     ),
