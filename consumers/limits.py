@@ -8,6 +8,12 @@ LINE_CHARACTERS = 100_000
 XML_DEPTH = 50
 # Rows by columns of one sheet, blank cells included.
 SHEET_CELLS = 20_000_000
+# Of AEMO's obligation quantities, about four months. Each row gives up to 19 facts.
+OBLIGATION_ROWS = 400_000
+# Objects and lists in one of AEMO's JSON files.
+AEMO_JSON_ITEMS = 3_000_000
+# Columns of the Reserve Bank's table.
+RATE_SERIES = 500
 NUMBER_CHARACTERS = 50
 CODE_CHARACTERS = 64
 CONTINGENCY_CHARACTERS = 255

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from consumers import limits
 from consumers.context import ReaderContext, Stated, quote
 from consumers.formats.facts.batching import read_facts
 from consumers.text.headers import has_columns, header_key, named_columns
@@ -17,6 +18,8 @@ COLUMNS = ("Series ID",)
 def read_bank_bill_rates(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     line, titles = header = next(rows)
     offered = [each.strip() for each in titles if header_key(each) not in ("", header_key(COLUMNS[0]))]
+    if len(offered) > limits.RATE_SERIES:
+        raise context.error(line, f"the table of rates has more than {limits.RATE_SERIES} series")
     if not context.rate_series and len(offered) == 1:
         context.warn(line, f"{quote(offered[0])}, its only series, is taken for the Bank Bill Rate")
     series = context.rate_series or (offered[0] if len(offered) == 1 else None)

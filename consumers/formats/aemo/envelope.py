@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
+from consumers import limits
 from consumers.context import ReaderContext, quote
 from consumers.text.files import printable
 from consumers.text.headers import header_key
@@ -65,6 +66,8 @@ def _lines_of_objects(text: str) -> Iterator[int]:
 
 
 def parse(text: str, context: ReaderContext) -> Any:
+    if text.count("{") + text.count("[") > limits.AEMO_JSON_ITEMS:
+        raise context.error(None, f"it has more than {limits.AEMO_JSON_ITEMS:,} objects and lists; split it")
     lines = _lines_of_objects(text) if "\n" in text.rstrip() else repeat(1)
     keys: dict[str, str] = {}
 

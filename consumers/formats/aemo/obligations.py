@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
+from consumers import limits
 from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.formats.aemo.stating import check_trading_date, dated_rows, warn_of_first
 from consumers.formats.facts.batching import read_facts
@@ -52,7 +54,10 @@ def read_obligations(rows: Iterator[Row], context: ReaderContext) -> Iterator[Ba
 
 
 def _gather(rows: Iterator[Row], context: ReaderContext) -> _Obligations:
-    listed = dated_rows(rows, [*_PLACE, "Trading Date", *_QUANTITIES], context, ["Capacity Year"])
+    table = list(islice(rows, 1 + limits.OBLIGATION_ROWS))
+    if beyond := next(rows, None):
+        raise context.error(beyond[0], f"it has more than {limits.OBLIGATION_ROWS:,} rows; split it by month")
+    listed = dated_rows(iter(table), [*_PLACE, "Trading Date", *_QUANTITIES], context, ["Capacity Year"])
     numbers = NumberReader(lambda: (text for _, cells, _ in listed for text in cells[-2 * _WIDTH :]), context)
     read = cache(lambda text: numbers.read(text) if text else None)
     obligations: _Obligations = defaultdict(dict)

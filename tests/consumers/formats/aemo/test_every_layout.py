@@ -8,6 +8,7 @@ from random import Random
 
 import pytest
 
+from consumers import limits
 from consumers.context import BadValue, ReaderContext
 from consumers.kafka.outbound.splitting import split_document
 from consumers.text.times import read_moment
@@ -64,6 +65,16 @@ def test_a_file_gives_the_same_when_it_is_zipped_or_split_for_kafka(name):
     parts = split_document(FILES[name].encode(), context, 300)
     joined = {key: value for part in parts for key, value in read(part)[0].items()}
     assert joined == read(zipped(download=FILES[name]))[0] == read(FILES[name])[0]
+
+
+@pytest.mark.parametrize(
+    ("limit", "name"),
+    [("OBLIGATION_ROWS", "obligations"), ("AEMO_JSON_ITEMS", "SCADA"), ("RATE_SERIES", "rates")],
+)
+def test_a_file_past_a_limit_is_refused(monkeypatch, limit, name):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match="has more than 1 "):
+        read(FILES[name])
 
 
 def with_another_value(text, random):
