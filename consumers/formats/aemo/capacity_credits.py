@@ -19,7 +19,7 @@ from consumers.text.times import read_month
 from ledger.documents.batches import Batch
 
 COLUMNS = ("Market Participant", "Facility")
-_TWO_YEARS = re.compile(r"(20\d\d) ?[-/\u2013] ?(?:20)?(\d\d)", re.ASCII)
+_TWO_YEARS = re.compile(r"(20\d\d) ?[-/_ \u2013] ?(?:20)?(\d\d)", re.ASCII)
 
 
 class _Credits(NamedTuple):

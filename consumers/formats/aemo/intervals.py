@@ -51,7 +51,7 @@ class IntervalLayout:
 def _plain_reason(text: str) -> str:
     """However a reason is worded, it must not keep its prices out."""
     found = OTHER_NAME.search(re.sub(r"[^ -~]", "?", " ".join(text.split())))
-    return found[0].strip() if found else NONE
+    return found[0].strip() if found else "Unreadable" if text else NONE
 
 
 def _report_failures(failures: list[Stated], context: ReaderContext) -> None:

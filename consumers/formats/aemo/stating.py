@@ -1,5 +1,6 @@
 """What the readers of AEMO's files share: a download's own time, blank values, and lists of whole days."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -8,11 +9,13 @@ from consumers.context import BadValue, DayList, ReaderContext, Stated, quote
 from consumers.formats.facts.batching import read_facts
 from consumers.text.headers import named_columns
 from consumers.text.tables import Row
-from consumers.text.times import read_day, read_moment
+from consumers.text.times import read_day, read_moment, warn_of_date_order
 from ledger.documents.batches import Batch
 from ledger.rules.calendar.market_time import trading_day_of
 
 EXTRACTED_AT = "Extracted At"
+# AEMO's own day-first times are in no doubt. One that a spreadsheet has written may be month first.
+_AS_AEMO_WRITES = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d")
 
 
 def dated_rows(
@@ -24,6 +27,9 @@ def dated_rows(
     to end, and for the rows above it, since they may be sorted.
     """
     listed = list(named_columns(rows, [*titles, EXTRACTED_AT], context, unused))
+    warn_of_date_order(
+        ((line, cells[0]) for line, cells in listed if not _AS_AEMO_WRITES.fullmatch(cells[0])), context
+    )
     times: dict[str, str] = {}
     faults = []
     for line, cells in listed:

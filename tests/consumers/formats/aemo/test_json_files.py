@@ -54,6 +54,11 @@ def test_what_is_not_taken_at_face_value_is_warned_of(document, warning):
     assert warning in read(document)[1]
 
 
+def test_a_slash_in_a_contingencys_name_does_not_keep_the_report_out():
+    found, _ = read(JSON_FILES["report"].replace("NORTH", "NT T1/T2"))
+    assert found["NR_NC_DI", "NT T1|T2", T0] == "90"
+
+
 def test_a_payment_that_is_listed_twice_is_not_paid_twice():
     found, warnings = read(envelope({"ncessContractDetails": [ncess("G1", 5), ncess("G1", 5)]}))
     assert (found["NCESSpayment_C_DI", "C1", T0], "given again" in warnings) == ("5", True)

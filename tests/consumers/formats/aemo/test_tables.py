@@ -56,6 +56,11 @@ def test_an_interval_must_be_a_half_hour_of_its_trading_date():
     assert "30-minute Trading Interval" in refusal(obligations(row.replace("08:00", "08:05")))
 
 
+def test_dates_that_a_spreadsheet_may_have_written_month_first_are_warned_of():
+    row = obligation("G1", "", 0, 0, "2024-07-02 08:00").replace("2024-07-02", "7/2/2024")
+    assert "is read day first, as 07 February 2024" in read(obligations(row))[1]
+
+
 def test_credits_end_at_a_blank_year_and_a_blank_before_them_records_nothing():
     found, warnings = read(CREDITS)
     assert {(code, day[:4]): mw for (_, code, day), mw in found.items()} == {
