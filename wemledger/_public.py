@@ -36,6 +36,7 @@ from projections.explain.previews import WeekEffect as WeekEffect
 from projections.explain.reconciliation import Difference as Difference
 from projections.explain.reconciliation import Reconciliation as Reconciliation
 from projections.facts.meter_readings import MeterReading as MeterReading
+from projections.frames.results import Rows as Rows
 from projections.messages.rejects import Reject as Reject
 from projections.settlement.amounts import Amount as Amount
 from projections.settlement.amounts import WeekAmounts as WeekAmounts

@@ -9,6 +9,7 @@ from ledger.cash.defaults.version_invoices import VersionInvoices
 from ledger.decisions.decision import Decision, figures_of
 from ledger.rules.settlement.money import to_dollars
 from projections.books.steps import Step, StepAmount, describe_step, step_amounts
+from projections.frames.results import Result
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,11 @@ class PayoutLine:
     still_short: Decimal
 
 
-@dataclass(frozen=True)
-class Payout:
+@dataclass(frozen=True, repr=False)
+class Payout(Result):
     """How the money received for a version was paid out, and what has followed any default."""
+
+    _main = "payments"
 
     week: date
     version: int

@@ -18,6 +18,7 @@ from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.explain.effects import Document, Totals, Tracer
 from projections.facts.event_participants import WITHHELD, EventParticipants
 from projections.facts.log_view import LogView
+from projections.frames.results import Result
 from projections.settlement.drafts import current_draft
 from projections.settlement.statements import find_issued
 
@@ -56,8 +57,10 @@ class LineChange:
     change: Decimal
 
 
-@dataclass(frozen=True)
-class Diff:
+@dataclass(frozen=True, repr=False)
+class Diff(Result):
+    _main = "causes"
+
     week: date
     # None for the draft.
     before: int | None

@@ -24,14 +24,17 @@ from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
 from projections.explain.history import Origin, Origins, readings_within
+from projections.frames.results import Result
 from projections.settlement.replay import Replay
 
 # A wide block of flags or links says little more in its fifth row than in its second.
 _FLAGS_SHOWN = 2
 
 
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, repr=False)
+class Explanation(Result):
+    _main = "children"
+
     variable: str
     scope: str
     period: str

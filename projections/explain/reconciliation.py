@@ -18,6 +18,7 @@ from ledger.rules.settlement.entitlement import Entitlement
 from projections.explain.explanation_nodes import as_decimal, unit_of
 from projections.explain.statement_rows import is_listed
 from projections.facts.entities import rows_of
+from projections.frames.results import Result
 from projections.settlement.replay import Replay
 
 # A cause is looked for much more finely than money is compared.
@@ -44,8 +45,10 @@ def difference_in(variable: Variable, code: str, period: str, theirs: float, our
     )
 
 
-@dataclass(frozen=True)
-class Reconciliation:
+@dataclass(frozen=True, repr=False)
+class Reconciliation(Result):
+    _main = "differences"
+
     # Beside AEMO's own figures, it is empty in the operator's ledger, and the week is their first.
     participant: str
     week: date

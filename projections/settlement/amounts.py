@@ -25,6 +25,7 @@ from ledger.rules.settlement.money import to_millionths
 from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.facts.log_view import LogView
+from projections.frames.results import Result
 from projections.settlement.drafts import current_draft
 from projections.settlement.replay import Replay, replay_issued, replay_of
 from projections.settlement.statements import find_issued, void_note
@@ -45,9 +46,11 @@ class Amount:
     change: Decimal | None = None
 
 
-@dataclass(frozen=True)
-class WeekAmounts:
+@dataclass(frozen=True, repr=False)
+class WeekAmounts(Result):
     """Rows to six decimals, zeros left out. Anything in `missing` was taken as zero."""
+
+    _main = "rows"
 
     week: date
     # None for a draft.

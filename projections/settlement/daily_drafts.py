@@ -17,6 +17,7 @@ from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts, encode_daily_amounts
 from ledger.store.application import Store
 from projections.facts.log_view import LogView
+from projections.frames.results import Result
 from projections.log.entries import Days, EventShape, Query
 from projections.log.tables import DRAFTS, TRACKING
 from projections.settlement.amounts import Amount
@@ -26,8 +27,10 @@ from projections.settlement.periods_with_data import periods_with_data
 _IS_DRAFTS = TRACKING.c.name == DRAFTS.name
 
 
-@dataclass(frozen=True)
-class Draft:
+@dataclass(frozen=True, repr=False)
+class Draft(Result):
+    _main = "rows"
+
     # The Trading Day, or the first day of a month.
     day: date
     # The log position at which an event last reached it, and the one that it is known to hold for.

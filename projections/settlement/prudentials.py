@@ -22,6 +22,7 @@ from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.rules.wem2023 import prudentials
 from projections.books.decision_facts import DecisionFacts, lacking_rates
 from projections.facts.log_view import LogView
+from projections.frames.results import Result
 from projections.settlement.exposure import WeekExposure, week_exposures
 from projections.settlement.period_facts import PeriodFacts
 
@@ -54,8 +55,10 @@ class Margin:
     incomplete: Decimal
 
 
-@dataclass(frozen=True)
-class Prudentials:
+@dataclass(frozen=True, repr=False)
+class Prudentials(Result):
+    _main = "margins"
+
     day: date
     cutoff: int
     margins: tuple[Margin, ...]

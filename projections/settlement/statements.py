@@ -16,6 +16,7 @@ from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store.application import Store
+from projections.frames.results import Result
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,10 @@ class Invoice:
     void: bool = False
 
 
-@dataclass(frozen=True)
-class Statement:
+@dataclass(frozen=True, repr=False)
+class Statement(Result):
+    _main = "invoices"
+
     week: date
     version: int
     cutoff: int

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ledger.findings import Finding
 from projections.checks.findings import Findings
+from projections.frames.results import Rows
 from wemledger.api.arguments import AsAt, DayLike, as_author, as_part, as_period, as_position_or_time
 from wemledger.services.accept_findings import accept_findings
 from wemledger.services.controls import Controls, controls_in, switch_controls
@@ -14,17 +15,17 @@ from wemledger.services.retract import RetractionReport, retract
 class CorrectionCalls:
     _opened: OpenLedger
 
-    def check(self, week: DayLike, *, as_at: AsAt | None = None) -> tuple[Finding, ...]:
+    def check(self, week: DayLike, *, as_at: AsAt | None = None) -> Rows[Finding]:
         """What looks wrong in the draft, the largest first. Those that were accepted are marked."""
         period = as_period(week)
-        return Findings(self._opened.log_view(as_position_or_time(as_at)), [period]).of(period)
+        return Rows(Findings(self._opened.log_view(as_position_or_time(as_at)), [period]).of(period), Finding)
 
     def accept(
         self, week: DayLike, findings: str | Iterable[str], *, reason: str, actor: str | None = None
-    ) -> tuple[Finding, ...]:
+    ) -> Rows[Finding]:
         """Record that findings, given by id, are not mistakes. It holds until the data behind one changes."""
         ids = [each.strip().lower() for each in ([findings] if isinstance(findings, str) else findings)]
-        return accept_findings(self._opened, as_period(week), ids, as_author(actor, reason))
+        return Rows(accept_findings(self._opened, as_period(week), ids, as_author(actor, reason)), Finding)
 
     def retract(
         self,

@@ -18,6 +18,7 @@ from projections.explain.explanation_nodes import Explanation
 from projections.explain.history import Revision
 from projections.explain.reconciliation import Reconciliation
 from projections.facts.log_view import LogView
+from projections.frames.results import Rows
 from projections.settlement.replay import replay_of
 from projections.settlement.statements import void_note
 from projections.settlement.uplift import Uplift, uplift_payments
@@ -109,13 +110,14 @@ class ExplanationCalls:
 
     def history(
         self, variable: str, scope: str, period: TimeLike, *, seen_by: str | None = None
-    ) -> tuple[Revision, ...]:
+    ) -> Rows[Revision]:
         """Every value that a variable has had for a period.
 
         For `METER`, the scope is `NMI` or `NMI/SUFFIX`.
         """
-        return tuple(
-            revisions_of(self._opened.log_view(), variable, scope, period, seen_by and as_code(seen_by))
+        return Rows(
+            revisions_of(self._opened.log_view(), variable, scope, period, seen_by and as_code(seen_by)),
+            Revision,
         )
 
     def statement_file(
@@ -132,10 +134,10 @@ class ExplanationCalls:
         subject = as_period(week), as_version(version), as_code(participant)
         return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=True)
 
-    def uplift(self, week: DayLike, version: int | None = None) -> tuple[Uplift, ...]:
+    def uplift(self, week: DayLike, version: int | None = None) -> Rows[Uplift]:
         """Each FCESS Uplift Payment that is not zero, with each service's share (9.10.3P)."""
         replay = replay_of(self._opened.log_view(), as_period(week), arguments.as_draft_or_version(version))
-        return tuple(uplift_payments(replay))
+        return Rows(uplift_payments(replay), Uplift)
 
     def reconcile(
         self,

@@ -24,6 +24,7 @@ from projections.checks.findings import Findings
 from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
+from projections.frames.results import Rows
 from projections.log.entries import ALL_DAYS
 from projections.log.workers import Workers
 from projections.settlement.amounts import (
@@ -176,14 +177,14 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         as_at: AsAt | None = None,
         first_day: DayLike | None = None,
         last_day: DayLike | None = None,
-    ) -> tuple[MeterReading, ...]:
+    ) -> Rows[MeterReading]:
         """The readings in force on energy channels. The days are calendar days, as in NEM12."""
         codes = [as_code(nmi) for nmi in ([nmis] if isinstance(nmis, str) else nmis)]
         days = (
             date.min if first_day is None else as_day(first_day),
             date.max if last_day is None else as_day(last_day),
         )
-        return tuple(meter_readings(self._log_as_at(as_at), codes, days))
+        return Rows(meter_readings(self._log_as_at(as_at), codes, days), MeterReading)
 
     def issue(
         self,
@@ -270,11 +271,13 @@ class Ledger(ExplanationCalls, CorrectionCalls):
             return what_if_amounts(self._opened, log, self._file_request(paths, effective, supplied), draft)
         return draft(log)
 
-    def drafts(self, week: DayLike | None = None) -> tuple[Draft, ...]:
+    def drafts(self, week: DayLike | None = None) -> Rows[Draft]:
         """The days that `streams.project` has stored. Nothing is calculated."""
         self._log_as_at()
         period = None if week is None else as_period(week)
-        return tuple(stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS))
+        return Rows(
+            stored_drafts(self._store, (period.first_day, period.last_day) if period else ALL_DAYS), Draft
+        )
 
     def statement(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> Statement:
         """An issued version, with its invoices and what its run reported.
@@ -284,26 +287,28 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         position = None if as_at is None else self._log_as_at(as_at).position
         return issued_statement(self._store, as_period(week), as_version(version), position)
 
-    def invoices(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> tuple[Invoice, ...]:
+    def invoices(self, week: DayLike, version: int, *, as_at: AsAt | None = None) -> Rows[Invoice]:
         """An issued version's own amounts. Positive means that the participant pays."""
-        return self.statement(week, version, as_at=as_at).invoices
+        return Rows(self.statement(week, version, as_at=as_at).invoices, Invoice)
 
     def timeline(self, week: DayLike) -> Timeline:
         """The published dates, and where there are none, the latest that the WEM Rules allow."""
         return self._log_as_at().calendar.timeline(as_period(week))
 
-    def timelines(self, day: DayLike) -> tuple[Timeline, ...]:
+    def timelines(self, day: DayLike) -> Rows[Timeline]:
         """Those of the weeks or months that have a Trading Day in the Financial Year of a day (9.3.1)."""
         first, calendar = period_start(Grain.FINANCIAL_YEAR, as_day(day)), self._log_as_at().calendar
-        return tuple(map(calendar.timeline, periods_over(first, add_months(first, MONTHS_PER_YEAR) - DAY)))
+        return Rows(
+            map(calendar.timeline, periods_over(first, add_months(first, MONTHS_PER_YEAR) - DAY)), Timeline
+        )
 
-    def weeks(self) -> tuple[WeekSummary, ...]:
+    def weeks(self) -> Rows[WeekSummary]:
         """Every week or month that has interval data or a version. Nothing is calculated."""
-        return period_summaries(self._log_as_at())
+        return Rows(period_summaries(self._log_as_at()), WeekSummary)
 
     def status(
         self, week: DayLike | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
-    ) -> tuple[WeekStatus, ...]:
+    ) -> Rows[WeekStatus]:
         """One week or month, or every one that has interval data or a version.
 
         `at` is the business time by which payments and deadlines are judged.
@@ -312,7 +317,7 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         log = self._log_as_at(as_at).apart(progress=silent)
         weeks = periods_with_data(log) if week is None else [as_period(week)]
         statuses = period_statuses(log, weeks, due, Findings(log, weeks).of)
-        return tuple(next(statuses) for _ in track(weeks, "Checking weeks", self._progress))
+        return Rows((next(statuses) for _ in track(weeks, "Checking weeks", self._progress)), WeekStatus)
 
     def prudentials(
         self, day: DayLike, *, since: DayLike | None = None, as_at: AsAt | None = None
@@ -334,7 +339,7 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         until: AsAt | None = None,
         limit: int | None = None,
         seen_by: str | None = None,
-    ) -> tuple[AuditEntry, ...]:
+    ) -> Rows[AuditEntry]:
         """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
         wanted = AuditFilter(
             actor=actor,
@@ -347,7 +352,7 @@ class Ledger(ExplanationCalls, CorrectionCalls):
         )
         # It is not checked for lost rows, so that it can still show what a removed event was.
         log = LogView.of(EventReader(self._store, self._index, self._index.catch_up(self._progress)))
-        return tuple(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit))
+        return Rows(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit), AuditEntry)
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""

@@ -10,6 +10,7 @@ from projections.books.debts_and_security import DebtStatus, debt_status
 from projections.books.journal import AccountBalance, JournalLine, journal, trial_balance
 from projections.books.market_summary import SummaryLine, market_summary
 from projections.books.postings import participant_account
+from projections.frames.results import Rows
 from wemledger.api.arguments import AsAt, DayLike, TimeLike, as_code, as_period, as_position_or_time, as_time
 from wemledger.services.open_ledger import OpenLedger
 
@@ -30,42 +31,43 @@ class MoneyViews:
 
     def debts(
         self, participant: str | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
-    ) -> tuple[DebtStatus, ...]:
+    ) -> Rows[DebtStatus]:
         """List what participants owe, with late interest. Without `at`, interest runs up to today."""
         code = participant and as_code(participant)
         with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             debts = context.books.debts.values()
-            return tuple(debt_status(context, debt) for debt in debts if not code or debt.participant == code)
+            return Rows(
+                (debt_status(context, debt) for debt in debts if not code or debt.participant == code),
+                DebtStatus,
+            )
 
-    def deadlines(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> tuple[Deadline, ...]:
+    def deadlines(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> Rows[Deadline]:
         """List the payments and steps that are due or overdue, earliest first."""
         with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
-            return deadlines(context)
+            return Rows(deadlines(context), Deadline)
 
     def journal(
         self, account: str | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
-    ) -> tuple[JournalLine, ...]:
+    ) -> Rows[JournalLine]:
         """List the journal's lines, or those of one account, given by name or by a participant's code."""
         with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
             lines = tuple(journal(context.books))
         if account is None:
-            return lines
+            return Rows(lines, JournalLine)
         names = {line.account for line in lines}
         if not (name := find_name(account, names) or find_name(participant_account(account.strip()), names)):
             raise RefusedError(f"the journal has no account {account!r}{suggest(account, names)}")
-        return tuple(line for line in lines if line.account == name)
+        return Rows((line for line in lines if line.account == name), JournalLine)
 
-    def trial_balance(
-        self, *, at: TimeLike | None = None, as_at: AsAt | None = None
-    ) -> tuple[AccountBalance, ...]:
+    def trial_balance(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> Rows[AccountBalance]:
         """List the balance of each account in the journal."""
         with self._ledger.open_books(_until(at), as_at=as_position_or_time(as_at)) as context:
-            return trial_balance(context.books)
+            return Rows(trial_balance(context.books), AccountBalance)
 
     def summary(
         self, week: DayLike | None = None, *, at: TimeLike | None = None, as_at: AsAt | None = None
-    ) -> tuple[SummaryLine, ...]:
+    ) -> Rows[SummaryLine]:
         """List income and outgoings (9.18.13), for one week or for those of the last 24 months."""
         until, first_day = _until(at), None if week is None else as_period(week).first_day
         with self._ledger.open_books(until, as_at=as_position_or_time(as_at)) as context:
-            return market_summary(context, first_day, until and until.date())
+            return Rows(market_summary(context, first_day, until and until.date()), SummaryLine)

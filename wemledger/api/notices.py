@@ -9,6 +9,7 @@ from ledger.decisions.decision import Decision
 from ledger.notices import disagreement, suspension
 from ledger.notices.disagreement import Notice
 from projections.books.steps import NoticeStatus, Step, disagreement_statuses, suspension_statuses
+from projections.frames.results import Rows
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
@@ -49,10 +50,10 @@ class Suspensions(StepCalls):
         """Record a Suspension Notice, once the deadline has passed with no remedy (9.19.7)."""
         return self._take(lambda context: suspension.suspend(context, as_code(reference)), options)
 
-    def list(self, *, as_at: AsAt | None = None) -> tuple[NoticeStatus, ...]:
+    def list(self, *, as_at: AsAt | None = None) -> Rows[NoticeStatus]:
         """List each Suspension Event, with its state and its steps."""
         with self._books(as_at) as context:
-            return suspension_statuses(context)
+            return Rows(suspension_statuses(context), NoticeStatus)
 
 
 class Disagreements(StepCalls):
@@ -156,10 +157,10 @@ class Disagreements(StepCalls):
         )
         return self._take(lambda context: disagreement.notify_revised_value(context, *stated), options)
 
-    def list(self, *, as_at: AsAt | None = None) -> tuple[NoticeStatus, ...]:
+    def list(self, *, as_at: AsAt | None = None) -> Rows[NoticeStatus]:
         """List each disagreement and dispute, with its state and its steps."""
         with self._books(as_at) as context:
-            return disagreement_statuses(context)
+            return Rows(disagreement_statuses(context), NoticeStatus)
 
     def _decide(
         self, reference: str, rule: Callable[[DecisionContext, Notice], Decision], options: StepOptions

@@ -8,6 +8,7 @@ from ledger.decisions.receivables import Receipt
 from ledger.errors import RefusedError
 from projections.books.debts_and_security import ReceiptStatus, receipt_status
 from projections.books.steps import Step
+from projections.frames.results import Rows
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
@@ -86,7 +87,9 @@ class Receipts(StepCalls):
             _correction(reference),
         )
 
-    def list(self, *, as_at: AsAt | None = None) -> tuple[ReceiptStatus, ...]:
+    def list(self, *, as_at: AsAt | None = None) -> Rows[ReceiptStatus]:
         """List every receipt, and how much of it is unused."""
         with self._books(as_at) as context:
-            return tuple(receipt_status(context, each) for each in context.books.receipts.values())
+            return Rows(
+                (receipt_status(context, each) for each in context.books.receipts.values()), ReceiptStatus
+            )

@@ -1,5 +1,6 @@
 """Lists, retries and dismisses what the stream could not record."""
 
+from projections.frames.results import Rows
 from projections.messages.rejects import Reject, rejects
 from wemledger.api import arguments
 from wemledger.api.arguments import DayLike
@@ -13,9 +14,9 @@ class Rejects:
     def __init__(self, ledger: OpenLedger) -> None:
         self._ledger = ledger
 
-    def list(self, *, closed: bool = False) -> tuple[Reject, ...]:
+    def list(self, *, closed: bool = False) -> Rows[Reject]:
         """List open rejects and unfinished files. `closed` adds those since recorded or dismissed."""
-        return tuple(each for each in rejects(self._ledger.log_view()) if closed or each.is_open)
+        return Rows((each for each in rejects(self._ledger.log_view()) if closed or each.is_open), Reject)
 
     def value(self, reject: int | str) -> bytes:
         """Return the message's bytes as they came. For a split file, return a zip of its parts."""

@@ -10,6 +10,7 @@ from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import Decision
 from projections.books.debts_and_security import SecurityHeld, securities_held
 from projections.books.steps import Step
+from projections.frames.results import Rows
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
@@ -88,7 +89,7 @@ class Securities(StepCalls):
         """Record that a draw on Credit Support was not honoured, so that it counts as never paid."""
         return self._take(lambda context: security.dishonour(context, as_reference(reference)), options)
 
-    def list(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> tuple[SecurityHeld, ...]:
+    def list(self, *, at: TimeLike | None = None, as_at: AsAt | None = None) -> Rows[SecurityHeld]:
         """List what is held for each participant, now or at a business time."""
         with self._books(as_at, as_time(at, time.max) if at or as_at is None else None) as context:
-            return securities_held(context)
+            return Rows(securities_held(context), SecurityHeld)

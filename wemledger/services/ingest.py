@@ -12,6 +12,7 @@ from ledger.notices.disagreement import cite
 from ledger.retractions import Part
 from projections.facts.arrivals import review_arrivals
 from projections.facts.log_view import LogView
+from projections.frames.results import Result
 from projections.log.entries import IndexEntry
 from wemledger.services.clock import now
 from wemledger.services.decide import record_decision
@@ -31,8 +32,10 @@ class IngestedFile:
     positions: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class IngestReport:
+@dataclass(frozen=True, repr=False)
+class IngestReport(Result):
+    _main = "files"
+
     files: tuple[IngestedFile, ...]
     warnings: tuple[str, ...]
 

@@ -1,5 +1,5 @@
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from decimal import Decimal
 from itertools import combinations
 
@@ -46,7 +46,7 @@ def test_another_retailers_revision_shows_as_the_cause_of_my_change(revised):
 
 def test_a_participant_is_not_shown_what_was_written_about_another(revised):
     mine, theirs = (revised.ledger.diff(WEEK, 0, 1, seen_by=code) for code in ("RET", "RIVAL"))
-    assert "rival" not in repr(mine).lower()
+    assert "rival" not in repr(asdict(mine)).lower()
     assert theirs.causes[0].reason == "RIVAL's actual"
 
 
