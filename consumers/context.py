@@ -45,8 +45,8 @@ class ReaderContext:
     # The day from which undated standing data holds.
     effective: date | None = None
     progress: Progress = silent
-    # Spreadsheets separate with semicolons where the comma is the decimal mark.
-    has_semicolons: bool = False
+    # What separates the cells of delimited text. Empty for any other document.
+    delimiter: str = ""
     # Says how long each day's Trading Interval is.
     schedule: Schedule = field(default_factory=Schedule)
     warnings: list[str] = field(default_factory=list)

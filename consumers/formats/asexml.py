@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from consumers.context import BadValue, ReaderContext, Stated
+from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.formats.facts.batching import read_facts
 from consumers.formats.nem12.records import read_nem12
 from consumers.text.tables import text_rows
@@ -29,7 +29,12 @@ def read_asexml(text: str, context: ReaderContext) -> Iterator[Batch]:
     for transaction in list(message.find_all("Transaction")) or [message]:
         notifications = list(transaction.find_all(_METER_DATA, _STANDING_DATA))
         if not notifications:
-            raise context.error(transaction.line, f"expected an aseXML {_METER_DATA} or {_STANDING_DATA}")
+            other = transaction if transaction is message else (*transaction.children, transaction)[0]
+            raise context.error(
+                other.line,
+                f"XML of the kind {quote(other.tag)} is not read: expected an aseXML {_METER_DATA} or "
+                f"{_STANDING_DATA}",
+            )
         sent_at = transaction.attribute("transactionDate") or message.text_of("MessageDate")
         for notification in notifications:
             if notification.name == _METER_DATA.lower():

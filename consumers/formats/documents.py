@@ -7,20 +7,21 @@ from dataclasses import replace
 
 from consumers import limits
 from consumers.context import ReaderContext
-from consumers.formats import receipts
+from consumers.formats import receipts, unknown_layouts
 from consumers.formats.aemo.layouts import TABLE_LAYOUTS, TableReader, read_aemo_json
 from consumers.formats.asexml import read_asexml
+from consumers.formats.disagreements import disagreements
 from consumers.formats.facts import fact_files
 from consumers.formats.nem12 import records
 from consumers.formats.nem12.plain_channels import read_plain_nem12
 from consumers.text import tables, workbooks
 from consumers.text.archives import Unpacker, is_workbook
+from consumers.text.cell_errors import without_errors
 from consumers.text.encodings import to_utf8
 from consumers.text.headers import has_columns, header_key
 from consumers.text.json_records import first_keys
 from consumers.text.tables import Row
 from ledger.documents.batches import Batch
-from ledger.errors import InputError
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name
 
@@ -29,11 +30,15 @@ _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (receipts.COLUMNS, receipts.read_receipt_table),
     *TABLE_LAYOUTS,
 ]
+_LAYOUTS = [columns for columns, _ in _READER_FOR_COLUMNS]
 _JSON, _XML = re.compile(rb'\s*(\{|\[\s*[\]\[{"\d])'), re.compile(rb"\s*<")
-_UNKNOWN = (
-    "not a document that wemledger reads: expected facts (with the columns variable, scope, period and "
-    "value), receipts, NEM12, aseXML, or one of AEMO's public CSV files"
-)
+_WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", re.IGNORECASE)
+_OTHER_FORMATS = {
+    b"%PDF-": "a PDF",
+    b"PAR1": "Parquet",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+}
 
 
 def digest_of(data: bytes) -> str:
@@ -42,56 +47,72 @@ def digest_of(data: bytes) -> str:
 
 def read_document(data: bytes, context: ReaderContext) -> list[Batch]:
     """All of a document's rows, checked. Warnings are added to the context."""
-    batches: list[Batch] = []
-    for part, part_context in Unpacker().parts(data, context):
-        read = _read_workbook if is_workbook(part) else _read_text
-        batches += read(part, part_context)
-    return batches
+    parts = [
+        list((_read_workbook if is_workbook(part) else _read_text)(part, part_context))
+        for part, part_context in Unpacker().parts(data, context)
+    ]
+    context.warnings.extend(disagreements(parts))
+    return [batch for batches in parts for batch in batches]
 
 
 def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
+    for mark, name in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise context.error(None, unknown_layouts.not_read(name, _LAYOUTS))
     text = to_utf8(data, context)
     if not text or text.isspace():
         raise context.error(None, "the file is empty")
     if _JSON.match(text):
-        document = text.decode()
-        if published := read_aemo_json(document, context):
-            return published
-        is_receipts = has_columns(first_keys(document, context), receipts.COLUMNS[:1])
-        return (receipts.read_json_receipts if is_receipts else fact_files.read_json_facts)(document, context)
+        return _read_json(text.decode(), context)
+    if _WEB_PAGE.match(text):
+        raise context.error(None, unknown_layouts.not_read("a web page (HTML)", _LAYOUTS))
     if _XML.match(text):
         return read_asexml(text.decode(), context)
     above: list[Row] = []
     for row, delimiter in tables.opening_rows(text, context):
         if read := _reader_for(row, above, context):
+            context = replace(context, delimiter=delimiter)
             if read is records.read_nem12 and delimiter == "," and b'"' not in text:
                 return read_plain_nem12(text, row[0], context)
             is_fact_file = read is fact_files.read_fact_table and delimiter == ","
             if is_fact_file and (batches := fact_files.read_plain_fact_table(text, row[0], context)):
                 return batches
-            rows = tables.text_rows(text, row[0], delimiter, context)
-            return read(rows, replace(context, has_semicolons=delimiter == ";"))
+            return read(tables.text_rows(text, row[0], delimiter, context), context)
         above.append(row)
-    raise _not_recognised(above, context)
+    raise unknown_layouts.other_table(above, _LAYOUTS, context)
+
+
+def _read_json(text: str, context: ReaderContext) -> Iterator[Batch]:
+    if published := read_aemo_json(text, context):
+        return published
+    keys = first_keys(text, context)
+    named = {header_key(key) for key in keys or ()}
+    if "receipt" in named:
+        return receipts.read_json_receipts(text, context)
+    if keys is None or "variable" in named or (named and named <= set(fact_files.COLUMNS)):
+        return fact_files.read_json_facts(text, context)
+    raise context.error(None, unknown_layouts.other_json(keys, _LAYOUTS))
 
 
 def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
     unread = []
     sheets = list(workbooks.sheets(data, context))
     for rows, sheet in sheets:
-        for start, row in enumerate(rows[: limits.TITLE_LINES + 1]):
+        opening = rows[: limits.TITLE_LINES + 1]
+        for start, row in enumerate(opening):
             if read := _reader_for(row, rows[:start], sheet):
-                yield from read(iter(rows[start:]), sheet)
+                body = iter(rows[start:])
+                yield from read(without_errors(body, sheet) if read is records.read_nem12 else body, sheet)
                 break
         else:
-            unread.append(_not_recognised(rows[: limits.TITLE_LINES + 1], sheet))
-    for refusal in unread:
+            unread.append((opening, sheet))
+    for opening, sheet in unread:
         # A sheet of notes is passed over, but one whose header is nearly right holds data.
-        if refusal.cause != _UNKNOWN or len(unread) == len(sheets):
-            raise refusal
-        context.warnings.append(f"{refusal.source}: the sheet has no known header, and is not read")
+        if len(unread) == len(sheets) or unknown_layouts.nearest_header(opening, _LAYOUTS):
+            raise unknown_layouts.other_table(list(without_errors(opening, sheet)), _LAYOUTS, sheet)
+        sheet.warn(None, "the sheet has no known header, and is not read")
     if not sheets:
-        raise context.error(None, "the workbook is empty")
+        raise context.error(None, "the workbook is empty, or has data only on hidden sheets")
 
 
 def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableReader | None:
@@ -110,17 +131,3 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
         ):
             raise context.error(earlier_line, f"a receipt stands above the header, which is on line {line}")
     return read
-
-
-def _not_recognised(rows: list[Row], context: ReaderContext) -> InputError:
-    near_misses = []
-    for line, cells in rows:
-        keys = {header_key(cell) for cell in cells}
-        for columns, _ in _READER_FOR_COLUMNS:
-            absent = [title for title in columns if header_key(title) not in keys]
-            if len(columns) - len(absent) >= 2:
-                near_misses.append((len(absent) - len(columns), len(absent), line, absent))
-    if near_misses:
-        *_, line, absent = min(near_misses)
-        return context.error(line, f"the header lacks the column(s) {', '.join(absent)}")
-    return context.error(rows[0][0] if rows else None, _UNKNOWN)

@@ -74,6 +74,9 @@ class Unpacker:
             self._check_room(sum(info.file_size for info in files), context)
             if "xl/workbook.xml" in archive.namelist():
                 return None
+            if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
+                kinds = "an .ods, .xlsb or other office document"
+                raise context.error(None, f"this is {kinds}, which is not read; save it as .xlsx or CSV")
             files.sort(key=lambda info: info.filename)
             return [
                 (self._read(archive.open(info), context), context.within(info.filename)) for info in files

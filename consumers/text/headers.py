@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
-from consumers.context import ReaderContext, quote
-from consumers.text.tables import Row
+from consumers.context import BadValue, ReaderContext, quote
+from consumers.text.cell_errors import check_cells, may_hold_error
+from consumers.text.stray_cells import StrayCells
+from consumers.text.tables import Row, is_blank
 
-_AMOUNTS = ("value", "amount")
-_SPLIT_NUMBER = re.compile(r"[-($]{0,2}[1-9]\d{0,2},\d{3}(\.\d*)?\)?")
-_NUMBER_TAIL = re.compile(r"\d{3}(\.\d*)?")
+_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
+_FIGURE = re.compile(r"[-+($\d.,' )%]+")
 
 
 def header_key(title: str) -> str:
@@ -25,6 +27,8 @@ def named_columns(
 ) -> Iterator[Row]:
     """The cells under `titles`, trimmed. A column that is neither wanted nor `unused` draws a warning."""
     header_line, header = next(rows)
+    with context.at(header_line):
+        check_cells(header_line, header, range(len(header)))
     keys, wanted = [header_key(cell) for cell in header], [header_key(title) for title in titles]
     for title, key in zip(header, keys, strict=True):
         if key in wanted and keys.count(key) > 1:
@@ -34,52 +38,46 @@ def named_columns(
     width = len(keys)
     # An absent column reads the blank cell added to the end of each row.
     columns = [keys.index(key) if key in keys else -1 for key in wanted]
+    read = [column for column in columns if column >= 0]
+    titled = [column for column, title in enumerate(header) if title.strip()]
     unread = [column for column, key in enumerate(keys) if key not in wanted]
-    untitled = [column for column, cell in enumerate(header) if not cell.strip()]
-    spill = _SpillWatch([c for c in unread if c and keys[c - 1] in _AMOUNTS])
+    strays = StrayCells(header, keys, unread, context)
     for line, cells in rows:
-        if len(cells) > width or untitled:
-            _refuse_stray_cells((line, cells), width, untitled, unread, context)
-        padded = cells + [""] * (max(0, width - len(cells)) + 1)
-        spill.see(line, padded)
         # Files joined end to end repeat their header.
-        if cells != header:
-            yield line, [padded[column].strip() for column in columns]
-    spill.refuse_any(context)
+        if cells == header:
+            continue
+        padded = cells + [""] * (width - len(cells))
+        if unread or len(cells) > width:
+            strays.see(line, padded)
+        padded.append("")
+        picked = [padded[column].strip() for column in columns]
+        try:
+            if may_hold_error(picked):
+                check_cells(line, padded, read)
+            if not picked[0] or _is_label(picked[0]):
+                if is_blank(own := [padded[column] for column in titled]):
+                    continue
+                refuse_total(picked[0], own)
+        except BadValue as bad:
+            context.refuse_row(line, str(bad))
+            continue
+        yield line, picked
+    strays.finish()
 
 
-class _SpillWatch:
-    """Detects an unquoted number like 1,234.50 that a comma has split into a column that is not read."""
-
-    def __init__(self, columns: list[int]) -> None:
-        self._columns = columns
-        self._first: tuple[int, str] | None = None
-
-    def see(self, line: int, cells: list[str]) -> None:
-        for column in self._columns:
-            if _SPLIT_NUMBER.fullmatch(joined := f"{cells[column - 1].strip()},{cells[column]}"):
-                self._first = self._first or (line, joined)
-            elif cells[column].strip()[:1].isdigit():
-                # The column has numbers of its own.
-                self._columns, self._first = [], None
-
-    def refuse_any(self, context: ReaderContext) -> None:
-        if self._first:
-            line, joined = self._first
-            cause = f"{quote(joined)} may be one number: put quotes round it, or take out the column after it"
-            raise context.error(line, cause)
+@lru_cache(maxsize=2**12)
+def _is_label(text: str) -> bool:
+    return bool(_TOTAL.search(text))
 
 
-def _refuse_stray_cells(
-    row: Row, width: int, untitled: list[int], unread: list[int], context: ReaderContext
-) -> None:
-    line, cells = row
-    beyond = range(width, len(cells))
-    stray = [
-        cells[column] for column in (*untitled, *beyond) if column < len(cells) and cells[column].strip()
-    ]
-    if beyond:
-        stray += [cells[column] for column in unread if _NUMBER_TAIL.fullmatch(cells[column])]
-    if stray:
-        cause = f"{quote(stray[0])} is outside its column; put quotes round a value that holds the separator"
-        raise context.error(line, cause)
+def refuse_total(key: str, cells: Sequence[str]) -> None:
+    """`key` is the cell that every row of data has. A total has only figures, and perhaps a label."""
+    if key and not _is_label(key):
+        return
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    words = [cell for cell in filled if not _FIGURE.fullmatch(cell)]
+    if filled and len(words) <= 1 and all(map(_is_label, words)):
+        label = (
+            f"the row {quote(words[0])} is a total" if words else "this row has only figures, like a total"
+        )
+        raise BadValue(f"{label}, which is not read: take it out, and keep only the rows of data")

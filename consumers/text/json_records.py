@@ -6,16 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from consumers.context import BadValue, ReaderContext, quote
-from consumers.text.headers import header_key
+from consumers.text.cell_errors import is_error, may_hold_error
+from consumers.text.headers import header_key, refuse_total
 from consumers.text.tables import Row
 
 _WRAPPED_LIST = re.compile(r'\s*\{\s*"[^"]*"\s*:\s*\[')
 _SPACE = re.compile(r"\s*")
 
 
-def first_keys(text: str, context: ReaderContext) -> list[str]:
-    _, item = next(iter(_JsonItems(text, context)), (0, None))
-    return [name for name, _ in item] if isinstance(item, tuple) else []
+def first_keys(text: str, context: ReaderContext) -> list[str] | None:
+    """Of the first record. None if there is no record."""
+    for _, item in _JsonItems(text, context):
+        return [name for name, _ in item] if isinstance(item, tuple) else []
+    return None
 
 
 def named_fields(
@@ -28,10 +31,16 @@ def named_fields(
             if not isinstance(item, tuple):
                 raise BadValue(f"each {noun} must be an object with the fields {', '.join(titles[:4])}")
             fields = _fields(item, keys)
+            picked = [fields.get(key, "") for key in keys]
+            if may_hold_error(picked) and (error := next(filter(is_error, picked), None)):
+                raise BadValue(
+                    f"the field {titles[picked.index(error)]} holds a spreadsheet's error, {error}"
+                )
+            refuse_total(picked[0], picked)
         for key in sorted(fields.keys() - {*keys, *unread}):
             unread.add(key)
             context.warn(line, f"the field {quote(key)} is not read")
-        yield line, [fields.get(key, "") for key in keys]
+        yield line, picked
 
 
 def _fields(item: tuple[tuple[str, Any], ...], keys: Sequence[str]) -> dict[str, str]:
@@ -61,6 +70,9 @@ class _JsonItems:
             self._advance(wrapper.end())
         if wrapper or self._take("["):
             yield from self._list_items()
+            if wrapper and self._take(","):
+                cause = "JSON with more than a list under one key is not read: give the list of records alone"
+                raise self._context.error(self._line, cause)
             if wrapper:
                 self._expect("}")
             if self._has_more():

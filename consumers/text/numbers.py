@@ -40,16 +40,16 @@ class NumberReader:
     def __init__(self, all_cells: Callable[[], Iterable[str]], context: ReaderContext) -> None:
         self._all_cells = all_cells
         self._context = context
+        self._has_warned = False
 
     @cached_property
     def _has_commas(self) -> bool:
         return any("," in cell for cell in self._all_cells())
 
     @cached_property
-    def _clues(self) -> tuple[set[str], bool]:
-        """The decimal marks that some number proves, and whether one groups its thousands with points."""
-        marks: set[str] = set()
-        groups_with_points = False
+    def _clues(self) -> tuple[set[str], set[str]]:
+        """The decimal marks that some number proves, and the separators of thousands."""
+        marks, separators = set[str](), set[str]()
         cells = set(self._all_cells())
         for cell in cells:
             dressed = len(cell) <= limits.NUMBER_CHARACTERS and _DRESSING.fullmatch(
@@ -57,16 +57,16 @@ class NumberReader:
             )
             if dressed and len(readings := _readings(dressed["digits"].strip())) == 1:
                 marks.update(readings)
-                groups_with_points |= "," in readings and "." in cell
-        if (
-            not marks
-            and self._context.has_semicolons
-            and self._has_commas
-            and not any("." in c for c in cells)
-        ):
+                separators.update({".", ","}.intersection(cell) - readings.keys())
+        if not marks and self._has_semicolons and self._has_commas and not any("." in c for c in cells):
             self._context.warn(None, "commas are read as decimal marks, because the separator is a semicolon")
             marks.add(",")
-        return marks, groups_with_points
+        return marks, separators
+
+    @property
+    def _has_semicolons(self) -> bool:
+        """Spreadsheets separate with semicolons where the comma is the decimal mark."""
+        return self._context.delimiter == ";"
 
     def read(self, text: str, *, percent_allowed: bool = False) -> Decimal:
         if not self._has_commas and _PLAIN.fullmatch(text):
@@ -88,15 +88,30 @@ class NumberReader:
     def _choose(self, text: str, readings: dict[str, Decimal]) -> Decimal:
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        marks, groups_with_points = self._clues
-        if marks == {","} and ("," in text or groups_with_points):
+        marks, separators = self._clues
+        if marks == {","} and ("," in text or "." in separators):
             return readings[","]
-        if marks == {"."} or ("." in text and marks != {","}):
+        if "." in text and marks != {","}:
+            return self._unproved(text, readings) if "," in marks else readings["."]
+        if marks == {"."} and "," in separators:
             return readings["."]
+        if marks == {"."} and not self._has_semicolons:
+            return self._unproved(text, readings)
         raise BadValue(
             f"{quote(text)} could be {readings['.']} or {readings[',']}, and the file's other numbers do not "
             "say which; write it with a decimal point and no separator of thousands"
         )
+
+    def _unproved(self, text: str, readings: dict[str, Decimal]) -> Decimal:
+        """Rows pasted from two sources can have two decimal marks."""
+        if not self._has_warned:
+            self._has_warned = True
+            self._context.warn(
+                None,
+                f"{quote(text)} is read as {readings['.']} and not as {readings[',']}, because other numbers "
+                "have a decimal point; so are any others like it",
+            )
+        return readings["."]
 
 
 def plain_text(value: Decimal) -> str:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
 from consumers.context import BadValue, ReaderContext, quote
-from ledger.rules.calendar.market_time import DAY_START, market_time, midnight, week_of
+from ledger.rules.calendar.market_time import DAY_START, Grain, market_time, midnight, week_of
 from ledger.rules.calendar.periods import WEEKLY_FROM, Period
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -22,13 +23,31 @@ _DATES = (
     rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th)?[- /]?(?P<month>[a-z]{{3,9}})[-,./ ]{{0,2}}{_YEAR}",
     rf"{_WEEKDAY}(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
 )
+# Minutes ahead of UTC. EST and CST are left out, because North America has them too.
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "awst": 480,
+    "wst": 480,
+    "awdt": 540,
+    "wdt": 540,
+    "acwst": 525,
+    "acst": 570,
+    "acdt": 630,
+    "aest": 600,
+    "aedt": 660,
+    "lhst": 630,
+    "lhdt": 660,
+}
+_ZONE = rf"{'|'.join(_ZONES)}|(?:utc|gmt) ?[-+]\d(?::\d\d)?|(?:(?:utc|gmt) ?)?[-+]\d\d(?::?\d\d)?"
 _TIME = (
     r"(?:(?:t|,? )(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
-    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>z|utc|gmt|awst|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?))?)?"
+    rf"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?\(?(?P<zone>{_ZONE})\)?)?)?"
 )
 _COMPACT = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)t?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?"
-    r"(?P<zone>z|[-+]\d{4})?"
+    rf"(?: ?(?P<zone>{_ZONE}))?"
 )
 _MOMENTS = [re.compile(pattern, re.ASCII) for pattern in (*(day + _TIME for day in _DATES), _COMPACT)]
 _MONTHS_ALONE = [
@@ -39,6 +58,11 @@ _MONTHS_ALONE = [
         rf"(?P<month>[a-z]{{3,9}})[- ]{_YEAR}",
     )
 ]
+_TWO_YEARS = re.compile(
+    r"(?:(?P<kind>fy|cy) ?)?(?P<first>\d{4}|\d\d) ?[-/\u2013] ?(?P<last>\d{4}|\d\d)", re.ASCII
+)
+_FINANCIAL_YEAR = re.compile(r"fye? ?[-']?(?P<last>\d{4}|\d\d)", re.ASCII)
+_ONE_YEAR = re.compile(r"(cy ?)?(\d{4}|\d\d)", re.ASCII)
 # Days since 30 December 1899: the range runs from 1982 to 2091.
 _EXCEL_SERIAL = re.compile(r"[3-6]\d{4}([.,]\d{1,15})?", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
@@ -64,7 +88,10 @@ def read_moment(text: str) -> Moment:
             return Moment(_build(text, match), has_time=match["hour"] is not None)
     if re.fullmatch(r"\d[.,]\d+e\+\d+", tidy):
         raise BadValue(f"{quote(text)} is a time that a spreadsheet has rounded; use the original file")
-    raise BadValue(f"{quote(text)} is not a date or time; write it like 2024-06-30 or 2024-06-30T08:00")
+    raise BadValue(
+        f"{quote(text)} is not a date or time; write it like 2024-06-30, or 2024-06-30T08:00 for AWST. "
+        "Keep any other zone, as in 2024-06-30T10:00+10:00 or 2024-06-30 10:00 AEST"
+    )
 
 
 def read_day(text: str) -> date:
@@ -78,6 +105,26 @@ def read_day(text: str) -> date:
 def read_month(text: str) -> date:
     """A month, or any date."""
     return _month_alone(text) or read_day(text)
+
+
+def read_year(text: str, grain: Grain) -> date:
+    """A Financial or Capacity Year, like 2024-25, or any date. FY25 is the year that ends in June 2025."""
+    tidy, is_financial = " ".join(text.lower().split()), grain is Grain.FINANCIAL_YEAR
+    two, ending = _TWO_YEARS.fullmatch(tidy), _FINANCIAL_YEAR.fullmatch(tidy)
+    if two and two["kind"] in (None, "fy" if is_financial else "cy"):
+        first = _full_year(two["first"])
+        if first in _YEARS and str(first + 1).endswith(two["last"]):
+            return date(first, 7 if is_financial else 10, 1)
+    elif ending and is_financial and (first := _full_year(ending["last"]) - 1) in _YEARS:
+        return date(first, 7, 1)
+    if two or ending or _ONE_YEAR.fullmatch(tidy):
+        noun, start = ("Financial", "2024-07-01") if is_financial else ("Capacity", "2024-10-01")
+        raise BadValue(f"{quote(text)} does not name one {noun} Year; write it like 2024-25 or {start}")
+    return read_day(text)
+
+
+def _full_year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
 def _month_alone(text: str) -> date | None:
@@ -104,16 +151,15 @@ def warn_of_date_order(cells: Iterable[tuple[int, str]], context: ReaderContext)
     first_lines: dict[str, int] = {}
     for line, text in cells:
         first_lines.setdefault(text, line)
-    dates = {text: parts for text in first_lines if (parts := _day_and_month(text))}
+    dates = {text: parts for text in first_lines if (parts := day_and_month(text))}
     swappable = (text for text, (day, month) in dates.items() if day != month)
     if all(day <= 12 for day, _ in dates.values()) and (doubtful := next(swappable, None)):
-        context.warn(
-            first_lines[doubtful],
-            f"{quote(doubtful)} is read day first, as {read_moment(doubtful).at:%d %B %Y}",
-        )
+        with suppress(BadValue):
+            read = read_moment(doubtful).at
+            context.warn(first_lines[doubtful], f"{quote(doubtful)} is read day first, as {read:%d %B %Y}")
 
 
-def _day_and_month(text: str) -> tuple[int, int] | None:
+def day_and_month(text: str) -> tuple[int, int] | None:
     """The two parts of a numeric day-first date, which a month-first writer would have swapped."""
     match = re.match(_DAY_FIRST, text, re.ASCII)
     return (int(match["day"]), int(match["month"])) if match else None
@@ -121,7 +167,7 @@ def _day_and_month(text: str) -> tuple[int, int] | None:
 
 def _build(text: str, match: re.Match[str]) -> datetime:
     parts = {name: value for name, value in match.groupdict().items() if value is not None}
-    year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
+    year = _full_year(parts["year"])
     month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.get(parts["month"], 0)
     hour, minute, second = (int(parts.get(name, 0)) for name in ("hour", "minute", "second"))
     try:
@@ -135,13 +181,16 @@ def _build(text: str, match: re.Match[str]) -> datetime:
         day, zone = int(parts.get("day", 1)), _zone(parts.get("zone", "awst"))
         return market_time(datetime(year, month, day, hour, minute, second, microsecond, zone))
     except ValueError as error:
-        order = "; dates are read day first" if _day_and_month(text) else ""
+        order = "; dates are read day first" if day_and_month(text) else ""
         raise BadValue(f"{quote(text)} is not a real date or time: {error}{order}") from None
 
 
 def _zone(text: str) -> timezone | None:
     if text == "awst":
         return None
-    offset = re.sub(r"[a-z:]", "", text).ljust(5, "0")
-    size = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:5]))
-    return timezone(-size if offset[0] == "-" else size)
+    if text in _ZONES:
+        return timezone(timedelta(minutes=_ZONES[text]))
+    digits = re.sub(r"\D", "", text)
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
+    size = timedelta(hours=int(hours), minutes=int(minutes))
+    return timezone(-size if "-" in text else size)

@@ -21,6 +21,8 @@ class Element:
     name: str
     attributes: dict[str, str]
     line: int
+    # Its name as written.
+    tag: str = ""
     # Where its text starts, which is not `line` when the start tag is wrapped.
     text_line: int = 0
     chunks: list[str] = field(default_factory=list)
@@ -63,7 +65,7 @@ class _Builder(ContentHandler):
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
         if len(self.open) > limits.XML_DEPTH:
             raise self._context.error(self.line, f"the XML is nested more than {limits.XML_DEPTH} deep")
-        element = Element(_local(name), {_local(key): value for key, value in attrs.items()}, self.line)
+        element = Element(_local(name), {_local(key): value for key, value in attrs.items()}, self.line, name)
         self.open[-1].children.append(element)
         self.open.append(element)
 

@@ -1,5 +1,6 @@
 """Reads documents without a ledger, and packs them as senders do."""
 
+import re
 import zipfile
 from datetime import date
 from io import BytesIO
@@ -80,3 +81,16 @@ def standing_notification(
           </RoleAssignment>
         </RoleAssignments>
     </SingleNMIStandingData></NMIStandingDataUpdateNotification>"""
+
+
+def warnings(content, **options):
+    return read(content, **options)[1]
+
+
+def edited(archive, old, new):
+    """A workbook with some of its XML replaced, to be what another program would have saved."""
+    with zipfile.ZipFile(BytesIO(archive)) as opened:
+        members = {name: opened.read(name) for name in opened.namelist()}
+    changed = {name: re.sub(old.encode(), new.encode(), content) for name, content in members.items()}
+    assert changed != members
+    return zipped(**changed)

@@ -7,10 +7,13 @@ import polars as pl
 from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts import in_columns
 from consumers.formats.facts.checking import check_fact
+from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.numbers import NumberReader
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches
 from ledger.progress import track
+from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Day
 
 _ROWS_PER_STEP = 50_000
 
@@ -19,16 +22,15 @@ def read_facts(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Bat
     if not stated:
         context.warn(None, "it holds no facts")
         return
-    facts = None
-    if len(stated) >= in_columns.FEWEST_ROWS:
-        table = pl.DataFrame(dict(zip(Stated._fields, zip(*stated, strict=True), strict=True)))
-        facts = in_columns.check_in_columns(table, context)
+    table = pl.DataFrame(dict(zip(Stated._fields, zip(*stated, strict=True), strict=True)))
+    facts = in_columns.check_in_columns(table, context) if len(stated) >= in_columns.FEWEST_ROWS else None
     if facts is None:
         numbers = NumberReader(lambda: (fact.value for fact in stated), context)
         steps = track(range(0, len(stated), _ROWS_PER_STEP), f"Checking {context.source}", context.progress)
         facts = pl.concat(
             [_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps]
         )
+    warn_of_swapped_dates(table, facts, context)
     yield from batches_of(facts, context)
 
 
@@ -36,6 +38,18 @@ def batches_of(facts: pl.DataFrame, context: ReaderContext) -> Iterator[Batch]:
     """Of facts that have been checked."""
     _warn_of_repeats(facts, context)
     return fact_batches(context.source, facts)
+
+
+def warn_of_swapped_dates(stated: pl.DataFrame, facts: pl.DataFrame, context: ReaderContext) -> None:
+    """`stated` has the fields of `Stated`, and `facts` are the same rows, checked."""
+    if len(stated) < 2:
+        return
+    columns = [stated.select("line", name) for name in ("period", "revised_at")]
+    if dated := [name for name in facts["variable"].unique() if isinstance(INPUTS[name].domain, Day)]:
+        lines = facts.filter(pl.col("variable").is_in(dated))["line"]
+        columns.append(stated.select("line", "value").filter(pl.col("line").is_in(lines.implode())))
+    for cells in columns:
+        warn_of_swaps(cells.filter(cells.to_series(1).is_first_distinct()).iter_rows(), context)
 
 
 def _check(stated: Sequence[Stated], numbers: NumberReader, context: ReaderContext) -> pl.DataFrame:

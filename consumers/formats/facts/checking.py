@@ -6,7 +6,7 @@ from functools import lru_cache
 from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader, plain_text
-from consumers.text.times import read_day, read_moment, read_month
+from consumers.text.times import read_day, read_moment, read_month, read_year
 from ledger.rules.calendar.market_time import (
     DAY,
     DAY_START,
@@ -95,7 +95,10 @@ def read_fact_period(text: str, grain: Grain) -> datetime | None:
         raise BadValue("the period is empty")
     if grain.is_interval:
         return _read_interval(text)
-    day = read_month(text) if grain is Grain.MONTH else read_day(text)
+    if grain in (Grain.FINANCIAL_YEAR, Grain.CAPACITY_YEAR):
+        day = read_year(text, grain)
+    else:
+        day = read_month(text) if grain is Grain.MONTH else read_day(text)
     if day != (start := period_start(grain, day)):
         raise BadValue(f"the period {quote(text)} must be {_PERIOD_NAMES[grain]}; this one starts on {start}")
     return midnight(day)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from consumers.context import ReaderContext, Stated
-from consumers.formats.facts.batching import batches_of, read_facts
+from consumers.formats.facts.batching import batches_of, read_facts, warn_of_swapped_dates
 from consumers.formats.facts.in_columns import check_in_columns, plain_table
 from consumers.formats.json_models import FactRecord
+from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.headers import named_columns
 from consumers.text.json_records import named_fields
 from consumers.text.tables import Row
@@ -29,6 +30,7 @@ def read_plain_fact_table(text: bytes, header_line: int, context: ReaderContext)
     stated = plain_table(text, header_line) if context.received is None else None
     if stated is None or (facts := check_in_columns(stated, context)) is None:
         return None
+    warn_of_swapped_dates(stated, facts, context)
     batches = batches_of(facts, context)
     firsts = stated.select("line", "period").unique("period", keep="first", maintain_order=True)
     warn_of_date_order(firsts.iter_rows(), context)
@@ -43,6 +45,7 @@ def _read(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     sections = [(cells.pop().lower(), Stated(line, *cells)) for line, cells in rows]
     if context.received is not None:
         context.received.extend(sections)
+        warn_of_swaps(((fact.line, fact.period) for _, fact in sections), context)
         return
     stated = [fact for section, fact in sections if section not in SECTIONS or section == MARKET_SECTION]
     if left_out := len(sections) - len(stated):

@@ -13,6 +13,7 @@ from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts import in_columns
 from consumers.formats.facts.checking import FactRow, check_fact
 from consumers.formats.facts.fact_files import COLUMNS, FIELDS
+from consumers.text.date_swaps import swapped_dates
 from consumers.text.numbers import NumberReader
 
 _LONGEST = 4096
@@ -63,13 +64,19 @@ class PlainFacts:
             rows = [self._check(fact) for fact in stated]
         except (BadValue, ValueError, TypeError, AttributeError, RecursionError):
             return None
-        has_repeats = len(rows) > 1 and len({row[:3] for row in rows}) < len(rows)
-        return None if has_repeats else rows or None
+        if len(rows) > 1 and (len({row[:3] for row in rows}) < len(rows) or _may_be_swapped(stated)):
+            return None
+        return rows or None
 
     def _check(self, fact: Stated) -> FactRow:
         if "," in fact.value or not _ISO_OR_EMPTY.match(fact.period):
             raise ValueError
         return check_fact(fact, self._numbers, self._context)
+
+
+def _may_be_swapped(stated: Sequence[Stated]) -> bool:
+    columns = {fact.period[:10] for fact in stated}, {fact.revised_at[:10] for fact in stated}
+    return any(len(days) > 1 and swapped_dates(enumerate(days)) for days in columns)
 
 
 def _from_csv(text: str) -> list[Stated]:

@@ -18,6 +18,9 @@ from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Values
 
 _UNITS_PER_READING = {"WH": UNITS_PER_MWH // 10**6, "KWH": UNITS_PER_MWH // 10**3, "MWH": UNITS_PER_MWH}
 _UNITS_PER_OTHER_READING = 10**6
+# No meter gives more significant digits than this, and a printed float has more.
+_METERED_DIGITS = 10
+_NOISE_UNITS = 1e-4
 # No cell holds this character.
 VALUE_SEPARATOR = "\0"
 
@@ -70,6 +73,18 @@ class ChannelDay:
     revised_at: datetime | None
     events: list[IntervalEvent] = field(default_factory=list)
     transactions: list[list[str]] = field(default_factory=list)
+
+
+def is_too_fine(values: Values, units: Values, scale: NDArray[Any]) -> Mask:
+    """Whether rounding to `units` loses more than the noise of a float, as in 0.30000000000000004."""
+    # Below the limit every whole number of units is a float of its own, so this test is exact.
+    is_lost: Mask = units / scale != values
+    if is_lost.any():
+        is_lost &= np.abs(values * scale - units) > _NOISE_UNITS
+        size = np.abs(values[is_lost])
+        digits = size * 10 ** (_METERED_DIGITS - 1 - np.floor(np.log10(size)))
+        is_lost[is_lost] = np.abs(digits - np.rint(digits)) < _NOISE_UNITS
+    return is_lost
 
 
 class DayTable:
@@ -142,13 +157,12 @@ class _Readings:
         values = np.where(is_null, 0, self._values(is_null))
         scales = [day.channel.units_per_reading for day in self._days]
         scale, is_energy = self._each(scales), self._each([day.channel.is_energy for day in self._days])
-        self._refuse(is_energy & (values < 0), "is negative; a channel's suffix gives its direction")
         too_large = np.abs(values) > limits.READING_MWH * UNITS_PER_MWH / scale
         self._refuse(too_large, f"is more than the limit of {limits.READING_MWH:,} MWh")
         values = np.where(too_large, 0, values)
         units = np.rint(values * scale)
-        # Below the limit every whole number of units is a float of its own, so this test is exact.
-        self._refuse(is_energy & (units / scale != values), "is finer than a thousandth of a Wh")
+        self._refuse(is_energy & (units < 0), "is negative; a channel's suffix gives its direction")
+        self._refuse(is_energy & is_too_fine(values, units, scale), "is finer than a thousandth of a Wh")
         readings = pl.Series(units.astype(np.int64)).set(pl.Series(is_null), None)
         by_day = pl.DataFrame({"day": self._each(list(range(len(self._days)))), "readings": readings})
         return by_day.group_by(pl.col("day").set_sorted(), maintain_order=True).agg("readings")["readings"]

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from consumers import limits
 from consumers.context import BadValue, ReaderContext
-from consumers.formats.nem12.days import Channel, DayTable
-from consumers.formats.nem12.records import READINGS_PER_TABLE, Records, batches_of
+from consumers.formats.nem12.days import Channel, DayTable, is_too_fine
+from consumers.formats.nem12.records import READINGS_PER_TABLE, Records, batches_of, is_compact
 from consumers.text.tables import Row, is_blank
 from consumers.text.times import read_day, read_moment
 from ledger.documents import payloads
@@ -60,11 +60,10 @@ def read_plain_nem12(text: bytes, first_line: int, context: ReaderContext) -> It
         while piece := upcoming.result():
             upcoming, (channels, end), table = thread.submit(next, pieces, None), piece, DayTable(context)
             described = _read_records(channels, first_line, records, table, context)
-            if end == len(text):
-                records.finish()
             context.progress(f"Reading {context.source}", end, len(text))
-            if tables := _tables(channels, described, table, context):
-                packing.append(thread.submit(list, batches_of(tables, context)))
+            if tables := _tables(channels, described, table, records):
+                packing.append(thread.submit(list, batches_of(tables, records)))
+    records.finish()
     for each in packing:
         yield from each.result()
 
@@ -152,14 +151,15 @@ def _rows(text: bytes, first_line: int, context: ReaderContext) -> Iterator[Row]
 
 
 def _tables(
-    channels: _Channels, described: pl.DataFrame, table: DayTable, context: ReaderContext
+    channels: _Channels, described: pl.DataFrame, table: DayTable, whole: Records
 ) -> list[pl.DataFrame]:
-    tables = []
+    tables, context = [], whole.context
     for alike in described.sort("minutes", maintain_order=True).partition_by("minutes"):
         if (columns := _in_columns(channels, alike)) is not None:
             tables.append(columns)
             continue
         records = Records(context)
+        records.rewritten_dates = whole.rewritten_dates
         for *cells, number in alike.iter_rows():
             records.channel, body = Channel(*cells), channels.of(number, number).partition(b"\n")[2]
             for day in records.days(_rows(body, int(channels.lines[number]) + 1, context)):
@@ -198,7 +198,8 @@ def _in_columns(channels: _Channels, alike: pl.DataFrame) -> pl.DataFrame | None
         times = {each: read_moment(each).at if each else None for each in details["revised_at"].unique()}
     except (pl.exceptions.PolarsError, BadValue):
         return None
-    if len(read) != days.sum() or not details["quality"].str.contains(r"^[AEFS]([0-9][0-9])?$").all():
+    is_plain = details["quality"].str.contains(r"^[AEFS]([0-9][0-9])?$").all() and all(map(is_compact, dates))
+    if len(read) != days.sum() or not is_plain:
         return None
     of_channel = np.repeat(np.arange(len(alike)), days)
     units = {each: Channel("", "", 0, each, "", "") for each in alike["unit"].unique()}
@@ -236,7 +237,7 @@ def _whole_units(readings: pl.DataFrame, scales: Values) -> NDArray[np.int64] | 
         if not (
             own.min() >= 0
             and own.max() < limits.READING_MWH * UNITS_PER_MWH
-            and np.array_equal(own / scale, values)
+            and not is_too_fine(values, own, scale).any()
         ):
             return None
         units[start : start + len(rows)], start = own, start + len(rows)

@@ -8,9 +8,11 @@ import polars as pl
 
 from consumers.context import BadValue, ReaderContext, quote
 from consumers.formats.nem12.days import VALUE_SEPARATOR, Channel, ChannelDay, DayTable, IntervalEvent
+from consumers.formats.nem12.file_times import FileTimes
 from consumers.text.codes import read_code
+from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.tables import Row
-from consumers.text.times import read_day, read_moment
+from consumers.text.times import read_day, read_moment, warn_of_date_order
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, meter_batches
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL
@@ -27,33 +29,34 @@ def opens_nem12(cells: list[str]) -> bool:
     return len(cells) > 1 and cells[0].strip() in _OPENING_RECORDS
 
 
+def is_compact(day: str) -> bool:
+    return len(day) == len("20240630") and day.isdigit()
+
+
 def read_nem12(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     records, table = Records(context), DayTable(context)
     for day in records.days(rows):
         table.add(day)
         if table.readings >= READINGS_PER_TABLE:
-            yield from batches_of([table.take()], context)
+            yield from batches_of([table.take()], records)
     records.finish()
     if table.readings:
-        yield from batches_of([table.take()], context)
+        yield from batches_of([table.take()], records)
 
 
-def batches_of(tables: list[pl.DataFrame], context: ReaderContext) -> Iterator[Batch]:
-    """It warns at once. The batches are packed as they are asked for."""
+def batches_of(tables: list[pl.DataFrame], records: "Records") -> Iterator[Batch]:
+    """The batches are packed as they are asked for."""
     table = pl.concat(each.select(*payloads.CHANNEL_DAYS) for each in tables)
     table = table if table["line"].is_sorted() else table.sort("line")
-    key = (*payloads.CHANNEL_DAY_KEY, "revised_at")
-    again = table.filter(table.select(key).hash_rows().is_duplicated())
-    if len(repeats := again.filter(pl.col("readings").ne_missing(pl.col("readings").first().over(key)))):
-        repeat = "a channel's day is given again with other readings"
-        context.warn(repeats["line"][0], f"{repeat} ({len(repeats):,} such days); the last is used")
-    return meter_batches(context.source, table)
+    return meter_batches(records.context.source, records.file_times.fill(table))
 
 
 class Records:
     def __init__(self, context: ReaderContext) -> None:
-        self._context = context
-        self._is_open = self.has_readings = False
+        self.context, self.file_times = context, FileTimes(context)
+        self._is_open = self._has_header = self.has_readings = False
+        # The first line of each date that is not written as NEM12 writes it.
+        self.rewritten_dates: dict[str, int] = {}
         self.channel: Channel | None = None
         self._day: ChannelDay | None = None
         self._line = 0
@@ -70,17 +73,22 @@ class Records:
                 self._read(record, line, cells)
             except BadValue as bad:
                 if record not in ("300", "400", "500") or self.channel is None:
-                    raise self._context.error(line, str(bad)) from None
-                self._context.refuse_row(line, str(bad))
+                    raise self.context.error(line, str(bad)) from None
+                self.context.refuse_row(line, str(bad))
         if self._day:
             yield self._day
             self._day = None
 
     def finish(self) -> None:
+        if self._is_open and self._has_header:
+            raise self.context.error(self._line, "it ends without a 900 record, so it may have been cut off")
         if self._is_open:
-            raise self._context.error(self._line, "it ends without a 900 record, so it may have been cut off")
+            self.context.warn(self._line, "there is no 900 record either, so check that it is not cut off")
+        dates = [(line, text) for text, line in self.rewritten_dates.items()]
+        warn_of_date_order(dates, self.context)
+        warn_of_swaps(dates, self.context)
         if not self.has_readings:
-            self._context.warn(None, "it holds no readings")
+            self.context.warn(None, "it holds no readings")
 
     def _read(self, record: str, line: int, cells: list[str]) -> None:
         if record == "300":
@@ -90,6 +98,7 @@ class Records:
         match record:
             case "100":
                 self._header(fields)
+                self.file_times.start(line, fields[2])
             case "200":
                 self.channel = self._channel_details(line, fields)
             case "400":
@@ -98,7 +107,8 @@ class Records:
             case "500":
                 self._current_day(record).transactions.append(fields[1:5])
             case "900":
-                self._is_open, self.channel = False, None
+                self._is_open, self._has_header, self.channel = False, False, None
+                self.file_times.start(line, "")
             case "250" | "550":
                 raise BadValue(_NEM13)
             case _:
@@ -111,13 +121,13 @@ class Records:
             raise BadValue(
                 _NEM13 if fields[1].upper() == "NEM13" else f"the format {quote(fields[1])} is not NEM12"
             )
-        if self._is_open:
+        if self._has_header:
             raise BadValue("a new file starts before the 900 record of the last, which may have been cut off")
-        self._is_open = True
+        self._is_open, self._has_header, self.channel = True, True, None
 
     def _channel_details(self, line: int, fields: list[str]) -> Channel:
         if not self._is_open:
-            self._context.warn(line, "there is no 100 header record; read as NEM12")
+            self.context.warn(line, "there is no 100 header record; read as NEM12")
             self._is_open = True
         _, nmi, configuration, _, suffix, _, serial, unit, minutes, *_ = fields
         if minutes.lstrip("0") not in _INTERVAL_MINUTES:
@@ -134,7 +144,7 @@ class Records:
             raise BadValue(f"channel {channel.suffix} is in {quote(unit)}, but must be in Wh, kWh or MWh")
         if channel.is_energy and not is_settled and channel.suffix not in self._unsettled_suffixes:
             self._unsettled_suffixes.add(channel.suffix)
-            self._context.warn(
+            self.context.warn(
                 line, f"channel {channel.suffix} is kept, but only B and E channels are settled"
             )
         return channel
@@ -148,10 +158,12 @@ class Records:
         )[:4]
         if not _QUALITY.fullmatch(quality):
             raise BadValue(_wrong_count(cells, self.channel))
+        if not is_compact(day := cells[1].strip()):
+            self.rewritten_dates.setdefault(day, line)
         return ChannelDay(
             channel=self.channel,
             line=line,
-            day=read_day(cells[1].strip()),
+            day=read_day(day),
             values=VALUE_SEPARATOR.join(cells[2:end]),
             quality=quality.upper(),
             reason_code=reason_code,

@@ -139,6 +139,13 @@ def test_other_numbers_in_the_file_decide_what_a_separator_means(values, expecte
     assert [row[3] for row in rows("\n".join([HEADER.replace(",", "\t"), *lines]))] == expected
 
 
+def test_a_comma_among_points_in_a_semicolon_file_needs_proof_that_it_groups_thousands():
+    text = f"{HEADER.replace(',', ';')}\nOCP_F_I;G1;{T0};1,250\nOCP_F_I;G2;{T0};7.5"
+    assert "'1,250' could be 1250 or 1.250" in refusal(text)
+    proved, warnings = read(text.replace("7.5", "1,007.5"))
+    assert (proved[0][3], warnings) == ("1250", [])
+
+
 def test_a_point_among_decimal_commas_is_not_guessed():
     assert "could be 1.234 or 1234" in refusal(
         f"{HEADER.replace(',', ';')}\nOCP_F_I;G1;{T0};1.234\nOCP_F_I;G2;{T0};7,5"
@@ -152,6 +159,14 @@ def test_a_point_among_decimal_commas_is_not_guessed():
         (f"{HEADER},revised\nFRTP_G_I,,{T0},1,x", "the column 'revised' is not read"),
         (f"{HEADER}\nCC_F_D,G1,01/07/2024,1", "read day first, as 01 July 2024"),
         (f"variable;scope;period;value\nSCADA_F_DI;G1;{T0};21,407", "commas are read as decimal marks"),
+        (
+            f'{HEADER}\nOCP_F_I,G1,{T0},"1,250"\nOCP_F_I,G2,{T0},0.375',
+            "'1,250' is read as 1250 and not as 1.250",
+        ),
+        (
+            f"variable;scope;period;value\nOCP_F_I;G1;{T0};1.250\nOCP_F_I;G2;{T0};0,5\nOCP_F_I;G3;{T0};0.5",
+            "'1.250' is read as 1.250 and not as 1250",
+        ),
         (HEADER, "holds no facts"),
     ],
 )
@@ -161,9 +176,31 @@ def test_a_doubtful_file_is_read_with_a_warning(content, warning):
 
 
 ODD_CELLS = (
-    ["frtp_g_i", "FRTP", "CCQ_G_I", "TLF_N_D", "CLASS_F_D", "NOINTMETER", "SETTLEDATE0_G_W", "GST_G_D", ""],
-    ["", "g1", " G1 ", "G1/CR", "8001000001", "80010000017", "8.001E+09", "=1", "é"],
-    ["", "2024-06-30", "30/06/2024 08:00", "1/7/2024", "2024-06-30T08:05", "2024-06-30T00:00Z", "2019-03"],
+    [
+        "frtp_g_i",
+        "FRTP",
+        "CCQ_G_I",
+        "TLF_N_D",
+        "CLASS_F_D",
+        "NOINTMETER",
+        "SETTLEDATE0_G_W",
+        "GST_G_D",
+        "",
+        "Total",
+    ],
+    ["", "g1", " G1 ", "G1/CR", "8001000001", "80010000017", "8.001E+09", "=1", "é", "#N/A"],
+    [
+        "",
+        "2024-06-30",
+        "30/06/2024 08:00",
+        "1/7/2024",
+        "2024-06-30T08:05",
+        "2024-06-30T00:00Z",
+        "2019-03",
+        "2024-06-30 10:00 AEST",
+        "2024-25",
+        "#REF!",
+    ],
     [
         *[
             "0",

@@ -138,6 +138,55 @@ def test_a_missing_header_is_read_with_a_warning():
     )
 
 
+def test_a_portals_export_with_no_100_and_no_900_is_read_with_a_warning():
+    export = f"{CHANNEL}\n{DAY}\n"
+    for text in (export, export.replace("M1", '"M1"')):
+        found, (no_header, no_end) = read(text)
+        assert (found, "no 100" in no_header, "no 900" in no_end) == (rows(CLEAN), True, True)
+    assert "has 11 interval values" in refusal(export[: export.index(",11.125")])
+    assert "may have been cut off" in refusal(export + CLEAN.removesuffix("900\n"))
+
+
+@pytest.mark.parametrize(
+    ("noisy", "clean"),
+    [
+        ("0.30000000000000004", "0.3"),
+        ("1.0999999999999999", "1.1"),
+        ("0.10000000149011612", "0.1"),
+        ("0.01250000018626", "0.0125"),
+        ("0.08333333333333333", "0.083333"),
+        ("-2.7755575615628914e-17", "0"),
+    ],
+)
+def test_a_scripts_float_noise_is_rounded(noisy, clean):
+    # The first channel is read in columns, and the last record by record.
+    text = nem12(CHANNEL, DAY, channel_record("8001000002"), DAY)
+    assert read(text.replace(",4.125", f",{noisy}")) == read(text.replace(",4.125", f",{clean}"))
+
+
+def test_a_day_without_a_time_takes_that_of_its_own_files_100_record():
+    undated = day_record("20240630", VALUES, updated="")
+    first = nem12(channel_record("A"), undated, channel_record("B"), DAY).replace(
+        "202407101200,M", "202408011000,M"
+    )
+    text = f"{first}{nem12(channel_record('C'), undated)}{channel_record('D')}\n{undated}\n"
+    for each in (text, text.replace("MDA", '"MDA"')):
+        times = [row[-1] for row in rows(each)]
+        assert times == [datetime(2024, 8, 1, 10), datetime(2024, 7, 10, 12), datetime(2024, 7, 10, 12), None]
+
+
+def test_a_100_records_unreadable_time_is_named_only_where_it_is_needed():
+    rounded = CLEAN.replace("202407101200,M", "2.02407E+11,M")
+    assert read(rounded) == read(CLEAN)
+    (warning,) = read(rounded.replace("20240710120000", ""))[1]
+    assert "line 1: days with no time of their own hold as they arrive" in warning
+
+
+def test_a_comma_among_points_in_a_semicolon_file_is_not_taken_for_thousands():
+    text = CLEAN.replace(",", ";").replace(";4.125", ";1,250")
+    assert "line 3: '1,250' could be 1250 or 1.250" in refusal(text)
+
+
 def test_two_files_joined_after_a_900_are_both_read():
     assert len(rows(CLEAN + nem12(channel_record("B"), DAY))) == 2
 
@@ -166,6 +215,9 @@ ODD_CELLS = [
     "0x1",
     "1_0",
     "0.0000001",
+    "0.30000000000000004",
+    "-1e-17",
+    "1/7/2024",
     "1e12",
     "N",
     "V",
@@ -190,8 +242,9 @@ def test_reading_plain_channels_in_columns_never_differs_from_reading_each_recor
     chance = random.Random(seed)
 
     def outcome(text):
+        context = ReaderContext("in.csv")
         try:
-            return [each.table.rows() for each in read_document(text.encode(), ReaderContext("in.csv"))]
+            return [each.table.rows() for each in read_document(text.encode(), context)], context.warnings
         except InputError as refusal:
             return refusal.line, refusal.cause
 

@@ -1,7 +1,9 @@
 import gzip
 import subprocess
 import sys
+import zipfile
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from random import Random
 
@@ -9,6 +11,8 @@ import pytest
 
 from consumers import limits
 from tests.consumers.formats import test_aemo_files, test_fact_files, test_nem12
+from tests.consumers.formats.test_disagreements import NEW, OLD, day
+from tests.consumers.text.test_workbooks import RECEIPT, with_cell, with_error
 from tests.support.documents import asexml, read, refusal, standing_notification, workbook, zipped
 from tests.support.market import HEADER, T0, channel_week
 from tests.support.money import RECEIPT_HEADER
@@ -54,6 +58,12 @@ SAMPLES = {
     "standing data": asexml(standing_notification("A")),
     "register": test_aemo_files.REGISTER,
     "plain NEM12": test_nem12.nem12(*(channel_week(f"800100000{n}", {}, days=[0]) for n in range(3))),
+    "years, zones and contingencies": (
+        f',{HEADER},\n0,MFRATE_G_FY,,FY25,1,x\n1,RCP_F_CY,G1,2024/25,"1,250",\n'
+        '2,CF_NC_DI,"A * {B, C} [D]/G1",13/08/2024 10:00 (AEST),1,\n3,FRTP_G_I,,2024-11-08 9:30 GMT+8,1.5,2'
+    ),
+    "a portal's export": "\n".join([OLD, NEW, day("0.30000000000000004", "E52", "")]),
+    "joined downloads": test_nem12.nem12(day(1, updated="")) + test_nem12.nem12(day(2, "S14", "")),
     "receipts": f"{RECEIPT_HEADER}\nR1,RET,2024-06-30,0,10.50,2024-08-01T10:00",
 }
 
@@ -76,6 +86,21 @@ def test_a_damaged_document_gives_rows_or_a_clear_error(name):
             read(mutated(sample if isinstance(sample, bytes) else sample.encode(), random))
             accepted += 1
     assert accepted < 150 * LENGTH
+
+
+def test_a_workbook_with_damaged_xml_gives_rows_or_a_clear_error():
+    book = with_cell(with_error(workbook(Bank=RECEIPT), "H2"), "E2", "", "<f>3+4</f><v>7</v>")
+    with zipfile.ZipFile(BytesIO(book)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+    random, accepted = Random("xml"), 0
+    for _ in range(150 * LENGTH):
+        name = random.choice(
+            ["xl/workbook.xml", "xl/_rels/workbook.xml.rels", *["xl/worksheets/sheet1.xml"] * 3]
+        )
+        with suppress(InputError):
+            read(zipped(**members | {name: mutated(members[name], random)}))
+            accepted += 1
+    assert 0 < accepted < 150 * LENGTH
 
 
 REFUSE_IN_LITTLE_MEMORY = """
