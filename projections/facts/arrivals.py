@@ -19,6 +19,7 @@ from projections.facts.entities import Codes, merged
 from projections.facts.fact_table import FactTable
 from projections.facts.log_view import LogView
 from projections.facts.meter_table import MeterTable
+from projections.facts.replaced_readings import replaced_readings
 from projections.facts.revisions import in_force
 from projections.facts.stored_facts import frames_of
 from projections.log.entries import ALL_DAYS, Days, IndexEntry
@@ -59,6 +60,7 @@ def review_arrivals(log: LogView, after: int) -> list[str]:
             for line in _count_rows(rows.filter(is_new), sources, what)
         ),
         *displacement_warnings(log, of_meters, meters),
+        *replaced_readings(log, of_meters, meters.nmis),
         *_unregistered(log, facts, meters.nmis),
     ]
 

@@ -6,7 +6,7 @@ from ledger.documents.batches import Batch
 from ledger.event import Authorship
 from projections.log.known_messages import digests_of_ids
 from projections.messages.rejects import rejects
-from wemledger.services.ingest import record_document
+from wemledger.services.ingest import record_messages
 from wemledger.services.open_ledger import OpenLedger
 
 
@@ -30,4 +30,4 @@ class LedgerDestination:
     def record_document(
         self, digest: str, batches: Sequence[Batch], authorship: Authorship, warnings: list[str]
     ) -> None:
-        record_document(self._ledger, digest, batches, authorship, warnings)
+        record_messages(self._ledger, digest, batches, authorship, warnings)

@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
 
+from ledger.documents import payloads
 from ledger.documents.batches import Batch
-from ledger.documents.events import PaymentsReceived
+from ledger.documents.events import MeterDataRevised, PaymentsReceived
+from ledger.documents.replacements import ACTUAL
 from ledger.errors import StoreError
 from ledger.event import Author, Authorship
 from ledger.notices.disagreement import cite
 from ledger.retractions import Part
 from projections.facts.arrivals import review_arrivals
 from projections.facts.log_view import LogView
+from projections.facts.replaced_readings import replaced_by_estimates
 from projections.frames.results import Result
 from projections.log.entries import IndexEntry
 from wemledger.services.clock import now
@@ -116,6 +119,16 @@ def _record(
     positions = record_document(ledger, parsed.digest, parsed.batches, authorship, request.context.warnings)
     rows = sum(batch.fields["rows"] for batch in parsed.batches)
     return IngestedFile(parsed.source, parsed.digest, skipped=False, rows=rows, positions=tuple(positions))
+
+
+def record_messages(
+    ledger: OpenLedger, digest: str, batches: Sequence[Batch], authorship: Authorship, warnings: list[str]
+) -> None:
+    """As `record_document`. To keep a stream quick, only its estimates are compared with earlier data."""
+    positions = record_document(ledger, digest, batches, authorship, warnings)
+    readings = (each.fields["payload"] for each in batches if each.event_type is MeterDataRevised)
+    if any(payloads.distinct_texts(payload, "quality") != [ACTUAL] for payload in readings):
+        warnings += replaced_by_estimates(ledger.log_view(), positions)
 
 
 def record_document(
