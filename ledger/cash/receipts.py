@@ -1,6 +1,7 @@
 """Receipts: one for each bank reference, which can be reversed, matched to another debt or returned."""
 
 from collections import Counter
+from datetime import datetime
 
 from ledger.cash.dishonour import uncovered, undo
 from ledger.cash.receipt_events import AboutReceipt, ReceiptMatched, ReceiptReturned, ReceiptReversed
@@ -16,6 +17,21 @@ def conflict(known: Receipt, stated: Receipt) -> str | None:
     if (known.cents, known.participant, known.debt) == (stated.cents, stated.participant, stated.debt):
         return None
     return f"receipt {stated.receipt} is in conflict: it was {_describe(known)}, not {_describe(stated)}"
+
+
+def restating_conflict(known: Receipt, stated: Receipt, reversed_at: datetime | None = None) -> str | None:
+    """For a receipt as it arrives. One on another day may be a second payment, which must not be dropped."""
+    if cause := conflict(known, stated):
+        return cause
+    # A reversal's row may correct the date.
+    return None if reversed_at or known.at.date() == stated.at.date() else second_payment(known, stated)
+
+
+def second_payment(known: Receipt, stated: Receipt) -> str:
+    return (
+        f"receipt {stated.receipt} is in conflict: it was received at {clock(known.at)}, not "
+        f"{clock(stated.at)}. Give a second payment a reference of its own, like {stated.receipt}-2"
+    )
 
 
 def _describe(receipt: Receipt) -> str:

@@ -52,7 +52,8 @@ class Receipts(StepCalls):
         stated = Receipt(
             as_reference(reference), payer, as_debt(debt, week, version), as_cents(amount), as_time(at)
         )
-        return record_receipt(self._ledger, stated, as_author(actor, reason), dry_run=dry_run)
+        author = as_author(actor, reason)
+        return record_receipt(self._ledger, stated, author, dry_run=dry_run, is_dated=at is not None)
 
     def reverse(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Record that the bank took the whole receipt back, so that it counts as never paid."""

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ledger.cash.receipts import conflict
+from ledger.cash.receipt_doubts import doubts
+from ledger.cash.receipts import restating_conflict
 from ledger.decisions.books import receipts_in
 from ledger.documents.batches import Batch
 from ledger.documents.events import DATA_TOPICS, PaymentsReceived
-from ledger.errors import InputError
+from ledger.errors import InputError, locate
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
+from wemledger.services.clock import now
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, read_files
@@ -48,7 +50,7 @@ def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
         )
         batches += own
         seen.add(parsed.digest)
-    refusals += _conflicting_receipts(ledger, batches)
+    refusals += _check_receipts(ledger, batches, context.warnings)
     faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
     effects = () if faults else _effects(ledger.log_view(), batches, context.warnings)
     return Preview(tuple(files), faults, effects, tuple(context.warnings))
@@ -59,16 +61,19 @@ def _in_order(refusals: list[InputError]) -> list[InputError]:
     return sorted(refusals, key=lambda each: (sources.index(each.source), each.line or 0))
 
 
-def _conflicting_receipts(ledger: OpenLedger, batches: Sequence[Batch]) -> list[InputError]:
+def _check_receipts(ledger: OpenLedger, batches: Sequence[Batch], warnings: list[str]) -> list[InputError]:
     with ledger.open_books() as context:
         known = dict(context.books.receipts)
-    return [
-        InputError(batch.fields["source"], line, cause)
-        for batch in batches
-        if batch.event_type is PaymentsReceived
-        for receipt, _, line in receipts_in(batch.fields["payload"])
-        if (cause := conflict(known.setdefault(receipt.receipt, receipt), receipt))
-    ]
+    conflicts, places = [], {}
+    for batch in (each for each in batches if each.event_type is PaymentsReceived):
+        for receipt, reversed_at, line in receipts_in(batch.fields["payload"]):
+            if (earlier := known.setdefault(receipt.receipt, receipt)) is receipt:
+                places[receipt.receipt] = locate(batch.fields["source"], line)
+            elif cause := restating_conflict(earlier, receipt, reversed_at):
+                conflicts.append(InputError(batch.fields["source"], line, cause))
+    doubted = doubts([known[each] for each in places], known.values(), now().date())
+    warnings += [f"{places[reference]}: {note}" for reference, note in doubted]
+    return conflicts
 
 
 def _effects(log: LogView, batches: Sequence[Batch], warnings: list[str]) -> tuple[WeekEffect, ...]:

@@ -5,6 +5,7 @@ import hashlib
 import polars as pl
 
 from ledger.cash import receipts
+from ledger.cash.receipt_doubts import doubts
 from ledger.decisions.books import receipts_in
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import clock, money
@@ -21,11 +22,14 @@ from wemledger.services.decide import record_consequences, record_decision
 from wemledger.services.open_ledger import OpenLedger
 
 
-def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_run: bool) -> Step:
-    """One that was typed in. A repeat of it records nothing."""
+def record_receipt(
+    ledger: OpenLedger, stated: Receipt, author: Author, *, dry_run: bool, is_dated: bool
+) -> Step:
+    """One that was typed in. A repeat of it records nothing. Without a date, it is a repeat on any day."""
     with ledger.writing(author, dry_run=dry_run) as authorship:
         known = ledger.decision_context(stated.at).books.receipts.get(stated.receipt)
-        if known and (cause := receipts.conflict(known, stated)):
+        conflict = receipts.restating_conflict if is_dated else receipts.conflict
+        if known and (cause := conflict(known, stated)):
             raise RefusedError(cause)
         if not known:
             row = pl.DataFrame([(*vars(stated).values(), None, 1)], payloads.RECEIPTS, orient="row")
@@ -40,6 +44,7 @@ def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_r
             else record_consequences(ledger, stated.at, authorship, notes)
         )
         receipt = context.books.receipts[stated.receipt]
+        doubted = [note for _, note in doubts([receipt], context.books.receipts.values(), now().date())]
         return Step(
             event=PaymentsReceived.topic,
             at=receipt.at,
@@ -50,7 +55,7 @@ def record_receipt(ledger: OpenLedger, stated: Receipt, author: Author, *, dry_r
             amounts=step_amounts([(stated.participant, "received", receipt.cents)]),
             missed=(),
             repeated=known is not None,
-            warnings=() if known else (*_needs_attention(context, receipt), *notes),
+            warnings=() if known else (*doubted, *_needs_attention(context, receipt), *notes),
             cautions=() if known else tuple(future_cautions(ledger, "this receipt", receipt.at.date())),
         )
 
@@ -65,12 +70,16 @@ def record_receipts(
     for receipt, reversed_at, line in rows:
         if (earlier := known.get(receipt.receipt)) is None:
             fresh.setdefault(receipt.receipt, line)
-        elif cause := receipts.conflict(earlier, receipt):
+        elif cause := receipts.restating_conflict(earlier, receipt, reversed_at):
             raise InputError(event.source, line, cause)
         elif not reversed_at:
             notes[line].append(
                 f"receipt {receipt.receipt} is already recorded, at {clock(earlier.at)}, and counts once"
             )
+        elif earlier.at.date() != receipt.at.date():
+            notes[line].append(f"it reverses receipt {receipt.receipt}, which is dated {clock(earlier.at)}")
+        if reversed_at and reversed_at.date() > now().date():
+            notes[line].append(f"its reversal is dated {reversed_at.date()}, which is in the future")
     (position,) = ledger.store.append([event])
     for receipt, reversed_at, line in rows:
         if reversed_at:
@@ -83,8 +92,11 @@ def record_receipts(
                 raise InputError(event.source, line, str(refusal)) from None
             notes[line] += context.warnings
     context = record_consequences(ledger, now(), authorship, warnings)
+    recorded = context.books.receipts
+    for reference, note in doubts([recorded[each] for each in fresh], recorded.values(), now().date()):
+        notes[fresh[reference]].append(note)
     for reference, line in fresh.items():
-        notes[line] += _needs_attention(context, context.books.receipts[reference])
+        notes[line] += _needs_attention(context, recorded[reference])
     warnings += [f"{locate(event.source, line)}: {note}" for line, listed in notes.items() for note in listed]
     return position
 
@@ -101,9 +113,7 @@ def _needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
         )
         return [f"{name} is held as unmatched, because {lack}"]
     notes = []
-    if receipt.at.date() > now().date():
-        notes.append(f"{name} is dated {receipt.at.date()}, which is in the future")
-    elif debt.due and debt.due < receipt.at:
+    if debt.due and debt.due < receipt.at and receipt.at.date() <= now().date():
         notes.append(f"{name} is late: {debt.name} was due at {clock(debt.due)}")
     if excess := receipts.spare(context, key).get(receipt.receipt):
         notes.append(
