@@ -145,6 +145,16 @@ def test_a_later_list_replaces_all_that_was_supplied_for_its_days(market):
     )
 
 
+def test_a_participants_own_ledger_settles_on_its_own_figures_and_only_when_asked(market):
+    market.facts("KEEPER_G_X,,,GEN")
+    both = fcess_uplift((T0, "G1", 8, 0, 8, 0, 0, 0), (T0, "G9", 7, 7, 0, 0, 0, 0))
+    market.ingest(both)
+    assert market.draft()("FCESSUP_P_D") == {"GEN": 100}
+    market.ingest(both, supplied=True)
+    result = market.draft()
+    assert (result("FCESSUP_P_D"), ("F2P", "G9") in result.missing) == ({"GEN": 8}, False)
+
+
 def test_shares_that_do_not_make_up_the_payment_are_not_settled_on(market):
     position = market.ledger.position
     with pytest.raises(RefusedError, match="is 100, but its shares add up to 90"):
