@@ -14,6 +14,7 @@ class Author(NamedTuple):
 
     actor: str
     reason: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Authorship:
     actor: str
     reason: str
     recorded_at: datetime
+    note: str = ""
 
 
 class Event(BaseModel):
@@ -36,7 +38,10 @@ class Event(BaseModel):
     originator_version: int
     actor: str
     source: str
+    # For the operator and auditors. No participant is shown it, or the source.
     reason: str
+    # For the participants that a document or a retraction affects. It is stored only where there is one.
+    note: str = ""
     recorded_at: AwareDatetime
     # SHA-256 of the document as it was received; for a statement, of its daily amounts.
     digest: str

@@ -22,6 +22,8 @@ class Retracted(Event):
     """It goes in the stream of what it takes back, and has no digest or payload."""
 
     topic = "event-retracted"
+    # Schema 1 had no note.
+    schema_version = 2
 
     kind: Kind
     parts: tuple[Part, ...]

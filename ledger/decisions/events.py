@@ -1,6 +1,6 @@
 """The event that carries a decision in the log."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from pydantic import SerializeAsAny
 
@@ -18,7 +18,8 @@ class DecisionMade(Event):
         return cls(
             originator_id=stream_id(decision.stream),
             originator_version=version,
-            **asdict(authorship),
+            # A note is for the document that is recorded with it.
+            **asdict(replace(authorship, note="")),
             source=decision.stream,
             digest="",
             first_day=decision.days[0],

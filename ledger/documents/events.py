@@ -18,8 +18,8 @@ class Partition(NamedTuple):
 class DataRecorded(Event):
     """Rows from a document, or from Kafka messages."""
 
-    # Schema 1 had no partition. Before schema 3, facts and channel days were Parquet.
-    schema_version = 3
+    # Schema 1 had no partition. Before schema 3, facts and channel days were Parquet. Schema 4 adds notes.
+    schema_version = 4
 
     # Where it is set, each row also has the columns of `payloads.ORIGIN`.
     partition: Partition | None = None
@@ -38,7 +38,7 @@ class MeterDataRevised(DataRecorded):
 
 class PaymentsReceived(DataRecorded):
     topic = "payments-received"
-    schema_version = 2
+    schema_version = 3
 
     @property
     def summary(self) -> str:

@@ -31,6 +31,8 @@ class EventMapper(Mapper[UUID]):
         fields = domain_event.model_dump(
             mode="json", exclude={"originator_id", "originator_version", "payload"}
         )
+        if not domain_event.note:
+            del fields["note"]
         topic, schema = domain_event.stored_as
         header = json.dumps({"schema": schema, **fields}, separators=(",", ":"))
         state = header.encode() + b"\n" + domain_event.payload

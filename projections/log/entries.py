@@ -62,6 +62,7 @@ class IndexEntry(NamedTuple):
     actor: str
     source: str
     reason: str
+    note: str
     digest: str
     summary: str
     # For meter data, the range of its NMIs, so that reading a few of them passes most events by.
@@ -92,6 +93,7 @@ class IndexEntry(NamedTuple):
             actor=event.actor,
             source=event.source,
             reason=event.reason,
+            note=event.note,
             digest=event.digest,
             summary=event.summary,
             first_nmi=first_nmi,

@@ -16,7 +16,7 @@ from sqlalchemy import (
 )
 
 # Raising this makes the next command that opens a ledger build them again.
-VERSION = 5
+VERSION = 6
 TABLES = MetaData()
 _HAS_ID = text("id <> ''")
 INDEX = Table(
@@ -26,7 +26,7 @@ INDEX = Table(
     Column("recorded_at", DateTime, nullable=False, index=True),
     *(
         Column(name, Text, nullable=False)
-        for name in ("actor", "source", "reason", "summary", "topic", "digest", "variables")
+        for name in ("actor", "source", "reason", "note", "summary", "topic", "digest", "variables")
     ),
     *(Column(name, Text, nullable=False) for name in ("first_nmi", "last_nmi", "channel_list")),
     *(Column(name, Date, nullable=False) for name in ("first_day", "last_day")),

@@ -148,8 +148,8 @@ def as_reason(reason: str | None) -> str:
     return printable((reason or "").strip())
 
 
-def as_author(actor: str | None, reason: str | None) -> Author:
-    return Author(as_actor(actor), as_reason(reason))
+def as_author(actor: str | None, reason: str | None, note: str | None = None) -> Author:
+    return Author(as_actor(actor), as_reason(reason), as_reason(note))
 
 
 def check_amounts_options(

@@ -89,7 +89,7 @@ class OpenLedger:
             try:
                 with self.store.write_transaction():
                     before = self.store.head().position
-                    yield Authorship(*author, self.store.now())
+                    yield Authorship(author.actor, author.reason, self.store.now(), author.note)
                     if dry_run:
                         raise _DryRun
                     # So that no reader has to wait for the write lock to do it.
