@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from ledger.errors import RefusedError
+from ledger.retractions import Part
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue.spelling import find_name
 from ledger.store.topics import TOPICS
-from projections.facts.event_participants import EVERYONE, WITHHELD, EventParticipants
+from projections.audit.own_events import OwnEvents
+from projections.facts.event_participants import EventParticipants
 from projections.facts.log_view import LogView
 from projections.log.entries import ALL_DAYS
 
@@ -26,6 +28,8 @@ class AuditEntry:
     digest: str
     # The position of the event that took it back, or took back one of its messages.
     retracted_by: int | None = None
+    # For the participants that it affects.
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,11 +63,9 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
         actor=wanted.actor,
         after=0 if wanted.since is None else log.index.position_at(_just_before(wanted.since)),
     )
-    participants = EventParticipants(log)
+    participants, own = EventParticipants(log), OwnEvents(log, viewer) if viewer else None
     retracted_by = {part.position: position for part, position in retracted.items()}
     for e in entries:
-        if viewer and not participants.of(e.position) & {viewer, EVERYONE}:
-            continue
         shown = AuditEntry(
             e.position,
             e.recorded_at.replace(tzinfo=AWST),
@@ -74,14 +76,18 @@ def audit_entries(log: LogView, wanted: AuditFilter, viewer: str | None) -> Iter
             e.summary,
             e.digest,
             retracted_by.get(e.position),
+            e.note,
         )
-        if viewer and not participants.is_only_about(e.position, viewer):
-            shown = replace(
-                shown, source=WITHHELD, reason=WITHHELD, summary="also about other participants", digest=""
-            )
+        if own:
+            if not (summary := own.summary(Part(e.position))):
+                continue
+            actor = own.holdings.actor(e.actor)
+            shown = replace(shown, actor=actor, source="", reason="", summary=summary, digest="")
+        elif participant and participant not in participants.of(e.position):
+            continue
         # Filtered after that, so that a search cannot probe what is withheld.
-        if (wanted.source or "").lower() in shown.source.lower() and (
-            not participant or participant in participants.of(e.position)
+        if (wanted.source or "").lower() in shown.source.lower() and shown.actor == (
+            wanted.actor or shown.actor
         ):
             yield shown
 

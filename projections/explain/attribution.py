@@ -16,7 +16,7 @@ from ledger.rules.settlement.results import DailyAmounts
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.explain.effects import Document, Totals, Tracer
-from projections.facts.event_participants import WITHHELD, EventParticipants
+from projections.facts.holdings import Holdings
 from projections.facts.log_view import LogView
 from projections.frames.results import Result
 from projections.settlement.drafts import current_draft
@@ -120,15 +120,11 @@ def diff(
 
 
 def seen_by(whole: Diff, log: LogView, viewer: str) -> Diff:
-    participants = EventParticipants(log)
+    holdings = Holdings(log, viewer)
 
     def shown(cause: Cause) -> Cause:
-        positions = (
-            range(cause.position, cause.last_position + 1) if cause.position and cause.last_position else ()
-        )
-        if all(participants.is_only_about(position, viewer) for position in positions):
-            return cause
-        return replace(cause, reason=WITHHELD, source=WITHHELD, summary=cause.summary.partition(":")[0])
+        summary = cause.summary.partition(":")[0]
+        return replace(cause, actor=holdings.actor(cause.actor), reason="", source="", summary=summary)
 
     causes = tuple(shown(each) for each in whole.causes if each.participant == viewer)
     return replace(

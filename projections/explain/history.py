@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -13,14 +13,15 @@ from ledger.documents.batches import with_trading_days
 from ledger.documents.events import DataRecorded
 from ledger.event import Event
 from ledger.retractions import Part
-from ledger.rules.calendar.market_time import AWST, midnight, period_label, trading_day_of
+from ledger.rules.calendar.market_time import AWST, Grain, midnight, period_label, trading_day_of
 from ledger.rules.catalogue import INPUTS
+from ledger.rules.catalogue.variables import Variable
 from ledger.rules.engine.arrays import UNITS_PER_MWH
 from ledger.statements.events import StatementIssued, version_name
-from projections.facts.event_participants import WITHHELD, EventParticipants
+from projections.facts.holdings import Holdings
 from projections.facts.log_view import LogView
 from projections.facts.revisions import in_force
-from projections.log.entries import Days
+from projections.log.entries import ALL_DAYS, Days
 
 Row = dict[str, Any]
 
@@ -36,6 +37,8 @@ class Origin:
     # A file, or `kafka:TOPIC/PARTITION@OFFSET`; and the line in it.
     source: str
     line: int | None
+    # For the participants that the document affects. They are shown no reason, source or line.
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,16 +58,15 @@ class Revision:
     reason: str
     source: str
     line: int | None
+    note: str = ""
 
 
 class Origins:
     """Traces rows to their files and messages, reading each event once."""
 
     def __init__(self, log: LogView, viewer: str | None = None) -> None:
-        """A participant as `viewer` is not shown the name or reason of a document that is also
-        about others.
-        """
-        self._log, self._viewer, self._participants = log, viewer, EventParticipants(log)
+        """`viewer` is a participant. It is for the caller to ask only about rows that it may see."""
+        self._log, self._holdings = log, Holdings(log, viewer) if viewer else None
         self._events: dict[int, Event] = {}
 
     def of(self, row: Row) -> Origin:
@@ -72,14 +74,12 @@ class Origins:
         if position not in self._events:
             self._events[position] = self._log.store.read(position, Event)
         event = self._events[position]
-        source, reason = event.source, event.reason
+        when, source, reason = event.recorded_at.astimezone(AWST), event.source, event.reason
+        if self._holdings:
+            return Origin(position, when, self._holdings.actor(event.actor), "", "", None, event.note)
         if isinstance(event, DataRecorded) and event.partition:
             source, reason = event.partition.place(row["offset"]), row["reason"]
-        if self._viewer and not self._participants.is_only_about(position, self._viewer):
-            source = reason = WITHHELD
-        return Origin(
-            position, event.recorded_at.astimezone(AWST), event.actor, reason, source, row.get("line")
-        )
+        return Origin(position, when, event.actor, reason, source, row.get("line"), event.note)
 
 
 def holder_of_fact(rows: pl.DataFrame) -> Row | None:
@@ -105,19 +105,25 @@ def readings_within(row: Row, start: datetime, minutes: int) -> list[tuple[datet
     return [reading_at(row, start + timedelta(minutes=n)) for n in range(0, minutes, row["minutes"])]
 
 
+def days_of(declared: Variable, period: datetime | None) -> Days:
+    """The Trading Days that a value for this period is about. For a standing one, that is the day itself."""
+    if period is None:
+        return ALL_DAYS
+    day = trading_day_of(period) if declared.grain.is_interval else period.date()
+    if declared.grain.is_interval or declared.grain is Grain.DAY:
+        return day, day
+    row = pl.DataFrame({"variable": declared.name, "period": period})
+    return day, with_trading_days(row)["last_day"].item()
+
+
 def fact_revisions(
     log: LogView, variable: str, scope: str, period: datetime | None, viewer: str | None
 ) -> list[Revision]:
     grain, standing = INPUTS[variable].grain, INPUTS[variable].standing
-    day = date.min if period is None else trading_day_of(period) if grain.is_interval else period.date()
-    rows = log.voiding(()).fact_history((day, day), variables=[variable]).filter(scope=scope)
+    days = days_of(INPUTS[variable], period)
+    rows = log.voiding(()).fact_history((days[0], days[0]), variables=[variable]).filter(scope=scope)
     if period and not standing:
         rows = rows.filter(period=period)
-    days = (
-        (day, day)
-        if standing or rows.is_empty()
-        else with_trading_days(rows).select("first_day", "last_day").row(0)
-    )
 
     def describe(row: Row) -> tuple[str, str, str | None]:
         return scope, period_label(grain, row["period"]), row["value"]

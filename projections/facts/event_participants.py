@@ -1,4 +1,7 @@
-"""Which participants an event is about, so that one can be shown its own events and nobody else's."""
+"""Which participants an event is about, by any link that has ever been recorded.
+
+That suits an auditor's search. What a participant may see of the data rests on `Holdings`.
+"""
 
 from collections import defaultdict
 from functools import cached_property
@@ -20,7 +23,6 @@ from projections.log.entries import ALL_DAYS
 
 # Stands for data of the market as a whole, and for that of an entity that nobody has owned.
 EVERYONE, NOBODY = "*", "?"
-WITHHELD = "(withheld)"
 
 
 class EventParticipants:
@@ -80,13 +82,3 @@ class EventParticipants:
             }
             codes |= {each.participant for each in getattr(event.decision, "payments", ())}
         return {Scope.PARTICIPANT: {code or NOBODY for code in codes} or {NOBODY}}
-
-    def is_only_about(self, position: int, participant: str) -> bool:
-        """Whether the event's reason and source can name nobody else: they are shared by all of its
-        document.
-        """
-        index, head = self._log.index, self._log.position
-        (entry,) = index.entries(position, after=position - 1)
-        # One command gives the same reason to every file that it records.
-        together = index.entries(head, recorded_at=entry.recorded_at)
-        return all(self.of(each.position) <= {participant, EVERYONE} for each in together)

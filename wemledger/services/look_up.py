@@ -1,10 +1,7 @@
 """Turns a typed variable, scope and period into the one that the ledger knows."""
 
-from bisect import bisect_right
-from dataclasses import replace
 from datetime import date, datetime
-
-import numpy as np
+from functools import partial
 
 from consumers.context import BadValue, quote, refusing_bad_values
 from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
@@ -16,13 +13,10 @@ from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.spelling import find_name, suggest
 from ledger.rules.catalogue.variables import Variable
 from ledger.rules.rulebooks import DATED
-from ledger.rules.settlement.entitlement import Entitlement
 from projections.explain.explanation import calculated_revisions
 from projections.explain.history import Revision, fact_revisions, reading_revisions
-from projections.facts.event_participants import WITHHELD
+from projections.explain.own_history import own_revisions
 from projections.facts.log_view import LogView
-from projections.settlement.periods_with_data import periods_with_data
-from projections.settlement.replay import replay_of
 
 METER_NAMES = ("METER", METER_DATA.name)
 
@@ -41,43 +35,19 @@ def revisions_of(
     is_calculated = (name := calculated_name(variable)) and name not in INPUTS
     if is_calculated:
         return calculated_revisions(log, *locate(variable, scope, period, None), viewer)
-    if viewer:
-        _check_entitled(log, variable, scope, period, viewer)
+    declared: Variable
     with refusing_bad_values():
         if is_meter(variable):
             nmi, _, suffix = scope.partition("/")
+            declared, code = METER_DATA, read_code(nmi)
             start = read_fact_period(_text(period), Grain.TRADING_INTERVAL)
             assert start
-            return reading_revisions(
-                log, read_code(nmi), read_code(suffix) if suffix else None, start, viewer
-            )
-        declared = read_variable(variable)
-        code, start = _key(declared, scope, period)
-    found = fact_revisions(log, declared.name, code, start, viewer)
-    # An entity may once have been recorded as somebody else's.
-    is_ownership = viewer and declared.name in ("F2P", "N2P", "N2F", "C2P")
-    return [
-        replace(each, value=WITHHELD)
-        if is_ownership and each.value != viewer and each.state != "current"
-        else each
-        for each in found
-    ]
-
-
-def _check_entitled(log: LogView, variable: str, scope: str, period: date | str, viewer: str) -> None:
-    """By who holds the entity in that period, or for a longer one in the latest week."""
-    latest = next(reversed(periods_with_data(log)), Period.holding(date.today()))
-    try:
-        week, name, code, label = locate(variable, scope, period, None)
-    except RefusedError:
-        week, name, code, label = locate(variable, scope, period, latest)
-    replay = replay_of(log, week, None)
-    found = replay.calculation.variable(name)
-    codes, labels = replay.inputs.codes(found.scope), replay.inputs.grid.labels(found.grain)
-    entitlement = Entitlement(replay.rulebook, replay.calculation, viewer)
-    column = max(0, bisect_right(labels, label) - 1)
-    if code not in codes or not entitlement.cells(name, rows=np.array([codes.index(code)]))[0, column]:
-        raise RefusedError(f"there is no {name} that you can see for {code}")
+            find = partial(reading_revisions, log, code, read_code(suffix) if suffix else None, start, viewer)
+        else:
+            declared = read_variable(variable)
+            code, start = _key(declared, scope, period)
+            find = partial(fact_revisions, log, declared.name, code, start, viewer)
+    return own_revisions(log, viewer, declared, code, start, find) if viewer else find()
 
 
 def _key(variable: Variable, scope: str, period: date | str) -> tuple[str, datetime | None]:

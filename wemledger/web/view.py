@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from ledger.cash.defaults.events import VersionPaidOut
 from ledger.errors import RefusedError, ReplayDiffersError
+from ledger.notices.disagreement_events import ReferralAnswered
 from ledger.retractions import Part
 from ledger.rules.calendar.periods import Period
 from wemledger import (
@@ -31,6 +32,7 @@ from wemledger import (
     RetractionReport,
     Revision,
     Statement,
+    Step,
     Timeline,
     Token,
     WeekAmounts,
@@ -275,8 +277,14 @@ class View:
         return [MarginOnDay(day, each) for each in found if self._is_visible(each.participant)]
 
     def disagreements(self) -> list[NoticeStatus]:
+        def shown(step: Step) -> Step:
+            """An answer to a referral is written to the operator, and can speak of anybody."""
+            return replace(step, detail="") if self.only and step.event == ReferralAnswered.topic else step
+
         return [
-            each for each in reversed(self._ledger.disagreements.list()) if self._is_visible(each.participant)
+            replace(each, steps=tuple(map(shown, each.steps)))
+            for each in reversed(self._ledger.disagreements.list())
+            if self._is_visible(each.participant)
         ]
 
     def download(self, week: str, version: int, participant: str, document: str, kind: str) -> bytes:

@@ -47,7 +47,7 @@ def test_another_retailers_revision_shows_as_the_cause_of_my_change(revised):
 def test_a_participant_is_not_shown_what_was_written_about_another(revised):
     mine, theirs = (revised.ledger.diff(WEEK, 0, 1, seen_by=code) for code in ("RET", "RIVAL"))
     assert "rival" not in repr(asdict(mine)).lower()
-    assert theirs.causes[0].reason == "RIVAL's actual"
+    assert (theirs.causes[0].reason, theirs.causes[0].source) == ("", "")
 
 
 def test_many_events_are_grouped_by_document_and_the_draft_can_be_compared(revised, command):
