@@ -15,6 +15,7 @@ from consumers.formats.aemo.stating import check_trading_date, dated_rows, warn_
 from consumers.formats.facts.batching import read_facts
 from consumers.formats.facts.checking import read_fact_period
 from consumers.text.codes import read_code
+from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.tables import Row
 from ledger.documents.batches import Batch
@@ -58,6 +59,8 @@ def _gather(rows: Iterator[Row], context: ReaderContext) -> _Obligations:
     if beyond := next(rows, None):
         raise context.error(beyond[0], f"it has more than {limits.OBLIGATION_ROWS:,} rows; split it by month")
     listed = dated_rows(iter(table), [*_PLACE, "Trading Date", *_QUANTITIES], context, ["Capacity Year"])
+    # The facts spell their times anew, which would hide a swap of day and month.
+    warn_of_swaps(((line, cells[0]) for line, cells, _ in listed), context)
     numbers = NumberReader(lambda: (text for _, cells, _ in listed for text in cells[-2 * _WIDTH :]), context)
     read = cache(lambda text: numbers.read(text) if text else None)
     obligations: _Obligations = defaultdict(dict)

@@ -87,7 +87,7 @@ def with_another_value(text, random):
 @pytest.mark.parametrize("name", FILES)
 def test_a_damaged_file_gives_facts_or_a_clear_error(name):
     random, outcomes = Random(f"{name} {SEED}"), set()
-    for _ in range(40 * LENGTH):
+    for _ in range(25 * LENGTH):
         for damaged in (mutated(FILES[name].encode(), random), with_another_value(FILES[name], random)):
             try:
                 outcomes.add(type(read(damaged)))

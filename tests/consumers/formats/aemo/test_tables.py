@@ -61,6 +61,11 @@ def test_dates_that_a_spreadsheet_may_have_written_month_first_are_warned_of():
     assert "is read day first, as 07 February 2024" in read(obligations(row))[1]
 
 
+def test_days_that_a_spreadsheet_swapped_among_those_that_it_left_are_warned_of():
+    rows = [obligation("G1", "", 0, 0, f"{day} 08:00") for day in ("2024-11-08", "2024-12-08", "13/08/2024")]
+    assert "swap" in read(obligations(*rows))[1]
+
+
 def test_credits_end_at_a_blank_year_and_a_blank_before_them_records_nothing():
     found, warnings = read(CREDITS)
     assert {(code, day[:4]): mw for (_, code, day), mw in found.items()} == {
