@@ -10,7 +10,12 @@ from tests.support.market import Market
 from tests.support.servers import running_postgresql
 from wemledger import Ledger
 
-pytest_plugins = ["tests.fixtures.invoiced", "tests.fixtures.jobs", "tests.fixtures.revised"]
+pytest_plugins = [
+    "tests.fixtures.invoiced",
+    "tests.fixtures.jobs",
+    "tests.fixtures.revised",
+    "tests.fixtures.weeks",
+]
 
 settings.register_profile(
     "seeded",

@@ -43,11 +43,15 @@ from projections.settlement.amounts import WeekAmounts as WeekAmounts
 from projections.settlement.daily_drafts import Draft as Draft
 from projections.settlement.prudentials import Margin as Margin
 from projections.settlement.prudentials import Prudentials as Prudentials
+from projections.settlement.several_weeks import AmountsByWeek as AmountsByWeek
 from projections.settlement.statements import Invoice as Invoice
 from projections.settlement.statements import InvoiceLine as InvoiceLine
 from projections.settlement.statements import Statement as Statement
 from projections.settlement.status import WeekStatus as WeekStatus
 from projections.settlement.status import WeekSummary as WeekSummary
+from projections.settlement.trend import Trend as Trend
+from projections.settlement.trend import TrendLine as TrendLine
+from projections.settlement.trend import TrendWeek as TrendWeek
 from projections.settlement.uplift import Uplift as Uplift
 from wemledger.api.explanations import verify_evidence as verify_evidence
 from wemledger.api.ledger import Ledger as Ledger

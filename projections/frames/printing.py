@@ -1,7 +1,7 @@
 """A result's first rows, as text or HTML."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from decimal import Decimal
 from html import escape
 from textwrap import wrap
@@ -17,6 +17,8 @@ _MORE = "\N{HORIZONTAL ELLIPSIS}"
 def _short(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value:,f}"
+    if isinstance(value, tuple) and any(map(is_dataclass, value[:1])):
+        return f"<{len(value):,}>"
     text = cell_text(value)
     text = text if len(text) <= _CHARACTERS else text[: _CHARACTERS - 1] + _MORE
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import starmap
 
 import numpy as np
+import polars as pl
 
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
@@ -15,6 +16,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name, suggest
 from ledger.rules.catalogue.variables import Flag, Number
+from ledger.rules.engine.arrays import spread
 from ledger.rules.engine.calculation import IS_SUPPLIED, Calculation
 from ledger.rules.engine.inputs import Estimation
 from ledger.rules.rulebooks import rulebook_named
@@ -25,7 +27,7 @@ from ledger.rules.settlement.money import to_millionths
 from ledger.rules.settlement.results import DailyAmounts, printed_rows
 from ledger.statements.daily_amounts import decode_daily_amounts
 from projections.facts.log_view import LogView
-from projections.frames.results import Result
+from projections.frames.results import Result, Rows
 from projections.settlement.drafts import current_draft
 from projections.settlement.replay import Replay, replay_issued, replay_of
 from projections.settlement.statements import find_issued, void_note
@@ -67,21 +69,42 @@ class WeekAmounts(Result):
     # Those that apply to the week, and that its rulebook lacks.
     amendments: tuple[Amendment, ...] = ()
 
+    def to_polars(self) -> pl.DataFrame:
+        """Its rows, each with the week and the version."""
+        return amounts_frame([self])
 
-def draft_amounts(log: LogView, period: Period, variables: Sequence[str]) -> WeekAmounts:
+
+def amounts_frame(weeks: Sequence[WeekAmounts]) -> pl.DataFrame:
+    heading = pl.DataFrame(
+        [(each.week, each.version) for each in weeks], {"week": pl.Date, "version": pl.Int64}, orient="row"
+    )
+    rows = Rows((row for each in weeks for row in each.rows), Amount).to_polars()
+    numbers = np.repeat(np.arange(len(weeks)), [len(each.rows) for each in weeks])
+    return heading[numbers].hstack(rows.with_columns(pl.col("value", "change").cast(pl.Decimal(38, 6))))
+
+
+def draft_amounts(
+    log: LogView, period: Period, variables: Sequence[str], owner: str | None = None
+) -> WeekAmounts:
+    """With `owner`, only that participant's rows: those of its own entities, and the market's."""
     if variables:
-        return _draft(replay_of(log, period, None), period, variables)
+        return _draft(replay_of(log, period, None), period, variables, owner)
     state, daily, _ = current_draft(log, period).require()
     gaps = state.missing, state.notices, state.imbalances
-    rows, lacked = _daily_rows(daily, state.notices), log.schedule.rulebook_for(period).lacks_in(period)
+    rows, lacked = (
+        _daily_rows(daily, state.notices, owner),
+        log.schedule.rulebook_for(period).lacks_in(period),
+    )
     return WeekAmounts(period.first_day, None, log.position, rows, *gaps, amendments=lacked)
 
 
-def estimated_amounts(log: LogView, period: Period, variables: Sequence[str], on: date) -> WeekAmounts:
+def estimated_amounts(
+    log: LogView, period: Period, variables: Sequence[str], on: date, owner: str | None = None
+) -> WeekAmounts:
     """The draft, with absent energy estimated as it would be on a day."""
     replay = replay_of(log, period, None)
-    measured = set(_draft(replay, period, variables).rows)
-    draft = _draft(estimated_draft(replay, Estimation(on, log.calendar)), period, variables)
+    measured = set(_draft(replay, period, variables, owner).rows)
+    draft = _draft(estimated_draft(replay, Estimation(on, log.calendar)), period, variables, owner)
     return replace(draft, rows=tuple(replace(row, estimated=row not in measured) for row in draft.rows))
 
 
@@ -96,33 +119,37 @@ def with_changes(before: WeekAmounts, after: WeekAmounts) -> WeekAmounts:
     return replace(after, rows=tuple(changed))
 
 
-def _draft(replay: Replay, period: Period, variables: Sequence[str]) -> WeekAmounts:
+def _draft(replay: Replay, period: Period, variables: Sequence[str], owner: str | None) -> WeekAmounts:
     # Named variables go first, so that the gaps they meet are reported too.
-    named = _named_rows(replay, _known_names(replay, variables))
+    named = _named_rows(replay, _known_names(replay, variables), owner)
     draft = replay.settle()
     replay.store_sums(is_lasting=False)
-    rows = named if variables else _daily_rows(draft.daily, draft.notices)
+    rows = named if variables else _daily_rows(draft.daily, draft.notices, owner)
     gaps = draft.missing, draft.notices, draft.imbalances, draft.estimates
     lacked = replay.rulebook.lacks_in(period)
     return WeekAmounts(period.first_day, None, replay.log.position, rows, *gaps, amendments=lacked)
 
 
 def issued_amounts(
-    log: LogView, period: Period, version: int, variables: Sequence[str], viewer: str | None
+    log: LogView,
+    period: Period,
+    version: int,
+    variables: Sequence[str],
+    viewer: str | None,
+    owner: str | None = None,
 ) -> WeekAmounts:
     """The daily amounts come from the statement itself. Any other variable is replayed."""
     log, retracted_by = log.showing(period, version)
     statement = find_issued(log.settlement_week(period), version)
-    rows, missing = (
-        _daily_rows(decode_daily_amounts(statement.payload), statement.notices),
-        statement.accepted_missing,
-    )
-    rows = tuple(row for row in rows if viewer in (None, row.scope))
+    owner, missing = viewer or owner, statement.accepted_missing
+    rows = _daily_rows(decode_daily_amounts(statement.payload), statement.notices, owner)
     if variables:
         replay = replay_issued(log, statement)
         as_issued = set(replay.rulebook.results)
         names = _known_names(replay, variables)
-        replayed = _named_rows(replay, [name for name in names if name not in as_issued], viewer)
+        replayed = _named_rows(
+            replay, [name for name in names if name not in as_issued], owner, is_viewer=bool(viewer)
+        )
         rows = (*(row for row in rows if row.variable in names), *replayed)
         met = replay.settle().missing
         replay.store_sums(is_lasting=True)
@@ -138,7 +165,9 @@ def issued_amounts(
 
 
 @collecting_garbage_afterwards()
-def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap]) -> tuple[Amount, ...]:
+def _daily_rows(daily: DailyAmounts, notices: Sequence[Gap], owner: str | None) -> tuple[Amount, ...]:
+    if owner:
+        daily = {key: amount for key, amount in daily.items() if key[1] == owner}
     spans = {
         (g.variable, code): (g.first, g.last)
         for g in notices
@@ -166,19 +195,26 @@ def _known_names(replay: Replay, variables: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _named_rows(replay: Replay, names: Sequence[str], viewer: str | None = None) -> tuple[Amount, ...]:
+def _named_rows(
+    replay: Replay, names: Sequence[str], owner: str | None, *, is_viewer: bool = False
+) -> tuple[Amount, ...]:
     calculation = replay.calculation
-    entitlement = Entitlement(replay.rulebook, calculation, viewer) if viewer else None
-    return tuple(row for name in names for row in _variable_rows(calculation, name, entitlement))
+    entitlement = Entitlement(replay.rulebook, calculation, owner) if owner else None
+    return tuple(row for name in names for row in _variable_rows(calculation, name, entitlement, is_viewer))
 
 
-def _variable_rows(calculation: Calculation, name: str, entitlement: Entitlement | None) -> list[Amount]:
+def _variable_rows(
+    calculation: Calculation, name: str, entitlement: Entitlement | None, is_viewer: bool
+) -> list[Amount]:
     variable = calculation.variable(name)
     codes, periods = calculation.inputs.codes(variable.scope), calculation.inputs.grid.labels(variable.grain)
     if entitlement:
         # Only its own rows are worked out.
         rows = entitlement.rows(variable.scope)
-        values = calculation.value_at(name, rows) * entitlement.cells(name, rows=rows)
+        # Ownership goes by the day, as a link does. A viewer is also kept from some variables.
+        owned = spread(entitlement.cells("F2P", variable.scope, rows), len(periods))
+        cells = entitlement.cells(name, rows=rows) if is_viewer else owned
+        values = calculation.value_at(name, rows) * cells
     else:
         rows, values = (
             np.arange(len(codes)),

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from itertools import islice
 from typing import Self
 
@@ -27,18 +26,13 @@ from projections.facts.meter_readings import MeterReading, meter_readings
 from projections.frames.results import Rows
 from projections.log.entries import ALL_DAYS
 from projections.log.workers import Workers
-from projections.settlement.amounts import (
-    WeekAmounts,
-    draft_amounts,
-    estimated_amounts,
-    issued_amounts,
-)
 from projections.settlement.daily_drafts import Draft, stored_drafts
 from projections.settlement.periods_with_data import periods_with_data
 from projections.settlement.prudentials import Prudentials, prudentials_on
 from projections.settlement.statements import Invoice, Statement, issued_statement
 from projections.settlement.status import WeekStatus, WeekSummary, period_statuses, period_summaries
 from wemledger.api import arguments
+from wemledger.api.analysis import AnalysisCalls
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
@@ -74,10 +68,9 @@ from wemledger.services.pay_out import pay_out_version
 from wemledger.services.preview import Preview, preview_files
 from wemledger.services.read_files import FileRequest
 from wemledger.services.supply_published import with_figures_supplied
-from wemledger.services.what_if import what_if_amounts
 
 
-class Ledger(ExplanationCalls, CorrectionCalls):
+class Ledger(AnalysisCalls, ExplanationCalls, CorrectionCalls):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -229,47 +222,6 @@ class Ledger(ExplanationCalls, CorrectionCalls):
             moment,
             dry_run=dry_run,
         )
-
-    def amounts(
-        self,
-        week: DayLike,
-        version: int | None = None,
-        *,
-        as_at: AsAt | None = None,
-        variables: str | Iterable[str] = (),
-        estimate: bool = False,
-        on: DayLike | None = None,
-        with_files: Files = (),
-        effective: DayLike | None = None,
-        supplied: bool = False,
-        seen_by: str | None = None,
-    ) -> WeekAmounts:
-        """An issued version, or the draft now or as it stood. Without `variables`, every `_P_D` result.
-
-        With `estimate`, a draft estimates absent energy as it would `on` a day: by default, as the week ends.
-        `with_files` gives the draft as if those files were ingested, and records nothing.
-        """
-        paths = arguments.as_files(with_files)
-        arguments.check_amounts_options(
-            is_issued=version is not None,
-            has_as_at=as_at is not None,
-            has_files=bool(paths),
-            estimate=estimate,
-            has_on=on is not None,
-            has_viewer=bool(seen_by),
-        )
-        log, period = self._log_as_at(as_at), as_period(week)
-        names = [variables] if isinstance(variables, str) else list(variables)
-        if version is not None:
-            return issued_amounts(log, period, as_version(version), names, seen_by and as_code(seen_by))
-        draft = partial(draft_amounts, period=period, variables=names)
-        if estimate:
-            draft = partial(
-                estimated_amounts, period=period, variables=names, on=as_optional_day(on) or period.end
-            )
-        if paths:
-            return what_if_amounts(self._opened, log, self._file_request(paths, effective, supplied), draft)
-        return draft(log)
 
     def drafts(self, week: DayLike | None = None) -> Rows[Draft]:
         """The days that `streams.project` has stored. Nothing is calculated."""

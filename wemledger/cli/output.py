@@ -75,15 +75,16 @@ def report_run(
     notices: Iterable[Gap],
     imbalances: Iterable[Imbalance],
     estimates: Iterable[Gap] = (),
+    prefix: str = "",
 ) -> None:
     for line in summarise(estimates):
-        say(f"estimate: {line}")
+        say(f"{prefix}estimate: {line}")
     for line in summarise(missing):
-        warn(f"taken as zero: {line}")
+        warn(f"{prefix}taken as zero: {line}")
     for line in summarise(notices):
-        say(f"note: {line}")
+        say(f"{prefix}note: {line}")
     for imbalance in imbalances:
-        warn(str(imbalance))
+        warn(f"{prefix}{imbalance}")
 
 
 def report_amendments(lacked: Iterable[Amendment]) -> None:
@@ -151,10 +152,12 @@ def _directed(record: Record, worded: Mapping[str, Callable[[Decimal], Directed]
 
 def _cells(values: Sequence[object]) -> Iterator[str]:
     # The words line up, and so do the decimal points.
-    digits = max((len(f"{v.dollars:,f}") for v in values if isinstance(v, Directed)), default=0)
+    amounts = [value for value in values if isinstance(value, Directed)]
+    letters = max((len(each.direction) for each in amounts), default=0)
+    digits = max((len(f"{each.dollars:,f}") for each in amounts), default=0)
     for value in values:
         if isinstance(value, Directed):
-            yield f"{value.direction} {value.dollars:>{digits},f}".lstrip()
+            yield f"{value.direction:<{letters}} {value.dollars:>{digits},f}".lstrip()
         else:
             yield f"{value:,f}" if isinstance(value, Decimal) else visible(_plain(value))
 

@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from wemledger.cli.commands import (
+    amounts,
     corrections,
     defaults,
     demo,
@@ -41,7 +42,7 @@ TASKS: dict[str, tuple[Command, ...]] = {
     "Settle a week": (
         weeks.status,
         weeks.timeline,
-        weeks.amounts,
+        amounts.amounts,
         corrections.check,
         statements.issue,
         statements.invoices,
@@ -71,6 +72,7 @@ TASKS: dict[str, tuple[Command, ...]] = {
         money_views.journal,
         money_views.trial_balance,
         money_views.summary,
+        amounts.trend,
     ),
     "Track notices": (notices.disagreement, notices.suspension),
     "Audit and maintain the ledger": (log.audit, log.verify, log.pack, log.backup, log.restore, log.rebuild),

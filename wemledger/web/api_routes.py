@@ -24,6 +24,7 @@ from wemledger import (
     Revision,
     Statement,
     Token,
+    Trend,
     WeekSummary,
 )
 from wemledger.web import downloads
@@ -141,6 +142,14 @@ def diff(
 ) -> Diff:
     """Compare two versions, by cause and by line. A positive amount is paid to the participant."""
     return view.diff(week, before, after, participant)
+
+
+@router.get("/participants/{participant}/trend")
+def trend(
+    view: Viewer, participant: str, first: str | None = None, last: str | None = None, as_at: AsAt = None
+) -> Trend:
+    """Get a participant's bill for each issued week, by line. It pays a positive amount."""
+    return view.trend(participant, first, last, as_at)
 
 
 @router.get("/weeks/{week}/versions/{version}/payout")

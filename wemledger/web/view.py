@@ -35,6 +35,7 @@ from wemledger import (
     Step,
     Timeline,
     Token,
+    Trend,
     WeekAmounts,
     WeekStatus,
     WeekSummary,
@@ -173,6 +174,9 @@ class View:
             lambda: self._ledger.amounts(week, number, variables=variables, seen_by=self.only),
             is_fixed=number is not None,
         )
+
+    def trend(self, participant: str, first: str | None, last: str | None, as_at: str | None = None) -> Trend:
+        return self._ledger.trend(self.participant(participant), first=first, last=last, as_at=as_at)
 
     def diff(self, week: str, before: int | str, after: int | str, participant: str | None = None) -> Diff:
         versions, code = (

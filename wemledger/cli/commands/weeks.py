@@ -1,4 +1,4 @@
-"""The commands that show a week's state, dates and amounts."""
+"""The commands that show a week's state and dates."""
 
 from __future__ import annotations
 
@@ -10,15 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ledger.gaps import summarise
-from ledger.rules.calendar.periods import Period
 from wemledger.cli.options import (
     AsAt,
     Database,
-    DraftOrVersion,
-    Effective,
     OutputFormat,
     Scheduler,
-    Supplied,
     Week,
     open_ledger,
 )
@@ -28,97 +24,14 @@ from wemledger.cli.output import (
     deliver,
     report_amendments,
     report_findings,
-    report_run,
     say,
     show,
-    warn,
 )
 
 if TYPE_CHECKING:
     from wemledger import Deadline, WeekStatus
 
 _DEADLINES_SHOWN = 5
-
-
-def amounts(
-    context: typer.Context,
-    week: Week,
-    version: DraftOrVersion = None,
-    as_at: AsAt = None,
-    variable: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Show this variable instead, like MS_F_I. Give it again for more."),
-    ] = None,
-    estimate: Annotated[
-        bool,
-        typer.Option(
-            "--estimate", help="Estimate energy that has no data yet, and mark the amounts that this affects."
-        ),
-    ] = False,
-    on: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DAY", help="Estimate as if today were this day. Default: the day that the week ends."
-        ),
-    ] = None,
-    with_files: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--with",
-            metavar="FILE",
-            help="Show the draft as if this file were recorded. Give it again for more.",
-        ),
-    ] = None,
-    effective: Effective = None,
-    supplied: Supplied = False,
-    scheduler: Scheduler = None,
-    output: OutputFormat = Format.TABLE,
-    db: Database = None,
-) -> None:
-    """Show each participant's daily amounts for a week.
-
-    Without --version this shows the draft: what would be issued now. Rows of zero
-    are left out.
-
-    Examples:
-    wemledger amounts 2024-08-04
-    wemledger amounts 2024-08-04 --version 0 --variable MS_F_I
-    """
-    with open_ledger(context, db, scheduler=scheduler) as ledger:
-        result = ledger.amounts(
-            week,
-            version,
-            as_at=as_at,
-            variables=variable or (),
-            estimate=estimate,
-            on=on,
-            with_files=with_files or (),
-            effective=effective,
-            supplied=supplied,
-        )
-    extra = {
-        "estimated": estimate,
-        "supplied": any(row.supplied for row in result.rows),
-        "change": with_files,
-    }
-    columns = [
-        "variable",
-        "scope",
-        "period",
-        "value",
-        *(name for name, is_shown in extra.items() if is_shown),
-    ]
-    show([{name: getattr(row, name) for name in columns} for row in result.rows], columns, output)
-    report_run(result.missing, result.notices, result.imbalances, result.estimates)
-    report_amendments(result.amendments)
-    for warning in result.warnings:
-        warn(warning)
-    if with_files:
-        say(
-            f"note: nothing is recorded. {sum(bool(row.change) for row in result.rows):,} row(s) would change"
-        )
-    if not result.rows:
-        warn(f"every amount of {Period.starting(result.week)} is zero at position {result.cutoff}")
 
 
 def timeline(

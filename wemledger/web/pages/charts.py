@@ -31,6 +31,8 @@ class Chart:
     # A label and its position, down the side and along the bottom.
     levels: list[tuple[str, float]]
     marks: list[tuple[str, float]]
+    # Its values are dollars that a participant pays. The scale then has a key, and no signs.
+    is_paid_by: bool
 
 
 def _levels(low: float, high: float) -> list[float]:
@@ -52,7 +54,12 @@ def _short(value: float) -> str:
 
 
 def bar_chart(
-    title: str, points: Sequence[tuple[str, Decimal, str]], marks: Sequence[tuple[str, int]], gap: float = 0
+    title: str,
+    points: Sequence[tuple[str, Decimal, str]],
+    marks: Sequence[tuple[str, int]],
+    gap: float = 0,
+    *,
+    is_paid_by: bool = False,
 ) -> Chart:
     """A point is a label, a value and a link. A mark is a label and the number of its point."""
     values = [float(value) for _, value, _ in points]
@@ -78,8 +85,9 @@ def bar_chart(
     return Chart(
         title,
         bars,
-        [(_short(each), down(each)) for each in levels],
+        [(_short(abs(each) if is_paid_by else each), down(each)) for each in levels],
         [(text, (n + gap / 2) * width) for text, n in marks],
+        is_paid_by,
     )
 
 

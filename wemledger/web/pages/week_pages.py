@@ -1,4 +1,4 @@
-"""The pages of weeks, of one participant's week, and of one line of it."""
+"""The pages of weeks, of one participant's week and one line of it, and of its trend over weeks."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,9 @@ from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.results import ROUNDING_LINE
 from ledger.rules.settlement.rulebook import Rulebook
 from projections.explain.attribution import fold_small_causes
-from wemledger import Statement
+from projections.settlement.trend import by_line
+from wemledger import Statement, Trend
+from wemledger.api.arguments import as_day
 from wemledger.web import downloads
 from wemledger.web.pages import charts
 from wemledger.web.rendering import link, render
@@ -24,6 +26,7 @@ from wemledger.web.view import View, Viewer
 router = APIRouter(include_in_schema=False)
 router.get(downloads.PATH)(downloads.download)
 _WEEKS_ON_A_PAGE = 26
+_WEEKS_IN_A_TREND = 13
 _ZERO = Decimal("0.00")
 
 
@@ -136,12 +139,12 @@ def _interval_charts(
                     link("explain", variable=name, scope=scope, period=start, version=version),
                 )
             )
-        return charts.bar_chart(title, points, marks)
+        return charts.bar_chart(title, points, marks, is_paid_by=bool(minus))
 
     return [
         chart("Energy sold, or bought if negative (MWh)", code, "NTQ_P_I"),
         chart("Reference Trading Price ($/MWh)", "", "FRTP_G_I"),
-        chart("Paid for energy, or charged if negative ($)", code, "ETSA_P_I", "ETDA_P_I"),
+        chart("Energy ($)", code, "ETDA_P_I", "ETSA_P_I"),
     ]
 
 
@@ -168,3 +171,39 @@ def line(request: Request, view: Viewer, week: str, participant: str, variable: 
         values=values,
         zero=_ZERO,
     )
+
+
+@router.get("/trend")
+def trend(request: Request, view: Viewer, participant: str = "", first: str = "", last: str = "") -> Response:
+    issued = [each for each in view.weeks() if each.issued]
+    billed = view.statements(str(issued[0].week)) if issued else ()
+    codes = sorted({each.participant for statement in billed for each in statement.invoices})
+    # A date picker offers any day, which stands for its week.
+    start, end = (
+        Period.holding(as_day(each)).first_day.isoformat() if each else None for each in (first, last)
+    )
+    if not start and (recent := [str(each.week) for each in issued if not end or str(each.week) <= end]):
+        start = recent[:_WEEKS_IN_A_TREND][-1]
+    code = participant or view.only
+    found = view.trend(code, start, end) if code else None
+    lines = {"Total": [each.amount for each in found.weeks]} | by_line(found) if found else {}
+    return render(
+        request,
+        "trend.html",
+        codes=codes,
+        first=start,
+        last=end,
+        trend=found,
+        lines=lines,
+        charts=[_trend_chart(found, *each) for each in lines.items()] if found else [],
+    )
+
+
+def _trend_chart(found: Trend, title: str, amounts: Sequence[Decimal]) -> charts.Chart:
+    periods = [Period.starting(each.week) for each in found.weeks]
+    points = [
+        (str(period).capitalize(), amount, link("weeks", period.first_day, "participants", found.participant))
+        for period, amount in zip(periods, amounts, strict=True)
+    ]
+    marks = [(period.label, n) for n, period in enumerate(periods)][:: len(periods) // 3 + 1]
+    return charts.bar_chart(title, points, marks, gap=0.25, is_paid_by=True)
