@@ -34,13 +34,15 @@ class CorrectionCalls:
         reason: str,
         dry_run: bool = False,
         actor: str | None = None,
+        note: str | None = None,
     ) -> RetractionReport:
         """Take back the documents, versions or decisions at these positions: all of them, or none.
 
-        One Kafka message of an event that has several is `"POSITION@OFFSET"`.
+        One Kafka message of an event that has several is `"POSITION@OFFSET"`. The participants that it
+        affects are shown `note`, and never `reason`.
         """
         parts = [as_part(each) for each in ([positions] if isinstance(positions, int | str) else positions)]
-        return retract(self._opened, parts, as_author(actor, reason), dry_run=dry_run)
+        return retract(self._opened, parts, as_author(actor, reason, note), dry_run=dry_run)
 
     def controls(self) -> Controls:
         """Whether open serious findings and steps that are dated in the future are refused."""

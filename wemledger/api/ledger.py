@@ -136,15 +136,17 @@ class Ledger(AnalysisCalls, ExplanationCalls, CorrectionCalls):
         rate_series: str | None = None,
         actor: str | None = None,
         reason: str | None = None,
+        note: str | None = None,
     ) -> IngestReport:
         """Record files and folders in the order given: all of them, or none if one is refused.
 
         `notice` cites the Notice of Disagreement or Dispute that the data corrects. `supplied` lets values
         stand in for calculated variables, and settles on AEMO's own figures in the files. `rate_series`
-        names the Bank Bill Rate in the Reserve Bank's table F1.
+        names the Bank Bill Rate in the Reserve Bank's table F1. The participants that a file affects are
+        shown `note`, and never `reason`.
         """
         request = self._file_request(paths, effective, supplied, again, rate_series)
-        author = as_author(actor, reason)
+        author = as_author(actor, reason, note)
         if notice:
             report = ingest_correction(self._opened, request, author, as_code(notice))
         else:

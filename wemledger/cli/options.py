@@ -102,6 +102,10 @@ Scheduler = Annotated[
     typer.Option("--scheduler", metavar="ADDRESS", help="Calculate on the Dask cluster at this address."),
 ]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why you are doing this, for the audit log.")]
+Note = Annotated[
+    str | None,
+    typer.Option("--note", help="Words for every participant that this affects. They never see --reason."),
+]
 OfWeek = Annotated[str | None, typer.Option("--week", metavar="WEEK", help="The week of the invoice to pay.")]
 OfVersion = Annotated[
     int | None, typer.Option("--version", metavar="N", help="The version of the invoice to pay.")

@@ -22,6 +22,7 @@ from wemledger.web.api_routes import api_router
 from wemledger.web.view import Viewer
 
 router = api_router()
+_NOTE = "Words for every participant that this affects. They never see the reason."
 _FILE = {
     "requestBody": {
         "required": True,
@@ -69,13 +70,17 @@ def record(
     name: Name = "upload",
     effective: str | None = None,
     reason: Annotated[str | None, Query(max_length=2000)] = None,
+    note: Annotated[str | None, Query(max_length=2000, description=_NOTE)] = None,
     again: bool = False,
     rate_series: RateSeries = None,
     key: Key = None,
 ) -> Any:
     """Record the file that is the request's body, as `wemledger ingest` does."""
     return request.app.state.idempotency.once(
-        request, key, body, lambda: view.ingest(NamedBytes(name, body), effective, reason, again, rate_series)
+        request,
+        key,
+        body,
+        lambda: view.ingest(NamedBytes(name, body), effective, reason, again, rate_series, note),
     )
 
 
@@ -164,6 +169,7 @@ class RetractionRequest(_Options):
 
     positions: list[int | str] = Field(description="One Kafka message of several is POSITION@OFFSET.")
     reason: str = Field(max_length=2000)
+    note: str | None = Field(None, max_length=2000, description=_NOTE)
 
 
 @router.post("/retractions", status_code=201, response_model=RetractionReport)
@@ -172,7 +178,11 @@ def retract(
 ) -> Any:
     """Take back documents, versions or decisions: all of them, or none."""
     return _write(
-        request, key, given, lambda: view.retract(given.positions, given.reason, dry_run=dry_run), dry_run
+        request,
+        key,
+        given,
+        lambda: view.retract(given.positions, given.reason, given.note, dry_run=dry_run),
+        dry_run,
     )
 
 

@@ -310,6 +310,7 @@ class View:
         reason: str | None,
         again: bool = False,
         rate_series: str | None = None,
+        note: str | None = None,
     ) -> IngestReport:
         return self._as_operator(
             self._ledger.ingest,
@@ -317,6 +318,7 @@ class View:
             effective=effective,
             again=again,
             reason=reason,
+            note=note,
             rate_series=rate_series,
         )
 
@@ -341,8 +343,10 @@ class View:
     def accept(self, week: str, findings: Sequence[str], reason: str) -> tuple[Finding, ...]:
         return self._as_operator(self._ledger.accept, week, findings, reason=reason)
 
-    def retract(self, positions: Sequence[int | str], reason: str, *, dry_run: bool) -> RetractionReport:
-        return self._as_operator(self._ledger.retract, positions, reason=reason, dry_run=dry_run)
+    def retract(
+        self, positions: Sequence[int | str], reason: str, note: str | None, *, dry_run: bool
+    ) -> RetractionReport:
+        return self._as_operator(self._ledger.retract, positions, reason=reason, note=note, dry_run=dry_run)
 
     def set_controls(self, on: bool, reason: str | None) -> Controls:
         return self._as_operator(self._ledger.set_controls, on, reason=reason)

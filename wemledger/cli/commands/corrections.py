@@ -8,7 +8,18 @@ import typer
 
 from ledger.errors import RefusedError
 from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask, take_as_shown
-from wemledger.cli.options import Actor, AsAt, Database, DryRun, OutputFormat, Reason, Week, Yes, open_ledger
+from wemledger.cli.options import (
+    Actor,
+    AsAt,
+    Database,
+    DryRun,
+    Note,
+    OutputFormat,
+    Reason,
+    Week,
+    Yes,
+    open_ledger,
+)
 from wemledger.cli.output import Format, say, show, warn
 
 if TYPE_CHECKING:
@@ -96,6 +107,7 @@ def retract(
     yes: Yes = False,
     actor: Actor = None,
     reason: Reason = None,
+    note: Note = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
@@ -109,7 +121,7 @@ def retract(
     wemledger retract 12 --reason "the readings were in the wrong unit"
     """
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        take = partial(ledger.retract, positions, actor=actor, reason=reason or "")
+        take = partial(ledger.retract, positions, actor=actor, reason=reason or "", note=note)
         asks = should_ask(dry_run=dry_run, yes=yes)
         _show_retractions(shown := take(dry_run=dry_run or asks), output)
         if dry_run:

@@ -9,6 +9,7 @@ from wemledger.cli.options import (
     Actor,
     Database,
     Effective,
+    Note,
     OutputFormat,
     Paths,
     RateSeries,
@@ -46,6 +47,7 @@ def ingest(
     ] = False,
     actor: Actor = None,
     reason: Reason = None,
+    note: Note = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
@@ -75,6 +77,7 @@ def ingest(
             rate_series=rate_series,
             actor=actor,
             reason=reason,
+            note=note,
         )
     records = [asdict(file) | {"events": len(file.positions)} for file in report.files]
     show(records, ["source", "skipped", "rows", "events"], output)

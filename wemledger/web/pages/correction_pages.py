@@ -38,7 +38,7 @@ def set_controls(view: Viewer, _: SignedForm, on: Annotated[bool, Form()], reaso
 @router.get("/retract")
 def retraction_form(request: Request, view: Viewer, positions: str = "") -> Response:
     view.require_operator()
-    return render(request, "retract.html", positions=positions, reason="", report=None)
+    return render(request, "retract.html", positions=positions, reason="", note="", report=None)
 
 
 @router.post("/retract")
@@ -48,9 +48,10 @@ def retract(
     _: SignedForm,
     positions: Text = "",
     reason: Text = "",
+    note: Text = "",
     confirmed: Annotated[bool, Form()] = False,
 ) -> Response:
-    report = view.retract(positions.replace(",", " ").split(), reason, dry_run=not confirmed)
+    report = view.retract(positions.replace(",", " ").split(), reason, note, dry_run=not confirmed)
     if confirmed:
         return RedirectResponse(link("audit", since=min(each.position for each in report.retractions)), 303)
-    return render(request, "retract.html", positions=positions, reason=reason, report=report)
+    return render(request, "retract.html", positions=positions, reason=reason, note=note, report=report)

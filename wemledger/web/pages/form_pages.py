@@ -94,14 +94,18 @@ def preview(
 
 
 @router.post("/record")
-def record(request: Request, view: Viewer, session: SignedForm, upload: Text, reason: Text = "") -> Response:
+def record(
+    request: Request, view: Viewer, session: SignedForm, upload: Text, reason: Text = "", note: Text = ""
+) -> Response:
     waiting, session.upload = session.upload, None
     if not waiting or waiting.id != upload:
         session.upload = waiting
         raise HTTPException(
             409, "that file is no longer waiting: it was recorded, or another was uploaded since"
         )
-    report = view.ingest(_document(waiting), waiting.effective, reason, rate_series=waiting.rate_series)
+    report = view.ingest(
+        _document(waiting), waiting.effective, reason, rate_series=waiting.rate_series, note=note
+    )
     return render(request, "recorded.html", report=report)
 
 
