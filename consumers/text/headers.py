@@ -47,7 +47,7 @@ def named_columns(
         if cells == header:
             continue
         padded = cells + [""] * (width - len(cells))
-        if unread or len(cells) > width:
+        if strays.watches_every_row or len(cells) > width:
             strays.see(line, padded)
         padded.append("")
         picked = [padded[column].strip() for column in columns]

@@ -36,6 +36,8 @@ class StrayCells:
         self._spills: dict[int, tuple[int, str] | None] = dict.fromkeys(spare * (context.delimiter == ","))
         self._tails = [column + 1 for column in titled if keys[column] != "version"]
         self._passed_over: dict[int, tuple[int, str]] = {}
+        # Otherwise only a row that is longer than the header need be seen.
+        self.watches_every_row = bool(self._untitled) or len(self._spills) > 1
 
     def see(self, line: int, cells: Sequence[str]) -> None:
         """`cells` are at least as many as the header's."""

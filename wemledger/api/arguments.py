@@ -14,11 +14,11 @@ from consumers.text.codes import read_code, read_reference
 from consumers.text.files import NamedBytes, printable
 from consumers.text.numbers import NumberReader
 from consumers.text.payments import read_cents, read_debt
-from consumers.text.times import read_day, read_moment, read_period
+from consumers.text.times import read_day, read_moment, read_period, read_year
 from ledger.errors import RefusedError
 from ledger.event import Author
 from ledger.retractions import Part
-from ledger.rules.calendar.market_time import market_time
+from ledger.rules.calendar.market_time import Grain, market_time
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import VERSIONS
 from ledger.store.anchor import Anchor
@@ -42,6 +42,11 @@ def as_files(paths: Files) -> list[Path | NamedBytes]:
 def as_day(day: DayLike) -> date:
     with refusing_bad_values():
         return read_day(day if isinstance(day, str) else day.isoformat())
+
+
+def as_financial_year(year: DayLike) -> date:
+    with refusing_bad_values():
+        return read_year(year if isinstance(year, str) else year.isoformat(), Grain.FINANCIAL_YEAR)
 
 
 def as_optional_day(day: DayLike | None) -> date | None:

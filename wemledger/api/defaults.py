@@ -12,7 +12,7 @@ from projections.books.steps import Step
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
-    as_day,
+    as_financial_year,
     as_period,
     as_version,
 )
@@ -53,7 +53,7 @@ class Defaults(StepCalls):
     ) -> Step:
         """Share a Financial Year's levies again by its energy (9.20.2C, 9.20.11). `year` is its 1 July."""
         return reallocate_levies(
-            self._ledger, as_day(year), step_request(accept_missing=accept_missing, **options)
+            self._ledger, as_financial_year(year), step_request(accept_missing=accept_missing, **options)
         )
 
     def _decide(

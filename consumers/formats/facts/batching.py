@@ -7,7 +7,7 @@ import polars as pl
 from consumers.context import BadValue, ReaderContext, Stated
 from consumers.formats.facts import in_columns
 from consumers.formats.facts.checking import check_fact
-from consumers.text.date_swaps import warn_of_swaps
+from consumers.text.date_swaps import Cells, warn_of_swaps
 from consumers.text.numbers import NumberReader
 from ledger.documents import payloads
 from ledger.documents.batches import Batch, fact_batches
@@ -16,6 +16,7 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Day
 
 _ROWS_PER_STEP = 50_000
+_DATE_VARIABLES = [name for name, declared in INPUTS.items() if isinstance(declared.domain, Day)]
 
 
 def read_facts(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Batch]:
@@ -30,7 +31,8 @@ def read_facts(stated: Sequence[Stated], context: ReaderContext) -> Iterator[Bat
         facts = pl.concat(
             [_check(stated[start : start + _ROWS_PER_STEP], numbers, context) for start in steps]
         )
-    warn_of_swapped_dates(table, facts, context)
+    if len(stated) > 1:
+        warn_of_swapped_dates(first_cells(table, "period"), table, facts, context)
     yield from batches_of(facts, context)
 
 
@@ -40,16 +42,20 @@ def batches_of(facts: pl.DataFrame, context: ReaderContext) -> Iterator[Batch]:
     return fact_batches(context.source, facts)
 
 
-def warn_of_swapped_dates(stated: pl.DataFrame, facts: pl.DataFrame, context: ReaderContext) -> None:
+def first_cells(stated: pl.DataFrame, column: str) -> list[tuple[int, str]]:
+    """Each distinct text, with its first line."""
+    return stated.select("line", column).unique(column, keep="first", maintain_order=True).rows()
+
+
+def warn_of_swapped_dates(
+    periods: Cells, stated: pl.DataFrame, facts: pl.DataFrame, context: ReaderContext
+) -> None:
     """`stated` has the fields of `Stated`, and `facts` are the same rows, checked."""
-    if len(stated) < 2:
-        return
-    columns = [stated.select("line", name) for name in ("period", "revised_at")]
-    if dated := [name for name in facts["variable"].unique() if isinstance(INPUTS[name].domain, Day)]:
-        lines = facts.filter(pl.col("variable").is_in(dated))["line"]
-        columns.append(stated.select("line", "value").filter(pl.col("line").is_in(lines.implode())))
-    for cells in columns:
-        warn_of_swaps(cells.filter(cells.to_series(1).is_first_distinct()).iter_rows(), context)
+    warn_of_swaps(periods, context)
+    if facts["revised_at"].count():
+        warn_of_swaps(first_cells(stated, "revised_at"), context)
+    if len(lines := facts["line"].filter(facts["variable"].is_in(_DATE_VARIABLES))):
+        warn_of_swaps(first_cells(stated.filter(pl.col("line").is_in(lines.implode())), "value"), context)
 
 
 def _check(stated: Sequence[Stated], numbers: NumberReader, context: ReaderContext) -> pl.DataFrame:

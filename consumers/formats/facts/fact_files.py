@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from consumers.context import ReaderContext, Stated
-from consumers.formats.facts.batching import batches_of, read_facts, warn_of_swapped_dates
+from consumers.formats.facts.batching import batches_of, first_cells, read_facts, warn_of_swapped_dates
 from consumers.formats.facts.in_columns import check_in_columns, plain_table
 from consumers.formats.json_models import FactRecord
 from consumers.text.date_swaps import warn_of_swaps
@@ -30,10 +30,10 @@ def read_plain_fact_table(text: bytes, header_line: int, context: ReaderContext)
     stated = plain_table(text, header_line) if context.received is None else None
     if stated is None or (facts := check_in_columns(stated, context)) is None:
         return None
-    warn_of_swapped_dates(stated, facts, context)
+    periods = first_cells(stated, "period")
+    warn_of_swapped_dates(periods, stated, facts, context)
     batches = batches_of(facts, context)
-    firsts = stated.select("line", "period").unique("period", keep="first", maintain_order=True)
-    warn_of_date_order(firsts.iter_rows(), context)
+    warn_of_date_order(periods, context)
     return batches
 
 

@@ -79,7 +79,7 @@ def test_a_shortfall_that_passed_through_two_levies_is_reallocated_once(invoiced
     pay_all(ledger, raise_levy(ledger, "2024-08-20T11:00"), "2024-08-23", SECOND_LEVY)
     trade(invoiced, "2025-03-02", generated=10, wind=30, bought=40)
     invoiced.issue(0, "2025-03-02")
-    step = ledger.defaults.reallocate("2024-07-01", at="2025-08-20", accept_missing=True, reason="one week")
+    step = ledger.defaults.reallocate("2024-25", at="2025-08-20", accept_missing=True, reason="one week")
     assert amounts(step, "paid") == dollars(GEN="2002.98", WIND="1001.48")
     assert amounts(step, "should pay") == dollars(GEN="751.12", WIND="2253.34")
     assert sum(amounts(step, "adjustment").values()) == 0
