@@ -19,6 +19,7 @@ from ledger.findings import FindingAccepted
 from ledger.notices import disagreement_events, suspension_events
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
+from ledger.tokens import TokenCreated, TokenRevoked
 
 DECISION_FOR_TOPIC: dict[str, type[Decision]] = {
     each.topic: each
@@ -47,6 +48,8 @@ _EVENTS: tuple[type[Event], ...] = (
     Retracted,
     FindingAccepted,
     ControlsSet,
+    TokenCreated,
+    TokenRevoked,
 )
 EVENT_FOR_TOPIC = {event.topic: event for event in _EVENTS}
 TOPICS = (*EVENT_FOR_TOPIC, *DECISION_FOR_TOPIC)

@@ -91,7 +91,7 @@ class Ledger(AnalysisCalls, ExplanationCalls, CorrectionCalls):
 
     def _open(self) -> None:
         self._opened = OpenLedger(self._store, self._progress, self._workers)
-        self.tokens = Tokens(self._store)
+        self.tokens = Tokens(self._opened)
         self._index = self._opened.index
         self.receipts, self.securities = Receipts(self._opened), Securities(self._opened)
         self.defaults, self.accounts = Defaults(self._opened), MoneyViews(self._opened)

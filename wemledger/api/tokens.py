@@ -1,8 +1,8 @@
 """The calls that say who may use the web console and the HTTP API."""
 
 from ledger.errors import RefusedError
-from ledger.store.application import Store
 from wemledger.api import arguments
+from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.tokens import (
     PARTICIPANT,
     ROLES,
@@ -19,8 +19,8 @@ _LONGEST_DAYS = 3660
 class Tokens:
     """The access tokens of the web console and the HTTP API."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, opened: OpenLedger) -> None:
+        self._opened, self._store = opened, opened.store
 
     def create(
         self,
@@ -30,6 +30,7 @@ class Tokens:
         participant: str | None = None,
         days: int | None = None,
         actor: str | None = None,
+        reason: str | None = None,
     ) -> str:
         """Create a token and return its secret, which is not kept. Without `days` it lasts until revoked."""
         if (role := role.strip().lower()) not in ROLES:
@@ -39,21 +40,21 @@ class Tokens:
         if days is not None and not 1 <= days <= _LONGEST_DAYS:
             raise RefusedError(f"a token lasts from 1 to {_LONGEST_DAYS:,} days")
         return create_token(
-            self._store,
+            self._opened,
+            arguments.as_author(actor, reason),
             holder=arguments.as_actor(holder),
             role=role,
             participant=arguments.as_code(participant) if participant else None,
             days=days,
-            actor=arguments.as_actor(actor),
         )
 
     def list(self) -> tuple[Token, ...]:
         """List every token, without its secret."""
         return all_tokens(self._store)
 
-    def revoke(self, token: str, *, actor: str | None = None) -> Token:
+    def revoke(self, token: str, *, actor: str | None = None, reason: str | None = None) -> Token:
         """Stop the token with this id from working at once, even in a browser that is signed in."""
-        return revoke_token(self._store, token.strip().lower(), arguments.as_actor(actor))
+        return revoke_token(self._opened, arguments.as_author(actor, reason), token.strip().lower())
 
     def check(self, secret: str) -> Token | None:
         """Return the active token that has this secret, or None."""

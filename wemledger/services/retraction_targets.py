@@ -25,6 +25,8 @@ NOT_RETRACTED = {
     "message-rejected": "see `wemledger rejects`",
     "reject-closed": "retract the data that it recorded, if any",
     "controls-set": "see `wemledger controls`",
+    "token-created": "see `wemledger token revoke`",
+    "token-revoked": "make a new one with `wemledger token create`",
 }
 
 

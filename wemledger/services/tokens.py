@@ -1,4 +1,7 @@
-"""Keeps the tokens that open the web console and the HTTP API. Only a token's hash is stored."""
+"""Keeps the tokens that open the web console and the HTTP API.
+
+Only a token's hash is stored, in a table apart from the log. The log says who made and revoked each one.
+"""
 
 import hashlib
 import hmac
@@ -10,10 +13,13 @@ from typing import Any
 from sqlalchemy import Row, select
 
 from ledger.errors import RefusedError
+from ledger.event import Author, Authorship, lone_event_fields, stream_id
 from ledger.rules.calendar.market_time import AWST
 from ledger.store.application import Store
 from ledger.store.schema import TOKENS
+from ledger.tokens import TokenCreated, TokenEvent, TokenRevoked
 from wemledger.services.clock import now
+from wemledger.services.open_ledger import OpenLedger
 
 ROLES = OPERATOR, AUDITOR, PARTICIPANT = ("operator", "auditor", "participant")
 
@@ -61,11 +67,20 @@ def _token(row: Row[Any]) -> Token:
     )
 
 
+def _record(store: Store, kind: type[TokenEvent], token: Token, authorship: Authorship, **more: Any) -> None:
+    name = f"token:{token.id}"
+    fields = lone_event_fields(name, name, authorship)
+    # A token that is older than these events has none for its creation.
+    fields["originator_version"] += store.stream_length(stream_id(name))
+    about: dict[str, Any] = {"holder": token.holder, "role": token.role, "participant": token.participant}
+    store.append([kind(**fields, digest="", payload=b"", **about, **more)])
+
+
 def create_token(
-    store: Store, *, holder: str, role: str, participant: str | None, days: int | None, actor: str
+    ledger: OpenLedger, author: Author, *, holder: str, role: str, participant: str | None, days: int | None
 ) -> str:
     """Gives its secret."""
-    identity = secrets.token_hex(6)
+    identity, store = secrets.token_hex(6), ledger.store
     secret = f"wem_{identity}_{secrets.token_hex(32)}"
     row = {
         "id": identity,
@@ -74,11 +89,13 @@ def create_token(
         "role": role,
         "participant": participant,
         "created_at": _now().isoformat(),
-        "created_by": actor,
+        "created_by": author.actor,
         "expires_at": (_now() + timedelta(days)).isoformat() if days else None,
     }
-    with store.write_transaction() as session:
+    with ledger.writing(author) as authorship, store.write_transaction() as session:
         session.execute(TOKENS.insert().values(row))
+        token = _with_id(store, identity)
+        _record(store, TokenCreated, token, authorship, expires_at=token.expires_at)
     return secret
 
 
@@ -91,15 +108,19 @@ def all_tokens(store: Store) -> tuple[Token, ...]:
     return tuple(map(_token, _rows(store)))
 
 
-def revoke_token(store: Store, identity: str, actor: str) -> Token:
-    if identity not in {each.id for each in all_tokens(store)}:
-        raise RefusedError("there is no token with that id: see `wemledger token list`")
-    ended = {"revoked_at": _now().isoformat(), "revoked_by": actor}
-    with store.write_transaction() as session:
-        session.execute(
-            TOKENS.update().where(TOKENS.c.id == identity, TOKENS.c.revoked_at.is_(None)).values(ended)
-        )
-    return next(each for each in all_tokens(store) if each.id == identity)
+def _with_id(store: Store, identity: str) -> Token:
+    if token := next((each for each in all_tokens(store) if each.id == identity), None):
+        return token
+    raise RefusedError("there is no token with that id: see `wemledger token list`")
+
+
+def revoke_token(ledger: OpenLedger, author: Author, identity: str) -> Token:
+    store, ended = ledger.store, {"revoked_at": _now().isoformat(), "revoked_by": author.actor}
+    with ledger.writing(author) as authorship, store.write_transaction() as session:
+        if not (token := _with_id(store, identity)).revoked_at:
+            session.execute(TOKENS.update().where(TOKENS.c.id == identity).values(ended))
+            _record(store, TokenRevoked, token, authorship)
+        return _with_id(store, identity)
 
 
 def active_token(store: Store, secret: str) -> Token | None:

@@ -7,7 +7,7 @@ import typer
 
 from ledger.errors import RefusedError
 from wemledger.cli.jobs import log_as_json
-from wemledger.cli.options import Actor, Database, OutputFormat, open_ledger
+from wemledger.cli.options import Actor, Database, OutputFormat, Reason, open_ledger
 from wemledger.cli.output import Format, say, show, warn
 
 token = typer.Typer(
@@ -79,6 +79,7 @@ def create(
         int | None, typer.Option(help="How many days it lasts. Default: until it is revoked.")
     ] = None,
     actor: Actor = None,
+    reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
@@ -92,7 +93,7 @@ def create(
         --participant COASTRETAIL
     """
     with open_ledger(context, db, if_absent="create") as ledger:
-        secret = ledger.tokens.create(holder, role, participant=participant, days=days, actor=actor)
+        secret = ledger.tokens.create(holder, role, participant=participant, days=days, actor=actor, reason=reason)
     if output is Format.TABLE:
         print(secret)
     else:
@@ -117,6 +118,7 @@ def revoke(
         str, typer.Argument(metavar="ID", help="The token's id, as `wemledger token list` shows it.")
     ],
     actor: Actor = None,
+    reason: Reason = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
@@ -126,4 +128,4 @@ def revoke(
     wemledger token revoke 3f9a1c2e7b40
     """
     with open_ledger(context, db, if_absent="refuse") as ledger:
-        show([vars(ledger.tokens.revoke(identity, actor=actor))], _COLUMNS, output)
+        show([vars(ledger.tokens.revoke(identity, actor=actor, reason=reason))], _COLUMNS, output)
