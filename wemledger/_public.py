@@ -28,6 +28,9 @@ from projections.books.steps import StepAmount as StepAmount
 from projections.explain.attribution import Cause as Cause
 from projections.explain.attribution import Diff as Diff
 from projections.explain.attribution import LineChange as LineChange
+from projections.explain.changes.report import ChangeCount as ChangeCount
+from projections.explain.changes.report import Changes as Changes
+from projections.explain.changes.values import ValueChange as ValueChange
 from projections.explain.explanation_nodes import Explanation as Explanation
 from projections.explain.history import Origin as Origin
 from projections.explain.history import Revision as Revision

@@ -147,6 +147,11 @@ class PackedFrame:
             self._bytes = ZSTD.decompress(self._frame) if is_small else ZSTD.open(self._frame).read(end)
         return self._bytes[start:end]
 
+    @property
+    def row_count(self) -> int:
+        count: int = _COUNT.unpack_from(self._bytes)[0]
+        return count
+
     def highest(self, name: str) -> int:
         """A column's largest value, or `NULL`."""
         top: int = self._headers[self._layout.index(name)][2]
@@ -155,8 +160,7 @@ class PackedFrame:
     def words(self, name: str) -> str:
         """A column's distinct words in the order of its rows, with `END_OF_WORD` between them."""
         *before, own = self._headers[: self._layout.index(name) + 1]
-        (rows,) = _COUNT.unpack_from(self._bytes)
-        start = self._end_of_headers + sum([each[5] + each[3] * rows for each in before])
+        start = self._end_of_headers + sum([each[5] + each[3] * self.row_count for each in before])
         return self._between(start, start + own[5]).decode()[:-1]
 
 

@@ -11,6 +11,9 @@ class Anchor:
     position: int | None
     hash: str
 
+    def __str__(self) -> str:
+        return self.hash if self.position is None else f"{self.position}:{self.hash}"
+
     def faults(self, hashes: Mapping[int, str]) -> list[str]:
         if self.position is None:
             found = self.hash in hashes.values()

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ledger.documents import packed_readings, payloads
-from ledger.documents.packed_columns import Integers, PackedColumns
+from ledger.documents.packed_columns import NULL, Integers, PackedColumns
 from ledger.rules.calendar.market_time import Grid
 from ledger.rules.engine.arrays import UNITS_PER_MWH, Mask, Rows, Values
 from ledger.rules.engine.channels import SIGN_OF_CHANNEL, ChannelDays, ChannelMarks, NetEnergy, net_channels
@@ -142,6 +142,12 @@ class MeterTable:
             marks = ChannelMarks(marks.listed, by_suffix(left_out), by_suffix(displaced))
             rows, cells = rows[displaced == 0], (cells[0][displaced == 0], cells[1][displaced == 0])
         return net_channels(grid, len(ids), list(self._blocks(rows, *cells)), marks)
+
+    def readings(self, rows: Rows, minutes: int) -> Integers:
+        """For rows in rising order, all of that interval length. A null reading is `NULL`."""
+        counts, step, is_null = self._readings.read(rows, minutes)
+        units = counts.astype(np.int64) * step
+        return units if is_null is None else np.where(is_null, NULL, units)
 
     def outlines(self, rows: Rows) -> Values:
         """For rows in rising order: the MWh, the highest MW and the hours of zero. NaN where one is null."""

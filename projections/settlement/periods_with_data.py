@@ -9,7 +9,7 @@ from projections.facts.log_view import LogView
 from projections.log.entries import Days, EventShape, Query
 
 
-def _runs(spans: Iterable[Days]) -> list[Days]:
+def joined_spans(spans: Iterable[Days]) -> list[Days]:
     """Spans that share a day are joined."""
     runs: list[Days] = []
     for first, last in sorted(spans):
@@ -22,7 +22,7 @@ def _runs(spans: Iterable[Days]) -> list[Days]:
 
 def _spans(shapes: list[EventShape]) -> Iterator[Days]:
     metered = [(each.first_day, each.last_day) for each in shapes if each.topic == MeterDataRevised.topic]
-    for first, last in _runs(metered):
+    for first, last in joined_spans(metered):
         # Calendar days of readings cover only part of the Trading Day at either end, which opens no week.
         overhang = DAY if (last - first).days > 1 else 0 * DAY
         yield first + overhang, last - overhang

@@ -17,6 +17,7 @@ from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.audit.audit_trail import AuditEntry, AuditFilter, audit_entries
+from projections.audit.event_details import with_details
 from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
 from projections.checks.findings import Findings
@@ -47,6 +48,7 @@ from wemledger.api.arguments import (
     as_time,
     as_version,
 )
+from wemledger.api.changes import ChangeCalls
 from wemledger.api.corrections import CorrectionCalls
 from wemledger.api.defaults import Defaults
 from wemledger.api.explanations import ExplanationCalls
@@ -70,7 +72,7 @@ from wemledger.services.read_files import FileRequest
 from wemledger.services.supply_published import with_figures_supplied
 
 
-class Ledger(AnalysisCalls, ExplanationCalls, CorrectionCalls):
+class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -306,7 +308,8 @@ class Ledger(AnalysisCalls, ExplanationCalls, CorrectionCalls):
         )
         # It is not checked for lost rows, so that it can still show what a removed event was.
         log = LogView.of(EventReader(self._store, self._index, self._index.catch_up(self._progress)))
-        return Rows(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit), AuditEntry)
+        entries = tuple(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit))
+        return Rows(entries if seen_by else with_details(log, entries), AuditEntry)
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""

@@ -132,15 +132,26 @@ def show(
     if output is Format.JSON:
         show_json(list(records))
     elif output is Format.CSV:
+        show_each(records, columns, output)
+    else:
+        worded = dict.fromkeys(paid_by, directions.paid_by) | dict.fromkeys(paid_to, directions.paid_to)
+        _show_table([_directed(record, worded) for record in records] if worded else records, columns)
+
+
+def show_each(records: Iterable[Record], columns: Sequence[str], output: Format) -> None:
+    """CSV or JSON, written as the records come, so that there can be any number of them."""
+    if output is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
         # With this line ending the csv module would leave a lone carriage return unquoted.
         writer.writerows(
             [_for_spreadsheet(record[name]).replace("\r", "\n") for name in columns] for record in records
         )
-    else:
-        worded = dict.fromkeys(paid_by, directions.paid_by) | dict.fromkeys(paid_to, directions.paid_to)
-        _show_table([_directed(record, worded) for record in records] if worded else records, columns)
+        return
+    encode = json.JSONEncoder(default=_plain).encode
+    sys.stdout.write("[")
+    sys.stdout.writelines(f"{',' * bool(number)}\n  {encode(each)}" for number, each in enumerate(records))
+    print("\n]")
 
 
 def _directed(record: Record, worded: Mapping[str, Callable[[Decimal], Directed]]) -> Record:

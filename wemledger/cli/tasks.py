@@ -7,6 +7,7 @@ from typer.core import TyperGroup
 
 from wemledger.cli.commands import (
     amounts,
+    changes,
     corrections,
     defaults,
     demo,
@@ -75,7 +76,15 @@ TASKS: dict[str, tuple[Command, ...]] = {
         amounts.trend,
     ),
     "Track notices": (notices.disagreement, notices.suspension),
-    "Audit and maintain the ledger": (log.audit, log.verify, log.pack, log.backup, log.restore, log.rebuild),
+    "Audit and maintain the ledger": (
+        log.audit,
+        changes.changes,
+        log.verify,
+        log.pack,
+        log.backup,
+        log.restore,
+        log.rebuild,
+    ),
     "Run Kafka and background jobs": (
         kafka.publish,
         kafka.consume,

@@ -11,12 +11,13 @@ import pytest
 from tests.support.market import T0, WEEK, on_sqlite
 from tests.wemledger.web.conftest import MARKUP, OURS, THEIRS
 from wemledger.web import gate
-from wemledger.web.pages import correction_pages, form_pages, record_pages, week_pages
+from wemledger.web.pages import auditing_pages, correction_pages, form_pages, record_pages, week_pages
 
 SECRETS = ("zrival", "zplant", THEIRS, "8009999998", "77.7777", "88.8888", "3.4567")
 IN_PATH = {
     "week": [WEEK],
     "version": [0],
+    "position": [3],
     "participant": ["RET", "ZRIVAL"],
     "variable": ["ETDA_P_D"],
     "document": ["invoice"],
@@ -63,7 +64,7 @@ def requests_of(client):
     ]
     routes += [
         (method, route.path)
-        for pages in (week_pages, record_pages, form_pages, correction_pages)
+        for pages in (week_pages, record_pages, auditing_pages, form_pages, correction_pages)
         for route in pages.router.routes
         for method in route.methods
     ]
@@ -130,8 +131,9 @@ def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
 
 
 def assert_staff_walk(client_for, ledger, role):
+    client = client_for(role)
     position, seen = ledger.position, set()
-    for asked, response, leaked in walk(client_for(role)):
+    for asked, response, leaked in walk(client):
         seen.update(leaked)
         is_operators = asked.startswith("POST") or asked.split()[1].endswith(
             ("/upload", "/issue", "/retract")

@@ -57,6 +57,8 @@ def audit(
     elif any(entry.retracted_by for entry in entries):
         columns.insert(1, "retracted_by")
     show([vars(entry) for entry in entries], columns, output)
+    if entries and output is Format.TABLE:
+        say("note: `wemledger changes POSITION` shows the values that an event changed")
 
 
 def verify(

@@ -93,7 +93,9 @@ def create(
         --participant COASTRETAIL
     """
     with open_ledger(context, db, if_absent="create") as ledger:
-        secret = ledger.tokens.create(holder, role, participant=participant, days=days, actor=actor, reason=reason)
+        secret = ledger.tokens.create(
+            holder, role, participant=participant, days=days, actor=actor, reason=reason
+        )
     if output is Format.TABLE:
         print(secret)
     else:

@@ -1,0 +1,1 @@
+"""What one event changed: each value before and after, and each week in dollars."""
