@@ -1,11 +1,29 @@
 import json
 
+from consumers.kafka.inbound.exactly_once import PartitionRecorder
+from consumers.kafka.messages import Message
+from ledger.documents.events import Partition
 from projections.log.entries import ALL_DAYS
 from tests.support.market import T0
+from wemledger.services.consume import LedgerDestination
 
 
 def price(value, period=T0):
     return json.dumps({"variable": "FRTP_G_I", "period": period, "value": value})
+
+
+def send(ledger, *values, **headers):
+    """As one batch from Kafka, with no broker."""
+    partition, recorder = (
+        Partition("prices", 0),
+        PartitionRecorder(LedgerDestination(ledger._opened), "g", "k"),
+    )
+    cursor = recorder.cursor(partition, 0)
+    messages = [
+        Message(partition, offset, value.encode(), {"actor": "dispatch", **headers})
+        for offset, value in enumerate(values, cursor.position)
+    ]
+    return [tally for _, tally in recorder.take(messages, cursor)][-1]
 
 
 def consume(ledger, *topics, group=None, **options):

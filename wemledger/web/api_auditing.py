@@ -70,7 +70,10 @@ def verify(view: Auditor, anchor: str | None = None) -> Verified:
 
 @router.get(PACK_PATH, response_class=Response)
 def evidence(view: Auditor, week: str, version: int, whole: bool = False) -> Response:
-    """Download a version's evidence pack, with its anchor in `Wemledger-Anchor`. For operators and auditors."""
+    """Download a version's evidence pack. For operators and auditors.
+
+    The header `Wemledger-Anchor` has the anchor of its statement.
+    """
     file, of_statement = view.pack(week, version, whole=whole)
 
     def content() -> Iterator[bytes]:

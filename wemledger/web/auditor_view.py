@@ -24,7 +24,10 @@ class AuditorView(View):
     ) -> Changes:
         key = "changes", position, document, offset, limit, weeks if weeks is None else tuple(weeks)
         return self._replayed(
-            key, lambda: self._ledger.changes(position, document=document, offset=offset, limit=limit, weeks=weeks)
+            key,
+            lambda: self._ledger.changes(
+                position, document=document, offset=offset, limit=limit, weeks=weeks
+            ),
         )
 
     def anchor(self) -> Anchor:
@@ -40,7 +43,9 @@ class AuditorView(View):
         subject = as_period(week), as_version(version)
         with ExitStack() as on_failure:
             file = on_failure.enter_context(TemporaryFile())
-            anchor = self._work.run(None, lambda: write_pack(self._ledger._log_as_at(), *subject, whole, file))
+            anchor = self._work.run(
+                None, lambda: write_pack(self._ledger._log_as_at(), *subject, whole, file)
+            )
             file.seek(0)
             on_failure.pop_all()
         return file, anchor

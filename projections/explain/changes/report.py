@@ -21,6 +21,7 @@ from projections.explain.changes.values import ChangedRun, ValueChange
 from projections.explain.previews import WeekEffect, recorded_effects, weeks_of_either
 from projections.facts.log_view import LogView
 from projections.facts.revisions import Cut
+from projections.frames.results import Result
 
 _MONEY_TOPICS = {StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC}
 
@@ -33,9 +34,11 @@ class ChangeCount:
     count: int
 
 
-@dataclass(frozen=True)
-class Changes:
+@dataclass(frozen=True, repr=False)
+class Changes(Result):
     """What an event changed when it was recorded."""
+
+    _main = "values"
 
     position: int
     recorded_at: datetime

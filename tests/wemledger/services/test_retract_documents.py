@@ -4,16 +4,12 @@ from random import Random
 
 import pytest
 
-from consumers.kafka.inbound.exactly_once import PartitionRecorder
-from consumers.kafka.messages import Message
-from ledger.documents.events import Partition
 from tests.support.market import HEADER, SINCE, T0, WEEK, Market, channel_week, nem12, on_both_stores
 from tests.support.random_market import NMIS, random_market
 from tests.support.seeded import seeds
 from tests.support.small_limits import store_everything
-from tests.support.streams import price
+from tests.support.streams import price, send
 from wemledger import Ledger, NamedBytes, RefusedError, verify_evidence
-from wemledger.services.consume import LedgerDestination
 
 T30, WHY = f"{WEEK}T08:30", {"reason": "a mistake"}
 
@@ -24,20 +20,6 @@ def paid_to_gen(market, **options):
 
 def record(market, *rows):
     return market.facts(*rows).files[0].positions[0]
-
-
-def send(ledger, *values, **headers):
-    """As one batch from Kafka, with no broker."""
-    partition, recorder = (
-        Partition("prices", 0),
-        PartitionRecorder(LedgerDestination(ledger._opened), "g", "k"),
-    )
-    cursor = recorder.cursor(partition, 0)
-    messages = [
-        Message(partition, offset, value.encode(), {"actor": "dispatch", **headers})
-        for offset, value in enumerate(values, cursor.position)
-    ]
-    return [tally for _, tally in recorder.take(messages, cursor)][-1]
 
 
 @pytest.fixture

@@ -148,9 +148,9 @@ def assert_staff_walk(client_for, ledger, role):
 
 
 def test_a_form_needs_its_session_and_a_cookie_never_opens_the_api(client_for, ledger):
-    client, form = client_for("operator"), {"version": 2, "position": ledger.position}
-    path = f"/weeks/{WEEK}/issue"
-    assert client.post(path, data=form | {"csrf": client_for("operator").csrf}).status_code == 403
+    client, other = client_for("operator"), client_for("operator")
+    path, form = f"/weeks/{WEEK}/issue", {"version": 2, "position": ledger.position}
+    assert client.post(path, data=form | {"csrf": other.csrf}).status_code == 403
     assert (
         client.post(
             path, data=form | {"csrf": client.csrf}, headers={"Origin": "http://elsewhere.test"}

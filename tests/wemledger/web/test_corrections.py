@@ -35,7 +35,8 @@ def test_the_api_checks_accepts_previews_and_retracts(client_for, ledger, tmp_pa
     asked = {"positions": [wrong, ledger.position], "reason": "wrong"}
     assert client.post("/api/retractions?dry_run=true", json=asked).json()["effects"][0]["totals"]
     assert client.post("/api/retractions", json=asked).status_code == 201
-    assert client_for("participant", "RET").get(f"{VERSIONS}/2").json()["retracted_by"] == ledger.position - 1
+    retracted_by = ledger.position - 1
+    assert client_for("participant", "RET").get(f"{VERSIONS}/2").json()["retracted_by"] == retracted_by
     assert client.get(amounts).json()["warnings"]
     client.post(f"{VERSIONS}/2")
     assert client.get(amounts).json()["items"][0]["value"] == "5005.555000"

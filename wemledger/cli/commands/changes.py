@@ -83,9 +83,7 @@ def changes(
             values = ledger.changed_values(position, document=document, offset=offset)
             show_each(map(vars, islice(values, limit)), _COLUMNS, output)
             if next(values, None):
-                say(
-                    f"note: more values follow: give --offset {offset + (limit or 0)}, or no --limit"
-                )
+                say(f"note: more values follow: give --offset {offset + (limit or 0)}, or no --limit")
             return
         size = 0 if dollars else _ROWS_IN_A_TABLE if limit is None else limit
         found = ledger.changes(position, document=document, offset=offset, limit=size, weeks=weeks or None)
