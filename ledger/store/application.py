@@ -158,7 +158,7 @@ class Store(Application[UUID]):
             return []
         with self.write_transaction() as session:
             recordings = self.save(*events)
-            session.execute(schema.HEAD.update().values(recorded_at=events[-1].recorded_at.isoformat()))
+            session.execute(schema.HEAD.update(), {"recorded_at": events[-1].recorded_at.isoformat()})
         return [recording.notification.id for recording in recordings]
 
     def head_and_positions(self) -> tuple[Head, list[int]]:

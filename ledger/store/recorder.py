@@ -7,13 +7,16 @@ from uuid import UUID
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Engine, LargeBinary, String, Table, bindparam, cast, select, type_coerce
+from sqlalchemy import Engine, LargeBinary, Select, String, Table, bindparam, cast, select, type_coerce
 from sqlalchemy.orm import Session, sessionmaker
 
 from ledger.errors import DamagedLogError
 from ledger.store.chain import ChainedEvent, chained_hash
 from ledger.store.schema import EVENTS_TABLE, HEAD, ChainedDatastore
 from ledger.store.transactions import Transactions
+
+_LOCKED_HEAD = select(HEAD).with_for_update()
+_NO_LIMIT = 2**31 - 1
 
 
 class ChainedRecorder(SQLAlchemyApplicationRecorder):
@@ -25,9 +28,15 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
         # SQLite lets a column hold any type. Damage of that kind must break the hash, and not the query.
         originator, state = type_coerce(c.originator_id, String), cast(c.state, LargeBinary).label("state")
         columns = c.id, originator, c.originator_version, c.topic, state, c.previous_hash, c.hash
-        self._by_position = (
-            select(*columns).where(c.id.in_(bindparam("positions", expanding=True))).order_by(c.id)
-        )
+        chain = select(*columns)
+        self._at_position = chain.where(c.id == bindparam("position"))
+        self._by_position = chain.where(c.id.in_(bindparam("positions", expanding=True))).order_by(c.id)
+        stream = chain.where(
+            c.originator_id == bindparam("stream"),
+            c.originator_version.between(bindparam("first"), bindparam("last")),
+        ).limit(bindparam("most"))
+        self._oldest_first = stream.order_by(c.originator_version)
+        self._newest_first = stream.order_by(c.originator_version.desc())
 
     def transaction(self, commit: bool = True) -> AbstractContextManager[Session]:  # type: ignore[override]
         """The library's own would join an open transaction of any other database."""
@@ -36,30 +45,35 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
     def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> list[int]:
         """Positions are set here: a database sequence would leave gaps, which look like removed events."""
         with self.transaction(commit=True) as session:
-            head = session.execute(select(HEAD).with_for_update()).one()
+            head = session.execute(_LOCKED_HEAD).one()
             positions = list(range(head.position + 1, head.position + len(stored_events) + 1))
             latest = head.hash
             for position, stored in zip(positions, stored_events, strict=True):
                 previous, latest = latest, chained_hash(latest, position, stored)
                 row = {"id": position, **vars(stored), "previous_hash": previous, "hash": latest}
                 session.execute(self.table.insert(), row)
-            session.execute(HEAD.update().values(position=head.position + len(positions), hash=latest))
+            session.execute(HEAD.update(), {"position": head.position + len(positions), "hash": latest})
         return positions
 
-    def select_events(self, originator_id: UUID | str, *args: Any, **kwargs: Any) -> list[StoredEvent]:
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> list[StoredEvent]:
         """An aggregate's events, each checked against its hash."""
-        stored_events = super().select_events(originator_id, *args, **kwargs)
-        c = self.table.c
-        query = select(c.originator_version, c.id, c.previous_hash, c.hash).where(
-            c.originator_id == originator_id
+        found = self._chained(
+            self._newest_first if desc else self._oldest_first,
+            stream=originator_id,
+            first=0 if gt is None else gt + 1,
+            last=_NO_LIMIT if lte is None else lte,
+            most=_NO_LIMIT if limit is None else limit,
         )
-        with self.transaction(commit=False) as session:
-            seals = {row.originator_version: row for row in session.execute(query)}
-        for stored in stored_events:
-            seal = seals[stored.originator_version]
-            if not ChainedEvent(seal.id, stored, seal.previous_hash, seal.hash).is_intact:
-                raise DamagedLogError(seal.id)
-        return stored_events
+        if damaged := next((each for each in found if not each.is_intact), None):
+            raise DamagedLogError(damaged.position)
+        return [each.stored for each in found]
 
     def positions(self, originator_id: UUID | None = None) -> list[int]:
         query = select(self.table.c.id).order_by(self.table.c.id)
@@ -70,8 +84,14 @@ class ChainedRecorder(SQLAlchemyApplicationRecorder):
 
     def chained_events(self, positions: Sequence[int]) -> list[ChainedEvent]:
         """Those that are there, in order."""
+        # A list makes SQLAlchemy write the statement out again each time.
+        if len(positions) == 1:
+            return self._chained(self._at_position, position=positions[0])
+        return self._chained(self._by_position, positions=positions)
+
+    def _chained(self, query: Select[Any], **given: object) -> list[ChainedEvent]:
         with self.transaction(commit=False) as session:
-            rows = session.execute(self._by_position, {"positions": positions}).all()
+            rows = session.execute(query, given).all()
         return [
             ChainedEvent(position, StoredEvent(_as_uuid(originator), version, topic, state), previous, own)
             for position, originator, version, topic, state, previous, own in rows

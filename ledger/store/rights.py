@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from sqlalchemy import URL, Connection, Engine, inspect, text
+from sqlalchemy import URL, Connection, Engine, text
 
 from ledger.errors import StoreError
 from ledger.store.connections import connect
@@ -19,6 +19,7 @@ _POSTGRESQL_CAUSE = text(f"""SELECT CASE
     WHEN NOT has_table_privilege(to_regclass('{HEAD.name}'), 'UPDATE')
         THEN 'the role ' || current_user || ' may not write to it'
 END""")
+_SQLITE_TABLES = text("SELECT name FROM sqlite_master WHERE type = 'table'")
 _POSTGRESQL_READABLE = text("""SELECT count(*) FROM unnest(CAST(:names AS text[])) AS name
     JOIN pg_class ON relname = name AND pg_table_is_visible(oid) WHERE has_table_privilege(oid, 'SELECT')""")
 
@@ -67,5 +68,5 @@ def _is_unwritable(path: Path) -> bool:
 def can_read(connection: Connection, tables: Collection[str]) -> bool:
     """Whether they are all there, and this user may read them."""
     if connection.dialect.name == "sqlite":
-        return set(tables) <= set(inspect(connection).get_table_names())
+        return set(tables) <= set(connection.scalars(_SQLITE_TABLES))
     return bool(connection.scalar(_POSTGRESQL_READABLE, {"names": list(tables)}) == len(tables))

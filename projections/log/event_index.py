@@ -24,6 +24,7 @@ EVENTS_IN_MEMORY = 50
 _IDS_PER_QUERY = 5000
 _IS_INDEX = TRACKING.c.name == INDEX.name
 INDEXED_TO = select(TRACKING.c.position).where(_IS_INDEX, TRACKING.c.version == VERSION)
+_MOVE_INDEX = TRACKING.update().where(_IS_INDEX)
 _SHAPE = [GROUPS.c[name] for name in EventShape._fields]
 _GROUP_OF_SHAPE = select(GROUPS.c.first_position).where(*(each == bindparam(each.name) for each in _SHAPE))
 _GROW_GROUP = (
@@ -113,7 +114,7 @@ class EventIndex:
             numbered = zip(track(positions, "Indexing events", progress), events, strict=True)
             while some := list(islice(numbered, EVENTS_IN_MEMORY)):
                 self.add(session, some)
-            session.execute(TRACKING.update().where(_IS_INDEX).values(position=head))
+            session.execute(_MOVE_INDEX, {"position": head})
         return head
 
     def add(self, session: Session, events: Sequence[tuple[int, Event]]) -> None:
