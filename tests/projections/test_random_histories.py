@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -200,9 +201,12 @@ def test_stored_answers_equal_a_replay_after_every_step(market, database, seed, 
     store_everything(monkeypatch.setattr)
     history = History(market, database, f"{seed} {type(database).__name__}")
     history.issue()
+    # The replays cost the most, and are the same on either database. A long run makes all of them on both.
+    steps_per_check = 1 if LENGTH > 1 or isinstance(database, Path) else 3
     for _ in range(ROUNDS):
-        for step in history.random.sample(STEPS, len(STEPS)):
+        for number, step in enumerate(history.random.sample(STEPS, len(STEPS)), 1):
             step(history)
-            history.check()
+            if number % steps_per_check == 0:
+                history.check()
         history.check_the_past()
     assert len({str(each) for answers in history.answers.values() for each in answers.values()}) > len(WEEKS)

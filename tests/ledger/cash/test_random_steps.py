@@ -23,10 +23,11 @@ from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import Market
 from tests.support.random_operator import RATES, WEIGHTS, Operator
-from tests.support.seeded import seeds
+from tests.support.seeded import LENGTH, seeds
 from wemledger import Ledger, RefusedError
 
-STEPS, STEPS_BETWEEN_ENDINGS = 240, 120
+STEPS = 240 if LENGTH > 1 else 180
+STEPS_BETWEEN_ENDINGS = STEPS // 2
 # The only grounds on which what a bank reports may be refused.
 NOT_A_FACT = re.compile("there is no (receipt|draw)|was not received until|before the step that it follows")
 DAILY_RATE = Fraction(RATES[-1]) / 365
