@@ -8,11 +8,13 @@ from projections.checks import findings
 from tests.support.command_line import run_wemledger
 from tests.support.market import Market
 from tests.support.servers import running_postgresql
+from tests.support.templates import built_once, copy_of
 from wemledger import Ledger
 
 pytest_plugins = [
     "tests.fixtures.invoiced",
     "tests.fixtures.jobs",
+    "tests.fixtures.quick_sqlite",
     "tests.fixtures.revised",
     "tests.fixtures.weeks",
 ]
@@ -27,9 +29,20 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# They start first, so that no worker is left alone with one at the end.
+LONGEST = (
+    "test_random_steps",
+    "test_random_histories",
+    "test_docs",
+    "test_properties",
+    "test_own_ledger",
+    "test_access",
+)
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
     for item in items:
         is_on_postgresql = (
             getattr(item, "callspec", None) and item.callspec.params.get("database") == "postgresql"
@@ -40,10 +53,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+def pytest_collection():
+    gc.disable()
+
+
 def pytest_collection_finish():
     """Everything is imported by now, so the garbage collector need not look at it again."""
     gc.freeze()
     gc.set_threshold(20_000)
+    gc.enable()
 
 
 def pytest_generate_tests(metafunc):
@@ -85,11 +103,16 @@ def empty(database, tmp_path):
         yield Market(ledger, tmp_path)
 
 
+@pytest.fixture(scope="session")
+def registered_file(tmp_path_factory):
+    return built_once(tmp_path_factory, "registered", Market.register)
+
+
 @pytest.fixture
-def market(empty):
+def market(registered_file, database, tmp_path):
     """GEN's SCADA-only G1, the retailer RET, and STATE's Notional Wholesale Meter. No fees or GST."""
-    empty.register()
-    return empty
+    with copy_of(registered_file, database) as ledger:
+        yield Market(ledger, tmp_path, files=1)
 
 
 @pytest.fixture
@@ -97,9 +120,7 @@ def command(database, tmp_path):
     """Runs the command line on the test's ledger."""
 
     def run(*arguments, expect=0):
-        done = run_wemledger(
-            list(map(str, arguments)), os.environ | {"WEMLEDGER_DB": str(database)}, tmp_path
-        )
+        done = run_wemledger(arguments, os.environ | {"WEMLEDGER_DB": str(database)}, tmp_path)
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == expect, done.stderr
         return done

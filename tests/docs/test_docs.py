@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 import wemledger
 from infra import write_reference
 from ledger.progress import silent
 from ledger.store.topics import TOPICS
+from tests.support.command_line import invoke
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK, channel_week, customer
 from wemledger.cli import app
@@ -46,7 +46,7 @@ def run_page(name, database):
     printed = []
     for words in commands_of(name):
         if words != ["serve"]:
-            done = CliRunner().invoke(app, words, env={"WEMLEDGER_DB": str(database)}, catch_exceptions=False)
+            done = invoke(words, env={"WEMLEDGER_DB": str(database)})
             assert done.exit_code == 0, (words, done.output)
             printed.append(done.stdout)
     assert printed

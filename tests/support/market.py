@@ -84,8 +84,8 @@ class Results:
 
 
 class Market:
-    def __init__(self, ledger, folder):
-        self.ledger, self.folder, self._files = ledger, folder, 0
+    def __init__(self, ledger, folder, files=0):
+        self.ledger, self.folder, self._files = ledger, folder, files
 
     def write(self, content, name=None):
         self._files += 1

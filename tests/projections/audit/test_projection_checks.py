@@ -9,7 +9,7 @@ from tests.support.market import SINCE, T0, WEEK, Market, channel_week, credits,
 from tests.support.small_limits import store_everything
 from wemledger import Ledger, StoreError
 
-pytestmark = on_sqlite
+pytestmark = [on_sqlite, pytest.mark.xdist_group("filled")]
 NMIS, WIND_METER = [f"800100000{n}" for n in range(4)], "8002000001"
 NEXT_WEEK, NEXT_T0 = "2024-07-07", "2024-07-07T08:00"
 

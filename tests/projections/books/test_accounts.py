@@ -4,7 +4,6 @@ import shlex
 from decimal import Decimal
 
 import pytest
-from typer.testing import CliRunner
 
 from ledger.cash.receipt_events import ReceiptReturned
 from ledger.decisions.books import Books
@@ -12,10 +11,10 @@ from ledger.decisions.receivables import Receipt
 from ledger.rules.rulebooks import DATED
 from projections.books.journal import journal_faults
 from projections.books.market_summary import category_of
+from tests.support.command_line import invoke
 from tests.support.market import MONDAY, WEEK, day
 from tests.support.money import DUE, INVOICE, LEVY, ON_TIME, balances, pay
 from wemledger import RefusedError
-from wemledger.cli import app
 
 
 def test_a_participants_account_runs_from_its_invoice_to_its_last_payment(defaulted):
@@ -78,7 +77,7 @@ def test_verify_would_report_cash_paid_out_that_never_came_in():
 
 def test_every_step_and_view_runs_from_the_command_line(invoiced, database):
     def run(line):
-        done = CliRunner().invoke(app, [*shlex.split(line), "--db", str(database)], catch_exceptions=False)
+        done = invoke([*shlex.split(line), "--db", str(database)])
         assert done.exit_code == 0, done.output
         return done
 

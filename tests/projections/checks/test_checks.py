@@ -1,6 +1,5 @@
 """Each check, on a steady week in which one thing is wrong."""
 
-import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -22,7 +21,7 @@ from tests.support.market import (
     on_sqlite,
     over,
 )
-from wemledger import Ledger
+from tests.support.templates import built_once, copy_of
 
 pytestmark = on_sqlite
 MINE, SHOP, PLANT = "8001000001", "8001000002", "8002000001"
@@ -49,31 +48,31 @@ def steady_week(market, week=0):
     market.meter(days_of(MINE, 20, days), days_of(SHOP, 0.001, days), days_of(PLANT, 60, days, "B1"))
 
 
-@pytest.fixture(scope="module")
+def three_steady_weeks(market):
+    market.register()
+    market.facts(
+        facility("G2", "GEN", scada_only=False),
+        *(customer(nmi, "RET") for nmi in (MINE, SHOP)),
+        credits("G1", 150, 1e5),
+        f"N2F,{PLANT},{SINCE},G2\nGST_G_D,,{SINCE},0.1\nBBR_G_D,,{SINCE},0.04\nRCR_G_CY,,{SINCE},150",
+        *(f"MFRATE_G_FY,,{year}-07-01,1.5\nIRCR_P_M,RET,2024-0{year - 2017},9" for year in (2023, 2024)),
+        f"PRICEMAX_G_D,,{SINCE},738\nPRICEMIN_G_D,,{SINCE},-1000\nFCESSPRICEMAX_G_D,,{SINCE},500",
+    )
+    for week in (-2, -1, 0):
+        steady_week(market, week)
+        if week:
+            market.issue(0, str(date.fromisoformat(WEEK) + timedelta(7 * week)))
+    assert market.ledger.check(WEEK) == ()
+
+
+@pytest.fixture(scope="session")
 def steady_file(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("steady")
-    with Ledger(folder / "ledger.db") as ledger:
-        market = Market(ledger, folder)
-        market.register()
-        market.facts(
-            facility("G2", "GEN", scada_only=False),
-            *(customer(nmi, "RET") for nmi in (MINE, SHOP)),
-            credits("G1", 150, 1e5),
-            f"N2F,{PLANT},{SINCE},G2\nGST_G_D,,{SINCE},0.1\nBBR_G_D,,{SINCE},0.04\nRCR_G_CY,,{SINCE},150",
-            *(f"MFRATE_G_FY,,{year}-07-01,1.5\nIRCR_P_M,RET,2024-0{year - 2017},9" for year in (2023, 2024)),
-            f"PRICEMAX_G_D,,{SINCE},738\nPRICEMIN_G_D,,{SINCE},-1000\nFCESSPRICEMAX_G_D,,{SINCE},500",
-        )
-        for week in (-2, -1, 0):
-            steady_week(market, week)
-            if week:
-                market.issue(0, str(date.fromisoformat(WEEK) + timedelta(7 * week)))
-        assert ledger.check(WEEK) == ()
-    return folder / "ledger.db"
+    return built_once(tmp_path_factory, "steady", three_steady_weeks)
 
 
 @pytest.fixture
 def steady(steady_file, database, tmp_path):
-    with Ledger(shutil.copy(steady_file, database)) as ledger:
+    with copy_of(steady_file, database) as ledger:
         yield Market(ledger, tmp_path)
 
 
@@ -369,8 +368,9 @@ def test_a_check_that_fails_is_a_serious_finding_and_stops_no_bill(steady, monke
 
 
 @needs_shared
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["core", "full"])
-def test_the_shared_weeks_have_no_serious_finding(request, core, full, name):
+def test_the_shared_weeks_have_no_serious_finding(request, name):
     ledger = request.getfixturevalue(name)
     for version in (0, 3):
         assert [

@@ -4,12 +4,11 @@ import csv
 import os
 import pty
 import select
-import subprocess
-import sys
 
 import pytest
 
 from tests.support import money
+from tests.support.command_line import Running
 from tests.support.market import SINCE, T0, WEEK, on_sqlite
 
 pytestmark = [on_sqlite, pytest.mark.slow]
@@ -60,23 +59,22 @@ def test_a_dry_run_prints_the_same_rows_and_a_void_version_says_so(defaulted, co
 def on_a_terminal(database, *words, answer=None, meanwhile=None):
     """The exit code, and all that the terminal showed."""
     ours, theirs = pty.openpty()
-    arguments = [sys.executable, "-m", "wemledger", *map(str, words), "--db", str(database)]
-    with subprocess.Popen(arguments, stdin=theirs, stdout=theirs, stderr=theirs) as process:
-        os.close(theirs)
-        shown = b""
-        while select.select([ours], [], [], 60)[0]:
-            try:
-                shown += (piece := os.read(ours, 65536))
-            except OSError:
-                break
-            if not piece:
-                break
-            if shown.endswith(b"[y/N] "):
-                if meanwhile:
-                    meanwhile()
-                os.write(ours, f"{answer}\n".encode())
-        os.close(ours)
-        return process.wait(60), shown.decode()
+    process = Running([*words, "--db", database], [os.ttyname(theirs)] * 3)
+    os.close(theirs)
+    shown = b""
+    while select.select([ours], [], [], 60)[0]:
+        try:
+            shown += (piece := os.read(ours, 65536))
+        except OSError:
+            break
+        if not piece:
+            break
+        if shown.endswith(b"[y/N] "):
+            if meanwhile:
+                meanwhile()
+            os.write(ours, f"{answer}\n".encode())
+    os.close(ours)
+    return process.wait(60), shown.decode()
 
 
 def test_a_terminal_is_shown_the_effect_and_asked_first(ledger, database):

@@ -3,9 +3,9 @@ import shlex
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 from tests.docs.test_docs import page
+from tests.support.command_line import invoke
 from wemledger.cli import app
 from wemledger.cli.tasks import TASKS
 
@@ -27,7 +27,7 @@ RUNNABLE = [
 
 def printed_help(*path):
     """The lines of `--help` on a terminal of 80 columns."""
-    done = CliRunner().invoke(app, [*path, "--help"], prog_name="wemledger", env={"COLUMNS": "80"})
+    done = invoke([*path, "--help"], prog_name="wemledger", env={"COLUMNS": "80"})
     assert done.exit_code == 0, done.output
     return re.sub(r"\x1b\[[0-9;]*m", "", done.stdout).splitlines()
 
