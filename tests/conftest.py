@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -111,6 +112,7 @@ def registered_file(tmp_path_factory):
 @pytest.fixture
 def market(registered_file, database, tmp_path):
     """GEN's SCADA-only G1, the retailer RET, and STATE's Notional Wholesale Meter. No fees or GST."""
+    shutil.copy(registered_file.with_name("input-1.csv"), tmp_path)
     with copy_of(registered_file, database) as ledger:
         yield Market(ledger, tmp_path, files=1)
 

@@ -32,8 +32,8 @@ def _run(arguments, environment, folder, streams):
     os.chdir(folder)
     for number, stream in enumerate(streams):
         os.dup2(stream.fileno(), number)
-    sys.stdin = os.fdopen(0)
-    sys.stdout.reconfigure(line_buffering=sys.stdout.isatty())
+    sys.stdin, sys.stdout = os.fdopen(0, closefd=False), os.fdopen(1, "w", closefd=False)
+    sys.stderr = os.fdopen(2, "w", buffering=1, closefd=False)
     sys.argv = ["wemledger", *arguments]
     cli.main()
 

@@ -14,15 +14,15 @@ from wemledger import Ledger
 def built_once(tmp_path_factory, name, build):
     """`build` is given a `Market` on an empty ledger. Gives the ledger's file, which must not be changed."""
     own = tmp_path_factory.getbasetemp()
-    file = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / f"{name}.db"
-    with file.with_suffix(".lock").open("w") as lock:
+    built = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / f"built-{name}"
+    with built.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not file.exists():
+        if not built.exists():
             folder = tmp_path_factory.mktemp(name)
             with Ledger(folder / "ledger.db") as ledger:
                 build(Market(ledger, folder))
-            shutil.move(folder / "ledger.db", file)
-    return file
+            shutil.copytree(folder, built)
+    return built / "ledger.db"
 
 
 @contextmanager
@@ -39,4 +39,5 @@ def copy_of(template, database):
     with Ledger(database) as ledger:
         if not is_file:
             ledger.restore(template)
+            ledger.rebuild()
         yield ledger
