@@ -106,6 +106,13 @@ def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
                 break
         else:
             unread.append((opening, sheet))
+    if len(unread) < len(sheets) and context.within("statement").source in {
+        each.source for _, each in sheets
+    }:
+        repeats = {
+            context.within(name).source for name in (fact_files.SUMMARY_SHEET, fact_files.CHANGES_SHEET)
+        }
+        unread = [each for each in unread if each[1].source not in repeats]
     for opening, sheet in unread:
         # A sheet of notes is passed over, but one whose header is nearly right holds data.
         if len(unread) == len(sheets) or unknown_layouts.nearest_header(opening, _LAYOUTS):

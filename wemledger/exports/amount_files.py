@@ -4,7 +4,7 @@ from io import BytesIO
 
 import polars as pl
 
-from wemledger.exports.sheets import DOLLARS, Styled, writing_workbook
+from wemledger.exports.sheets import DOLLARS, Styled, require_room, writing_workbook
 
 _WIDTHS = {"week": 12, "version": 10, "variable": 24}
 
@@ -15,6 +15,7 @@ def as_parquet(frame: pl.DataFrame) -> bytes:
 
 
 def as_xlsx(frame: pl.DataFrame) -> bytes:
+    require_room("the table", len(frame))
     styles: list[dict[str, object]] = [
         {"num_format": DOLLARS} if each.is_decimal() else {} for each in frame.dtypes
     ]

@@ -16,6 +16,11 @@ PAID_BY = f'"{PAYS} "#,##0.00;"{RECEIVES} "#,##0.00;0.00'
 DOLLARS = "#,##0.00####"
 
 
+def require_room(what: str, rows: int) -> None:
+    if rows > _SHEET_ROWS:
+        raise RefusedError(f"{what} has {rows:,} rows, which is more than a sheet holds: use CSV or JSON")
+
+
 class Styled(NamedTuple):
     value: object
     # XlsxWriter's properties of a format.
@@ -32,12 +37,9 @@ class Workbook:
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         for row, cells in enumerate(rows):
-            if row > _SHEET_ROWS:
-                raise RefusedError(
-                    f"{name} has more than the {_SHEET_ROWS:,} rows that a sheet holds: use CSV"
-                )
             for column, cell in enumerate(cells):
-                self._write(sheet, (row, column), *(cell if isinstance(cell, Styled) else (cell, {})))
+                if cell not in (None, ""):
+                    self._write(sheet, (row, column), *(cell if isinstance(cell, Styled) else (cell, {})))
         return sheet
 
     def add_table(self, name: str, widths: dict[str, float], rows: Iterable[Sequence[object]]) -> None:

@@ -19,6 +19,8 @@ COLUMNS = FIELDS[:4]
 _SECTION, _DESCRIPTIONS = "section", ("unit", "description")
 MARKET_SECTION = "market"
 SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", "input", MARKET_SECTION)
+# The sheets of a statement's workbook that only repeat its figures for a person.
+SUMMARY_SHEET, CHANGES_SHEET = "Summary", "Before and after by day"
 
 
 def read_fact_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
