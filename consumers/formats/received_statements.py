@@ -56,9 +56,21 @@ def read_statement(data: bytes, context: ReaderContext) -> ReceivedStatement | N
             invoice[fact.variable] = float(numbers.read(fact.value))
     facts = [fact for section, fact in rows if section not in _NOT_VALUES]
     values = pl.DataFrame(list(_values(facts, numbers, context)), _VALUES, orient="row")
+    _warn_of_restated(values, context)
     return ReceivedStatement(
         heading, invoice, values, [fact for section, fact in rows if section == MARKET_SECTION]
     )
+
+
+def _warn_of_restated(values: pl.DataFrame, context: ReaderContext) -> None:
+    key, value = ("variable", "scope", "period"), pl.col("value")
+    again = values.filter(values.select(key).hash_rows().is_duplicated())
+    if len(others := again.with_columns(first=value.first().over(key)).filter(value != pl.col("first"))):
+        *name, other, first = others.row(0)
+        fact = " ".join(filter(None, name))
+        context.warn(
+            None, f"it gives {fact} as both {first:.15g} and {other:.15g} ({len(others):,} such rows)"
+        )
 
 
 def _numeric_variable(text: str) -> tuple[str, Scope, Grain] | None:

@@ -1,6 +1,8 @@
 import pytest
 
+from consumers.context import ReaderContext
 from consumers.formats.nem12 import plain_channels, records
+from consumers.formats.received_statements import read_statement
 from tests.support.documents import asexml, meter_notification, warnings, workbook, zipped
 from tests.support.market import HEADER, T0, channel_record, day_record, nem12
 
@@ -37,6 +39,12 @@ def test_two_parts_that_disagree_are_both_named_with_the_one_that_is_used(pack):
         "in.csv/b, line 3: A/E1 on 2024-06-30 is given again with other readings than in in.csv/a, line 3; "
         "this one is used"
     ]
+
+
+def test_a_received_statement_that_gives_a_value_two_ways_is_named():
+    context = ReaderContext("in.xlsx")
+    read_statement(workbook(a=cells(price(50)), b=cells(price(60))), context)
+    assert context.warnings == [f"in.xlsx: it gives FRTP_G_I {T0} as both 50 and 60 (1 such rows)"]
 
 
 def test_parts_that_agree_and_one_files_dated_revisions_draw_no_warning():

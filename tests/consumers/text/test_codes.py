@@ -46,7 +46,8 @@ def test_a_real_contingency_is_settled_and_stays_whole_in_a_statement(at_risk):
     at_risk.issue(0)
     for kind in ("csv", "json", "xlsx"):
         statement = at_risk.write(at_risk.ledger.statement_file(WEEK, 0, "RET", kind), f"statement.{kind}")
-        assert not at_risk.ledger.reconcile(statement).differences
+        reconciled = at_risk.ledger.reconcile(statement)
+        assert (reconciled.differences, reconciled.warnings) == ((), ())
     listed = csv.DictReader((at_risk.folder / "statement.csv").read_text().splitlines())
     assert f"{STORED}/RET_F" in {row["scope"] for row in listed}
 
