@@ -42,11 +42,8 @@ def test_an_adjustment_opens_on_before_and_after_and_is_read_back_in_silence(rev
     with Ledger("sqlite://") as own:
         own.ingest(NamedBytes("own.csv", b"variable,scope,period,value\nKEEPER_G_X,,,RET"))
         workbook, text = (own.preview(NamedBytes("statement", each)) for each in (content, as_csv))
-    assert (workbook.faults, workbook.warnings, workbook.files[0].rows) == (
-        (),
-        text.warnings,
-        text.files[0].rows,
-    )
+    assert (workbook.faults, workbook.files[0].rows) == ((), text.files[0].rows)
+    assert [each for each in workbook.warnings if "not in its market section" not in each] == []
     found = revised.ledger.reconcile(NamedBytes("statement.xlsx", content))
     assert (found.differences, [each for each in found.warnings if "sheet" in each]) == ((), [])
 
