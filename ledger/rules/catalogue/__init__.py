@@ -8,6 +8,7 @@ from ledger.rules.catalogue.variables import Input, Number, Scope, Subject, Vari
 # Starts the stored name of a value that stands in for a calculated variable.
 SUPPLIED = "supplied:"
 KEEPER = "KEEPER_G_X"
+TOTALS_STATED = market.TOTALS_STATED
 
 
 class _Catalogue(dict[str, Input]):

@@ -40,6 +40,7 @@ _SERVICE_CLAUSES = {
     "RR": ("9.10.22", "9.10.3F"),
     "RL": ("9.10.23", "9.10.3G"),
 }
+TOTALS_STATED = "TOTALSstated_G_D"
 
 
 def registration() -> Iterator[Input]:
@@ -48,6 +49,8 @@ def registration() -> Iterator[Input]:
     yield declare("CLASS_P_D", Choice(("MP", "NO", NONE)), "Class of a Rule Participant", "2.28.1")
     yield declare("CLASS_F_D", Choice(classes), "Class of a facility", "2.29.1A")
     yield declare("KEEPER_G_X", _PARTICIPANT, "The participant whose own ledger this is")
+    stated = "1 where a statement has given every market total that the bill needs, so that any other is zero"
+    yield Declare(Subject.SUPPLIED)(TOTALS_STATED, FLAG, stated, own_day=True)
     yield declare("F2P", _PARTICIPANT, "Owner of a facility", shape="F_D")
     yield declare("N2F", _FACILITY, "Facility that an NMI measures", shape="N_D")
     yield declare("N2P", _PARTICIPANT, "Participant of a stand-alone NMI", shape="N_D")
@@ -171,4 +174,4 @@ def timeline() -> Iterator[Input]:
     yield declare("DISAGREEDEADLINE_G_W", Day(), "Day of the Settlement Disagreement Deadline", "9.16.2")
     yield declare("HOLIDAY_G_D", FLAG, "1 adds a public holiday, 0 removes one", own_day=True)
     rulebooks = Choice((WEEKLY_RULEBOOK, FIVE_MINUTE_RULEBOOK))
-    yield declare("RULEBOOK_G_D", rulebooks, "The rulebook that settles weeks from this Sunday on")
+    yield declare("RULEBOOK_G_D", rulebooks, "The rulebook that settles Trading Days from this one on")

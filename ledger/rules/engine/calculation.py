@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.catalogue import INPUTS, METER_DATA, TOTALS_STATED
 from ledger.rules.catalogue.variables import Scope, Variable
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
 from ledger.rules.engine.formula import Formula
@@ -209,7 +209,9 @@ class Calculation:
         is_supplied = np.zeros((1, 1), bool) if supplied is None else ~np.isnan(supplied)
         if self.inputs.keeper and formula.is_market_wide:
             # From one participant's data it would come out wrong, and look right.
-            concerned = v.aside().flag(formula.only_for) if formula.only_for else np.ones(shape, bool)
+            concerned = (
+                v.aside().flag(formula.only_for) if formula.only_for else ~v.aside().flag(TOTALS_STATED)
+            )
             v.report_missing(name, concerned & ~is_supplied, "not supplied")
             values = np.zeros(shape)
         elif is_supplied.size and is_supplied.all():

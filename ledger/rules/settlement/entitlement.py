@@ -1,6 +1,6 @@
 """What one participant may know of a calculation: its own entities, and the market totals that it needs."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ledger.rules.engine.arrays import Mask, Rows, from_parent, spread
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.dependence import Edge, fixed_edges, link_edge
 from ledger.rules.engine.reads import Reach
+from ledger.rules.settlement.needed_totals import needless_cells, resting_on_totals
 from ledger.rules.settlement.rulebook import Rulebook
 
 PUBLIC_SCOPES = (Scope.GLOBAL, Scope.LOSS_FACTOR_CODE)
@@ -21,7 +22,7 @@ class Entitlement:
         self._rulebook, self._calculation, self.participant = rulebook, calculation, participant
 
     @cached_property
-    def _owned(self) -> dict[Scope, Mask]:
+    def owned(self) -> dict[Scope, Mask]:
         """By entity and day, since an NMI can change hands within a week."""
         inputs = self._calculation.inputs
         days = inputs.grid.day_count
@@ -35,18 +36,38 @@ class Entitlement:
 
     def rows(self, scope: Scope) -> Rows:
         """Those that are the participant's on some day."""
-        return np.flatnonzero(self._owned[scope].any(axis=1))
+        return np.flatnonzero(self.owned[scope].any(axis=1))
+
+    @cached_property
+    def _resting_on_totals(self) -> dict[str, set[str]]:
+        return resting_on_totals(self._calculation, self.variables)
+
+    def rests_on_totals(self, name: str) -> bool:
+        is_formula = name in self._calculation.formulas
+        return is_formula and any(name in each for each in self._resting_on_totals.values())
+
+    @cached_property
+    def _needless(self) -> dict[str, Mask]:
+        calculation, own = self._calculation, cache(self._own_cells)
+        return needless_cells(calculation, self._resting_on_totals, self._rulebook.results, own)
 
     def cells(self, name: str, scope: Scope | None = None, rows: Rows | slice = slice(None)) -> Mask:
         """Those of a variable that the participant may see, in some rows or in all."""
+        cells = self._own_cells(name, scope, rows)
+        # Its own ledger has only the totals that it was given.
+        if self._calculation.inputs.keeper or not self.rests_on_totals(name) or name not in self._needless:
+            return cells
+        return cells & ~self._needless[name][rows]
+
+    def _own_cells(self, name: str, scope: Scope | None = None, rows: Rows | slice = slice(None)) -> Mask:
         variable, calculation = self._calculation.variable(name), self._calculation
         cells = spread(
-            self._owned[scope or variable.scope][rows], calculation.inputs.grid.columns(variable.grain)
+            self.owned[scope or variable.scope][rows], calculation.inputs.grid.columns(variable.grain)
         )
         if name in calculation.formulas and name not in self.variables:
             return np.zeros_like(cells)
         if name in calculation.formulas and (flag := calculation.formulas[name].only_for):
-            concerned = spread(self._owned[Scope.FACILITY] & (calculation.value(flag) != 0), cells.shape[1])
+            concerned = spread(self.owned[Scope.FACILITY] & (calculation.value(flag) != 0), cells.shape[1])
             return np.asarray(
                 concerned.any(axis=0, keepdims=True) if variable.scope is Scope.GLOBAL else concerned
             )[rows]
@@ -56,7 +77,7 @@ class Entitlement:
     def variables(self) -> list[str]:
         """The results, and all that they read short of what lies behind a market-wide variable."""
         calculation, rulebook = self._calculation, self._rulebook
-        waiting = [*rulebook.results, f"TOTAL_P_{rulebook.period_grain}"]
+        waiting = [*rulebook.results, f"TOTAL_P_{rulebook.period_grain}", *rulebook.also_stated]
         found = dict.fromkeys(waiting)
         while waiting:
             name = waiting.pop(0)

@@ -56,6 +56,8 @@ class Rulebook:
     review_meters: Callable[[Calculation], None] | None = None
     # Whether a channel is left unsettled where a newer configuration of its day leaves it out.
     displaces_channels: bool = True
+    # What a statement must give, though no amount rests on it.
+    also_stated: tuple[str, ...] = ()
     # The amendments that it is known not to implement.
     lacks: tuple[Amendment, ...] = ()
 

@@ -79,5 +79,6 @@ RULEBOOK = Rulebook(
     check_inputs=check_inputs,
     check_meters=check_meters,
     review_meters=find_stopped_channels,
+    also_stated=("MSREG_P_I",),
     lacks=LATER_AMENDMENTS,
 )

@@ -12,7 +12,7 @@ from ledger.rules.engine.registry import FormulaSet, Ref
 
 rules = FormulaSet()
 _CLAUSE = "4.26.1A(a)(ii)"
-_OPENING = ("MAX1Start_F_D", "MAX2Start_F_D")
+OPENING_OUTPUTS = ("MAX1Start_F_D", "MAX2Start_F_D")
 # How much of a long history is in memory at once.
 _STRIDE = 8 * WEEK
 
@@ -39,8 +39,10 @@ _register_daily_rank(2, "second highest")
 
 def _opening_values(v: Operands) -> tuple[Values, Days]:
     """The last pair supplied before the grid, and the day that it covers up to."""
-    count = len(v(_OPENING[0]))
-    supplied = [v.inputs.history.series(name, date.min, v.grid.first_day - DAY).latest() for name in _OPENING]
+    count = len(v(OPENING_OUTPUTS[0]))
+    supplied = [
+        v.inputs.history.series(name, date.min, v.grid.first_day - DAY).latest() for name in OPENING_OUTPUTS
+    ]
     top, covered = np.zeros((count, 2)), np.full(count, np.datetime64(date.min))
     for series in supplied:
         np.maximum.at(covered, series.rows, series.days)
@@ -51,8 +53,8 @@ def _opening_values(v: Operands) -> tuple[Values, Days]:
 
 def _through_the_grid(v: Operands, top: Values) -> Values:
     v.reach(Reach.EARLIER_PERIODS)
-    is_supplied = v.is_given(_OPENING[0]) | v.is_given(_OPENING[1])
-    supplied = np.stack([v(name) for name in _OPENING], axis=2)
+    is_supplied = v.is_given(OPENING_OUTPUTS[0]) | v.is_given(OPENING_OUTPUTS[1])
+    supplied = np.stack([v(name) for name in OPENING_OUTPUTS], axis=2)
     daily = np.stack([v("MAX1CD_F_D"), v("MAX2CD_F_D")], axis=2)
     second = np.empty(is_supplied.shape)
     for column in range(v.columns):
@@ -67,8 +69,8 @@ def second_highest_at_least(v: Operands) -> Values:
     return _through_the_grid(v, _opening_values(v)[0])
 
 
-@rules.formula("MAX2_F_D", "MWh", "Second highest output, where a Required Level applies", Ref(321, _CLAUSE))
-def second_highest(v: Operands) -> Values:
+def highest_before(v: Operands) -> Values:
+    """The two highest outputs before the grid, for each facility that a Required Level tests."""
     top, covered = _opening_values(v)
     is_tested = v.flag("hasRequiredLevel_F_D").any(axis=1)
     if is_tested.any():
@@ -79,4 +81,9 @@ def second_highest(v: Operands) -> Values:
             output = v.at(Grain.TRADING_INTERVAL).look_back("SOMSoperating_F_I", first, last, keep=False)
             uncovered = fold(output, len(days)) * (days > covered[:, None])[:, :, None]
             top, first = _top_two(top, uncovered.reshape(output.shape)), last + DAY
-    return _through_the_grid(v, top)
+    return top
+
+
+@rules.formula("MAX2_F_D", "MWh", "Second highest output, where a Required Level applies", Ref(321, _CLAUSE))
+def second_highest(v: Operands) -> Values:
+    return _through_the_grid(v, highest_before(v))

@@ -160,6 +160,15 @@ def metered_schedule(v: Operands) -> Values:
     return np.where(v.flag("isNOTIONAL_F_D"), v("MSNOTIONAL_G_I"), v("MSreal_F_I"))
 
 
+@rules.formula(
+    "MSREG_P_I", "MWh", "Energy supplied by Synergy's Registered Facilities", Ref(None, "9.14.2(d)(v)(2)")
+)
+def deemed_supply(v: Operands) -> Values:
+    """Synergy is whoever has the Notional Wholesale Meter."""
+    is_synergy = v.per_parent(v("isNOTIONAL_F_D"), "F2P") > 0
+    return v.per_parent(v("MS_F_I") * v("isREG_F_D"), "F2P") * is_synergy
+
+
 def before_losses(v: Operands, energy: Values) -> Values:
     return ratio(energy, v.need("TLF_F_D", energy != 0) * v.need("DLF_F_D", energy != 0))
 
