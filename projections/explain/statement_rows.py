@@ -1,39 +1,34 @@
 """One participant's Settlement Statement (WEM Rules 9.14.2), as one table that is also a fact file."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 import polars as pl
 
 from ledger.cash.levy_events import LeviesReallocated
 from ledger.decisions.books import BookEntry, payments_due
 from ledger.decisions.decision import clock
 from ledger.errors import RefusedError, ReplayDiffersError
-from ledger.rules.calendar.market_time import DAY, period_label
-from ledger.rules.catalogue import INPUTS, KEEPER
-from ledger.rules.catalogue.variables import Scope, Subject
+from ledger.rules.calendar.market_time import day_label
+from ledger.rules.catalogue.variables import Scope
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.amendment import amendments_note
-from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
+from ledger.rules.settlement.entitlement import Entitlement
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
-from projections.explain.explanation_nodes import unit_of
 from projections.explain.statement_adjustment import adjustment_rows
+from projections.explain.statement_basis import Basis, statement_basis
 from projections.explain.statement_money import own_figures, steps_shown
+from projections.explain.statement_table import Row, ValueCells, as_table, decimal_text, value_rows
 from projections.facts.log_view import LogView
 from projections.settlement.replay import Replay, replay_issued
 from projections.settlement.replay_check import replay_fault
 from projections.settlement.statements import Invoice, describe_statement, void_note
 
-STATEMENT_FORMAT = 1
-COLUMNS = ("section", "variable", "scope", "period", "value", "unit", "description")
-Row = tuple[str, str, str, str, str, str, str]
+STATEMENT_FORMAT = 2
 # An NMI's other interval variables only repeat these, and there can be millions of each.
 _PER_NMI = ("SOMS_N_I", "MS_N_I")
-# Enough for a share of the market's costs to give the same cents again.
-_DECIMALS = 15
 
 
 def is_listed(replay: Replay, name: str) -> bool:
@@ -50,7 +45,11 @@ def statement_table(
     log: LogView, entries: Sequence[BookEntry], issued: StatementIssued, participant: str
 ) -> pl.DataFrame:
     """`entries` are those of the books when it was issued."""
-    replay = replay_issued(log, issued)
+    week, replay, earlier = log.settlement_week(issued.period), None, list[Basis]()
+    for statement in (each for each in week.statements if each.version < issued.version):
+        replay = replay_issued(log, statement, replay)
+        earlier.append(statement_basis(replay, statement, participant, earlier))
+    replay = replay_issued(log, issued, replay)
     if participant not in replay.inputs.codes(Scope.PARTICIPANT):
         raise RefusedError(
             f"{participant} is not a participant in version {issued.version} of {issued.period}"
@@ -58,34 +57,32 @@ def statement_table(
     # Its working is replayed, and must lead to what was billed.
     if fault := replay_fault(replay, issued):
         raise ReplayDiffersError(fault)
-    entitlement = Entitlement(replay.rulebook, replay.calculation, participant)
-    week = log.settlement_week(issued.period)
+    basis = statement_basis(replay, issued, participant, earlier)
     invoices = describe_statement(week, issued.version).invoices
     tables = [
-        _table(_heading(week, issued, participant)),
-        _table(row for each in invoices if each.participant == participant for row in _invoice(each, issued)),
-        _table(_money(entries, issued, participant)),
-        _table(adjustment_rows(log, issued, participant)),
-        _calculated(replay, entitlement),
-        _table(_facts(replay, entitlement, issued)),
+        as_table(_heading(week, issued, participant)),
+        as_table(
+            row for each in invoices if each.participant == participant for row in _invoice(each, issued)
+        ),
+        as_table(_money(entries, issued, participant)),
+        as_table(adjustment_rows(log, issued, participant)),
+        as_table(_earlier(replay, participant)),
+        _calculated(replay, basis.entitlement),
+        basis.rows,
     ]
-    order = ["statement", "invoice", "money", "adjustment", "result", "working", "input", "market"]
+    order = ["statement", "invoice", "money", "adjustment", "earlier", "result", "working", "input", "market"]
     return pl.concat(tables).sort(pl.col("section").cast(pl.Enum(order)), maintain_order=True)
 
 
-def _table(rows: Iterable[Row]) -> pl.DataFrame:
-    return pl.DataFrame(list(rows), dict.fromkeys(COLUMNS, pl.String), orient="row")
-
-
 def invoice_table(week: SettlementWeek, issued: StatementIssued, invoice: Invoice) -> pl.DataFrame:
-    return _table([*_heading(week, issued, invoice.participant), *_invoice(invoice, issued)])
+    return as_table([*_heading(week, issued, invoice.participant), *_invoice(invoice, issued)])
 
 
 def marked_void(table: pl.DataFrame, retracted_by: int | None) -> pl.DataFrame:
     if not retracted_by:
         return table
     return pl.concat(
-        [_table([("statement", "void", "", "", "yes", "", f"It is {void_note(retracted_by)}")]), table]
+        [as_table([("statement", "void", "", "", "yes", "", f"It is {void_note(retracted_by)}")]), table]
     )
 
 
@@ -154,76 +151,39 @@ def _money(entries: Sequence[BookEntry], issued: StatementIssued, participant: s
                 yield "money", step.topic, who, clock(step.at), str(mwh), "weight", meaning
 
 
+def _earlier(replay: Replay, participant: str) -> Iterator[Row]:
+    """What the earlier versions billed, which this one's invoice and interest rest on."""
+    rulebook, billed = replay.rulebook, Counter[str]()
+    for statement in replay.earlier:
+        number, label = statement.version, statement.period.label
+        billed.update(statement.invoices_cents.get(participant, {}))
+        meaning = f"The Settlement Date of version {number}"
+        yield "earlier", f"settlement_date{number}", "", label, str(statement.settlement_date), "", meaning
+        totals = replay.calculation.run.earlier[number].before_interest
+        days = sorted(day for code, day in totals if code == participant)
+        values = decimal_text(pl.Series([totals[participant, day] for day in days], dtype=pl.Float64))
+        for day, value in zip(days, values, strict=True):
+            name, period = rulebook.result_name(f"NOINT{number}"), day_label(rulebook.result_grain, day)
+            meaning = f"Total with GST, before interest, in version {number}"
+            yield "earlier", name, participant, period, value, "$", meaning
+    for line, cents in billed.items():
+        meaning = "Billed for this line by the earlier versions. Positive was paid to AEMO"
+        yield "earlier", line, participant, label, f"{to_dollars(cents):f}", "$", meaning
+
+
 def _calculated(replay: Replay, entitlement: Entitlement) -> pl.DataFrame:
-    calculation, grid, results = replay.calculation, replay.inputs.grid, set(replay.rulebook.results)
-    codes = cache(lambda scope: pl.Series(calculation.inputs.codes(scope), dtype=pl.String))
-    labels = cache(lambda grain: pl.Series(grid.labels(grain)))
-    listed, scopes, periods, numbers = [], [], [], []
-    for name in filter(lambda each: is_listed(replay, each), entitlement.variables):
-        formula = calculation.formulas[name]
-        firsts = np.array(grid.first_columns(formula.grain))
-        own, is_total = entitlement.rows(formula.scope), formula.is_market_wide
-        cells = entitlement.cells(name, rows=own)
-        values = calculation.value_at(name, own)[:, firsts]
-        # A total's zeros are given too, so that they replace an earlier version's values.
-        rows, columns = np.nonzero(cells[:, firsts] & (is_total | (values != 0)))
-        section = "market" if is_total else "result" if name in results else "working"
-        listed.append((section, name, formula.unit, formula.meaning))
-        scopes.append(codes(formula.scope).gather(own[rows]))
-        periods.append(labels(formula.grain).gather(firsts[columns]))
-        numbers.append(values[rows, columns])
-    about = pl.DataFrame(listed, ["section", "variable", "unit", "description"], orient="row")
-    return (
-        about[np.repeat(np.arange(len(listed)), [len(each) for each in numbers])]
-        .with_columns(
-            scope=pl.concat(scopes),
-            period=pl.concat(periods),
-            value=decimal_text(pl.Series(np.concatenate(numbers))),
-        )
-        .select(COLUMNS)
-    )
-
-
-def decimal_text(values: pl.Series) -> pl.Series:
-    text = (values.round(_DECIMALS) + 0.0).cast(pl.String).str.strip_suffix(".0").replace("-0", "0")
-    tiny = text.str.contains("e").arg_true()
-    return (
-        text.scatter(tiny, [f"{each:.{_DECIMALS}f}".rstrip("0") for each in values.gather(tiny)])
-        if len(tiny)
-        else text
-    )
-
-
-def _facts(replay: Replay, entitlement: Entitlement, issued: StatementIssued) -> Iterator[Row]:
-    """Its own inputs, and the public ones: prices, rates, dates and loss factor codes."""
-    inputs, period = replay.inputs, issued.period
-    public = [name for name, declared in INPUTS.items() if declared.scope in PUBLIC_SCOPES and name != KEEPER]
-    # Interest and the timeline read days after the period.
-    later = [name for name in public if INPUTS[name].subject is Subject.TIMELINE or name == "BBR_G_D"]
-    tables = (
-        replay.log.facts((period.first_day - DAY, period.last_day), set(public) - set(later)),
-        replay.log.facts((period.first_day, issued.settlement_date), later),
-    )
-    stated = pl.concat(tables).partition_by("variable", as_dict=True)
-    for name, declared in INPUTS.items():
-        if is_public := declared.scope in PUBLIC_SCOPES:
-            if (facts := stated.get((name,))) is None:
-                continue
-        elif own := inputs.facts(name):
-            # A fact is its own if it is in force for one of its entities on a day when that is its own.
-            held = inputs.facts_in_force(name)[entitlement.cells(name)]
-            facts = own.frame(np.unique(held[held >= 0]))
-        else:
-            continue
-        facts = facts if declared.grain.is_interval else facts.sort("period", "scope")
-        for scope, start, value in facts.select("scope", "period", "value").iter_rows():
-            label = period_label(declared.grain, start)
-            yield (
-                "market" if is_public else "input",
+    results, formulas = set(replay.rulebook.results), replay.calculation.formulas
+    names = (name for name in entitlement.variables if is_listed(replay, name))
+    return value_rows(
+        replay.calculation,
+        [
+            ValueCells(
+                "result" if name in results else "working",
                 name,
-                scope,
-                label,
-                value,
-                unit_of(declared),
-                declared.meaning,
+                own := entitlement.rows(formulas[name].scope),
+                entitlement.cells(name, rows=own),
             )
+            for name in names
+            if not formulas[name].is_market_wide
+        ],
+    )

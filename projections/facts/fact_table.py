@@ -1,7 +1,7 @@
 """The facts of some events, unpacked as far as they are asked for."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -106,13 +106,19 @@ class Facts:
     def named_values(self) -> list[str]:
         return self.texts.gather(np.flatnonzero(np.bincount(self.text_ids))).to_list() if len(self) else []
 
-    def by_day(self) -> list[tuple[str, date, str]]:
-        """Each one's scope, day and exact value. It is for a few facts, which need no table."""
-        if not len(self):
+    def listed(self, which: Rows | slice = slice(None)) -> list[tuple[str, datetime, str]]:
+        """Each one's scope, start and exact value. It is quicker than a table."""
+        if not len(rows := self.rows[which]):
             return []
-        scopes, days = self.scopes.gather(self.scope_ids), (self.periods // _DAY).astype("datetime64[D]")
-        values = packed_facts.values_as_text(self._packed, self.rows)
-        return list(zip(scopes.to_list(), days.tolist(), values.to_list(), strict=True))
+        scopes, starts = (
+            self.scopes.gather(self.scope_ids[which]),
+            self.periods[which].astype("datetime64[us]"),
+        )
+        values = packed_facts.values_as_text(self._packed, rows)
+        return list(zip(scopes.to_list(), starts.tolist(), values.to_list(), strict=True))
+
+    def by_day(self) -> list[tuple[str, date, str]]:
+        return [(scope, start.date(), value) for scope, start, value in self.listed()]
 
     def frame(self, which: Rows | slice = slice(None)) -> pl.DataFrame:
         return _frame(self._packed, self._positions, self.rows[which])
