@@ -1,10 +1,12 @@
 """Compares a received statement with this ledger's result, and finds where they first part."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -64,10 +66,40 @@ class Reconciliation(Result):
     warnings: tuple[str, ...]
     # How many of AEMO's own figures were compared. None for a statement.
     published: int | None = None
+    # Each line of the invoice, whether or not it differs. Positive is paid by the participant.
+    lines: tuple[Difference, ...] = ()
 
     @property
     def agrees(self) -> bool:
         return not self.differences
+
+
+class GroupedCause(NamedTuple):
+    """One variable of one entity, in all the periods where it differs."""
+
+    largest: Difference
+    periods: int
+    first: str
+    last: str
+
+    @property
+    def when(self) -> str:
+        return self.first if self.periods == 1 else f"{self.periods:,} periods, {self.first} to {self.last}"
+
+
+def group_causes(causes: Iterable[Difference]) -> list[GroupedCause]:
+    alike = defaultdict(list)
+    for each in causes:
+        alike[each.variable, each.scope].append(each)
+    return [
+        GroupedCause(
+            max(own, key=lambda each: abs(each.difference)),
+            len(own),
+            min(each.period for each in own),
+            max(each.period for each in own),
+        )
+        for own in alike.values()
+    ]
 
 
 class Comparison:
@@ -119,7 +151,9 @@ class Comparison:
             inputs.grid.labels(variable.grain),
         )
         laid = np.full((len(codes), len(labels)), np.nan)
-        if self._is_complete and is_listed(self._replay, name):
+        # A statement leaves out a share or a rate that would give away a total that the bill does not need.
+        may_be_left_out = self._entitlement.rests_on_totals(name) and unit_of(variable) != "$"
+        if self._is_complete and is_listed(self._replay, name) and not may_be_left_out:
             laid[self._entitlement.cells(name, rows=compared)] = 0
         if name in self._stated:
             stated = self._stated[name].sort("period")

@@ -39,7 +39,7 @@ from wemledger.services.download import statement_file
 from wemledger.services.look_up import locate, revisions_of
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest
-from wemledger.services.reconcile import reconcile
+from wemledger.services.reconcile import reconcile, reconcile_from_statement
 
 
 def _is_day(name: Path) -> bool:
@@ -148,15 +148,23 @@ class ExplanationCalls:
         tolerance: Dollars = "0.005",
         version: int | None = None,
         effective: DayLike | None = None,
+        from_statement: bool = False,
     ) -> Reconciliation:
         """Compare a received statement, or AEMO's own figures for uplift, with ours. Nothing is recorded.
 
         For AEMO's, `path` has its files, a week's Sunday, or both. With only a week, the figures that were
         ingested are used. They are compared with the draft, or with a `version`.
+
+        `from_statement` takes from a statement whatever the ledger lacks, which may be everything.
+        `path` may then have the participant's own meter files and facts too.
         """
         context = self._opened.reader_context(arguments.as_optional_day(effective))
         week, files = _week_and_files(path)
         number, dollars = arguments.as_draft_or_version(version), arguments.as_tolerance(tolerance)
+        if from_statement:
+            if week or number is not None:
+                raise RefusedError("a statement names its own week and version")
+            return reconcile_from_statement(self._opened, FileRequest(files, context), dollars)
         return reconcile(self._opened, FileRequest(files, context), week, number, dollars)
 
     def pack(self, week: DayLike, version: int, path: PathName, *, whole: bool = False) -> str:

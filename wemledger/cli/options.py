@@ -126,7 +126,7 @@ Yes = Annotated[bool, typer.Option("--yes", "-y", help="On a terminal, go ahead 
 Follow = Annotated[bool, typer.Option("--follow", help="Keep running as new events arrive, until stopped.")]
 
 
-IfAbsent = Literal["create", "empty", "refuse"]
+IfAbsent = Literal["unneeded", "create", "empty", "refuse"]
 
 
 def _location(context: typer.Context, db: str | None, if_absent: IfAbsent) -> str:
@@ -141,7 +141,8 @@ def _location(context: typer.Context, db: str | None, if_absent: IfAbsent) -> st
     absence = f"there is no ledger at {file}: ingest files to start one, or name another with --db"
     if if_absent == "refuse":
         raise StoreError(absence)
-    warn(absence)
+    if if_absent == "empty":
+        warn(absence)
     return "sqlite://"
 
 

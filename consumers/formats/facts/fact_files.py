@@ -18,9 +18,19 @@ COLUMNS = FIELDS[:4]
 # A statement is a fact file with these as well. Only its market section is recorded.
 _SECTION, _DESCRIPTIONS = "section", ("unit", "description")
 MARKET_SECTION = "market"
-SECTIONS = ("statement", "invoice", "money", "adjustment", "result", "working", "input", MARKET_SECTION)
 # The sheets of a statement's workbook that only repeat its figures for a person.
 SUMMARY_SHEET, CHANGES_SHEET = "Summary", "Before and after by day"
+SECTIONS = (
+    "statement",
+    "invoice",
+    "money",
+    "adjustment",
+    "earlier",
+    "result",
+    "working",
+    "input",
+    MARKET_SECTION,
+)
 
 
 def read_fact_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:

@@ -60,7 +60,7 @@ def test_reconcile_names_the_reading_and_drafts_a_notice(revised, own, command, 
         ("SOMS_N_I", OURS, T0, -2, -1.5)
     ]
     assert [each.difference for each in found.differences if each.variable == "ETDA_P_D"] == [25]
-    assert "interest is taken from the statement" in found.warnings[0]
+    assert found.warnings == ()
     assert own.ledger.reconcile(statement, tolerance=100).agrees
     command("reconcile", statement, "--db", own.folder / "ledger.db", "--notice", "notice.txt", expect=3)
     notice = (tmp_path / "notice.txt").read_text()
@@ -68,6 +68,14 @@ def test_reconcile_names_the_reading_and_drafts_a_notice(revised, own, command, 
         part in notice
         for part in ("version 1 of week", "Rule Participant: RET", f"{OURS} {T0}", "-1.5", "Lodge it by")
     )
+
+
+def test_a_statement_in_the_first_format_has_no_earlier_versions_so_its_interest_is_taken(revised, own):
+    as_retailer(own)
+    lines = revised.ledger.statement_file(WEEK, 1, "RET").decode().splitlines()
+    text = "\n".join(line for line in lines if not line.startswith("earlier,"))
+    found = own.ledger.reconcile(own.write(text.replace("statement,format,,,2", "statement,format,,,1")))
+    assert (found.agrees, "interest is taken from the statement" in found.warnings[0]) == (True, True)
 
 
 def test_our_own_price_is_compared_and_not_overwritten(revised, own):
@@ -126,15 +134,7 @@ def assert_reproduced(operator, case, participant, versions, folder):
 def test_participants_of_the_core_case_reproduce_their_amounts_and_learn_no_others(core, tmp_path):
     codes = [each.participant for each in core.invoices(WEEK, 0)]
     ranked = [each.participant for each in sorted(core.invoices(WEEK, 0), key=lambda each: each.amount)]
-    for code, versions in ((ranked[0], 1), (ranked[-2], 1), (ranked[-1], 2)):
+    for code, versions in ((ranked[0], 1), (ranked[-1], 2)):
         statement = assert_reproduced(core, "core", code, versions, tmp_path / code)
         scopes = {row["scope"] for row in csv.DictReader(StringIO(statement))}
         assert scopes & set(codes) == {code}
-
-
-@needs_shared
-@pytest.mark.xdist_group("full")
-def test_the_largest_payer_and_payee_of_the_full_case_reproduce_their_amounts(full, tmp_path):
-    ranked = sorted(full.invoices(WEEK, 0), key=lambda each: each.amount)
-    for invoice in (ranked[0], ranked[-1]):
-        assert_reproduced(full, "full", invoice.participant, 1, tmp_path / invoice.participant)

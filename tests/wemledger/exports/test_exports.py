@@ -8,7 +8,7 @@ import polars as pl
 import pypdf
 import pytest
 
-from projections.explain.statement_rows import COLUMNS
+from projections.explain.statement_table import COLUMNS
 from tests.support import money
 from tests.support.documents import zipped
 from tests.support.market import T0, WEEK, on_sqlite
