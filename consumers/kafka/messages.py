@@ -2,16 +2,18 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import polars as pl
 
-from consumers.context import BadValue, ReaderContext
+from consumers.context import BadValue, ReaderContext, quote
 from consumers.formats.documents import read_document
 from consumers.formats.facts.checking import FactRow
 from consumers.formats.facts.plain_facts import PlainFacts, read_single_numbers
+from consumers.kafka.envelopes import TOMBSTONE_ADVICE, other_registry_format, unwrap
+from consumers.kafka.headers import LONGEST_HEADER, TOMBSTONE
 from consumers.text.files import printable
 from consumers.text.times import read_day
 from ledger.documents import payloads
@@ -19,28 +21,11 @@ from ledger.documents.batches import Batch
 from ledger.documents.events import Partition, PaymentsReceived
 from ledger.errors import InputError
 
-LONGEST_HEADER = {
-    "id": 200,
-    "actor": 200,
-    "reason": 2000,
-    "name": 500,
-    "effective": 50,
-    "file": 64,
-    "part": 20,
-}
+ANNOUNCEMENT_KEY = "wemledger"
 # A larger message has events of its own.
 _SMALL_BYTES = 2**16
 _SETTINGS = frozenset(["RULEBOOK_G_D", "KEEPER_G_X"])
 _PART = re.compile(r"([1-9]\d{0,4})/([1-9]\d{0,4})")
-
-
-def read_headers(pairs: Iterable[tuple[str, bytes | None]], defaults: Mapping[str, str]) -> dict[str, str]:
-    headers = dict(defaults)
-    for name, value in pairs:
-        text = (value or b"").decode("utf-8", "backslashreplace").replace("\0", "").strip()
-        if text and (key := name.lower()) in LONGEST_HEADER:
-            headers[key] = text
-    return headers
 
 
 class Outgoing(NamedTuple):
@@ -59,6 +44,9 @@ class Message:
     offset: int
     value: bytes
     headers: Mapping[str, str]
+    # The broker keeps both with the message, and gives -1 for one that it lacks.
+    timestamp: int = -1
+    leader_epoch: int = -1
     # Of the value; or for a part of a split file, of that file.
     digest: bytes = field(init=False)
     id: str = field(init=False)
@@ -67,6 +55,15 @@ class Message:
         self.id = self.headers.get("id", "")
         is_part = re.fullmatch(r"[0-9a-f]{64}", self.headers["file"]) if "file" in self.headers else None
         self.digest = bytes.fromhex(is_part[0]) if is_part else hashlib.sha256(self.value).digest()
+
+    @property
+    def fingerprint(self) -> str:
+        """It tells this message from another with the same value that later takes its offset."""
+        return f"{hashlib.sha256(self.value).hexdigest()[:32]}/{self.timestamp}/{self.leader_epoch}"
+
+    def has_fingerprint(self, stored: str) -> bool:
+        """Release 0.2.0 stored the first part alone."""
+        return stored in (self.fingerprint, self.fingerprint.partition("/")[0])
 
     @property
     def source(self) -> str:
@@ -138,17 +135,24 @@ class MessageParser:
             if fault := header_fault(message):
                 return ParsedMessage(message, fault)
             self._sound_headers = message.headers
-        if "part" not in message.headers and (facts := self._plain.read(message.value)):
-            is_setting = any(row[0] in _SETTINGS for row in facts)
-            return ParsedMessage(message, None, facts, changes_parsing=is_setting)
+        if parsed := self._read_plain(message, message.value):
+            return parsed
         warnings: list[str] = []
         try:
+            try:
+                value = message.value if "part" in message.headers else unwrap(message.value)
+            except BadValue as bad:
+                return ParsedMessage(message, printable(str(bad)))
+            if value is not message.value and (parsed := self._read_plain(message, value)):
+                return parsed
             effective = read_day(message.headers["effective"]) if "effective" in message.headers else None
             context = replace(self._context, source=message.source, effective=effective, warnings=warnings)
-            batches = [_with_origin(batch, message) for batch in read_document(message.value, context)]
+            batches = [_with_origin(batch, message) for batch in read_document(value, context)]
         except BadValue as bad:
             return ParsedMessage(message, f"the header effective: {bad}")
         except InputError as refusal:
+            if fault := other_registry_format(message.value):
+                return ParsedMessage(message, fault)
             where = refusal.source.removeprefix(message.source).lstrip("/")
             place = ", ".join(filter(None, [where, f"line {refusal.line}" if refusal.line else ""]))
             return ParsedMessage(message, printable(f"{place}: {refusal.cause}" if place else refusal.cause))
@@ -158,8 +162,15 @@ class MessageParser:
         is_setting = any(_SETTINGS.intersection(each.fields.get("variables", ())) for each in batches)
         return ParsedMessage(message, batches=batches, warnings=warnings, changes_parsing=is_setting)
 
+    def _read_plain(self, message: Message, value: bytes) -> ParsedMessage | None:
+        if "part" in message.headers or not (facts := self._plain.read(value)):
+            return None
+        return ParsedMessage(message, None, facts, changes_parsing=any(row[0] in _SETTINGS for row in facts))
+
 
 def header_fault(message: Message) -> str | None:
+    if TOMBSTONE in message.headers:
+        return f"a tombstone (the key {quote(message.headers[TOMBSTONE])} with no value), {TOMBSTONE_ADVICE}"
     for name, text in message.headers.items():
         if len(text) > LONGEST_HEADER[name]:
             return f"the header {name} is longer than {LONGEST_HEADER[name]} characters"

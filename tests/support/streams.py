@@ -3,6 +3,7 @@ import json
 from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
+from ledger.store.cursors import TopicIdentity
 from projections.log.entries import ALL_DAYS
 from tests.support.market import T0
 from wemledger.services.consume import LedgerDestination
@@ -18,20 +19,18 @@ def send(ledger, *values, **headers):
         Partition("prices", 0),
         PartitionRecorder(LedgerDestination(ledger._opened), "g", "k"),
     )
-    cursor = recorder.cursor(partition, 0)
+    cursor = recorder.cursors.complete(partition.topic, TopicIdentity(), {0: 0})[0]
     messages = [
         Message(partition, offset, value.encode(), {"actor": "dispatch", **headers})
         for offset, value in enumerate(values, cursor.position)
     ]
-    return [tally for _, tally in recorder.take(messages, cursor)][-1]
+    return [tally for _, tally in recorder.take(partition, cursor, messages, messages[-1].offset + 1)][-1]
 
 
 def consume(ledger, *topics, group=None, **options):
     """Each test's group is its own, because a broker waits for a group's departed members."""
     names = [topic.name for topic in topics]
-    return ledger.streams.consume(
-        topics[0].brokers, names, group=group or names[0], until_idle=0.3, **options
-    )
+    return ledger.streams.consume(topics[0].brokers, names, group=group or names[0], until_idle=0, **options)
 
 
 def prices(ledger, period=T0):
@@ -57,3 +56,8 @@ def logged(process, event):
         json.loads(line) for line in process.log.read_text().splitlines(keepends=True) if line.endswith("}\n")
     )
     return [line for line in lines if line["event"] == event]
+
+
+def drain(ledger, kafka):
+    """Consumes the mock broker's topic `facts`."""
+    return ledger.streams.consume(kafka.address, "facts", until_idle=0)

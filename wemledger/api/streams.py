@@ -38,13 +38,23 @@ def publish(
     key: str = "wemledger",
     effective: DayLike | None = None,
     again: bool = False,
+    create_topic: bool = False,
     actor: str | None = None,
     reason: str | None = None,
 ) -> PublishReport:
-    """Send files to a Kafka topic in the order given, under one key to keep it. This needs no ledger."""
+    """Send files to a Kafka topic in the order given, all to its first partition. This needs no ledger."""
     files, day = arguments.as_files(paths), arguments.as_optional_day(effective)
     author = arguments.as_author(actor, reason)
-    return publish_files(files, author, brokers=brokers, topic=topic, key=key, effective=day, again=again)
+    return publish_files(
+        files,
+        author,
+        brokers=brokers,
+        topic=topic,
+        key=key,
+        effective=day,
+        again=again,
+        create_topic=create_topic,
+    )
 
 
 class Streams:
@@ -83,7 +93,11 @@ class Streams:
         headers = {"actor": arguments.as_actor(actor), "reason": arguments.as_reason(reason)}
         recorder = PartitionRecorder(LedgerDestination(self._ledger), group, headers["actor"])
         loop = PollLoop(
-            lambda: TopicReader(brokers, listed, group, headers), recorder, self._metrics.consumer, until_idle
+            lambda: TopicReader(brokers, listed, group, headers),
+            listed,
+            recorder,
+            self._metrics.consumer,
+            until_idle,
         )
         return loop.run(stop or Event())
 
@@ -109,8 +123,17 @@ class Streams:
         _repeat(refresh, follow, halt)
         return redone
 
-    def relay(self, brokers: str, topic: str, *, follow: bool = False, stop: Event | None = None) -> int:
-        """Send the statements, payouts and defaults that this topic has not yet had. Return how many."""
+    def relay(
+        self,
+        brokers: str,
+        topic: str,
+        *,
+        follow: bool = False,
+        again: bool = False,
+        create_topic: bool = False,
+        stop: Event | None = None,
+    ) -> int:
+        """Send the statements, payouts and defaults that the topic lacks, or all `again`. Return how many."""
         from consumers.kafka.broker.topic_writer import TopicWriter
         from consumers.kafka.outbound.relay import Relay
 
@@ -118,9 +141,8 @@ class Streams:
         self._ledger.store.require_writable()
         halt = stop or Event()
         announcements = partial(announcements_after, self._ledger)
-        relay = Relay(
-            self._ledger.store, announcements, lambda: TopicWriter(brokers, topic), check_topic(topic)
-        )
+        connect = partial(TopicWriter, brokers, check_topic(topic))
+        relay = Relay(self._ledger.store, announcements, connect, again=again, create_topic=create_topic)
         with closing(relay):
             _repeat(lambda: relay.catch_up(halt), follow, halt)
         return relay.sent

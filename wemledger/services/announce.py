@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from consumers.kafka.messages import Outgoing
+from consumers.kafka.messages import ANNOUNCEMENT_KEY, Outgoing
 from projections.messages.announcements import ANNOUNCED_TOPICS, announcement
 from wemledger.services.open_ledger import OpenLedger
-
-# One key keeps them all in the log's order.
-_KEY = "wemledger"
 
 
 def announcements_after(ledger: OpenLedger, position: int) -> Iterator[tuple[int, Outgoing]]:
@@ -15,4 +12,4 @@ def announcements_after(ledger: OpenLedger, position: int) -> Iterator[tuple[int
     for entry in log.index.entries(log.position, topics=ANNOUNCED_TOPICS, after=position):
         if told := announcement(log, entry.position):
             headers = {"id": told.id, "event": told.event}
-            yield entry.position, Outgoing(_KEY, told.model_dump_json().encode(), headers)
+            yield entry.position, Outgoing(ANNOUNCEMENT_KEY, told.model_dump_json().encode(), headers)

@@ -8,12 +8,12 @@ from typing import Literal
 
 from consumers.context import quote
 from consumers.kafka.inbound import held_parts
+from consumers.kafka.inbound.group_cursors import resume_after
 from consumers.kafka.inbound.message_recorder import MessageRecorder, rejection
 from consumers.kafka.messages import Message, MessageParser
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.errors import RefusedError
 from ledger.event import Author, Authorship, lone_event_fields
-from ledger.store.cursors import Cursor, read_cursor, write_cursor
 from projections.messages.rejects import FILE_PREFIX, Reject, rejects
 from wemledger.services.consume import LedgerDestination
 from wemledger.services.open_ledger import OpenLedger
@@ -57,16 +57,8 @@ def dismiss_reject(ledger: OpenLedger, reject: int | str, author: Author) -> Rej
             held_parts.release(store, parts[0].headers["file"])
         if _is_still_open(ledger, found, "dismissed"):
             _close(ledger, found, "dismissed", authorship)
-            _resume(ledger, _event(ledger, found))
+            resume_after(store, _event(ledger, found))
     return _find(ledger, found.id)
-
-
-def _resume(ledger: OpenLedger, event: MessageRejected) -> None:
-    if event.resume:
-        name, offset = event.resume
-        cursor = read_cursor(ledger.store, name)
-        if cursor and cursor.position == event.offset:
-            write_cursor(ledger.store, name, Cursor(offset))
 
 
 def _find(ledger: OpenLedger, reject: int | str) -> Reject:

@@ -1,46 +1,32 @@
 """How to reach a broker. Secrets come from the environment, and never from a command line."""
 
-import logging
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import ssl
 from pathlib import Path
 from typing import Any
 
-from kafka import errors
-
-from ledger.errors import BrokerUnavailableError, RefusedError, StreamError
+from ledger.errors import RefusedError
 
 PREFIX = "WEMLEDGER_KAFKA_"
 _OPTION_OF_SETTING = {
     "SECURITY_PROTOCOL": "security_protocol",
-    "CA_FILE": "ssl_cafile",
-    "CERT_FILE": "ssl_certfile",
-    "KEY_FILE": "ssl_keyfile",
-    "KEY_PASSWORD": "ssl_password",
     "SASL_MECHANISM": "sasl_mechanism",
     "USERNAME": "sasl_plain_username",
     "PASSWORD": "sasl_plain_password",
 }
-_SESSION = "SESSION_SECONDS"
+SESSION = "SESSION_SECONDS"
+_SETTINGS = (*_OPTION_OF_SETTING, "CA_FILE", "CERT_FILE", "KEY_FILE", "KEY_PASSWORD", SESSION)
 _PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 _MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 _REQUEST_SECONDS = 10
 _DEFAULT_SESSION_SECONDS = 10
 _HEARTBEATS_PER_SESSION = 6
-# Retrying does not help with these errors.
-_REFUSALS = (
-    errors.SaslAuthenticationFailedError,
-    errors.AuthorizationError,
-    errors.InvalidTopicError,
-    errors.KafkaConfigurationError,
-    errors.MessageSizeTooLargeError,
-    errors.UnsupportedCodecError,
-)
 
-# The library's own retries would otherwise be printed raw, between our lines.
-logging.getLogger("kafka").addHandler(logging.NullHandler())
+
+def request_ms() -> int:
+    """How long a broker is tried before it is taken to be away."""
+    return round(_REQUEST_SECONDS * 1000)
 
 
 def _settings() -> dict[str, str]:
@@ -49,11 +35,9 @@ def _settings() -> dict[str, str]:
         for name, value in os.environ.items()
         if name.startswith(PREFIX) and value
     }
-    if unknown := sorted(given.keys() - {*_OPTION_OF_SETTING, _SESSION}):
+    if unknown := sorted(given.keys() - set(_SETTINGS)):
         # A mistyped name could leave a connection unencrypted.
-        raise RefusedError(
-            f"{PREFIX}{unknown[0]} is not a setting: use {', '.join([*_OPTION_OF_SETTING, _SESSION])}"
-        )
+        raise RefusedError(f"{PREFIX}{unknown[0]} is not a setting: use {', '.join(_SETTINGS)}")
     return given
 
 
@@ -73,8 +57,9 @@ def client_options(brokers: str) -> dict[str, Any]:
     return {
         "bootstrap_servers": servers,
         "client_id": "wemledger",
-        "bootstrap_timeout_ms": _REQUEST_SECONDS * 1000,
+        "bootstrap_timeout_ms": request_ms(),
         **options,
+        **({"ssl_context": _tls_context(given)} if "SSL" in protocol else {}),
     }
 
 
@@ -84,6 +69,24 @@ def _check_tls(given: dict[str, str], protocol: str) -> None:
             raise RefusedError(f"{PREFIX}{name} is set, but {PREFIX}SECURITY_PROTOCOL is not SSL or SASL_SSL")
         if not Path(given[name]).is_file():
             raise RefusedError(f"{PREFIX}{name} names no file: {given[name]}")
+
+
+def _tls_context(given: dict[str, str]) -> ssl.SSLContext:
+    """Made here, because the library would take a file that it cannot load for an outage."""
+    context, loading = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), f"{PREFIX}CA_FILE"
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        if "CA_FILE" in given:
+            context.load_verify_locations(given["CA_FILE"])
+        else:
+            context.load_default_certs()
+        if "CERT_FILE" in given:
+            loading = f"{PREFIX}CERT_FILE, with {PREFIX}KEY_FILE and {PREFIX}KEY_PASSWORD,"
+            # With no password at all, OpenSSL would ask for one at the terminal.
+            context.load_cert_chain(given["CERT_FILE"], given.get("KEY_FILE"), given.get("KEY_PASSWORD", ""))
+    except OSError as error:
+        raise RefusedError(f"{loading} cannot be loaded as PEM: {error}") from None
+    return context
 
 
 def _check_sasl(given: dict[str, str], protocol: str) -> None:
@@ -99,19 +102,10 @@ def _check_sasl(given: dict[str, str], protocol: str) -> None:
 
 def group_timing() -> dict[str, int]:
     """How soon the group notices that a consumer has died."""
-    text = _settings().get(_SESSION, str(_DEFAULT_SESSION_SECONDS))
+    text = _settings().get(SESSION, str(_DEFAULT_SESSION_SECONDS))
     if not re.fullmatch(r"[1-9]\d{0,2}", text):
-        raise RefusedError(f"{PREFIX}{_SESSION} must be a whole number of seconds, from 1 to 999")
+        raise RefusedError(f"{PREFIX}{SESSION} must be a whole number of seconds, from 1 to 999")
     return {
         "session_timeout_ms": int(text) * 1000,
         "heartbeat_interval_ms": int(text) * 1000 // _HEARTBEATS_PER_SESSION,
     }
-
-
-@contextmanager
-def explaining_failures(brokers: str) -> Iterator[None]:
-    try:
-        yield
-    except (errors.KafkaError, OSError) as error:
-        is_lasting = isinstance(error, _REFUSALS)
-        raise (StreamError if is_lasting else BrokerUnavailableError)(f"broker {brokers}: {error}") from error

@@ -1,145 +1,134 @@
 """Reads topics as a member of a consumer group, from offsets that its caller keeps."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
 
-from kafka import (
-    ConsumerRebalanceListener,
-    KafkaAdminClient,
-    KafkaConsumer,
-    OffsetAndMetadata,
-    TopicPartition,
-    errors,
-)
+from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, TopicPartition, errors
 
-from consumers.kafka.broker.settings import client_options, explaining_failures, group_timing
-from consumers.kafka.messages import Message, read_headers
+from consumers.kafka.broker.cluster import Cluster
+from consumers.kafka.broker.connections import Connections
+from consumers.kafka.broker.settings import group_timing
+from consumers.kafka.broker.topics import Fetched, OutOfRange
+from consumers.kafka.headers import read_headers, with_tombstone
+from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
 
 _BATCH_MESSAGES = 20_000
 _BATCH_BYTES = 16 * 2**20
 _POLL_MS = 200
-_REQUEST_MS = 10_000
+_METADATA_MS, _METADATA_TRIES = 10_000, 20
 # Reading a large split file can keep a consumer from polling for minutes.
 _LONGEST_BATCH_MS = 30 * 60_000
 
 
-class OutOfRange(Exception):
-    """The broker does not have the offsets that were asked for in these partitions."""
-
-    def __init__(self, partitions: list[Partition]) -> None:
-        super().__init__(partitions)
-        self.partitions = partitions
-
-
-class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
-    """Hears of assigned partitions on the library's network thread, which must not wait for a database."""
-
-    def __init__(self, on_assigned: Callable[[Sequence[Any]], None]) -> None:
-        self._on_assigned = on_assigned
-
-    def on_partitions_revoked(self, revoked: object) -> None:
-        """There is nothing to save, because each batch is recorded before the next poll."""
-
-    def on_partitions_assigned(self, assigned: Sequence[Any]) -> None:
-        self._on_assigned(assigned)
-
-
-class TopicReader:
+class TopicReader(ConsumerRebalanceListener):  # type: ignore[misc]
     """A connection that fetches messages from the partitions that the group assigns to it."""
 
     def __init__(
         self, brokers: str, topics: Sequence[str], group: str, default_headers: Mapping[str, str]
     ) -> None:
-        self._brokers, self._topics, self._default_headers = brokers, topics, default_headers
+        self._connections, self._default_headers = Connections(brokers), default_headers
+        # False until partitions are assigned, and again during a rebalance.
         self.has_joined = False
-        self._paused: set[Any] = set()
-        with explaining_failures(brokers):
-            self._consumer = KafkaConsumer(
-                **client_options(brokers),
-                **group_timing(),
-                group_id=group,
-                enable_auto_commit=False,
-                # Any other choice would pass over lost messages in silence.
-                auto_offset_reset="none",
-                isolation_level="read_committed",
-                allow_auto_create_topics=False,
-                metadata_max_age_ms=_REQUEST_MS,
-                max_poll_records=_BATCH_MESSAGES,
-                max_poll_interval_ms=_LONGEST_BATCH_MS,
-                fetch_max_bytes=_BATCH_BYTES,
-                max_partition_fetch_bytes=_BATCH_BYTES // 4,
-                fetch_max_wait_ms=_POLL_MS,
-            )
-            self._consumer.subscribe(topics, listener=_Listener(self._hold))
+        self._placed: set[Partition] = set()
+        self._consumer = self._connections.open(
+            KafkaConsumer,
+            **group_timing(),
+            group_id=group,
+            enable_auto_commit=False,
+            # Any other choice would pass over lost messages in silence.
+            auto_offset_reset="none",
+            isolation_level="read_committed",
+            metadata_max_age_ms=_METADATA_MS,
+            max_poll_records=_BATCH_MESSAGES,
+            max_poll_interval_ms=_LONGEST_BATCH_MS,
+            fetch_max_bytes=_BATCH_BYTES,
+            max_partition_fetch_bytes=_BATCH_BYTES // 4,
+            fetch_max_wait_ms=_POLL_MS,
+            metrics_enabled=False,
+        )
+        with ExitStack() as on_failure:
+            on_failure.callback(self._leave)
+            self._consumer.subscribe(topics, listener=self)
+            self.cluster = Cluster(self._connections, topics)
+            on_failure.callback(self.cluster.close)
+            self._learn_of(self.cluster.describe(patiently=True))
+            on_failure.pop_all()
 
-    def _hold(self, partitions: Sequence[Any]) -> None:
+    def _learn_of(self, topics: Collection[str]) -> None:
+        """The library can join before it has heard of its topics, and is then assigned nothing."""
+        manager = self._connections.managers[0]
+        with self._connections.explaining_failures():
+            for _ in range(_METADATA_TRIES):
+                if manager.cluster.topics().issuperset(topics):
+                    return
+                manager.run(manager.wait_for, manager.cluster.request_update(), _METADATA_MS)
+            raise errors.StaleMetadata()
+
+    def on_partitions_revoked(self, revoked: object) -> None:
+        """There is nothing to save, because each batch is recorded before the next poll."""
+        self.has_joined = False
+        self._placed.clear()
+
+    def on_partitions_assigned(self, assigned: Sequence[Any]) -> None:
+        """This runs on the library's network thread, which must not wait for a database."""
+        for partition in assigned:
+            self.hold(Partition(*partition))
         self.has_joined = True
-        for partition in partitions:
-            # A position of any kind stops the library from looking for the broker's.
-            self._consumer.seek(partition, 0)
-            self._consumer.pause(partition)
-            self._paused.add(partition)
 
     @property
     def assigned(self) -> list[Partition]:
-        return sorted(Partition(*each) for each in self._consumer.assignment())
+        return sorted(Partition(*each) for each in self._consumer.assignment()) if self.has_joined else []
 
     @property
     def unplaced(self) -> list[Partition]:
         """The assigned partitions that have not yet been given an offset to read from."""
-        return [each for each in self.assigned if TopicPartition(*each) in self._paused]
+        return [each for each in self.assigned if each not in self._placed]
 
     def hold(self, partition: Partition) -> None:
-        self._hold([TopicPartition(*partition)])
-
-    def earliest(self, partitions: Sequence[Partition]) -> dict[Partition, int]:
-        with explaining_failures(self._brokers):
-            offsets = self._consumer.beginning_offsets(
-                [TopicPartition(*each) for each in partitions], _REQUEST_MS
-            )
-        return {Partition(*partition): offset for partition, offset in offsets.items()}
+        # A position of any kind stops the library from looking for the broker's.
+        self._consumer.seek(TopicPartition(*partition), 0)
+        self._consumer.pause(TopicPartition(*partition))
+        self._placed.discard(partition)
 
     def read_from(self, partition: Partition, offset: int) -> None:
-        named = TopicPartition(*partition)
-        self._consumer.seek(named, offset)
-        self._consumer.resume(named)
-        self._paused.discard(named)
+        self._consumer.seek(TopicPartition(*partition), offset)
+        self._consumer.resume(TopicPartition(*partition))
+        self._placed.add(partition)
 
-    def poll(self) -> dict[Partition, list[Message]]:
-        """Raises `OutOfRange` for partitions whose offsets the broker does not have."""
-        with explaining_failures(self._brokers):
+    def poll(self) -> dict[Partition, Fetched]:
+        """Has every placed partition. After `OutOfRange`, each must be placed again."""
+        with self._connections.explaining_failures():
             try:
-                fetched = self._consumer.poll(_POLL_MS)
+                records = self._consumer.poll(_POLL_MS)
+                return {each: self._fetched(each, records) for each in sorted(self._placed)}
             except errors.OffsetOutOfRangeError as error:
                 raise OutOfRange([Partition(*each) for each in error.args[0]]) from None
             except errors.LogTruncationError as error:
                 raise OutOfRange([Partition(*each) for each in error.divergent_offsets]) from None
-        return {
-            (partition := Partition(*named)): self._messages(partition, records)
-            for named, records in fetched.items()
-        }
 
-    def _messages(self, partition: Partition, records: Sequence[Any]) -> list[Message]:
+    def _fetched(self, partition: Partition, records: Mapping[Any, Sequence[Any]]) -> Fetched:
+        named = TopicPartition(*partition)
         # Most of a batch has the same headers.
         headers = cache(lambda pairs: read_headers(pairs, self._default_headers))
-        return [
-            Message(partition, r.offset, bytes(r.value or b""), headers(tuple(r.headers))) for r in records
+        messages = [
+            Message(
+                partition, r.offset, bytes(r.value), headers(tuple(r.headers)), r.timestamp, r.leader_epoch
+            )
+            if r.value is not None
+            else Message(
+                partition,
+                r.offset,
+                b"",
+                with_tombstone(headers(tuple(r.headers)), r.key),
+                r.timestamp,
+                r.leader_epoch,
+            )
+            for r in records.get(named, ())
         ]
-
-    def end(self, partition: Partition) -> int | None:
-        """The offset after the last message, as of the latest fetch."""
-        end: int | None = self._consumer.highwater(TopicPartition(*partition))
-        return end
-
-    def absent_topics(self) -> list[str]:
-        """The topics that the broker lacks. It uses a new connection: the consumer's would wait for ever."""
-        with explaining_failures(self._brokers):
-            options = client_options(self._brokers)
-            with closing(KafkaAdminClient(**options, request_timeout_ms=_REQUEST_MS)) as admin:
-                return sorted(set(self._topics) - set(admin.list_topics()))
+        return Fetched(messages, self._consumer.position(named, 0), self._consumer.highwater(named))
 
     def commit(self, offsets: dict[Partition, int]) -> None:
         """Reports an offset to the broker, for its monitoring only. Reading resumes from the ledger's."""
@@ -148,6 +137,10 @@ class TopicReader:
                 {TopicPartition(*p): OffsetAndMetadata(n, "", -1) for p, n in offsets.items()}, _POLL_MS * 5
             )
 
-    def close(self) -> None:
+    def _leave(self) -> None:
         with suppress(errors.KafkaError, OSError):
             self._consumer.close(autocommit=False, timeout_ms=_POLL_MS * 10)
+
+    def close(self) -> None:
+        self._leave()
+        self.cluster.close()

@@ -1,23 +1,15 @@
 """Records a partition's messages in the same transaction that moves its cursor, the stored offset."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 
 from consumers.kafka.inbound import held_parts
 from consumers.kafka.inbound.destination import Destination
-from consumers.kafka.inbound.message_recorder import MessageRecorder, Tally, rejection
+from consumers.kafka.inbound.group_cursors import GroupCursors, Loss
+from consumers.kafka.inbound.message_recorder import MessageRecorder, Tally
 from consumers.kafka.messages import Message, MessageParser, ParsedMessage, header_fault
 from ledger.documents.events import Partition
-from ledger.event import Author
-from ledger.store.cursors import Cursor, read_cursor, write_cursor
-
-
-class CursorMoved(Exception):
-    """Another consumer of the group has taken the partition over, or the ledger was restored."""
-
-
-def fingerprint(message: Message) -> str:
-    return hashlib.sha256(message.value).hexdigest()[:32]
+from ledger.event import Author, Authorship
+from ledger.store.cursors import Cursor
 
 
 def _is_part(message: Message) -> bool:
@@ -28,33 +20,23 @@ class PartitionRecorder:
     """Records each partition's messages exactly once, and keeps the group's cursors in the ledger."""
 
     def __init__(self, ledger: Destination, group: str, actor: str) -> None:
-        self._ledger, self._group, self._actor = ledger, group, actor
+        self._ledger, self._author, self.cursors = ledger, Author(actor), GroupCursors(ledger, group, actor)
 
-    def _name(self, partition: Partition) -> str:
-        return f"consume/{self._group}/{partition.topic}/{partition.number}"
-
-    def cursor(self, partition: Partition, earliest: int) -> Cursor:
-        """Where to read from. A new cursor is stored at once, so messages that expire unread are noticed."""
-        store, name = self._ledger.store, self._name(partition)
-        with store.write_transaction():
-            if (cursor := read_cursor(store, name)) is None:
-                write_cursor(store, name, cursor := Cursor(earliest))
-        return cursor
-
-    def raise_alarm(self, partition: Partition, cursor: Cursor, resume_at: int, cause: str) -> str:
-        """Records lost messages as a reject and returns its id. Dismissing it resumes at `resume_at`."""
-        lost = Message(
-            partition, cursor.position, b"", {"actor": self._actor, "name": f"group {self._group}"}
-        )
-        with self._ledger.writing(Author(self._actor)) as authorship:
-            if raised := self._ledger.open_reject_from(lost.source):
-                return raised
-            key = hashlib.sha256(self._ledger.store.head().hash.encode()).hexdigest()
-            alarm = rejection(lost, cause, key, authorship, (self._name(partition), resume_at))
-            return str(*self._ledger.store.append([alarm]))
-
-    def take(self, messages: Sequence[Message], cursor: Cursor) -> Iterator[tuple[Cursor, Tally]]:
-        """Records the messages after the cursor, and yields the new cursor and tally of each transaction."""
+    def take(
+        self,
+        partition: Partition,
+        cursor: Cursor,
+        messages: Sequence[Message],
+        position: int,
+        removed: Sequence[int] = (),
+    ) -> Iterator[tuple[Cursor, Tally]]:
+        """Records what lies between the cursor and a position. Yields each transaction's cursor and tally."""
+        if not messages:
+            with self._ledger.writing(self._author) as authorship:
+                self.cursors.check_unmoved(partition, cursor)
+                passed, tally = cursor._replace(position=position), Tally()
+                tally.rejected += self._move(partition, cursor, passed, removed, authorship)
+            yield passed, tally
         while messages:
             # Everything is read first, so that the write lock is held only for writing.
             parser = MessageParser(self._ledger.reader_context())
@@ -63,15 +45,34 @@ class PartitionRecorder:
                 self._read(messages, parser) if facts is None else (messages, _ParsedBatch())
             )
             last, messages = batch[-1], messages[len(batch) :]
-            name, passed = self._name(last.partition), Cursor(last.offset + 1, fingerprint(last))
-            with self._ledger.writing(Author(self._actor)) as authorship:
-                if read_cursor(self._ledger.store, name) != cursor:
-                    raise CursorMoved
+            passed = Cursor(
+                last.offset + 1 if messages else position, last.offset, last.fingerprint, cursor.topic
+            )
+            with self._ledger.writing(self._author) as authorship:
+                self.cursors.check_unmoved(partition, cursor)
                 recorder = MessageRecorder(self._ledger, authorship, batch)
                 if facts is None or not recorder.record_if_all_new(batch, facts):
                     self._take_each(recorder, batch, parsed_messages, parser)
-                write_cursor(self._ledger.store, name, cursor := passed)
-            yield cursor, recorder.tally
+                recorder.tally.rejected += self._move(partition, cursor, passed, removed, authorship)
+            yield (cursor := passed), recorder.tally
+
+    def _move(
+        self,
+        partition: Partition,
+        cursor: Cursor,
+        passed: Cursor,
+        removed: Sequence[int],
+        authorship: Authorship,
+    ) -> list[tuple[str, str]]:
+        """Compaction on the way is a reject that stops nothing, since each key's last message is there."""
+        self.cursors.write(partition, passed)
+        if not (gone := [offset for offset in removed if cursor.position <= offset < passed.position]):
+            return []
+        cause = (
+            f"{len(gone)} of the offsets {gone[0]} to {gone[-1]} were compacted away before they were read"
+        )
+        loss = Loss(partition, cursor._replace(position=gone[0]), cause, gone[0])
+        return [(self.cursors.record_loss(loss, authorship)[1], cause)]
 
     def _read(
         self, messages: Sequence[Message], parser: MessageParser

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from consumers.context import quote
+from consumers.kafka.headers import id_as_plain_text
 from consumers.kafka.inbound.destination import Destination
 from consumers.kafka.inbound.gathering import Delivery, gather
 from consumers.kafka.messages import Message, ParsedMessage
@@ -44,12 +45,15 @@ class MessageRecorder:
         self._topic = messages[0].partition.topic
         self._waiting: list[ParsedMessage] = []
         self._digests = ledger.known_digests({each.digest for each in messages if not each.id})
-        self._ids = ledger.digests_of_ids(self._topic, {each.id for each in messages if each.id})
+        ids = {each.id for each in messages if each.id}
+        self._plain_ids = {each: id_as_plain_text(each) for each in ids if "\\x" in each}
+        self._ids = ledger.digests_of_ids(self._topic, ids.union(filter(None, self._plain_ids.values())))
 
     def is_resend(self, message: Message) -> bool:
         """Whether it came before: by `id` if it has one, so that a new id can repeat the same content."""
         if message_id := message.id:
-            return self._ids.get(message_id) == message.digest
+            known = self._ids.get(message_id) or self._ids.get(self._plain_ids.get(message_id, ""))
+            return known == message.digest
         return message.digest in self._digests
 
     def record_if_all_new(self, messages: Sequence[Message], facts: pl.DataFrame) -> bool:

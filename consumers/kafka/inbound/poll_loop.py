@@ -3,18 +3,21 @@
 import logging
 import time
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from threading import Event
 
 from consumers.jobs import PATIENCE_SECONDS, keep_going, log_record
-from consumers.kafka.broker.topic_reader import OutOfRange, TopicReader
-from consumers.kafka.inbound.exactly_once import CursorMoved, PartitionRecorder, fingerprint
+from consumers.kafka.broker.topic_reader import TopicReader
+from consumers.kafka.broker.topics import OutOfRange, TopicState
+from consumers.kafka.inbound.continuity import Progress, Reading, expiry, replacement
+from consumers.kafka.inbound.exactly_once import PartitionRecorder
+from consumers.kafka.inbound.group_cursors import CursorMoved, Loss
+from consumers.kafka.inbound.idling import IdleWatch
 from consumers.kafka.inbound.message_recorder import Consumed, Tally
 from consumers.kafka.inbound.metrics import ConsumerMetrics
-from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
 from ledger.errors import BrokerUnavailableError, StoreUnavailableError, StreamError
 from ledger.garbage import collecting_garbage_afterwards
-from ledger.store.cursors import Cursor
 
 _BROKER_CHECK_SECONDS = 5
 
@@ -25,25 +28,22 @@ class PollLoop:
     def __init__(
         self,
         connect: Callable[[], TopicReader],
+        topics: Sequence[str],
         recorder: PartitionRecorder,
         metrics: ConsumerMetrics,
         until_idle: float | None,
     ) -> None:
-        self._connect, self._recorder, self._metrics, self._until_idle = (
-            connect,
-            recorder,
-            metrics,
-            until_idle,
-        )
+        self._connect, self._names, self._recorder, self._metrics = connect, topics, recorder, metrics
+        self._idle = None if until_idle is None else IdleWatch(until_idle)
         self._reader: TopicReader | None = None
-        self._cursors: dict[Partition, Cursor] = {}
-        self._earliest: dict[Partition, int] = {}
+        self._readings: dict[Partition, Reading] = {}
+        self._topics: dict[str, TopicState] = {}
         self._total = Consumed(0, 0, 0)
-        self._last_active = self._last_heard = 0.0
+        self._last_heard, self._absent, self._has_grown = 0.0, list[str](), False
 
     def run(self, stop: Event) -> Consumed:
         try:
-            keep_going(self._step, stop, None if self._until_idle is None else PATIENCE_SECONDS)
+            keep_going(self._step, stop, PATIENCE_SECONDS if self._idle else None)
         finally:
             self._disconnect()
         return self._total
@@ -51,101 +51,134 @@ class PollLoop:
     def _disconnect(self) -> None:
         if self._reader:
             self._reader.close()
-        self._reader = None
+        self._reader, self._topics, self._has_grown = None, {}, False
 
     def _step(self) -> bool:
-        reader = self._reader = self._reader or self._connect()
         try:
+            if self._has_grown:
+                # Joining again has the new partitions assigned now, and not when the library next looks.
+                self._disconnect()
+            if not self._reader:
+                self._reader = self._connect()
+                self._describe(self._reader)
             with collecting_garbage_afterwards():
-                return self._poll(reader)
-        except StoreUnavailableError:
+                return self._poll(self._reader)
+        except (StoreUnavailableError, CursorMoved, OutOfRange) as failure:
             # What was fetched is fetched again, from wherever the ledger turns out to be.
-            for partition in reader.assigned:
-                reader.hold(partition)
-            raise
+            assert self._reader
+            for partition in self._reader.assigned:
+                self._reader.hold(partition)
+            if isinstance(failure, StoreUnavailableError):
+                raise
+            return True
         except BrokerUnavailableError:
             self._disconnect()
             raise
 
     def _poll(self, reader: TopicReader) -> bool:
-        self._place(reader)
+        is_active = self._place(reader)
         try:
             fetched = reader.poll()
-        except OutOfRange as lost:
-            earliest = reader.earliest(lost.partitions)
-            raise self._alarm(lost.partitions[0], earliest[lost.partitions[0]]) from None
-        for partition, messages in fetched.items():
-            self._take(reader, partition, messages)
-        is_behind = self._measure_lag(reader)
-        if fetched:
-            reader.commit({partition: self._cursors[partition].position for partition in fetched})
-            self._last_heard = time.monotonic()
-        if fetched or reader.unplaced or not reader.has_joined:
-            self._last_active = time.monotonic()
-        return self._check_broker(reader, is_behind)
+        except OutOfRange as refusal:
+            for partition in refusal.partitions:
+                self._raise_if_lost(reader, self._readings[partition], self._readings[partition].shortfall())
+            raise
+        outcomes = {partition: self._readings[partition].examine(each) for partition, each in fetched.items()}
+        # A fetch names its topic by name alone, so the broker is asked afterwards which topic that is.
+        if fetched or time.monotonic() - self._last_heard > _BROKER_CHECK_SECONDS:
+            self._describe(reader)
+        moved = {}
+        for partition, outcome in outcomes.items():
+            reading = self._readings[partition]
+            if not reading.holds_for(self._topics.get(partition.topic)):
+                reader.hold(partition)
+                continue
+            if isinstance(outcome, Loss):
+                raise self._alarm(outcome)
+            if outcome:
+                self._take(reading, outcome)
+                moved[partition] = reading.cursor.position
+            if reading.high_watermark is not None:
+                self._metrics.lag.labels(*partition).set(
+                    max(0, reading.high_watermark - reading.cursor.position)
+                )
+        if moved:
+            reader.commit(moved)
+        is_active = is_active or bool(moved) or self._has_grown or not reader.has_joined
+        if not self._idle or not self._idle.has_elapsed(is_active):
+            return True
+        return not self._idle.has_read_all(reader.unplaced, [self._readings[each] for each in fetched])
 
-    def _check_broker(self, reader: TopicReader, is_behind: bool) -> bool:
-        """Whether to keep polling. It checks the broker, as an empty poll does not show that it is there."""
-        now = time.monotonic()
-        is_idle = (
-            self._until_idle is not None and reader.has_joined and now - self._last_active > self._until_idle
+    def _describe(self, reader: TopicReader) -> None:
+        before, self._topics = self._topics, reader.cluster.describe()
+        self._last_heard = time.monotonic()
+        self._has_grown |= any(
+            name in before and before[name].partitions != topic.partitions
+            for name, topic in self._topics.items()
         )
-        if is_idle or now - self._last_heard > _BROKER_CHECK_SECONDS:
-            if absent := reader.absent_topics():
-                if self._until_idle is not None:
-                    raise StreamError(f"the broker has no topic {absent[0]}")
-                log_record("waiting for topics", logging.WARNING, topics=absent)
-            self._last_heard = time.monotonic()
-        # A partition's last offsets may be transaction markers, so wait only briefly when behind.
-        return not is_idle or (is_behind and now - self._last_active < _BROKER_CHECK_SECONDS)
+        absent = [name for name in self._names if name not in self._topics]
+        if absent and self._idle:
+            raise StreamError(f"the broker has no topic {absent[0]}")
+        if absent and absent != self._absent:
+            log_record("waiting for topics", logging.WARNING, topics=absent)
+        self._absent = absent
 
-    def _place(self, reader: TopicReader) -> None:
+    def _place(self, reader: TopicReader) -> bool:
+        """Seeks to the cursor of each partition that waits for it and has a leader. True if one did."""
         if not (waiting := reader.unplaced):
-            return
+            return False
         self._metrics.lag.clear()
-        self._earliest |= reader.earliest(waiting)
-        for partition in waiting:
-            earliest = self._earliest[partition]
-            cursor = self._cursors[partition] = self._recorder.cursor(partition, earliest)
-            if cursor.position < earliest:
-                raise self._alarm(partition, earliest)
-            # The last message taken is fetched again, to see that this is still the topic that it was in.
-            reader.read_from(partition, max(earliest, cursor.position - bool(cursor.fingerprint)))
-            log_record("assigned", topic=partition.topic, partition=partition.number, offset=cursor.position)
-        self._last_active = time.monotonic()
+        self._describe(reader)
+        for name, partitions in groupby(waiting, lambda each: each.topic):
+            if topic := self._topics.get(name):
+                self._place_topic(
+                    reader, name, topic, [p for p in partitions if p.number in topic.leader_epochs]
+                )
+        return reader.unplaced != waiting
 
-    def _alarm(self, partition: Partition, earliest: int) -> StreamError:
-        cursor = self._cursors[partition]
-        cause = (
-            f"offsets {cursor.position} to {earliest - 1} expired at the broker before they were read"
-            if cursor.position < earliest
-            else f"what was read up to offset {cursor.position} is gone: the topic was cut or replaced"
-        )
-        reject = self._recorder.raise_alarm(partition, cursor, earliest, cause)
+    def _place_topic(
+        self, reader: TopicReader, name: str, topic: TopicState, partitions: Sequence[Partition]
+    ) -> None:
+        # Asked before the cursors are read: both only rise, so another consumer's progress is no loss.
+        earliest = {each.number: reader.cluster.earliest(each) for each in partitions}
+        cursors, numbers = self._recorder.cursors.of_topic(name), range(topic.partitions)
+        if any(n not in cursors or cursors[n].topic != topic.identity for n in numbers):
+            starts = {n: 0 if cursors else reader.cluster.earliest(Partition(name, n)) for n in numbers}
+            cursors = self._recorder.cursors.complete(name, topic.identity, starts)
+        replaced = replacement(name, cursors, topic.identity)
+        for partition in partitions:
+            cursor, start = cursors[partition.number], earliest[partition.number]
+            reading = self._readings[partition] = Reading(reader.cluster, partition, cursor, topic, start)
+            self._raise_if_lost(reader, reading, replaced or expiry(partition, cursor, start))
+            reader.read_from(partition, reading.start)
+            log_record("assigned", topic=name, partition=partition.number, offset=cursor.position)
+
+    def _raise_if_lost(self, reader: TopicReader, reading: Reading, loss: Loss | None) -> None:
+        if not loss:
+            return
+        self._describe(reader)
+        if not reading.holds_for(self._topics.get(reading.partition.topic)):
+            # The answers that showed the loss may be of two different logs.
+            raise OutOfRange([reading.partition])
+        raise self._alarm(loss)
+
+    def _alarm(self, loss: Loss) -> StreamError:
+        reject = self._recorder.cursors.raise_alarm(loss)
         return StreamError(
-            f"{partition.topic}/{partition.number}: {cause}. Have anything that is lost sent again, and "
-            f"run `wemledger rejects dismiss {reject}` to go on from offset {earliest}"
+            f"{loss.partition.topic}/{loss.partition.number}: {loss.cause}. Have anything that is lost sent "
+            f"again, and run `wemledger rejects dismiss {reject}` to go on from offset {loss.resume_at}"
         )
 
-    def _take(self, reader: TopicReader, partition: Partition, messages: Sequence[Message]) -> None:
-        cursor = self._cursors[partition]
-        if messages[0].offset < cursor.position:
-            if fingerprint(messages[0]) != cursor.fingerprint:
-                raise self._alarm(partition, self._earliest[partition])
-            messages = messages[1:]
-        try:
-            for passed, tally in self._recorder.take(messages, cursor):
-                self._cursors[partition] = passed
-                self._report(partition, tally)
-        except CursorMoved:
-            reader.hold(partition)
+    def _take(self, reading: Reading, progress: Progress) -> None:
+        for passed, tally in self._recorder.take(reading.partition, reading.cursor, *progress):
+            reading.cursor = passed
+            self._report(reading.partition, passed.position, tally)
 
-    def _report(self, partition: Partition, tally: Tally) -> None:
+    def _report(self, partition: Partition, offset: int, tally: Tally) -> None:
         counts = {"recorded": tally.recorded, "duplicates": tally.duplicates, "rejected": len(tally.rejected)}
         self._total = Consumed(**{name: getattr(self._total, name) + n for name, n in counts.items()})
         for outcome, count in counts.items():
             self._metrics.messages.labels(outcome).inc(count)
-        offset = self._cursors[partition].position
         log_record(
             "batch", logging.INFO, topic=partition.topic, partition=partition.number, offset=offset, **counts
         )
@@ -153,17 +186,3 @@ class PollLoop:
             log_record("rejected", logging.ERROR, source=place, cause=cause)
         for warning in tally.warnings:
             log_record("warning", logging.WARNING, text=warning)
-
-    def _measure_lag(self, reader: TopicReader) -> bool:
-        """Whether any partition is known to have more, or has not yet answered."""
-        is_behind = False
-        for partition in set(reader.assigned) - set(reader.unplaced):
-            if (end := reader.end(partition)) is None:
-                is_behind = True
-                continue
-            lag = end - self._cursors[partition].position
-            if lag < 0:
-                raise self._alarm(partition, self._earliest[partition])
-            self._metrics.lag.labels(*partition).set(lag)
-            is_behind |= lag > 0
-        return is_behind

@@ -10,10 +10,10 @@ from pathlib import Path
 from consumers.context import ReaderContext
 from consumers.formats.documents import digest_of
 from consumers.kafka.broker.topics import check_topic
-from consumers.kafka.messages import LONGEST_HEADER, Outgoing
+from consumers.kafka.headers import LONGEST_HEADER
+from consumers.kafka.messages import Outgoing
 from consumers.kafka.outbound.splitting import split_document
 from consumers.text.files import NamedBytes, documents_in
-from ledger.documents.events import Partition
 from ledger.errors import RefusedError
 from ledger.event import Author
 from ledger.rules.rulebooks import FINEST_SCHEDULE
@@ -50,9 +50,11 @@ def publish_files(
     key: str,
     effective: date | None,
     again: bool,
+    create_topic: bool,
 ) -> PublishReport:
     # Imported here, because it would slow the start of every command.
     from consumers.kafka.broker.topic_writer import TopicWriter
+    from consumers.kafka.outbound.ordered_sending import send_in_order
 
     shared = {"actor": author.actor, "reason": author.reason, "effective": str(effective or "")}
     for name, text in shared.items():
@@ -62,13 +64,14 @@ def publish_files(
     context = ReaderContext("", effective, schedule=FINEST_SCHEDULE, may_supply=True)
     # Every file is split before any is sent, so that a refusal sends nothing.
     files = [_prepare(load(), context, key, shared, again) for load in documents_in(paths, context.warnings)]
-    published = []
     with closing(TopicWriter(brokers, check_topic(topic))) as writer:
-        for source, digest, messages in files:
-            (number, offset), *_ = writer.send(messages)
-            published.append(
-                PublishedFile(source, digest, len(messages), Partition(topic, number).place(offset))
-            )
+        places = send_in_order(
+            writer, [messages for *_, messages in files], create_topic, context.warnings.append
+        )
+    published = (
+        PublishedFile(source, digest, len(messages), place)
+        for (source, digest, messages), place in zip(files, places, strict=True)
+    )
     return PublishReport(tuple(published), tuple(context.warnings))
 
 

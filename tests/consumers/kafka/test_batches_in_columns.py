@@ -11,6 +11,7 @@ from consumers.kafka.inbound.message_recorder import MessageRecorder
 from consumers.kafka.messages import Message
 from ledger.documents import payloads
 from ledger.documents.events import Partition
+from ledger.store.cursors import TopicIdentity
 from tests.support.market import WEEK
 from tests.support.seeded import seeds
 from wemledger import Ledger
@@ -60,10 +61,10 @@ def random_batch(rng):
 def recorded(path, batches):
     with Ledger(path) as ledger:
         recorder = PartitionRecorder(LedgerDestination(ledger._opened), "g", "k")
-        cursor, tallies = recorder.cursor(PARTITION, 0), []
+        cursor, tallies = recorder.cursors.complete(PARTITION.topic, TopicIdentity(), {0: 0})[0], []
         for batch in batches:
             messages = [Message(PARTITION, n, *each) for n, each in enumerate(batch, cursor.position)]
-            for cursor, tally in recorder.take(messages, cursor):  # noqa: B020
+            for cursor, tally in recorder.take(PARTITION, cursor, messages, messages[-1].offset + 1):  # noqa: B020
                 tallies.append((cursor, tally))
         events = list(ledger._opened.store.read_each(range(1, ledger.position + 1)))
     rows = [payloads.decode(each.payload).rows() for each in events if hasattr(each, "rows")]

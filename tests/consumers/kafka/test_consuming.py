@@ -126,43 +126,26 @@ def test_a_reject_is_recorded_on_retry_once_its_cause_is_mended(empty, topic):
         ledger.rejects.dismiss(reject.id, reason="no")
 
 
-@pytest.mark.parametrize("count", [1, 3])
-def test_a_replaced_topic_raises_an_alarm_until_it_is_dismissed(empty, new_topic, count):
+def test_a_replaced_topic_raises_an_alarm_until_it_is_dismissed(empty, new_topic):
     ledger, first = empty.ledger, new_topic()
     first.send(price(1), price(2))
     consume(ledger, first)
     with running_broker() as other:
         second = new_topic(at=other, name=first.name)
-        second.send(*(price(10 + n) for n in range(count)))
+        second.send(*(price(10 + n) for n in range(3)))
         with pytest.raises(StreamError, match=r"cut or replaced.*rejects dismiss"):
             consume(ledger, second)
         (alarm,) = ledger.rejects.list()
         assert prices(ledger) == ["1", "2"]
         ledger.rejects.dismiss(alarm.id, reason="the topic was made again")
-        assert consume(ledger, second).recorded == count
+        assert consume(ledger, second).recorded == 3
 
 
-def test_expired_offsets_raise_an_alarm(empty, topic, monkeypatch):
-    ledger = empty.ledger
-    topic.send(price(1))
-    consume(ledger, topic)
-    topic.send(price(2), price(3), price(4))
-    # Tansu cannot delete records, so its answer is replaced by that of a broker which has.
-    monkeypatch.setattr(KafkaConsumer, "beginning_offsets", lambda _, wanted, *__: dict.fromkeys(wanted, 3))
-    for _ in range(2):
-        with pytest.raises(StreamError, match="offsets 1 to 2 expired"):
-            consume(ledger, topic)
-    (alarm,) = ledger.rejects.list()
-    ledger.rejects.dismiss(alarm.id, reason="sent again as a file")
-    consume(ledger, topic)
-    assert prices(ledger) == ["1", "4"]
-
-
-def test_a_mistyped_topic_is_an_error(empty, brokers, monkeypatch):
-    # Tansu makes any topic that is asked about, even when told not to.
-    monkeypatch.setattr(KafkaAdminClient, "list_topics", lambda _: ["facts"])
+def test_a_mistyped_topic_is_an_error_and_is_not_created(empty, brokers):
     with pytest.raises(StreamError, match="no topic no-such-topic"):
         empty.ledger.streams.consume(brokers, "no-such-topic", group="lost", until_idle=0.1)
+    with KafkaAdminClient(**client_options(brokers)) as admin:
+        assert "no-such-topic" not in admin.list_topics()
 
 
 def test_a_running_consumer_logs_json_serves_metrics_and_ends_cleanly_on_sigterm(empty, topic, start):

@@ -1,4 +1,5 @@
 import random
+import signal
 import time
 
 import pytest
@@ -9,7 +10,6 @@ from tests.support.servers import running_postgresql, wait_until
 from tests.support.streams import everything_said, logged, price
 from wemledger import Ledger
 
-KILLS = 4 * LENGTH
 PARTITIONS = 4
 KILLS_BETWEEN_CHECKS = 10
 NMIS = [f"800100000{n}" for n in range(PARTITIONS)]
@@ -53,8 +53,8 @@ class Upstream:
         self.topic.send(value, partition=partition, **headers)
 
 
-@pytest.mark.xdist_group("faults")
-def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, launch, tmp_path):
+@pytest.mark.parametrize("kills", [4 * LENGTH, pytest.param(100, marks=pytest.mark.soak)])
+def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, launch, tmp_path, kills):
     database, chance = server.new_database() if server else tmp_path / "ledger.db", random.Random(SEED)
     topic = new_topic(PARTITIONS)
     jobs = [("consume", *topic.options, "--group", topic.name)] * 2 + [("project", "--follow")] * 2
@@ -64,7 +64,7 @@ def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, lau
             market.register()
             market.facts(*(customer(nmi, "RET") for nmi in NMIS))
         running = [launch(*job, "--db", database) for job in jobs]
-        for kill in range(1, KILLS + 1):
+        for kill in range(1, kills + 1):
             victim = chance.choice([0, 0, 1, 1, 2, 3])
             # Most kills wait until the victim is at work, since one during start-up proves little.
             if chance.random() < 0.9:
@@ -80,6 +80,7 @@ def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, lau
                 each.log.read_text() for each in running
             ]
             running[victim].kill()
+            assert running[victim].wait() == -signal.SIGKILL
             running[victim] = launch(*jobs[victim], "--db", database)
             if server and kill % 4 == 2:
                 upstream.send()
@@ -87,8 +88,10 @@ def test_the_ledger_equals_a_clean_run_whatever_is_killed(server, new_topic, lau
                 upstream.send()
                 time.sleep(chance.random())
                 server.start()
-            if kill % KILLS_BETWEEN_CHECKS == 0 or kill == KILLS:
+            if kill % KILLS_BETWEEN_CHECKS == 0 or kill == kills:
                 check(ledger, clean, upstream.bad)
+    where = f"PostgreSQL, which crashed {(kills + 2) // 4} times" if server else "SQLite"
+    print(f"{kills} real kills and {upstream.serial} messages, on {where}")
 
 
 def check(ledger, clean, bad):

@@ -33,10 +33,13 @@ from wemledger import Consumed, InputError, RefusedError
 
 
 def messages_in(topic):
-    consumer = KafkaConsumer(**client_options(topic.brokers), consumer_timeout_ms=1500)
+    consumer = KafkaConsumer(**client_options(topic.brokers))
     consumer.assign([TopicPartition(topic.name, 0)])
     consumer.seek(TopicPartition(topic.name, 0), 0)
-    found = [(each.value, {name: text.decode() for name, text in each.headers}) for each in consumer]
+    named, records = TopicPartition(topic.name, 0), []
+    while consumer.highwater(named) != consumer.position(named):
+        records += consumer.poll(200).get(named, [])
+    found = [(each.value, {name: text.decode() for name, text in each.headers}) for each in records]
     consumer.close()
     return found
 

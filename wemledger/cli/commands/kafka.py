@@ -20,6 +20,10 @@ Brokers = Annotated[
     ),
 ]
 Topic = Annotated[str, typer.Option("--topic", metavar="TOPIC", help="The topic to send to.")]
+CreateTopic = Annotated[
+    bool,
+    typer.Option("--create-topic", help="Create the topic if it does not exist. Otherwise that is an error."),
+]
 
 
 def consume(
@@ -64,12 +68,13 @@ def publish(
     brokers: Brokers,
     topic: Topic,
     key: Annotated[
-        str, typer.Option(help="The Kafka message key. Messages with the same key stay in order.")
+        str, typer.Option(help="The Kafka message key. It does not choose the partition.")
     ] = "wemledger",
     effective: Effective = None,
     again: Annotated[
         bool, typer.Option("--again", help="Have a file recorded even if the same content was sent before.")
     ] = False,
+    create_topic: CreateTopic = False,
     actor: Actor = None,
     reason: Reason = None,
     output: OutputFormat = Format.TABLE,
@@ -93,6 +98,7 @@ def publish(
         key=key,
         effective=effective,
         again=again,
+        create_topic=create_topic,
         actor=actor,
         reason=reason,
     )
@@ -106,6 +112,10 @@ def relay(
     brokers: Brokers,
     topic: Topic,
     follow: Follow = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Send everything from the start of the log, even if it was sent.")
+    ] = False,
+    create_topic: CreateTopic = False,
     metrics: MetricsAddress = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
@@ -123,7 +133,9 @@ def relay(
         db,
         metrics,
         follow,
-        lambda ledger, stop: ledger.streams.relay(brokers, topic, follow=follow, stop=stop),
+        lambda ledger, stop: ledger.streams.relay(
+            brokers, topic, follow=follow, again=again, create_topic=create_topic, stop=stop
+        ),
     )
     show([{"sent": sent or 0}], ["sent"], output)
 
