@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c infra/constraints.txt
 
-.PHONY: demo quick test test-only test-postgresql soak benchmarks lint pins reference
+.PHONY: demo quick test test-only test-postgresql test-long soak benchmarks lint pins reference
 
 demo: .venv/installed
 	@$(BIN)/wemledger demo
@@ -24,8 +24,12 @@ test-only: .venv/installed-dev
 test-postgresql: .venv/installed-dev
 	WEMLEDGER_TEST_STORE=postgresql $(PYTEST) -n 3
 
-soak:
+test-long:
 	WEMLEDGER_TEST_LENGTH=25 $(MAKE) test-postgresql
+
+# 10,000 simulated crashes, the planted defects and 200 real kills. Each test prints its counts.
+soak: .venv/installed-dev
+	$(PYTEST) -n 2 -q -m soak -rP --show-capture=stdout tests/consumers/kafka
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -1,4 +1,4 @@
-"""How long the seeded tests run, and from which seed. `make soak` raises the length."""
+"""How long the seeded tests run, and from which seed. `make test-long` raises the length."""
 
 import os
 
