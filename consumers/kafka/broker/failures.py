@@ -37,6 +37,8 @@ _CAUSES = {
     errors.AuthorizationError: "the account is not authorised",
     errors.MessageSizeTooLargeError: "a message is larger than the topic's max.message.bytes",
 }
+# A broker that is shutting down sends others.
+_REFUSING_ALERTS = ("CERTIFICATE", "UNKNOWN_CA", "ACCESS_DENIED", "HANDSHAKE_FAILURE", "PROTOCOL_VERSION")
 _PROBE_SECONDS = 2
 # An ApiVersions request of version 0, which a broker answers before any sign-in.
 _CORRELATION_ID = 1
@@ -69,7 +71,7 @@ def refusal_in(error: BaseException) -> str | None:
 
 def _is_refusing_alert(error: ssl.SSLError) -> bool:
     reason = getattr(error, "reason", None) or ""
-    return "ALERT" in reason and not reason.endswith(("INTERNAL_ERROR", "USER_CANCELLED", "BAD_RECORD_MAC"))
+    return "ALERT" in reason and any(each in reason for each in _REFUSING_ALERTS)
 
 
 def other_protocol_at(host: str, port: int, uses_tls: bool) -> str | None:

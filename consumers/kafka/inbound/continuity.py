@@ -5,9 +5,10 @@ message taken shows a cut: a log that still has it, with its time and leader epo
 """
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from consumers.kafka.broker.cluster import Cluster
@@ -25,7 +26,7 @@ class Progress(NamedTuple):
     messages: Sequence[Message]
     position: int
     # The offsets on the way that compaction has removed.
-    removed: Sequence[int]
+    removed: Sequence[range]
 
 
 def replacement(topic: str, cursors: Mapping[int, Cursor], found: TopicIdentity) -> Loss | None:
@@ -130,7 +131,7 @@ class Reading:
             return list(self.cluster.stored(self.partition, offset, offset + 1))
         return []
 
-    def _removed(self, messages: Sequence[Message]) -> Sequence[int]:
+    def _removed(self, messages: Sequence[Message]) -> Sequence[range]:
         """A poll passes over markers and compacted offsets alike, so the broker is asked which they were."""
         passed = range(self.cursor.position, self.position)
         if not passed or (len(messages) == len(passed) and messages[0].offset == passed.start):
@@ -138,8 +139,14 @@ class Reading:
         settings = self.cluster.settings(self.partition.topic)
         if settings is not None and not is_compacted(settings):
             return ()
-        seen = {each.offset for each in messages}
-        if not (unseen := [offset for offset in passed if offset not in seen]):
+        if not (unseen := _gaps(passed, messages)):
             return ()
-        seen.update(each.offset for each in self.cluster.stored(self.partition, unseen[0], unseen[-1] + 1))
-        return [offset for offset in unseen if offset not in seen]
+        span = range(unseen[0].start, unseen[-1].stop)
+        return _gaps(span, [*messages, *self.cluster.stored(self.partition, span.start, span.stop)])
+
+
+def _gaps(span: range, records: Iterable[Message]) -> list[range]:
+    offsets = sorted({each.offset for each in records if each.offset in span})
+    return [
+        gap for low, high in pairwise([span.start - 1, *offsets, span.stop]) if (gap := range(low + 1, high))
+    ]

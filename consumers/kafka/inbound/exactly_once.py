@@ -28,7 +28,7 @@ class PartitionRecorder:
         cursor: Cursor,
         messages: Sequence[Message],
         position: int,
-        removed: Sequence[int] = (),
+        removed: Sequence[range] = (),
     ) -> Iterator[tuple[Cursor, Tally]]:
         """Records what lies between the cursor and a position. Yields each transaction's cursor and tally."""
         if not messages:
@@ -61,17 +61,16 @@ class PartitionRecorder:
         partition: Partition,
         cursor: Cursor,
         passed: Cursor,
-        removed: Sequence[int],
+        removed: Sequence[range],
         authorship: Authorship,
     ) -> list[tuple[str, str]]:
         """Compaction on the way is a reject that stops nothing, since each key's last message is there."""
         self.cursors.write(partition, passed)
-        if not (gone := [offset for offset in removed if cursor.position <= offset < passed.position]):
+        if not (gone := [gap for gap in removed if cursor.position <= gap.start < passed.position]):
             return []
-        cause = (
-            f"{len(gone)} of the offsets {gone[0]} to {gone[-1]} were compacted away before they were read"
-        )
-        loss = Loss(partition, cursor._replace(position=gone[0]), cause, gone[0])
+        count, first, last = sum(map(len, gone)), gone[0][0], gone[-1][-1]
+        cause = f"{count} of the offsets {first} to {last} were compacted away before they were read"
+        loss = Loss(partition, cursor._replace(position=first), cause, first)
         return [(self.cursors.record_loss(loss, authorship)[1], cause)]
 
     def _read(

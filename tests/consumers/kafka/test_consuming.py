@@ -1,11 +1,15 @@
 import json
 import urllib.request
+from contextlib import closing
 
 import pytest
-from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 
+from consumers.kafka.broker.cluster import Cluster
+from consumers.kafka.broker.connections import Connections
 from consumers.kafka.broker.settings import client_options
 from infra.local_broker import running_broker
+from ledger.documents.events import Partition
 from tests.support.documents import workbook, zipped
 from tests.support.market import HEADER, T0, WEEK, channel_week, intervals, nem12, on_both_stores
 from tests.support.servers import wait_until
@@ -167,3 +171,17 @@ def test_a_running_consumer_logs_json_serves_metrics_and_ends_cleanly_on_sigterm
     consumer.terminate()
     assert consumer.wait(30) == 0
     assert [line["offset"] for line in logged(consumer, "batch")][-1] == 2
+
+
+def test_transactions_are_recorded_and_their_markers_can_be_seen(empty, topic):
+    producer = KafkaProducer(**client_options(topic.brokers), transactional_id=topic.name)
+    producer.init_transactions()
+    for value in (1, 2):
+        producer.begin_transaction()
+        producer.send(topic.name, price(value).encode(), partition=0)
+        producer.commit_transaction()
+        assert consume(empty.ledger, topic) == Consumed(1, 0, 0)
+    producer.close()
+    cluster = Cluster(Connections(topic.brokers), [topic.name])
+    with closing(cluster):
+        assert [each.offset for each in cluster.stored(Partition(topic.name, 0), 1, 4)] == [1, 2, 3]

@@ -1,3 +1,4 @@
+import os
 import random
 import signal
 import time
@@ -13,6 +14,13 @@ from wemledger import Ledger
 PARTITIONS = 4
 KILLS_BETWEEN_CHECKS = 10
 NMIS = [f"800100000{n}" for n in range(PARTITIONS)]
+
+
+@pytest.fixture(autouse=True)
+def longer_sessions(short_sessions, monkeypatch):
+    """Four busy processes on two cores would miss a one-second session."""
+    if "WEMLEDGER_TEST_BROKERS" not in os.environ:
+        monkeypatch.setenv("WEMLEDGER_KAFKA_SESSION_SECONDS", "2")
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

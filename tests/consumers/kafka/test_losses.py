@@ -119,11 +119,13 @@ def test_what_compaction_removed_unread_is_named_and_markers_are_not(empty, kafk
     kafka.shows_settings, log = shows_settings, kafka.make_topic("facts", cleanup_policy="compact")
     log.transact(price(1))
     assert drain(empty.ledger, kafka) == Consumed(1, 0, 0)
-    send(log, 2, 3, 4)
+    send(log, 2, 3)
+    log.end += 10**12
+    send(log, 4)
     log.compact()
     assert drain(empty.ledger, kafka) == Consumed(1, 0, 1)
     assert [each.cause for each in empty.ledger.rejects.list()] == [
-        "2 of the offsets 2 to 3 were compacted away before they were read"
+        f"{10**12 + 2} of the offsets 2 to {10**12 + 3} were compacted away before they were read"
     ]
 
 
