@@ -27,13 +27,13 @@ from projections.books.steps import Step as Step
 from projections.books.steps import StepAmount as StepAmount
 from projections.explain.attribution import Cause as Cause
 from projections.explain.attribution import Diff as Diff
-from projections.explain.attribution import LineChange as LineChange
 from projections.explain.changes.report import ChangeCount as ChangeCount
 from projections.explain.changes.report import Changes as Changes
 from projections.explain.changes.values import ValueChange as ValueChange
 from projections.explain.explanation_nodes import Explanation as Explanation
 from projections.explain.history import Origin as Origin
 from projections.explain.history import Revision as Revision
+from projections.explain.line_changes import LineChange as LineChange
 from projections.explain.previews import TotalChange as TotalChange
 from projections.explain.previews import WeekEffect as WeekEffect
 from projections.explain.reconciliation import Difference as Difference

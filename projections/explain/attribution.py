@@ -1,4 +1,4 @@
-"""Splits the change between two versions by line and day, and by the documents that caused it."""
+"""Splits the change between two versions among the documents that caused it."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,15 +7,17 @@ from datetime import date, datetime
 from decimal import Decimal
 from itertools import groupby, pairwise
 
-from ledger.gaps import Gap
-from ledger.rules.calendar.market_time import AWST, day_label
+from ledger.gaps import Gap, name_some
+from ledger.rules.calendar.market_time import AWST
 from ledger.rules.calendar.periods import Period
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement.money import to_cents, to_dollars, to_millionths
+from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.rules.settlement.results import DailyAmounts
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.daily_amounts import decode_daily_amounts
-from projections.explain.effects import Document, Totals, Tracer
+from projections.explain.causes.stages import Share, Stage
+from projections.explain.effects import Totals, Tracer
+from projections.explain.line_changes import LineChange, line_changes
 from projections.facts.holdings import Holdings
 from projections.facts.log_view import LogView
 from projections.frames.results import Result
@@ -42,19 +44,20 @@ class Cause:
     reason: str = ""
     source: str = ""
     summary: str = ""
+    # What changed, in words for the participant, from the rows that it may see.
+    description: str = ""
+    # What the operator wrote for participants. They are shown no reason or source.
+    note: str = ""
 
 
-@dataclass(frozen=True)
-class LineChange:
-    """Positive is paid to the participant."""
-
-    participant: str
-    variable: str
-    description: str
-    period: str
-    before: Decimal
-    after: Decimal
-    change: Decimal
+_ENGINE, _INTEREST, _ROUNDING = (
+    Cause("", kind, Decimal(), summary=words, description=words)
+    for kind, words in [
+        ("engine", "a change of rulebook, or of the software (9.15.5)"),
+        ("interest", "interest (9.15.4(b))"),
+        ("rounding", "rounding to cents"),
+    ]
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,76 +109,64 @@ def _side(log: LogView, period: Period, version: int | None) -> _Side:
 def diff(
     log: LogView, period: Period, before: int | None, after: int | None, viewer: str | None = None
 ) -> Diff:
-    """With a `viewer`, only its rows, and no name or reason of a document that is also about others."""
+    """With a `viewer`, only its rows, and no reason or source."""
     sides = [_side(log, period, version) for version in (before, after)]
     early, late = sorted(sides, key=lambda side: side.cutoff)
-    causes = list(_causes(log, period, early, late))
+    causes = list(_causes(log, period, early, late, viewer))
     if early is not sides[0]:
         causes = [replace(each, amount=-each.amount) for each in causes]
-    lines = list(line_changes(late.rulebook, sides[0].daily, sides[1].daily))
-    found = Diff(
-        period.first_day, before, after, tuple(causes), tuple(lines), sides[0].missing or sides[1].missing
-    )
-    return seen_by(found, log, viewer) if viewer else found
+    lines = line_changes(late.rulebook, sides[0].daily, sides[1].daily)
+    own = tuple(each for each in lines if viewer in (None, each.participant))
+    missing = () if viewer else sides[0].missing or sides[1].missing
+    return Diff(period.first_day, before, after, tuple(causes), own, missing)
 
 
-def seen_by(whole: Diff, log: LogView, viewer: str) -> Diff:
-    holdings = Holdings(log, viewer)
-
-    def shown(cause: Cause) -> Cause:
-        summary = cause.summary.partition(":")[0]
-        return replace(cause, actor=holdings.actor(cause.actor), reason="", source="", summary=summary)
-
-    causes = tuple(shown(each) for each in whole.causes if each.participant == viewer)
-    return replace(
-        whole,
-        causes=causes,
-        lines=tuple(each for each in whole.lines if each.participant == viewer),
-        missing=(),
-    )
-
-
-def line_changes(rulebook: Rulebook, before: DailyAmounts, after: DailyAmounts) -> Iterator[LineChange]:
-    lines = {line.variable: (number, line) for number, line in enumerate(rulebook.lines)}
-    keys = [key for key in {*before, *after} if key[0] in lines and before.get(key) != after.get(key)]
-    for key in sorted(keys, key=lambda key: (key[1], lines[key[0]][0], key[2])):
-        line = lines[key[0]][1]
-        was, now = (
-            to_millionths((1 if line.is_payment else -1) * each.get(key, 0)) for each in (before, after)
-        )
-        if was != now:
-            yield LineChange(
-                key[1], key[0], line.title, day_label(rulebook.result_grain, key[2]), was, now, now - was
-            )
-
-
-def _causes(log: LogView, period: Period, early: _Side, late: _Side) -> Iterator[Cause]:
-    engine = Cause("", "engine", Decimal(), summary="a change of rulebook, or of the software (9.15.5)")
+def _causes(log: LogView, period: Period, early: _Side, late: _Side, viewer: str | None) -> Iterator[Cause]:
     # From one version's cut-off to the next, so that what is stored serves any pair of versions.
     issued = {each.cutoff or 0 for each in log.statement_entries((period.first_day, period.first_day))}
     cutoffs = sorted({early.cutoff, late.cutoff, *(n for n in issued if early.cutoff < n < late.cutoff)})
-    tracer, steps = Tracer(log, period, late.rulebook), [(engine, early.totals("NOINT"))]
+    tracer, stages = Tracer(log, period, late.rulebook), list[Stage]()
+    start, end = early.totals("NOINT"), late.totals("NOINT")
+    opening, reached, codes = start, start, {*early.cents, *late.cents, *start, *end}
     for after, up_to in pairwise(cutoffs):
-        effects = tracer.effects(after, up_to, is_lasting=up_to in issued)
-        steps += [(engine, effects.opening)] if after == early.cutoff and effects.opening is not None else []
-        steps += [(_cause(document), totals) for document, totals in effects.steps]
-    steps.append((engine, late.totals("NOINT")))
-    changes = [(cause, was, now) for (_, was), (cause, now) in pairwise(steps)]
-    interest = Cause("", "interest", Decimal(), summary="interest (9.15.4(b))")
-    changes.append((interest, early.totals("INT"), late.totals("INT")))
-    rounding = Cause("", "rounding", Decimal(), summary="rounding to cents")
-    for code in sorted({*early.cents, *late.cents, *(code for _, totals in steps for code in totals)}):
-        moved = ((cause, now.get(code, 0) - was.get(code, 0)) for cause, was, now in changes)
+        effects, moves = tracer.effects(after, up_to, is_lasting=up_to in issued), []
+        if after == early.cutoff and effects.opening is not None:
+            opening = reached = effects.opening
+        for document, totals in effects.steps:
+            moves.append((document, reached, totals))
+            reached, codes = totals, codes | {*reached, *totals}
+        stages.append(Stage(log, late.rulebook, period, (after, up_to), moves, viewer))
+    was, now, holdings = early.totals("INT"), late.totals("INT"), Holdings(log, viewer) if viewer else None
+    for code in [viewer] if viewer else sorted(codes):
+        corrected = sum(each.interest.get(code, 0) for each in stages)
+        moved = [
+            (_ENGINE, opening.get(code, 0) - start.get(code, 0)),
+            *((_cause(each, holdings), each.dollars) for stage in stages for each in stage.shares(code)),
+            (_ENGINE, end.get(code, 0) - reached.get(code, 0)),
+            (_INTEREST, now.get(code, 0) - was.get(code, 0) - corrected),
+        ]
         rows = [(cause, to_cents(dollars)) for cause, dollars in moved if dollars]
-        rows.append((rounding, late.cents[code] - early.cents[code] - sum(cents for _, cents in rows)))
+        rows.append((_ROUNDING, late.cents[code] - early.cents[code] - sum(cents for _, cents in rows)))
         for cause, cents in rows:
             if cents:
                 yield replace(cause, participant=code, amount=to_dollars(cents))
 
 
-def _cause(document: Document) -> Cause:
-    when = document.recorded_at.replace(tzinfo=AWST)
-    return Cause("", "event", Decimal(), **document._replace(recorded_at=when)._asdict())
+def _cause(share: Share, holdings: Holdings | None) -> Cause:
+    first, last = share.documents[0], share.documents[-1]
+    shown = first._replace(recorded_at=first.recorded_at.replace(tzinfo=AWST))
+    if holdings:
+        actors = dict.fromkeys(holdings.actor(each.actor) for each in share.documents)
+        # The rest of a summary counts and names other participants' rows too.
+        summary = first.summary.partition(":")[0]
+        shown = shown._replace(
+            last_position=last.last_position,
+            actor=name_some([*actors]),
+            reason="",
+            source="",
+            summary=summary,
+        )
+    return Cause("", "event", Decimal(), **shown._asdict(), description=share.description, note=share.note)
 
 
 def fold_small_causes(causes: Sequence[Cause]) -> list[Cause]:
@@ -192,6 +183,7 @@ def fold_small_causes(causes: Sequence[Cause]) -> list[Cause]:
                 sum((own[n].amount for n in small), Decimal()),
                 summary=f"{len(small):,} smaller documents",
             )
+            rest = replace(rest, description=rest.summary)
             own.insert(documents[-1] + 1, rest)
             own = [each for number, each in enumerate(own) if number not in small]
         folded += own

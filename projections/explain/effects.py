@@ -67,13 +67,16 @@ class Tracer:
     def __init__(self, log: LogView, period: Period, rulebook: Rulebook) -> None:
         self._log, self._period, self._rulebook = log.noting(), period, rulebook
         self._replay: Replay | None = None
+        self._run, self._stem = Run(), "NOINT"
 
     def totals(self, cut: Cut) -> Totals | None:
         """The log can pass through a state that cannot be settled."""
         rulebook, grid = self._rulebook, self._rulebook.grid(self._period)
         try:
-            replay = Replay.of(PeriodFacts(self._log.at(cut), rulebook, grid), Run(), previous=self._replay)
-            daily = replay.calculation.value(rulebook.result_name("NOINT"))
+            replay = Replay.of(
+                PeriodFacts(self._log.at(cut), rulebook, grid), self._run, previous=self._replay
+            )
+            daily = replay.calculation.value(rulebook.result_name(self._stem))
         except RefusedError:
             return None
         self._replay = replay

@@ -11,7 +11,7 @@ from ledger.gaps import Gap
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued
-from projections.explain.attribution import LineChange, line_changes
+from projections.explain.line_changes import LineChange, line_changes
 from projections.facts.log_view import LogView
 from projections.log.entries import EventShape
 from projections.settlement.drafts import current_draft

@@ -18,7 +18,8 @@ def adjustment_rows(
         meaning = f"{line.description}: {line.before:f} in the original, and now {line.after:f}"
         yield "adjustment", line.variable, participant, line.period, f"{line.change:f}", "$", meaning
     for cause in changes.causes:
-        whose = f"; position {cause.position}, by {cause.actor}: {cause.reason}" if cause.position else ""
+        whose = f"; position {cause.position}, by {cause.actor}" * bool(cause.position)
+        note = f": {cause.note}" * bool(cause.note)
         name = version_name(issued.period, issued.version)
         yield (
             "adjustment",
@@ -27,5 +28,5 @@ def adjustment_rows(
             name,
             f"{cause.amount:f}",
             "$",
-            cause.summary + whose,
+            cause.description + whose + note,
         )

@@ -7,6 +7,7 @@
 ])
 #set table(stroke: none, inset: (x: 0pt, y: 3.2pt), column-gutter: 0pt)
 #let head(..titles) = table.header(..titles.pos().map(title => text(9pt, grey, smallcaps(title))), table.hline(stroke: 0.7pt + ink))
+#let money((direction, dollars)) = [#text(9pt, grey, direction) #box(width: 25mm, align(right, dollars))]
 #let section(title) = block(above: 8mm, below: 3mm, sticky: true, text(12pt, ink, strong(title)))
 
 #grid(columns: (1fr, auto), align: (left + bottom, right + bottom),
@@ -28,23 +29,25 @@
 )
 
 #section[Amounts]
-#table(columns: (1fr, 42mm, 32mm), align: (left, left, right),
+#table(columns: (1fr, 38mm, 40mm), align: (left, left, right),
   head("Item", "Variable", "Dollars"),
-  ..invoice.lines.map(((title, variable, amount)) => (title, text(9pt, grey, variable), amount)).flatten(),
+  ..invoice.lines.map(((title, variable, amount)) => (title, text(9pt, grey, variable), money(amount))).flatten(),
   table.hline(stroke: 0.7pt + ink),
-  ..invoice.totals.map(((title, amount)) => (table.cell(colspan: 2, strong(title)), strong(amount))).flatten(),
+  ..invoice.totals.map(((title, amount)) => (table.cell(colspan: 2, strong(title)), strong(money(amount)))).flatten(),
 )
-#text(9pt, grey)[A positive amount is paid to AEMO, and a negative one by AEMO (WEM Rules 9.18.2). #invoice.caveat]
+#text(9pt, grey)[Each amount is one that #invoice.participant pays to AEMO, or receives from AEMO (WEM Rules 9.18.2). #invoice.caveat]
 
 #if invoice.causes.len() > 0 [
   #section[Why it changed]
-  #table(columns: (1fr, 42mm, 32mm), align: (left, left, right), inset: (x, y) => (y: 3.2pt, right: if x < 2 { 4mm } else { 0pt }),
+  #table(columns: (1fr, 34mm, 40mm), align: (left, left, right), inset: (x, y) => (y: 3.2pt, right: if x < 2 { 4mm } else { 0pt }),
     head("Cause", "Recorded by", "Dollars"),
-    ..invoice.causes.flatten(),
+    ..invoice.causes.map(((what, note, actor, amount)) => (
+      { what; if note != "" { linebreak(); text(9pt, grey, emph(note)) } }, actor, money(amount),
+    )).flatten(),
   )
 ]
 
 #section[Account]
-#table(columns: (1fr, 32mm), align: (left, right), table.hline(stroke: 0.5pt + rule), ..invoice.standing.flatten())
+#table(columns: (1fr, 40mm), align: (left, right), table.hline(stroke: 0.5pt + rule), ..invoice.standing.map(((title, amount)) => (title, money(amount))).flatten())
 
 #if invoice.amendments != "" { block(above: 8mm, text(9pt, grey, invoice.amendments)) }

@@ -10,12 +10,15 @@ from ledger.decisions.books import PAYMENT_TIME
 from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.amendment import amendments_note
+from ledger.rules.settlement.directions import paid_by
 from projections.explain.attribution import Cause, fold_small_causes
 from projections.settlement.statements import Invoice, Statement
 
 
-def _money(amount: Decimal) -> str:
-    return f"{amount:,.2f}".replace("-", "\N{MINUS SIGN}")
+def _money(amount: Decimal) -> list[str]:
+    """Two cells, for an amount that is positive when the participant pays it."""
+    direction, dollars = paid_by(amount)
+    return [direction, f"{dollars:,f}"]
 
 
 def _day(day: date) -> str:
@@ -60,7 +63,10 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
             [f"This {period.noun}, over all its versions", _money(invoice.week_total)],
             ["Outstanding from earlier statements, with interest", _money(invoice.outstanding)],
         ],
-        "causes": [[_cause(each), each.actor, _money(-each.amount)] for each in fold_small_causes(causes)],
+        "causes": [
+            [each.description[:1].upper() + each.description[1:], each.note, each.actor, _money(-each.amount)]
+            for each in fold_small_causes(causes)
+        ],
         "caveat": "Some inputs of the market were missing, and were taken as zero."
         * bool(statement.accepted_missing),
         "amendments": amendments_note(statement.amendments),
@@ -73,8 +79,3 @@ def invoice_pdf(statement: Statement, invoice: Invoice, causes: Sequence[Cause])
         template, format="pdf", sys_inputs={"invoice": json.dumps(content)}, ignore_system_fonts=True
     )
     return pdf
-
-
-def _cause(cause: Cause) -> str:
-    what = cause.summary.partition(":")[0].replace("-", " ").capitalize()
-    return f"{what}: {cause.reason}" if cause.reason else what

@@ -38,16 +38,21 @@ def changed_facts(before: LogView, after: LogView, entries: Sequence[IndexEntry]
     for name in sorted(spans):
         # A standing value ends at the next dated one, however much later that is.
         for days in [(date.min, date.max)] if INPUTS[name].standing else joined_spans(spans[name]):
-            yield _Comparison(after.fact_table(days, [name]), name, before.cut, after.cut).run()
+            yield FactComparison(after.fact_table(days, [name]), name, before.cut, after.cut).run()
 
 
-class _Comparison:
+class FactComparison:
     def __init__(self, table: FactTable, name: str, before: Cut, after: Cut) -> None:
         self._packed, self._declared = table.packed, INPUTS[name]
         earlier, later = table.history(name, before), table.history(name, after)
         is_added = np.zeros(self._packed.count, bool)
         is_added[later], is_added[earlier] = True, False
         touched = np.setxor1d(earlier, later, assume_unique=True)
+        # Other scopes' rows bear on none of these, and a market has very many.
+        scopes = self._packed.texts("scope")
+        is_named = np.zeros(len(scopes.words), bool)
+        is_named[scopes.ids[touched]] = True
+        earlier, later = (each[is_named[scopes.ids[each]]] for each in (earlier, later))
         # For each key that was touched, the row that is in force among those, or would be.
         stated = self._holders(touched)
         held = self._holders(later)
@@ -109,6 +114,10 @@ class _Comparison:
 
     def _column(self, name: str, kind: pl.DataType, rows: Rows) -> pl.Series:
         return self._packed.series(name, kind, rows)
+
+    def changed_rows(self) -> Rows:
+        """For each change, the table's rows: the one stated, before, after, and the next dated one."""
+        return np.stack([*self._changed[:3], self._find(self._standing, self._changed[0], later=1)])
 
     def run(self) -> ChangedRun:
         counts = Counter(dict(zip(_STATES, np.bincount(self._states).tolist(), strict=False)))

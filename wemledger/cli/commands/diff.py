@@ -7,6 +7,20 @@ import typer
 from wemledger.cli.options import Database, OutputFormat, SeenBy, Week, open_ledger
 from wemledger.cli.output import Format, report_run, say, show
 
+_BY_CAUSE = (
+    "participant",
+    "position",
+    "actor",
+    "amount",
+    "kind",
+    "summary",
+    "reason",
+    "source",
+    "description",
+    "note",
+)
+_BY_LINE = ("participant", "variable", "description", "period", "before", "after", "change")
+
 
 def diff(
     context: typer.Context,
@@ -29,9 +43,10 @@ def diff(
 ) -> None:
     """Show what changed between two versions of a week, and why.
 
-    Each participant's change is split among the documents that caused it. A
-    positive amount is paid to the participant. A table folds the smallest
-    documents into one row; CSV and JSON give them all.
+    Each participant's change is split among the documents that caused it, and
+    each is described as that participant reads it. In CSV and JSON a positive
+    amount is paid to the participant. A table folds the smallest documents into
+    one row; CSV and JSON give them all.
 
     Examples:
     wemledger diff 2024-08-04 0 1 --participant COASTRETAIL
@@ -44,12 +59,13 @@ def diff(
     causes = fold_small_causes(found.causes) if output is Format.TABLE else found.causes
     rows = [vars(each) for each in (found.lines if lines else causes)]
     rows = [row for row in rows if participant is None or row["participant"] == participant.strip().upper()]
-    by_cause = "participant,position,actor,amount,kind,summary,reason,source"
-    show(
-        rows,
-        ("participant,variable,description,period,before,after,change" if lines else by_cause).split(","),
-        output,
-    )
+    if lines:
+        show(rows, _BY_LINE, output, paid_to=["before", "after", "change"])
+    elif output is Format.TABLE:
+        written = [name for name in ("note", "reason", "source") if any(row[name] for row in rows)]
+        show(rows, [*_BY_CAUSE[:4], "description", *written], output, paid_to=["amount"])
+    else:
+        show(rows, _BY_CAUSE, output)
     report_run(found.missing, (), ())
     if not rows:
         say("note: nothing changes")
