@@ -106,8 +106,7 @@ class Nodes:
         if variable.is_market_wide and self._inputs.keeper:
             return replace(node, kind="absent"), None
         is_closed = self.entitlement and variable.is_market_wide
-        grid = self._inputs.grid
-        if not (own := variable.on(grid.days[column * grid.day_count // grid.columns(variable.grain)])):
+        if not (own := variable.on(self._dependence.day_of(Cell(name, row, column)))):
             return replace(node, formula="0, since this day's rulebook has no such variable"), None
         node = replace(
             node, formula=formula_text(own), equation=own.equation, clause=own.clause, collapsed=True
@@ -121,7 +120,7 @@ class Nodes:
         return replace(node, origin=self._origins.of(fact))
 
     def children(self, cell: Cell) -> list[Child]:
-        reads, found = self._calculation.reads_of(cell.name), list[Child]()
+        reads, found = self._dependence.reads(cell), list[Child]()
         formula = self._calculation.formulas[cell.name]
         code = self._inputs.codes(formula.scope)[cell.row]
         for block in self._dependence.blocks(cell):
@@ -129,9 +128,9 @@ class Nodes:
             found += (
                 [(each, None) for each in self._readings(cell.row, cell.column)]
                 if is_meter
-                else self._block(block)
+                else self._block(block, with_stated_zeros=bool(reads.counts))
             )
-        others = [node for each in reads.look_backs for node in self._looked_back(each, formula, code)]
+        others = [node for each in reads.look_backs for node in self._looked_back(each, cell, code)]
         others += [self._as_issued(version, code, cell) for version in reads.versions]
         found.sort(key=lambda each: each[0].unit in ("flag", ""))
         return [*found, *((node, None) for node in others)]
@@ -149,9 +148,12 @@ class Nodes:
             sizes = (self._inputs.facts_in_force(name)[cells] >= 0).astype(np.float64)
         return sizes
 
-    def _block(self, block: Block) -> list[Child]:
+    def _block(self, block: Block, *, with_stated_zeros: bool) -> list[Child]:
         sizes, operand = self._sizes(block), block.operand
         is_shown = sizes != 0 if sizes.size > 1 else np.ones(sizes.shape, bool)
+        if with_stated_zeros and operand.name not in self._calculation.formulas:
+            # An outage is an availability of zero.
+            is_shown |= self._inputs.is_given(operand.name)[block.cells]
         if self.entitlement:
             is_shown &= self.entitlement.cells(operand.name, operand.scope, block.rows)[:, block.columns]
         rows, columns = np.nonzero(is_shown)
@@ -189,22 +191,35 @@ class Nodes:
                 METER_DATA.name, nmi, period_label(Grain.TRADING_INTERVAL, start), None, "absent"
             )
 
-    def _looked_back(self, read: LookBack, formula: Formula, code: str) -> Sequence[Explanation]:
+    def _looked_back(self, read: LookBack, cell: Cell, code: str) -> Sequence[Explanation]:
         scope = self._calculation.variable(read.name).scope
-        code = code if scope is formula.scope else ""
-        if read.kind is LookBackKind.CALCULATED:
-            return [self._bare(read.name, code, f"{read.first_day} to {read.last_day}", None, "other days")]
-        nodes = self._issued(read, code) if read.kind is LookBackKind.ISSUED else self._facts(read, code)
+        code = code if scope is self._calculation.variable(cell.name).scope else ""
+        if read.kind is LookBackKind.FACTS:
+            nodes = self._facts(read, cell, code)
+        elif not (days := self._days_counted(read, cell)):
+            return []
+        elif read.kind is LookBackKind.CALCULATED:
+            return [self._bare(read.name, code, f"{days[0]} to {days[1]}", None, "other days")]
+        else:
+            nodes = self._issued(read._replace(first_day=days[0]), code)
         count = len(nodes) if not self._terms or len(nodes) <= self._terms + 1 else self._terms
         latest = [build() for build in nodes[len(nodes) - count :]]
         return latest + [self._others(read.name, len(nodes) - count, None)] * (len(nodes) > count)
 
-    def _facts(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:
+    def _days_counted(self, read: LookBack, cell: Cell) -> tuple[date, date] | None:
+        """The first and the last."""
+        days = np.arange(np.datetime64(read.first_day), np.datetime64(read.last_day) + 1)
+        days = days[self._dependence.counted(cell, read.name, days, Grain.DAY)]
+        return (days[0].item(), days[-1].item()) if len(days) else None
+
+    def _facts(self, read: LookBack, cell: Cell, code: str) -> list[Callable[[], Explanation]]:
         facts = self._replay.log.facts((read.first_day, read.last_day), variables=[read.name])
         facts = facts.filter(scope=code).sort("period")
         if INPUTS[read.name].standing:
             held = facts.filter(pl.col("period").dt.date() <= read.first_day)
             facts = facts.slice(max(0, len(held) - 1))
+        starts, grain = facts["period"].to_numpy(), INPUTS[read.name].grain
+        facts = facts.filter(self._dependence.counted(cell, read.name, starts, grain))
         return [partial(self._fact, read.name, fact) for fact in facts.iter_rows(named=True)]
 
     def _issued(self, read: LookBack, code: str) -> list[Callable[[], Explanation]]:

@@ -7,7 +7,7 @@ import numpy as np
 from ledger.rules.calendar.market_time import DAY, Grain, period_start
 from ledger.rules.calendar.timeline import VERSIONS
 from ledger.rules.catalogue.variables import Scope
-from ledger.rules.engine.arrays import Values
+from ledger.rules.engine.arrays import Mask, Values
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.registry import FormulaSet, Ref
 
@@ -25,7 +25,7 @@ def _before_interest(v: Operands, version: int) -> Values:
     return np.array([[issued.get((code, day), 0.0) for day in days] for code in participants])
 
 
-def _accrual(v: Operands, version: int) -> float:
+def _accrual(v: Operands, version: int, is_changed: Mask) -> float:
     """The interest on one dollar from the original's Settlement Date up to this version's."""
     settled = {number: earlier.settlement_date for number, earlier in v.run.earlier.items()}
     first = settled[0]
@@ -36,6 +36,7 @@ def _accrual(v: Operands, version: int) -> float:
     days = [first + n * DAY for n in range((horizon - first).days)]
     accrues = np.array([[day < end for day in days]], bool)
     rates = v.inputs.history.on_days("BBR_G_D", days)
+    v.counts(lambda at: (at.days < np.datetime64(end)) & is_changed[at.row, at.column], "BBR_G_D")
     v.report_missing_days("BBR_G_D", [day.isoformat() for day in days], accrues & np.isnan(rates))
     return math.fsum(np.nan_to_num(rates)[accrues]) / DAYS_PER_YEAR
 
@@ -43,11 +44,12 @@ def _accrual(v: Operands, version: int) -> float:
 def _register_adjustment(rules: FormulaSet, name: str, version: int) -> None:
     @rules.formula(name, "$", f"Interest on adjustment {version}", Ref(375 + version, "9.1.4"))
     def adjustment_interest(v: Operands) -> Values:
-        nothing = np.zeros_like(v(f"NOINT_P_{v.grain}"))
+        nothing = np.zeros_like(v.aside()(f"NOINT_P_{v.grain}"))
         if version != v.run.version and version not in v.run.earlier:
             return nothing
         change = _before_interest(v, version) - _before_interest(v, version - 1)
-        return change * _accrual(v, version) if (np.abs(change) > _NOISE_DOLLARS).any() else nothing
+        is_changed = np.abs(change) > _NOISE_DOLLARS
+        return change * _accrual(v, version, is_changed) if is_changed.any() else nothing
 
 
 def interest_rules(grain: Grain) -> FormulaSet:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ledger.rules.calendar.market_time import DAY, Grain, period_start
 from ledger.rules.engine.arrays import Days, Mask, Values, fold
+from ledger.rules.engine.inputs import column_starts
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.reads import Reach
+from ledger.rules.engine.reads import Candidates, Reach
 from ledger.rules.engine.registry import FormulaSet, Ref
 
 # Caps run to hundreds of millions, where float noise reaches a ten-millionth of a dollar.
@@ -71,6 +72,7 @@ def total_before_each_interval(
     _note_unissued(
         daily, running, counted_from, has_refunds & ~np.logical_or.accumulate(opens_afresh, axis=1)
     )
+    _note_what_counts(v, running, counted_from, opens_afresh)
     before = np.empty_like(wanted)
     # Only the days are a loop, because each may have an opening balance and a cap of its own.
     for column in range(len(days)):
@@ -104,6 +106,17 @@ def _brought_forward(
         counts = issued.days >= counted_from[issued.rows]
         np.add.at(balance, issued.rows[counts], issued.values[counts])
     return balance, counted_from
+
+
+def _note_what_counts(v: Operands, running: RunningTotal, counted_from: Days, opens_afresh: Mask) -> None:
+    """A total rests on its latest opening balance, and on the refunds between that and its own interval."""
+
+    def since(at: Candidates) -> np.datetime64:
+        fresh = np.flatnonzero(opens_afresh[at.row, : at.column * v.grid.day_count // v.columns + 1])
+        return np.datetime64(v.grid.days[fresh[-1]] if len(fresh) else counted_from[at.row].item())
+
+    v.counts(lambda at: at.days == since(at), running.opening)
+    v.counts(lambda at: (at.days >= since(at)) & (at.starts < column_starts(v.grid, v.grain)[at.column]))
 
 
 def _note_unissued(v: Operands, running: RunningTotal, counted_from: Days, matters: Mask) -> None:

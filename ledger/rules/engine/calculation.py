@@ -161,11 +161,19 @@ class Calculation:
         known, part = self._part_with(rows)
         return part.value(name)[np.searchsorted(known, rows)]
 
-    def reads_of(self, name: str) -> Reads:
+    def _source_of(self, name: str) -> Calculation:
         is_of_nmis = self._is_sharded(name) or (self.shards and self.formulas[name].nmi_terms)
-        source = self._part_with(np.arange(0))[1] if is_of_nmis else self
-        source.value(name)
+        return self._part_with(np.arange(0))[1] if is_of_nmis else self
+
+    def reads_of(self, name: str) -> Reads:
+        (source := self._source_of(name)).value(name)
         return source.reads[name]
+
+    def traced(self, formula: Formula) -> Reads:
+        """Runs one rulebook's formula again, to learn what it reads and which of that counts."""
+        reads = Reads(counts={})
+        formula.compute(Operands(self._source_of(formula.name), formula.grain, reads))
+        return reads
 
     @property
     def nmi_sums(self) -> NmiSums | None:

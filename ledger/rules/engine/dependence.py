@@ -1,18 +1,20 @@
 """Which cells of its operands one cell of a formula rests on."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ledger.rules.calendar.market_time import Grain
+from ledger.rules.calendar.market_time import DAY_START, Grain
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import Link, Scope
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows
 from ledger.rules.engine.calculation import Calculation
-from ledger.rules.engine.inputs import Inputs, Operand
-from ledger.rules.engine.reads import Reach
+from ledger.rules.engine.inputs import Inputs, Operand, column_starts
+from ledger.rules.engine.reads import Candidates, Reach, Reads
 
 # A code of two parts, which part, and what that part names.
 _PARTS = (
@@ -75,18 +77,38 @@ class Dependence:
     def __init__(self, calculation: Calculation) -> None:
         self._calculation, self._inputs = calculation, calculation.inputs
         self._fixed = fixed_edges(self._inputs)
-        self.labels = cache(self._inputs.grid.labels)
+        self.labels, self._traced = cache(self._inputs.grid.labels), cache(calculation.traced)
+
+    def day_of(self, cell: Cell) -> date:
+        grid = self._inputs.grid
+        return grid.days[cell.column * grid.day_count // grid.columns(self._calculation.variable(cell.name).grain)]
+
+    def reads(self, cell: Cell) -> Reads:
+        """Those of the formula of the cell's own day."""
+        formula, reads = self._calculation.formulas[cell.name], self._calculation.reads_of(cell.name)
+        if not (reads.look_backs or (formula.changeover and reads.operands)):
+            return reads
+        own = formula.on(self.day_of(cell))
+        return self._traced(own) if own else Reads()
+
+    def counted(self, cell: Cell, name: str, starts: NDArray[np.datetime64], grain: Grain) -> Mask:
+        """Which of a variable's periods count towards a cell. They start as in a `Series`."""
+        counts = self.reads(cell).counts or {}
+        if not (which := counts.get(name) or counts.get("")):
+            return np.ones(len(starts), bool)
+        days = (starts - np.timedelta64(DAY_START * grain.is_interval)).astype("datetime64[D]")
+        return np.broadcast_to(which(Candidates(cell.row, cell.column, days, starts)), len(starts))
 
     def blocks(self, cell: Cell) -> Iterator[Block]:
         calculation, grid = self._calculation, self._inputs.grid
-        formula, reads = calculation.formulas[cell.name], calculation.reads_of(cell.name)
+        formula, reads = calculation.formulas[cell.name], self.reads(cell)
         labels, minutes = self.labels(formula.grain), grid.minutes(formula.grain)
         # A month or a year fills several day columns.
         first = labels.index(labels[cell.column])
         start, end = first * minutes, (first + labels.count(labels[cell.column])) * minutes
         if reads.reach & (Reach.EARLIER_PERIODS | Reach.ALL_PERIODS):
             start, end = 0, len(labels) * minutes if Reach.ALL_PERIODS in reads.reach else end
-        days = self._columns(Grain.DAY, start, end)
+        days = self._columns(Grain.DAY, start, end).tolist()
         links = [
             each.name
             for each in reads.operands
@@ -105,12 +127,16 @@ class Dependence:
                 if scope in related
                 else np.arange(len(self._inputs.codes(scope)))
             )
-            yield Block(operand, rows, self._columns(variable.grain, start, end))
+            grain, columns = variable.grain, self._columns(variable.grain, start, end)
+            if reads.counts:
+                columns = columns[self.counted(cell, operand.name, column_starts(grid, grain)[columns], grain)]
+            periods = self.labels(grain)
+            if own := [c for c in columns.tolist() if c == columns[0] or periods[c] != periods[c - 1]]:
+                yield Block(operand, rows, own)
 
-    def _columns(self, grain: Grain, start: int, end: int) -> list[int]:
-        minutes, labels = self._inputs.grid.minutes(grain), self.labels(grain)
-        columns = range(start // minutes, -(-end // minutes))
-        return [c for c in columns if c == columns[0] or labels[c] != labels[c - 1]]
+    def _columns(self, grain: Grain, start: int, end: int) -> Rows:
+        minutes = self._inputs.grid.minutes(grain)
+        return np.arange(start // minutes, -(-end // minutes))
 
     def _related(self, scope: Scope, row: int, links: list[Edge]) -> dict[Scope, Mask]:
         """By scope, the rows that the shortest chain of links leads to."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.rules.calendar.market_time import Grid
+from ledger.rules.calendar.market_time import Grain, Grid
 from ledger.rules.calendar.periods import Period
 from ledger.rules.calendar.timeline import SettlementCalendar
 from ledger.rules.catalogue.variables import Scope
@@ -88,6 +88,12 @@ class Series:
         _, from_end = np.unique(self.rows[::-1], return_index=True)
         kept = np.sort(len(self.rows) - 1 - from_end)
         return Series(self.rows[kept], self.starts[kept], self.values[kept])
+
+
+def column_starts(grid: Grid, grain: Grain) -> NDArray[np.datetime64]:
+    """As in a `Series`. A period that is longer than a day has a column, and so a start, for each day."""
+    first = np.datetime64(grid.opens if grain.is_interval else grid.first_day, "us")
+    return first + np.arange(grid.columns(grain)) * np.timedelta64(grid.minutes(grain), "m")
 
 
 class History(Protocol):

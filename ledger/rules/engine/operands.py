@@ -26,7 +26,7 @@ from ledger.rules.engine.arrays import (
 )
 from ledger.rules.engine.gap_log import GapLog, GapLogs
 from ledger.rules.engine.inputs import EarlierVersion, Inputs, Operand, Run
-from ledger.rules.engine.reads import Given, LookBack, LookBackKind, NotedInputs, Reach, Reads
+from ledger.rules.engine.reads import Counts, Given, LookBack, LookBackKind, NotedInputs, Reach, Reads
 
 _Cell = TypeVar("_Cell", bound=np.generic)
 
@@ -82,6 +82,11 @@ class Operands:
     def reach(self, reach: Reach) -> None:
         """Tells `explain` that a result rests on more than its own entity and period."""
         self._reads.reach |= reach
+
+    def counts(self, which: Counts, *names: str) -> None:
+        """Tells `explain` which periods of these variables, or of all others, count towards one cell."""
+        if self._reads.counts is not None:
+            self._reads.counts |= dict.fromkeys(names or [""], which)
 
     def as_issued(self, version: int) -> EarlierVersion:
         """A version that was never issued equals the one before it."""

@@ -3,19 +3,20 @@
 Its explanation then needs no second copy of the rules, and its value can be reused while those reads hold.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum, Flag, auto
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.rules.calendar.market_time import Grid
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import METER_DATA
 from ledger.rules.catalogue.variables import Scope
-from ledger.rules.engine.arrays import Mask, Rows, Values
+from ledger.rules.engine.arrays import Days, Mask, Rows, Values
 from ledger.rules.engine.channels import NetEnergy
 from ledger.rules.engine.gap_log import GapLogs
 from ledger.rules.engine.inputs import History, Inputs, Operand, Series
@@ -45,6 +46,21 @@ class LookBack(NamedTuple):
     last_day: date
 
 
+class Candidates(NamedTuple):
+    """Some periods of a variable, which one cell of a formula may rest on."""
+
+    # Of the formula's cell.
+    row: int
+    column: int
+    # Each period's Trading Day, and its start as in a `Series`.
+    days: Days
+    starts: NDArray[np.datetime64]
+
+
+# Says which of them count, or that all or none do.
+Counts = Callable[[Candidates], Mask | np.bool_ | bool]
+
+
 class Given(Enum):
     """What else a value can rest on."""
 
@@ -68,6 +84,8 @@ class Reads:
     # Everything that it read, in order and even if only to report a gap, each with a stamp of what it found.
     stamps: dict[Read, object] = field(default_factory=dict)
     gap_logs: GapLogs = field(default_factory=GapLogs)
+    # By variable, or under "" for all the rest. They hold a formula's working, so only `explain` keeps them.
+    counts: dict[str, Counts] | None = None
 
     @property
     def variables(self) -> list[str]:

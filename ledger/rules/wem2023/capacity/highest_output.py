@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 
 from ledger.rules.calendar.market_time import DAY, WEEK, Grain
-from ledger.rules.engine.arrays import Days, Values, fold
+from ledger.rules.engine.arrays import Days, Mask, Values, fold
 from ledger.rules.engine.operands import Operands
-from ledger.rules.engine.reads import Reach
+from ledger.rules.engine.reads import Candidates, Reach
 from ledger.rules.engine.registry import FormulaSet, Ref
 
 rules = FormulaSet()
@@ -48,12 +48,29 @@ def _opening_values(v: Operands) -> tuple[Values, Days]:
         np.maximum.at(covered, series.rows, series.days)
     for rank, series in enumerate(supplied):
         top[series.rows, rank] = series.values * (series.days == covered[series.rows])
+    _note_what_counts(v, covered)
     return top, covered
+
+
+def _note_what_counts(v: Operands, covered: Days) -> None:
+    """The latest opening values, and the output of the days after them."""
+
+    def up_to(at: Candidates) -> np.datetime64:
+        given = np.flatnonzero(_has_opening_values(v.aside())[at.row, : at.column + 1])
+        return np.datetime64(v.grid.days[given[-1]] if len(given) else covered[at.row].item())
+
+    v.counts(lambda at: at.days == up_to(at), *OPENING_OUTPUTS)
+    v.counts(lambda at: at.days == np.datetime64(v.grid.days[at.column]), "hasRequiredLevel_F_D")
+    v.counts(lambda at: at.days > up_to(at))
+
+
+def _has_opening_values(v: Operands) -> Mask:
+    return v.is_given(OPENING_OUTPUTS[0]) | v.is_given(OPENING_OUTPUTS[1])
 
 
 def _through_the_grid(v: Operands, top: Values) -> Values:
     v.reach(Reach.EARLIER_PERIODS)
-    is_supplied = v.is_given(OPENING_OUTPUTS[0]) | v.is_given(OPENING_OUTPUTS[1])
+    is_supplied = _has_opening_values(v)
     supplied = np.stack([v(name) for name in OPENING_OUTPUTS], axis=2)
     daily = np.stack([v("MAX1CD_F_D"), v("MAX2CD_F_D")], axis=2)
     second = np.empty(is_supplied.shape)

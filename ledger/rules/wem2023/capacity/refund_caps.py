@@ -1,9 +1,11 @@
 """The most that can be refunded in a Capacity Year (formulation 5.7.6.2)."""
 
+from datetime import date
+
 import numpy as np
 
 from ledger.rules.calendar.market_time import MONTHS_PER_YEAR, Grain, period_start
-from ledger.rules.engine.arrays import Values
+from ledger.rules.engine.arrays import Days, Mask, Values
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.registry import FormulaSet, Ref
 
@@ -25,12 +27,17 @@ def generation_daily_cap(v: Operands) -> Values:
     return v.per_owner(v("MAXFR_F_D") * v("isGenerator_F_D"), where=False)
 
 
+def _is_of_year_so_far(days: Days, day: date) -> Mask:
+    return (days >= np.datetime64(period_start(Grain.CAPACITY_YEAR, day))) & (days <= np.datetime64(day))
+
+
 def _register_yearly_cap(stem: str, meaning: str, equation: int) -> None:
     @rules.formula(f"{stem}_CY", "$", meaning, Ref(equation, "11"))
     def yearly_cap(v: Operands) -> Values:
         """The year so far, and the rest of it as if credits and owners stayed as they are on the day."""
         opens = period_start(Grain.CAPACITY_YEAR, v.grid.first_day)
         so_far = v.look_back(f"{stem}_D", opens, v.grid.last_day)
+        v.counts(lambda at: _is_of_year_so_far(at.days, v.grid.days[at.column]))
         today, month_days = v(f"{stem}_D"), v("TDTM_G_M")[0]
         caps = np.empty_like(today)
         for column, day in enumerate(v.grid.days):

@@ -20,6 +20,8 @@ def over_recent_days(v: Operands, name: str, days: int) -> Values:
     """The sum over that many days of intervals, up to and including each one."""
     v.reach(Reach.EARLIER_PERIODS)
     earlier = v.look_back(name, v.grid.first_day - days * DAY, v.grid.first_day - DAY)
+    per_day = v.columns // v.grid.day_count
+    v.counts(lambda at: at.days >= np.datetime64(v.grid.first_day) + (at.column + 1) // per_day - days, name)
     return rolling_sum(np.concatenate([earlier, v(name)], axis=1), earlier.shape[1])
 
 

@@ -10,7 +10,7 @@ from ledger.rules.calendar.market_time import DAY, DAY_START
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.common.running_caps import RunningTotal, headroom, is_at_cap, total_before_each_interval
 from ledger.rules.engine.arrays import Days, Mask, Values, exact, ratio, spread
-from ledger.rules.engine.inputs import Series
+from ledger.rules.engine.inputs import Series, column_starts
 from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import Reach
 from ledger.rules.engine.registry import FormulaSet, Ref
@@ -50,6 +50,7 @@ def availability_payment(v: Operands) -> Values:
 @rules.formula("N_SA_X", "count", "Dispatch Intervals that call for availability", Ref(126, "App 2C 2.3(a)"))
 def obliged_count(v: Operands) -> Values:
     timing = _service_timing(v)
+    v.counts(lambda at: np.isin(at.starts, timing.starts[(timing.rows == at.row) & (timing.values > 0)]))
     return _count_by_award(v, timing, timing.values > 0)
 
 
@@ -73,6 +74,11 @@ def outage_count(v: Operands) -> Values:
     is_counted = (earlier.values == 0) & earlier.is_in(_service_timing(v))
     outages = v.is_given("AQ_SA_DI") & ~v.flag("isAvailable_SA_DI")
     v.expect("MinAvailability_SA_X", outages)
+    v.counts(lambda _: False, "MinAvailability_SA_X")
+    v.counts(
+        lambda at: np.isin(at.starts, earlier.starts[is_counted & (earlier.rows == at.row)])
+        | np.isin(at.starts, column_starts(v.grid, v.grain)[outages[at.row]])
+    )
     return _count_by_award(v, earlier, is_counted) + np.cumsum(outages, axis=1)
 
 
@@ -107,6 +113,8 @@ def uncapped_refund(v: Operands) -> Values:
 
 def _first_days(v: Operands) -> Days:
     timing = _service_timing(v)
+    # No refund is older than the award, so its first day adds nothing to a total.
+    v.counts(lambda _: False, "AQ_SA_DI")
     first_days = np.full(len(v.inputs.codes(Scope.AWARD)), np.datetime64(v.grid.first_day))
     np.minimum.at(
         first_days, timing.rows, (timing.starts - np.timedelta64(DAY_START)).astype(first_days.dtype)
