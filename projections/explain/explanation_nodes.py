@@ -18,7 +18,7 @@ from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 from ledger.rules.engine.dependence import Block, Cell, Dependence
 from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.formula_text import formula_text
-from ledger.rules.engine.inputs import Operand
+from ledger.rules.engine.inputs import Operand, column_starts
 from ledger.rules.engine.reads import LookBack, LookBackKind
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
@@ -218,7 +218,11 @@ class Nodes:
         if INPUTS[read.name].standing:
             held = facts.filter(pl.col("period").dt.date() <= read.first_day)
             facts = facts.slice(max(0, len(held) - 1))
-        starts, grain = facts["period"].to_numpy(), INPUTS[read.name].grain
+        grain, grid = INPUTS[read.name].grain, self._inputs.grid
+        if Operand(read.name) in self._dependence.reads(cell).operands:
+            # Those of the week itself are listed with the operands.
+            facts = facts.filter(~pl.col("period").is_between(*column_starts(grid, grain)[[0, -1]].tolist()))
+        starts = facts["period"].to_numpy()
         facts = facts.filter(self._dependence.counted(cell, read.name, starts, grain))
         return [partial(self._fact, read.name, fact) for fact in facts.iter_rows(named=True)]
 

@@ -81,7 +81,9 @@ class Dependence:
 
     def day_of(self, cell: Cell) -> date:
         grid = self._inputs.grid
-        return grid.days[cell.column * grid.day_count // grid.columns(self._calculation.variable(cell.name).grain)]
+        return grid.days[
+            cell.column * grid.day_count // grid.columns(self._calculation.variable(cell.name).grain)
+        ]
 
     def reads(self, cell: Cell) -> Reads:
         """Those of the formula of the cell's own day."""
@@ -129,7 +131,9 @@ class Dependence:
             )
             grain, columns = variable.grain, self._columns(variable.grain, start, end)
             if reads.counts:
-                columns = columns[self.counted(cell, operand.name, column_starts(grid, grain)[columns], grain)]
+                columns = columns[
+                    self.counted(cell, operand.name, column_starts(grid, grain)[columns], grain)
+                ]
             periods = self.labels(grain)
             if own := [c for c in columns.tolist() if c == columns[0] or periods[c] != periods[c - 1]]:
                 yield Block(operand, rows, own)

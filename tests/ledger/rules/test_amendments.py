@@ -101,6 +101,10 @@ def test_a_week_issued_before_the_amendment_was_added_replays_and_is_adjusted(bu
     assert {(each.kind, abs(each.amount)) for each in ledger.diff(WEEK, 0, 1).causes} == {("engine", 1000)}
     before, after = (ledger.explain("NOINT_P_D", "RET", day, 1) for day in (TUESDAY, WEDNESDAY))
     assert ("LEVY" in before.formula, "LEVY" in after.formula, after.clause) == (False, True, "A.4")
+    assert ["LEVY_P_D" in {each.variable for each in node.children} for node in (before, after)] == [
+        False,
+        True,
+    ]
     assert b"LEVY_P_D" not in ledger.statement_file(WEEK, 0, "RET", "csv")
     assert b"made-up" in ledger.statement_file(WEEK, 1, "RET", "csv")
     assert ledger.verify().problems == ()

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict
 from decimal import Decimal
@@ -9,12 +12,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ledger.rules.settlement.directions import paid_to
+from wemledger.cli.explanation_tree import Tree, is_net_amount
 from wemledger.cli.options import Database, DraftOrVersion, OutputFormat, SeenBy, open_ledger
 from wemledger.cli.output import Format, Record, show, show_json, visible
 
 if TYPE_CHECKING:
     from wemledger import Explanation
 
+_TREE_LINES, _PIPED_WIDTH, _NARROWEST = 56, 100, 40
+_TERMS = 5
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
 _ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
 
@@ -46,7 +53,13 @@ def explain(
     depth: Annotated[
         int | None, typer.Option(help="How many levels of the tree to show. Default: down to the inputs.")
     ] = None,
-    terms: Annotated[int, typer.Option(help="How many of a sum's largest terms to show; 0 for all.")] = 5,
+    terms: Annotated[
+        int | None,
+        typer.Option(help=f"How many of a sum's largest terms to show; 0 for all. Default: {_TERMS}."),
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Print the whole tree, with no line wrapped or cut.")
+    ] = False,
     seen_by: SeenBy = None,
     output: OutputFormat = Format.TABLE,
     db: Database = None,
@@ -54,21 +67,23 @@ def explain(
     """Show how a value was calculated, down to its inputs.
 
     The result is a tree of formulas. Each input in it says who recorded it, when
-    and from which file.
+    and from which file. By default it fits a screen, and follows the largest
+    terms. --depth, --terms and --full show more, and CSV and JSON have it all.
 
     Example:
     wemledger explain ETDA_P_D COASTRETAIL 2024-08-06 --version 1
     """
+    count = _TERMS if terms is None else terms or None
     with open_ledger(context, db, if_absent="refuse") as ledger:
         root = ledger.explain(
-            variable, scope, period, version, week=week, depth=depth, terms=terms or None, seen_by=seen_by
+            variable, scope, period, version, week=week, depth=depth, terms=count, seen_by=seen_by
         )
     if output is Format.JSON:
         show_json(asdict(root))
     elif output is Format.CSV:
         show(list(_flattened(root, 0)), ["level", *_NODE_COLUMNS, *_ORIGIN_COLUMNS], output)
     else:
-        print("\n".join(map(visible, _tree(root, "", ""))))
+        _show_tree(root, is_full=full, is_brief=not full and depth is None and terms is None)
 
 
 def _flattened(node: Explanation, level: int) -> Iterator[Record]:
@@ -81,31 +96,17 @@ def _flattened(node: Explanation, level: int) -> Iterator[Record]:
         yield from _flattened(child, level + 1)
 
 
-def _tree(node: Explanation, first: str, rest: str) -> Iterator[str]:
-    name = " ".join(filter(None, [node.variable, node.scope, node.period]))
-    value = (
-        f" = {node.value:,f} {node.unit}"
-        if isinstance(node.value, Decimal)
-        else f" = {node.value}" * bool(node.value)
-    )
-    cited = ", ".join(
-        filter(
-            None, [f"equation {node.equation}" * bool(node.equation), node.clause and f"clause {node.clause}"]
+def _show_tree(root: Explanation, *, is_full: bool, is_brief: bool) -> None:
+    width = max(_NARROWEST, shutil.get_terminal_size().columns) if sys.stdout.isatty() else _PIPED_WIDTH
+    tree, notes = Tree(root, None if is_full else width), []
+    if is_brief:
+        tree.fit(_TREE_LINES)
+    if is_net_amount(root) and isinstance(root.value, Decimal) and not is_full:
+        notes.append(f"{root.scope} {paid_to(root.value) if root.value else 'pays nothing'}.")
+    if tree.hidden:
+        notes.append(
+            f"{len(tree.hidden):,} more values are not shown. Explain one that is marked ... or (N more), "
+            "or give --depth N for N whole levels, or --full for the whole tree."
         )
-    )
-    mark = "" if node.kind in ("calculated", "input", "reading", "others") else f" [{node.kind}]"
-    yield (
-        f"{first}{name}{value.rstrip()}{mark}  "
-        f"{node.meaning}{f' ({cited})' * bool(cited)}{' ...' * node.collapsed}"
-    )
-    below = rest + ("| " if node.children else "  ")
-    if node.children:
-        yield f"{below}= {node.formula}"
-    if origin := node.origin:
-        place = origin.source + (f", line {origin.line}" if origin.line else "")
-        yield (
-            f"{below}position {origin.position}, {origin.actor}, "
-            f"{origin.recorded_at:%Y-%m-%dT%H:%M:%S}, {place}" + f": {origin.reason}" * bool(origin.reason)
-        )
-    for number, child in enumerate(node.children, 1):
-        yield from _tree(child, f"{rest}+-", rest + ("  " if number == len(node.children) else "| "))
+    footer = textwrap.wrap(visible(" ".join(notes)), width)
+    print("\n".join([*tree.lines(), *[""] * bool(footer), *footer]))

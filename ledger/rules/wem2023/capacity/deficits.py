@@ -18,7 +18,11 @@ UNAVAILABLE = ("CAFO_F_I", "NISCRQ_F_I", "ESRCSF_F_I", "RTMOSF_F_I")
 @rules.formula("REPOC1000_F_D", "count", "Exempt planned outages in the 1,000 days before", Ref(312, "11"))
 def exempt_outage_count(v: Operands) -> Values:
     counts = v.look_back("REPOC_F_D", v.grid.first_day - (_OUTAGE_DAYS + 1) * DAY, v.grid.last_day - DAY)
-    v.counts(lambda at: np.isin((np.datetime64(v.grid.days[at.column]) - at.days).astype(int), range(1, _OUTAGE_DAYS + 1)))
+    v.counts(
+        lambda at: np.isin(
+            (np.datetime64(v.grid.days[at.column]) - at.days).astype(int), range(1, _OUTAGE_DAYS + 1)
+        )
+    )
     # The counts are fractions, and a thousand of them gather more noise than `exact` clears.
     return np.round(rolling_sum(counts, _OUTAGE_DAYS), 7)
 

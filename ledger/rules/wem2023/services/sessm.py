@@ -76,8 +76,10 @@ def outage_count(v: Operands) -> Values:
     v.expect("MinAvailability_SA_X", outages)
     v.counts(lambda _: False, "MinAvailability_SA_X")
     v.counts(
-        lambda at: np.isin(at.starts, earlier.starts[is_counted & (earlier.rows == at.row)])
-        | np.isin(at.starts, column_starts(v.grid, v.grain)[outages[at.row]])
+        lambda at: (
+            np.isin(at.starts, earlier.starts[is_counted & (earlier.rows == at.row)])
+            | np.isin(at.starts, column_starts(v.grid, v.grain)[outages[at.row]])
+        )
     )
     return _count_by_award(v, earlier, is_counted) + np.cumsum(outages, axis=1)
 
