@@ -60,7 +60,7 @@ def test_a_short_payment_is_on_the_next_statement_and_no_other(market):
 
 
 def test_text_stays_text_in_every_format(revised):
-    revised.facts(f"FRTP_G_I,,{T0},55", actor=HOSTILE, reason=HOSTILE)
+    revised.facts(f"FRTP_G_I,,{T0},55", actor=HOSTILE, note=HOSTILE)
     revised.issue(2)
     (invoice,) = (each for each in revised.ledger.invoices(WEEK, 2) if each.participant == "RET")
     text = "".join(
