@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from ledger.rules.calendar.periods import Period
 from projections.explain.reconciliation import Difference, GroupedCause, group_causes
+from ledger.rules.settlement.directions import paid_by, paid_to
 
 _CAUSES_IN_A_NOTICE = 50
+_DIRECTED = {"week_total": paid_by, "amount": paid_by, "TOTAL_P_D": paid_to, "TOTAL_P_M": paid_to}
 
 
 def draft_notice(
@@ -17,6 +19,9 @@ def draft_notice(
 ) -> str:
     def item(each: Difference) -> str:
         subject = " ".join(filter(None, [each.variable, each.scope, each.period]))
+        if directed := _DIRECTED.get(each.variable):
+            theirs, ours = directed(each.theirs), directed(each.ours)
+            return f"  - {subject} ({each.meaning}). By the statement: {theirs}. By our records: {ours}."
         return (
             f"  - {subject} ({each.meaning}): the statement has {each.theirs:f} "
             f"{each.unit}; we believe that it is {each.ours:f}."

@@ -91,7 +91,7 @@ def reconcile(
             say("note: a Notice of Disagreement is drafted only for a statement")
         raise typer.Exit(0 if found.agrees else 3)
     if not found.notice:
-        say(f"the statement agrees with {'its own data and yours' if from_statement else 'this ledger'}")
+        say("the statement agrees" + " with this ledger" * (not from_statement))
         return
     if notice:
         deliver(found.notice.encode(), notice, "text")
