@@ -25,7 +25,7 @@ def _some(titles: Sequence[str]) -> str:
 
 
 def other_json(keys: Sequence[str], layouts: Sequence[Columns]) -> str:
-    fields = f"with the field(s) {_some([quote(key) for key in keys])}" if keys else "that holds no records"
+    fields = f"with the field(s) {_some([quote(key) for key in keys])}" if keys else "without named fields"
     return not_read(f"JSON {fields}", layouts)
 
 
@@ -54,10 +54,6 @@ def other_table(rows: Sequence[Row], layouts: Sequence[Columns], context: Reader
     shared = len(columns) - len(absent)
     if shared > len(keys) - shared and shared >= len(absent):
         lack = f"the header lacks the column(s) {', '.join(absent)}"
-        return context.error(line, f"{lack}. A table of another layout is not read: {_nearest(columns)}")
+        return context.error(line, f"{lack}. The nearest layout that is read has {', '.join(columns)}")
     titles = _some([quote(cell.strip()) for cell in cells if cell.strip()])
     return context.error(line, not_read(f"a table with the columns {titles}", layouts))
-
-
-def _nearest(columns: Columns) -> str:
-    return f"the nearest that is read has {', '.join(columns)}"

@@ -9,8 +9,8 @@ from ledger.rules.catalogue.spelling import find_name
 from ledger.rules.catalogue.variables import NONE, SERVICES, Scope
 
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.&#()' -]*")
-# Any printable ASCII but the slash that parts a scope. It cannot start as a spreadsheet's formula does.
-_CONTINGENCY = re.compile(r"[A-Za-z0-9*{\[(][ -.0-~]*")
+# Any printable ASCII. It cannot start as a spreadsheet's formula does.
+_CONTINGENCY = re.compile(r"[A-Za-z0-9*{\[(][ -~]*")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _PAIRS = {Scope.CONTINGENCY_FACILITY: "contingency/facility", Scope.FACILITY_SERVICE: "facility/service"}
 
@@ -33,9 +33,10 @@ def read_contingency(text: str) -> str:
     if not _CONTINGENCY.fullmatch(name) or len(name) > limits.CONTINGENCY_CHARACTERS or name.lower() == NONE:
         raise BadValue(
             f"{quote(name)} is not a contingency's name: one starts with a letter, a digit or * {{ [ (, "
-            f"has up to {limits.CONTINGENCY_CHARACTERS} ASCII characters and no /, and is not '{NONE}'"
+            f"has up to {limits.CONTINGENCY_CHARACTERS} ASCII characters, and is not '{NONE}'"
         )
-    return name.upper()
+    # A slash parts the two codes of a scope.
+    return name.upper().replace("/", "|")
 
 
 def _not_rounded(code: str) -> str:

@@ -13,7 +13,7 @@ OTHERS = {
     "this layout": zipped(bank="Date,Narrative,Credit\n1/8/2024,EFT,5"),
     "JSON with the field(s) 'id', 'value'": '{"items": [{"id": 1, "value": 2}], "count": 1}',
     "JSON with the field(s) 'type', 'features'": '{"type": "FeatureCollection", "features": []}',
-    "JSON that holds no records": "[[1, 2], [3, 4]]",
+    "JSON without named fields": "[[1, 2], [3, 4]]",
     "a web page (HTML)": "<!DOCTYPE html><html><body>Sign in<br></body></html>",
     "a PDF": b"%PDF-1.7\n\0\1",
 }

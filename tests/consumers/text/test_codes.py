@@ -10,8 +10,8 @@ from tests.support.documents import refusal, rows
 from tests.support.market import HEADER, T0, WEEK
 from wemledger import create_app
 
-NAME = "LWT-ST 91 * {LWT-SHO-KEM 91, 92} [SupplyRisk]"
-STORED = NAME.upper()
+NAME = "LWT-ST 91 * {LWT-SHO/KEM 91, 92} [SupplyRisk]"
+STORED = NAME.upper().replace("/", "|")
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def at_risk(market):
     return market
 
 
-@pytest.mark.parametrize("name", [NAME, "{A} > [B~] #2: 50% + C", "*NIL"])
+@pytest.mark.parametrize("name", ["A * {B, C} [Risk]", "{A} > [B~] #2: 50% + C", "*NIL"])
 def test_a_contingency_is_named_as_aemo_names_it(name):
     read = rows(f'{HEADER}\nNR_NC_DI,"{name}",{T0},1\nCF_NC_DI,"{name} / g1",{T0},1')
     assert [row[1] for row in read] == [f"{name.upper()}/G1", name.upper()]
