@@ -8,6 +8,8 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from io import StringIO
+from itertools import groupby
+from operator import itemgetter
 
 import polars as pl
 
@@ -40,7 +42,7 @@ def _line(cells: Iterable[object]) -> bytes:
 
 def _parts(batch: Batch, context: ReaderContext, part_bytes: int) -> Iterator[bytes]:
     if batch.event_type is MeterDataRevised:
-        opening, records, closing = _NEM12_HEADER, _channel_days(batch.table), _NEM12_END
+        opening, records, closing = _NEM12_HEADER, _meter_records(batch.table), _NEM12_END
     elif batch.event_type is PaymentsReceived:
         opening, records, closing = _line(receipts.FIELDS), _receipts(batch.table), b""
     else:
@@ -79,6 +81,18 @@ def _receipts(table: pl.DataFrame) -> Iterator[Record]:
             b"",
             _line([receipt, participant, "", "", Decimal(cents).scaleb(-2), received_at, debt, reversed_at]),
         )
+
+
+def _meter_records(table: pl.DataFrame) -> Iterator[Record]:
+    """Channels of one day that do not list each other stay together, or one part would displace another."""
+    listed = pl.col("configuration").fill_null("")
+    differs = (listed != listed.first()) | ~listed.str.contains(pl.col("suffix"), literal=True)
+    is_joined = (differs.any() & (pl.len() > 1)).over("nmi", "day")
+    yield from _channel_days(table.filter(~is_joined))
+    joined = table.filter(is_joined).sort("nmi", "day", maintain_order=True)
+    keyed = zip(joined.select("nmi", "day").iter_rows(), _channel_days(joined), strict=True)
+    for _, own in groupby(keyed, itemgetter(0)):
+        yield b"", b"".join(heading + record for _, (heading, record) in own)
 
 
 def _channel_days(table: pl.DataFrame) -> Iterator[Record]:

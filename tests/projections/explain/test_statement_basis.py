@@ -7,7 +7,9 @@ from random import Random
 
 import pytest
 
+from projections.settlement import shards
 from tests.fixtures.revised import OURS
+from tests.ledger.rules.wem2017.test_monthly_settlement import MONTH, START, plant
 from tests.ledger.rules.wem2023.test_refund_caps import CAP, FIRST, SECOND, outage
 from tests.support.market import (
     HEADER,
@@ -61,7 +63,8 @@ def priced(market):
     return market
 
 
-def test_links_are_given_for_its_own_days_alone_and_never_name_the_other_owner(priced):
+def test_links_are_given_for_its_own_days_alone_and_never_name_the_other_owner(priced, monkeypatch):
+    monkeypatch.setattr(shards, "LARGE_MARKET_NMIS", 0)
     priced.facts(customer("A", "RET"), f"N2P,A,{WEDNESDAY},STATE\nF2P,G1,{WEDNESDAY},RET")
     priced.facts(credits("G1", 10, 178560), over("SCADA_F_DI", "G1", [T0, f"{WEDNESDAY}T09:00"], 3))
     priced.meter(channel_week("A", {T0: 1, f"{WEDNESDAY}T09:00": 2}))
@@ -157,6 +160,18 @@ def test_an_own_ledger_follows_withdrawals_and_lost_nmis_from_each_statement(pri
             own.ingest(text)
             assert own.issue(version) == {"RET": billed}
     assert ("SSF_G_D", "", WEEK, "withdrawn") in rows(text, section="market")
+
+
+def test_a_month_before_the_reform_stands_alone_too(empty):
+    empty.facts(
+        *(f"CLASS_P_D,{code},{START},MP" for code in ("GEN", "RET")),
+        plant("G1", "GEN", "SF", 100),
+        f"GST_G_D,,{START},0.1\nRCP_G_M,,{MONTH},9000\nCCNSPA_P_M,GEN,{MONTH},100\nIRCR_P_M,RET,{MONTH},60",
+        f"TRCC_G_M,,{MONTH},500000\nECCSA_G_M,,{MONTH},400000",
+    )
+    empty.issue(0, MONTH)
+    for code in ("GEN", "RET"):
+        assert_stands_alone(empty, code, week=MONTH)
 
 
 def test_interest_is_worked_out_again_from_the_earlier_versions(revised):

@@ -9,6 +9,8 @@ from random import Random
 
 import pytest
 
+from consumers.context import ReaderContext
+from consumers.kafka.outbound.splitting import split_document
 from projections.settlement import shards
 from tests.support.documents import zipped
 from tests.support.market import (
@@ -25,7 +27,7 @@ from tests.support.market import (
     over,
 )
 from tests.support.seeded import seeds
-from wemledger import Ledger, MissingInputsError
+from wemledger import Ledger, MissingInputsError, NamedBytes
 
 OCTOBER, NOVEMBER, DECEMBER = (f"2024{month}01000000" for month in (10, 11, 12))
 THE_WEEK = range(8)
@@ -162,6 +164,13 @@ def test_the_source_s_times_say_which_delivery_is_newer_whatever_the_order_of_ar
 def test_an_archive_of_a_file_and_its_revision_settles_as_the_two_files_do(load):
     assert load.ingest(zipped(first=nem12(E1), second=nem12(E2))).warnings
     assert mwh_a_half_hour(load) == 2
+
+
+def test_channels_of_one_file_do_not_displace_each_other_when_it_is_split_for_kafka(load):
+    parts = split_document(nem12(E1, E2).encode(), ReaderContext("in.csv"), 700)
+    assert len(parts) > 2
+    assert load.ledger.ingest([NamedBytes(str(n), part) for n, part in enumerate(parts)]).warnings == ()
+    assert mwh_a_half_hour(load) == 3
 
 
 def test_a_channel_that_moved_is_not_missing_on_days_that_it_never_had(load):
