@@ -7,10 +7,13 @@ import shutil
 import sqlite3
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from operator import attrgetter
 
 import pytest
 
+from projections.log.event_index import EventIndex
+from projections.log.workers import SharedLog
 from tests.ledger.store.test_released_ledgers import RELEASED
 from tests.support.command_line import FORKS
 from tests.support.market import HEADER, T0, WEEK, Market
@@ -194,3 +197,11 @@ def test_a_restore_leaves_even_a_writable_backup_as_it_was(file, tmp_path):
     with Ledger(tmp_path / "restored.db") as ledger:
         assert ledger.restore(file).events
     assert file.read_bytes() == stored
+
+
+def test_a_clusters_worker_indexes_a_read_only_backup_for_itself(file, tmp_path):
+    with Ledger(file) as ledger:
+        copied = ledger.backup(tmp_path / "backup.db")
+    location = f"sqlite:///file:{tmp_path}/backup.db?mode=ro&uri=true"
+    with closing(SharedLog(location, copied.events, copied.head_hash, version("wemledger")).open()) as store:
+        assert len(EventIndex(store).entries(copied.events)) == copied.events
