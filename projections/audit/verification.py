@@ -27,6 +27,7 @@ from projections.audit.projection_checks import (
     period_of,
     result_faults,
 )
+from projections.audit.report_checks import check_reports
 from projections.books.folding import BooksProjection
 from projections.books.journal import journal_faults
 from projections.facts.event_reader import EventReader
@@ -91,6 +92,8 @@ def verify(
         problems += message_faults(store, head.position, messages)
         problems += [*journal_faults(books := BooksProjection().at(log)), *decision_faults(log, books)]
         problems += _replay_faults(log, progress)
+        wrong, unchecked = check_reports(log, books)
+        problems, warnings = problems + wrong, warnings + unchecked
     if store.has_scratch_projections and _has_unchecked_projections(store):
         warnings.append(
             "the stored projections were not checked: this reader found them behind or unreadable"

@@ -19,7 +19,8 @@ from projections.log.entries import Query
 from projections.log.event_index import EVENTS_IN_MEMORY
 from projections.log.stored_results import Kind, Result
 
-_QUERY = Query((StatementIssued.topic, PaymentsReceived.topic, Retracted.topic, *DECISION_FOR_TOPIC))
+MONEY_TOPICS = (StatementIssued.topic, PaymentsReceived.topic, Retracted.topic, *DECISION_FOR_TOPIC)
+_QUERY = Query(MONEY_TOPICS)
 # Folding fewer events than this is quicker than storing the books again.
 EVENTS_BETWEEN_STORES = 40
 # No view of the money reads these, and they are most of a statement.

@@ -1,12 +1,12 @@
 """The journal in order of business time, and its trial balance."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.decisions.books import BookEntry, Books, business_time, in_words
+from ledger.decisions.books import BookEntry, Books, Posted, business_time, in_words
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
@@ -45,12 +45,25 @@ def _sides(books: Books, position: int, entry: BookEntry, sign: int = 1) -> list
     return [(account, cents) for (_, account), cents in sorted(sides.items()) if cents]
 
 
-def journal(books: Books) -> Iterator[JournalLine]:
+def _posted_since(books: Books, since: datetime) -> list[Posted]:
+    later = (each for each in books.posted if business_time(each.entry) >= since)
+    return sorted(later, key=lambda each: business_time(each.entry))
+
+
+def accounts_since(books: Books, since: datetime) -> set[str]:
+    return {
+        account
+        for each in _posted_since(books, since)
+        for account, _ in postings(books, each.first_position or each.position, each.entry)
+    }
+
+
+def journal(
+    books: Books, since: datetime = datetime.min, opening_cents: Mapping[str, int] | None = None
+) -> Iterator[JournalLine]:
     """A reversal has the business time of what it reverses, so no balance at any time has a void entry."""
-    balances: Counter[str] = Counter()
-    for position, entry, is_reversal, first in sorted(
-        books.posted, key=lambda each: business_time(each.entry)
-    ):
+    balances = Counter(opening_cents)
+    for position, entry, is_reversal, first in _posted_since(books, since):
         event, narrative = (
             PaymentsReceived.topic if isinstance(entry, Receipt) else entry.topic,
             in_words(entry),

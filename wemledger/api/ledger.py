@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from datetime import date
 from itertools import islice
 from typing import Self
 
 from ledger.cash.defaults.version_invoices import PAYOUT_TIME
+from ledger.errors import StoreError
 from ledger.event import Author
 from ledger.progress import silent, track
 from ledger.rules.calendar.market_time import DAY, MONTHS_PER_YEAR, Grain, add_months, period_start
@@ -90,6 +91,9 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         self._progress = progress or silent
         self._workers = Workers(scheduler, self._store) if scheduler else None
         self._open()
+        # A damaged ledger must still open, so that `verify` can say what is wrong.
+        with suppress(StoreError):
+            self._opened.level_reports()
 
     def _open(self) -> None:
         self._opened = OpenLedger(self._store, self._progress, self._workers)
@@ -313,8 +317,7 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
 
     def rebuild(self) -> int:
         """Drop every projection and replay the log. Gives the number of events."""
-        self._opened.forget_books_after(0)
-        return self._index.rebuild(self._progress)
+        return self._opened.rebuild()
 
     def verify(self, *, anchor: str | None = None) -> Verification:
         """Check the hash chain and the projections, and replay every issued version.
@@ -329,7 +332,9 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
 
     def restore(self, database: PathName) -> Copied:
         """Copy a whole log into this ledger, which must be empty."""
-        return restore(parse_location(database), self._store, self._progress)
+        copied = restore(parse_location(database), self._store, self._progress)
+        self._opened.level_reports()
+        return copied
 
     def _file_request(
         self,

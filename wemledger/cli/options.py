@@ -165,9 +165,16 @@ def open_ledger(
         yield ledger
 
 
-def open_log(context: typer.Context, db: str | None) -> closing[Store]:
+@contextmanager
+def open_log(context: typer.Context, db: str | None) -> Iterator[Store]:
     """Opens the log alone, for a command that calculates nothing. It starts in two thirds of the time."""
     from ledger.store.application import Store
     from ledger.store.database import parse_location
+    from projections.reports.tables import are_behind
 
-    return closing(Store(parse_location(_location(context, db, "refuse"))))
+    with closing(Store(parse_location(_location(context, db, "refuse")))) as store:
+        if are_behind(store):
+            # Opening the whole ledger fills the report tables.
+            with open_ledger(context, db):
+                pass
+        yield store

@@ -5,7 +5,10 @@ from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from threading import RLock
 
+from sqlalchemy.orm import Session
+
 from consumers.context import ReaderContext
+from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext
 from ledger.errors import RefusedError
 from ledger.event import Author, Authorship
@@ -20,6 +23,8 @@ from projections.log.event_index import EventIndex
 from projections.log.known_messages import known_digests
 from projections.log.stored_results import StoredResults
 from projections.log.workers import Workers
+from projections.reports.filling import fill
+from projections.reports.tables import are_behind, filled_to
 from wemledger.services.clock import now
 
 
@@ -46,6 +51,28 @@ class OpenLedger:
         return LogView.of(
             EventReader(self.store, self.index, head, self.results, self.progress), self.workers
         ).at(position)
+
+    def level_reports(self) -> None:
+        if not are_behind(self.store):
+            return
+        with self._turn, self.store.write_transaction() as session:
+            head = self.index.catch_up(self.progress)
+            self._fill_reports(session, head, again=filled_to(session.connection()) is None)
+
+    def rebuild(self) -> int:
+        with self._turn, self.store.write_transaction() as session:
+            self.forget_books_after(0)
+            head = self.index.rebuild(self.progress)
+            self._fill_reports(session, head, again=True)
+        return head
+
+    def _fill_reports(self, session: Session, head: int, *, again: bool = False) -> None:
+        def read() -> tuple[LogView, Books]:
+            log = LogView.of(EventReader(self.store, self.index, head, progress=self.progress))
+            # A write about money has already folded all but its own events into these.
+            return log, self._books.at(log)
+
+        fill(session.connection(), head, read, again=again)
 
     def reader_context(self, effective: date | None = None, supplied: bool = False) -> ReaderContext:
         """What the ledger tells a reader of documents."""
@@ -87,13 +114,13 @@ class OpenLedger:
         with self._turn, suppress(_DryRun):
             before = None
             try:
-                with self.store.write_transaction():
+                with self.store.write_transaction() as session:
                     before = self.store.head().position
                     yield Authorship(author.actor, author.reason, self.store.now(), author.note)
                     if dry_run:
                         raise _DryRun
                     # So that no reader has to wait for the write lock to do it.
-                    self.index.catch_up()
+                    self._fill_reports(session, self.index.catch_up())
             except BaseException:
                 # The books may have folded events that are now rolled back.
                 self.forget_books_after(before)

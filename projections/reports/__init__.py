@@ -1,0 +1,1 @@
+"""The documented tables that SQL and BI tools read."""
