@@ -29,7 +29,7 @@ test-long:
 
 # 10,000 simulated crashes, the planted defects and 200 real kills. Each test prints its counts.
 soak: .venv/installed-dev
-	$(PYTEST) -n 2 -q -m soak -rP --show-capture=stdout tests/consumers/kafka
+	$(PYTEST) -n 4 -q -m soak -rP --show-capture=stdout tests/consumers/kafka
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks

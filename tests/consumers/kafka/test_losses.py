@@ -1,7 +1,5 @@
 """The consumer raises an alarm when the broker has lost messages, and only then."""
 
-import threading
-
 import pytest
 
 from tests.consumers.kafka.model.mock_broker import MockBroker, serving
@@ -97,7 +95,7 @@ def test_a_new_leader_whose_high_watermark_trails_is_waited_for(empty, kafka):
     drain(empty.ledger, kafka)
     log.change_leader(trailing=1)
     send(log, 4)
-    threading.Timer(1, setattr, (log, "trailing", None)).start()
+    kafka.after_fetches(20, lambda: setattr(log, "trailing", None))
     drain(empty.ledger, kafka)
     assert (prices(empty.ledger), empty.ledger.rejects.list()) == (["1", "2", "3", "4"], ())
 
@@ -139,5 +137,5 @@ def test_until_idle_does_not_succeed_while_messages_wait_behind_an_open_transact
         impatient.setattr("consumers.kafka.inbound.idling.TRANSACTION_SECONDS", 0)
         with pytest.raises(StreamError, match=r"offsets 0 to 1 are unread.*open transaction"):
             drain(empty.ledger, kafka)
-    threading.Timer(0.7, log.finish, (transaction,)).start()
+    kafka.after_fetches(20, lambda: log.finish(transaction))
     assert drain(empty.ledger, kafka) == Consumed(2, 0, 0)

@@ -51,6 +51,15 @@ class MockBroker(Kafka):
         self.tls = self.password = None
         self.least_session_ms, self.denied_topics = 1000, set()
         self.lock, self.connections = threading.Lock(), set()
+        self._fetches_left, self._pending = 0, None
+
+    def after_fetches(self, count, change):
+        self._fetches_left, self._pending = count, change
+
+    def count_fetch(self):
+        self._fetches_left -= 1
+        if self._fetches_left == 0:
+            self._pending()
 
     def hang_up(self):
         for each in list(self.connections):
@@ -197,6 +206,8 @@ class _Connection(socketserver.BaseRequestHandler):
         return {"topics": self._each(request.topics, "topic", "partition", "partition", answer)}
 
     def fetch(self, request):
+        self.kafka.count_fetch()
+
         def answer(log, wanted):
             if 0 <= wanted.current_leader_epoch < log.epoch:
                 return {"error_code": errors.FencedLeaderEpochError.errno}

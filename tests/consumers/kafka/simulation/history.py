@@ -104,7 +104,8 @@ class History:
             ("dismiss", self._dismiss_alarms, 1.5),
         ]
         running = [Job(name, work) for name, work, _ in works]
-        self.scheduler.is_faulty = True
+        # Jobs must live long in some rounds, to meet what happens under them.
+        self.scheduler.is_faulty, self.scheduler.harshness = True, self.chance.choice([0.5, 1, 4, 16])
         for _ in range(turns):
             self._let_things_happen()
             (slot,) = self.chance.choices(range(len(works)), [share for *_, share in works])

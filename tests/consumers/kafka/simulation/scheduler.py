@@ -36,6 +36,8 @@ class Scheduler:
         # By job, and statement or call: how often each step was reached, and crashed at.
         self.steps, self.crashes = Counter(), Counter()
         self.database_failures = 0
+        # It multiplies the odds of a crash.
+        self.harshness = 1
 
     def monotonic(self):
         return self.now
@@ -65,7 +67,9 @@ class Scheduler:
             self.pause()
         if not job.has_crashed and self.is_faulty:
             self.steps[step := (job.name, name)] += 1
-            job.has_crashed = self.chance.random() < odds / (1 + self.crashes[step]) ** 0.5
+            job.has_crashed = self.chance.random() < min(
+                0.5, self.harshness * odds / (1 + self.crashes[step]) ** 0.5
+            )
             self.crashes[step] += job.has_crashed
         if job.has_crashed:
             raise Crash
@@ -81,13 +85,13 @@ class Scheduler:
 
         def do_commit(connection):
             try:
-                self._database_step("before commit", is_writing=True)
+                self._database_step("transaction: before commit", is_writing=True)
             except sqlite3.OperationalError:
                 # SQLite rolls back when it cannot write a commit.
                 connection.rollback()
                 raise
             commit(connection)
-            self._database_step("after commit", is_writing=True)
+            self._database_step("transaction: after commit", is_writing=True)
 
         dialect.do_commit = do_commit
 
@@ -95,7 +99,7 @@ class Scheduler:
         def run(cursor, statement, *rest, **options):
             if cursor.connection.in_transaction:
                 table = re.search(r"(ledger|projection)_\w+|$", statement)[0]
-                self._database_step(f"{statement.split()[0]} {table}", is_writing=True)
+                self._database_step(f"transaction: {statement.split()[0]} {table}", is_writing=True)
             else:
                 self._database_step("outside a transaction", is_writing=False)
             execute(cursor, statement, *rest, **options)

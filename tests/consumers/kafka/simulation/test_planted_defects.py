@@ -48,11 +48,12 @@ DEFECTS = {
 
 
 @pytest.mark.soak
+@pytest.mark.xdist_group("planted defects")
 @pytest.mark.parametrize("defect", DEFECTS)
 def test_a_planted_defect_is_caught(first, tmp_path, monkeypatch, defect):
     *planted, complaint = DEFECTS[defect]
     monkeypatch.setattr(*planted)
     with pytest.raises(AssertionError, match=complaint):
         for seed in range(MOST_HISTORIES):
-            run_history(seed, first, tmp_path / str(seed))
+            run_history(seed, first, tmp_path / str(seed), compare="relayed" in complaint)
     print(f"caught by history {seed}: {defect}")

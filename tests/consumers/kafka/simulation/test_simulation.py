@@ -23,6 +23,8 @@ def test_the_ledger_is_right_after_every_history(first, tmp_path, least_crashes)
         if crashes.total() >= least_crashes:
             break
     print(f"{crashes.total():,} simulated crashes, at {len(crashes)} of the {len(steps)} kinds of step")
+    within = sum(count for (_, step), count in crashes.items() if step.startswith("transaction"))
+    print(f"{within:,} of them in a write transaction")
     print(", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in sorted(counts.items())))
     if crashes.total() >= SOAK_CRASHES:
         assert [step for step, times in steps.items() if times > 100 and not crashes[step]] == []
