@@ -72,7 +72,7 @@ def unit_of(variable: Variable) -> str:
 class Nodes:
     def __init__(self, replay: Replay, terms: int | None, viewer: str | None) -> None:
         self._replay, self._calculation, self._inputs = replay, replay.calculation, replay.inputs
-        self._terms, self._dependence = terms, Dependence(replay.calculation)
+        self._terms, self._dependence = terms, Dependence(replay.calculation, only_counted=True)
         self._origins = Origins(replay.log, viewer)
         self.entitlement = Entitlement(replay.rulebook, replay.calculation, viewer) if viewer else None
 

@@ -44,7 +44,7 @@ class Tree:
     def fit(self, height: int) -> None:
         """Keeps the root's operands and the path of largest terms to an input, and then what else fits."""
         root, every = self._root, descendants(self._root)
-        if len(self.lines()) <= height:
+        if len(lines := self.lines()) <= height and max(map(len, lines)) <= self._room(""):
             return
         self.hidden, self._is_brief = {id(node) for _, node in every}, True
         path = list(_largest_path(root))
@@ -111,6 +111,7 @@ class Tree:
             initial_indent=self._branches(first),
             subsequent_indent=self._branches(rest),
             break_on_hyphens=False,
+            break_long_words=self._is_brief,
             max_lines=most if self._is_brief else None,
             placeholder=_CUT,
         )

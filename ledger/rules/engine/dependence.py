@@ -74,7 +74,9 @@ def fixed_edges(inputs: Inputs) -> list[Edge]:
 
 
 class Dependence:
-    def __init__(self, calculation: Calculation) -> None:
+    def __init__(self, calculation: Calculation, *, only_counted: bool = False) -> None:
+        """Without `only_counted`, it also gives the cells that would count if they had other values."""
+        self._only_counted = only_counted
         self._calculation, self._inputs = calculation, calculation.inputs
         self._fixed = fixed_edges(self._inputs)
         self.labels, self._traced = cache(self._inputs.grid.labels), cache(calculation.traced)
@@ -86,9 +88,9 @@ class Dependence:
         ]
 
     def reads(self, cell: Cell) -> Reads:
-        """Those of the formula of the cell's own day."""
+        """With `only_counted`, those of the rulebook of the cell's own day, and which of them count."""
         formula, reads = self._calculation.formulas[cell.name], self._calculation.reads_of(cell.name)
-        if not (reads.look_backs or (formula.changeover and reads.operands)):
+        if not (self._only_counted and (reads.look_backs or (formula.changeover and reads.operands))):
             return reads
         own = formula.on(self.day_of(cell))
         return self._traced(own) if own else Reads()

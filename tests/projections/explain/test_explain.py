@@ -148,7 +148,7 @@ class OnlyChildren:
 
 def recomputed(calculation, cell):
     kept, values = {}, {}
-    for block in Dependence(calculation).blocks(cell):
+    for block in Dependence(calculation, only_counted=True).blocks(cell):
         name, scope, _ = block.operand
         variable = calculation.variable(name)
         labels = np.array(calculation.inputs.grid.labels(variable.grain))
