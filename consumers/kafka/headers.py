@@ -7,6 +7,7 @@ LONGEST_HEADER = {
     "id": 200,
     "actor": 200,
     "reason": 2000,
+    "note": 2000,
     "name": 500,
     "effective": 50,
     "file": 64,

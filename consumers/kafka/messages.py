@@ -66,6 +66,11 @@ class Message:
         return stored in (self.fingerprint, self.fingerprint.partition("/")[0])
 
     @property
+    def sender(self) -> tuple[str, str]:
+        """Its actor and its note. An event has one of each, so only messages that agree can share one."""
+        return self.headers["actor"], self.headers.get("note", "")
+
+    @property
     def source(self) -> str:
         name = self.headers.get("name")
         return self.partition.place(self.offset) + (f" ({name})" if name else "")
@@ -120,9 +125,9 @@ class MessageParser:
 
     def read_at_once(self, messages: Sequence[Message]) -> pl.DataFrame | None:
         """A row for each message, with its origin, if one actor sent them all and each is one number."""
-        actor = messages[0].headers["actor"]
+        sender = messages[0].sender
         for each in {id(message.headers): message for message in messages}.values():
-            if each.headers["actor"] != actor or "part" in each.headers or header_fault(each):
+            if each.sender != sender or "part" in each.headers or header_fault(each):
                 return None
         facts = read_single_numbers([each.value for each in messages], self._context)
         if facts is None:

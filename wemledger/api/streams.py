@@ -41,10 +41,11 @@ def publish(
     create_topic: bool = False,
     actor: str | None = None,
     reason: str | None = None,
+    note: str | None = None,
 ) -> PublishReport:
     """Send files to a Kafka topic in the order given, all to its first partition. This needs no ledger."""
     files, day = arguments.as_files(paths), arguments.as_optional_day(effective)
-    author = arguments.as_author(actor, reason)
+    author = arguments.as_author(actor, reason, note)
     return publish_files(
         files,
         author,

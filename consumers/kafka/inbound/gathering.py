@@ -48,6 +48,10 @@ class Delivery:
         return reasons.pop() if len(reasons) == 1 else f"{len(reasons)} reasons, one with each message"
 
     @property
+    def note(self) -> str:
+        return self.messages[0].sender[1]
+
+    @property
     def digest(self) -> str:
         digests = [each.digest for each in self.messages]
         return (digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(digests)).digest()).hex()
@@ -55,19 +59,19 @@ class Delivery:
 
 def gather(parsed_messages: Sequence[ParsedMessage]) -> Iterator[Delivery]:
     """Groups one partition's messages, which must be in order, into deliveries."""
-    waiting: dict[str, list[ParsedMessage]] = {}
-    stated_by: dict[tuple[object, ...], str] = {}
-    has_several_actors = len({each.message.headers["actor"] for each in parsed_messages}) > 1
+    waiting: dict[tuple[str, str], list[ParsedMessage]] = {}
+    stated_by: dict[tuple[object, ...], tuple[str, str]] = {}
+    has_several_senders = len({each.message.sender for each in parsed_messages}) > 1
     for parsed in parsed_messages:
-        actor, is_small = parsed.message.headers["actor"], parsed.can_share_events
-        keys = _keys(parsed) if has_several_actors and is_small else []
-        # Two actors' events could land in either order, so they must not both state one fact.
-        if not is_small or any(stated_by.get(key, actor) != actor for key in keys):
+        sender, is_small = parsed.message.sender, parsed.can_share_events
+        keys = _keys(parsed) if has_several_senders and is_small else []
+        # Two senders' events could land in either order, so they must not both state one fact.
+        if not is_small or any(stated_by.get(key, sender) != sender for key in keys):
             yield from map(_merge, waiting.values())
             waiting, stated_by = {}, {}
         if is_small:
-            waiting.setdefault(actor, []).append(parsed)
-            stated_by.update(dict.fromkeys(keys, actor))
+            waiting.setdefault(sender, []).append(parsed)
+            stated_by.update(dict.fromkeys(keys, sender))
         else:
             yield Delivery([parsed.message], parsed.batches)
     yield from map(_merge, waiting.values())

@@ -122,7 +122,9 @@ class MessageRecorder:
         self.tally.warnings += parsed.warnings
 
     def _record(self, delivery: Delivery, warnings: list[str]) -> None:
-        authorship = replace(self._authorship, actor=delivery.actor, reason=delivery.reason)
+        authorship = replace(
+            self._authorship, actor=delivery.actor, reason=delivery.reason, note=delivery.note
+        )
         self._ledger.record_document(delivery.digest, delivery.batches, authorship, warnings)
 
 

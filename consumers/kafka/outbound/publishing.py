@@ -56,7 +56,12 @@ def publish_files(
     from consumers.kafka.broker.topic_writer import TopicWriter
     from consumers.kafka.outbound.ordered_sending import send_in_order
 
-    shared = {"actor": author.actor, "reason": author.reason, "effective": str(effective or "")}
+    shared = {
+        "actor": author.actor,
+        "reason": author.reason,
+        "note": author.note,
+        "effective": str(effective or ""),
+    }
     for name, text in shared.items():
         if len(text) > LONGEST_HEADER[name]:
             raise RefusedError(f"the {name} is longer than {LONGEST_HEADER[name]:,} characters")

@@ -7,7 +7,7 @@ import typer
 
 from ledger.errors import RefusedError
 from wemledger.cli.jobs import MetricsAddress, run_job
-from wemledger.cli.options import Actor, Database, Effective, Follow, OutputFormat, Paths, Reason
+from wemledger.cli.options import Actor, Database, Effective, Follow, Note, OutputFormat, Paths, Reason
 from wemledger.cli.output import Format, show, warn
 
 Brokers = Annotated[
@@ -77,6 +77,7 @@ def publish(
     create_topic: CreateTopic = False,
     actor: Actor = None,
     reason: Reason = None,
+    note: Note = None,
     output: OutputFormat = Format.TABLE,
     _: Annotated[str | None, typer.Option("--db", hidden=True)] = None,
 ) -> None:
@@ -101,6 +102,7 @@ def publish(
         create_topic=create_topic,
         actor=actor,
         reason=reason,
+        note=note,
     )
     show([vars(each) for each in report.files], ["source", "messages", "place"], output)
     for warning in report.warnings:
