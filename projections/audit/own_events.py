@@ -1,6 +1,6 @@
 """What an event says of one participant, in words that name nobody else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import polars as pl
@@ -25,7 +25,7 @@ from projections.explain.wording import NAMED, entities_in_words, listed, variab
 from projections.facts.event_participants import EventParticipants
 from projections.facts.holdings import Holdings
 from projections.facts.log_view import LogView
-from projections.facts.ownership import until_replaced, with_entities
+from projections.facts.ownership import is_public, until_replaced, with_entities
 from projections.log.entries import ALL_DAYS
 
 
@@ -52,8 +52,16 @@ class OwnEvents:
                 paid = own.filter(participant=self._participant).select("receipt", "cents").rows()
                 return _some([f"receipt {receipt} of {money(cents)}" for receipt, cents in paid])
             case FactsRecorded() | MeterDataRevised():
-                return _some(list(_subjects(self.holdings.own(self._dated(event, part)))))
+                return _some(list(self._data(event, part)))
         return ""
+
+    def _data(self, event: FactsRecorded | MeterDataRevised, part: Part) -> Iterable[str]:
+        """Most events name none of its entities, and need not be unpacked."""
+        names = event.variables if isinstance(event, FactsRecorded) else ()
+        codes = payloads.distinct_texts(event.payload, "scope" if names else "nmi")
+        if part.offset is None and self.holdings.codes.isdisjoint("/".join(codes).split("/")):
+            return map(variable_in_words, sorted(filter(is_public, names)))
+        return _subjects(self.holdings.own(self._dated(event, part)))
 
     def _step(self, position: int, event: DecisionMade) -> str:
         step, named = event.decision, self._participants.of(position)

@@ -139,34 +139,33 @@ def _causes(log: LogView, period: Period, early: _Side, late: _Side, viewer: str
     was, now, holdings = early.totals("INT"), late.totals("INT"), Holdings(log, viewer) if viewer else None
     for code in [viewer] if viewer else sorted(codes):
         corrected = sum(each.interest.get(code, 0) for each in stages)
-        moved = [
-            (_ENGINE, opening.get(code, 0) - start.get(code, 0)),
-            *((_cause(each, holdings), each.dollars) for stage in stages for each in stage.shares(code)),
-            (_ENGINE, end.get(code, 0) - reached.get(code, 0)),
-            (_INTEREST, now.get(code, 0) - was.get(code, 0) - corrected),
+        shares = [each for stage in stages for each in stage.shares(code)]
+        before = to_cents(opening.get(code, 0) - start.get(code, 0))
+        later = [
+            (_ENGINE, to_cents(end.get(code, 0) - reached.get(code, 0))),
+            (_INTEREST, to_cents(now.get(code, 0) - was.get(code, 0) - corrected)),
         ]
-        rows = [(cause, to_cents(dollars)) for cause, dollars in moved if dollars]
-        rows.append((_ROUNDING, late.cents[code] - early.cents[code] - sum(cents for _, cents in rows)))
-        for cause, cents in rows:
-            if cents:
-                yield replace(cause, participant=code, amount=to_dollars(cents))
+        explained = before + sum(each.cents for each in shares) + sum(cents for _, cents in later)
+        later.append((_ROUNDING, late.cents[code] - early.cents[code] - explained))
+        yield from _without_document(code, [(_ENGINE, before)])
+        yield from (_cause(code, each, holdings) for each in shares)
+        yield from _without_document(code, later)
 
 
-def _cause(share: Share, holdings: Holdings | None) -> Cause:
+def _without_document(code: str, rows: Sequence[tuple[Cause, int]]) -> Iterator[Cause]:
+    return (replace(cause, participant=code, amount=to_dollars(cents)) for cause, cents in rows if cents)
+
+
+def _cause(code: str, share: Share, holdings: Holdings | None) -> Cause:
     first, last = share.documents[0], share.documents[-1]
-    shown = first._replace(recorded_at=first.recorded_at.replace(tzinfo=AWST))
+    actor, reason, source, summary = first.actor, first.reason, first.source, first.summary
     if holdings:
-        actors = dict.fromkeys(holdings.actor(each.actor) for each in share.documents)
+        actor = name_some([*dict.fromkeys(holdings.actor(each.actor) for each in share.documents)])
         # The rest of a summary counts and names other participants' rows too.
-        summary = first.summary.partition(":")[0]
-        shown = shown._replace(
-            last_position=last.last_position,
-            actor=name_some([*actors]),
-            reason="",
-            source="",
-            summary=summary,
-        )
-    return Cause("", "event", Decimal(), **shown._asdict(), description=share.description, note=share.note)
+        reason, source, summary = "", "", summary.partition(":")[0]
+    recorded = first.position, last.last_position, first.recorded_at.replace(tzinfo=AWST)
+    words = actor, reason, source, summary, share.description, share.note
+    return Cause(code, "event", to_dollars(share.cents), *recorded, *words)
 
 
 def fold_small_causes(causes: Sequence[Cause]) -> list[Cause]:

@@ -1,5 +1,6 @@
 """The words in which a participant reads of days, entities and variables."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -49,7 +50,9 @@ def variable_in_words(name: str) -> str:
     if name.startswith(SUPPLIED):
         return f"the supplied {name.removeprefix(SUPPLIED)}"
     declared = INPUTS[name]
-    meaning = declared.meaning.removesuffix(" of a facility").removesuffix(" of an NMI")
+    meaning = re.sub(
+        r" of (a facility|an NMI|a facility or an NMI|a Rule Participant)$", "", declared.meaning
+    )
     first, *rest = meaning.split()
     is_sentence = first in ("The", "It", "A", "An", "Those", "All", "AEMO's") or first[0].isdigit()
     if is_sentence or any(each in meaning for each in (",", ";", "(", " that ", " of a")):

@@ -47,6 +47,11 @@ class Holdings:
         none = pl.DataFrame(schema=dict.fromkeys(ENTITY, pl.String))
         return pl.concat([none, *(each.select(ENTITY) for each in states.values())]).unique()
 
+    @cached_property
+    def codes(self) -> set[str]:
+        """Its own, and those of the entities that any version gave it."""
+        return {self.participant, *self._ever["code"]}
+
     def on(self, days: Days) -> Iterator[Holding]:
         """The latest version first. What that gave, if it is still held, is open to the log's end."""
         seen = set()

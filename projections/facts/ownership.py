@@ -41,6 +41,10 @@ def _scope_of(variable: str) -> Scope:
     return Scope.CONTINGENCY if is_closed else scope
 
 
+def is_public(variable: str) -> bool:
+    return _scope_of(variable) in PUBLIC_SCOPES
+
+
 def with_entities(rows: pl.DataFrame) -> pl.DataFrame:
     """Adds `kind` and `code` to rows that have a `variable` and a `scope`."""
     scopes = {name: _scope_of(name) for name in rows["variable"].unique()}

@@ -40,6 +40,7 @@ class Descriptions:
     ) -> None:
         """`held` has the spans of ownership at the two versions."""
         self._period, self._steps, self._held = period, steps, held
+        self._told: dict[tuple[int, str], str] = {}
         changes = changes.with_row_index("row")
         moves = self._moves(changes.filter(pl.col("variable").is_in(OWNING_LINKS)).drop_nulls("day"))
         rows = self._with_holders(changes.filter(pl.col("kind") != PUBLIC))
@@ -124,9 +125,11 @@ class Descriptions:
     def of(self, numbers: Sequence[int], participant: str) -> str:
         """Of one document, or of a run of them."""
         if len(numbers) == 1:
-            return self._opening(numbers[0]) + _brief(
-                self._own(numbers[0], participant), self._others(numbers[0], participant)
-            )
+            # All those with no row of their own read the same.
+            key = numbers[0], participant if (numbers[0], participant) in self._groups else ""
+            if key not in self._told:
+                self._told[key] = self._opening(key[0]) + _brief(self._own(*key), self._others(*key))
+            return self._told[key]
         own = [each for number in numbers for each in self._own(number, participant)]
         return (
             f"{len(numbers):,} documents together: {_brief(own, ['a registration was changed'] * (not own))}"

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ledger.rules.calendar.periods import Period
+from ledger.rules.settlement.money import to_cents
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.events import StatementIssued
 from projections.explain.causes.changed_rows import ChangedRows, steps_of
@@ -23,7 +24,7 @@ class Share(NamedTuple):
     """What one document, or a run of them, did to one participant."""
 
     documents: list[Document]
-    dollars: float
+    cents: int
     description: str
     note: str
 
@@ -87,8 +88,9 @@ class Stage:
             runs[first_of.get(number, number)].append(number)
         for run in runs.values():
             dollars = sum(self._moves[each][1][code] for each in run)
-            words = descriptions.of(run, code), descriptions.note(run, code)
-            yield Share([self._moves[each][0] for each in run], dollars, *words)
+            if cents := to_cents(dollars):
+                words = descriptions.of(run, code), descriptions.note(run, code)
+                yield Share([self._moves[each][0] for each in run], cents, *words)
 
 
 def _change(moves: Sequence[Move]) -> Totals:

@@ -47,7 +47,9 @@ class FactComparison:
         earlier, later = table.history(name, before), table.history(name, after)
         is_added = np.zeros(self._packed.count, bool)
         is_added[later], is_added[earlier] = True, False
-        touched = np.setxor1d(earlier, later, assume_unique=True)
+        is_removed = np.zeros_like(is_added)
+        is_removed[earlier], is_removed[later] = True, False
+        touched = np.flatnonzero(is_added | is_removed)
         # Other scopes' rows bear on none of these, and a market has very many.
         scopes = self._packed.texts("scope")
         is_named = np.zeros(len(scopes.words), bool)
