@@ -99,8 +99,9 @@ class Tree:
             place = _CUT + place[len(_CUT) - room :]
         # The spaces in it that do not break keep a file and its line together.
         place = place.replace(" ", "\N{NO-BREAK SPACE}") if self._width else place
+        why = origin.reason or origin.note
         recorded = f"position {origin.position}, {origin.actor}, {origin.recorded_at:%Y-%m-%dT%H:%M:%S}"
-        return f"{recorded}, {place}" + f": {origin.reason}" * bool(origin.reason)
+        return recorded + f", {place}" * bool(place) + f": {why}" * bool(why)
 
     def _wrapped(self, text: str, first: str, rest: str, most: int | None = None) -> list[str]:
         if not self._width:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _TREE_LINES, _PIPED_WIDTH, _NARROWEST = 56, 100, 40
 _TERMS = 5
 _NODE_COLUMNS = ("variable", "scope", "period", "value", "unit", "kind", "equation", "clause", "formula")
-_ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line")
+_ORIGIN_COLUMNS = ("position", "recorded_at", "actor", "reason", "source", "line", "note")
 
 
 def explain(

@@ -53,7 +53,7 @@ def audit(
         )
     columns = ["position", "recorded_at", "actor", "event", "source", "reason", "summary"]
     if output is not Format.TABLE:
-        columns += ["digest", "retracted_by"]
+        columns += ["digest", "retracted_by", "note"]
     elif any(entry.retracted_by for entry in entries):
         columns.insert(1, "retracted_by")
     show([vars(entry) for entry in entries], columns, output)

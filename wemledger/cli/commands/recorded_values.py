@@ -73,7 +73,7 @@ def history(
     """
     with open_ledger(context, db) as ledger:
         revisions = ledger.history(variable, scope, period)
-    columns = "scope,period,value,state,versions,position,recorded_at,actor,reason,source,line"
+    columns = "scope,period,value,state,versions,position,recorded_at,actor,reason,source,line,note"
     show([vars(each) for each in revisions], columns.split(","), output)
     if not revisions:
         warn("no value has been recorded for it")
