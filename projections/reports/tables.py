@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 from sqlalchemy import (
@@ -20,6 +21,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.types import UserDefinedType
 
+from ledger.garbage import collecting_garbage_afterwards
 from ledger.store.application import Store
 from ledger.store.rights import can_read
 from projections.log.tables import TRACKING
@@ -46,7 +48,7 @@ class _Plain(UserDefinedType[Any]):
         return self.for_sqlite if dialect.name == "sqlite" else None
 
 
-_DAY = _Plain("DATE", date.isoformat)
+_DAY = _Plain("DATE", cache(date.isoformat))
 _TIME = _Plain("TIMESTAMP", lambda moment: datetime.isoformat(moment, " "))
 # SQLite's NUMERIC would store whole dollars as integers, which then divide as integers.
 _DOLLARS = _Plain("NUMERIC", float).with_variant(_Plain("REAL", float), "sqlite")
@@ -153,6 +155,7 @@ def as_stored(connection: Connection, table: Table, rows: Iterable[Row]) -> Iter
     return zip(*stored, strict=True)
 
 
+@collecting_garbage_afterwards()
 def insert(connection: Connection, table: Table, rows: Iterable[Row]) -> None:
     """Straight to the driver, because a version has tens of thousands of amounts."""
     if not (stored := list(as_stored(connection, table, rows))):

@@ -211,8 +211,8 @@ def _variable_rows(
     if entitlement:
         # Only its own rows are worked out.
         rows = entitlement.rows(variable.scope)
-        # Ownership goes by the day, as a link does. A viewer is also kept from some variables.
-        owned = spread(entitlement.cells("F2P", variable.scope, rows), len(periods))
+        # A viewer is also kept from some variables.
+        owned = spread(entitlement.owned[variable.scope][rows], len(periods))
         cells = entitlement.cells(name, rows=rows) if is_viewer else owned
         values = calculation.value_at(name, rows) * cells
     else:

@@ -70,6 +70,8 @@ def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo
     assert paid_out.splitlines()[2].split()[0] == "11" and "decision" in retracted and "GASCO" in paid_again
     changed = run_page("docs/auditing.md", demo_folder / "ledger.db")[1]
     assert all(each in changed and each in page("docs/auditing.md") for each in ("144", "51,679.58"))
+    assert "Total" in run_page("docs/analysis.md", demo_folder / "ledger.db")[2]
+    exec(*blocks("docs/analysis.md", "python"), {})
     walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
     for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
         assert figure in walk
@@ -82,7 +84,17 @@ def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
         "README.md",
         *(
             f"docs/{each}.md"
-            for each in ("routine", "web", "audit", "auditing", "kafka", "payments", "monthly", "mistakes")
+            for each in (
+                "analysis",
+                "routine",
+                "web",
+                "audit",
+                "auditing",
+                "kafka",
+                "payments",
+                "monthly",
+                "mistakes",
+            )
         ),
     }
     for name in pages:

@@ -45,12 +45,12 @@ def demo(
     with progress_bars() as progress:
         statements, default = run_demo(folder, seed, progress)
     week = statements[0].week
-    say(f"Trading Week {week} of a made-up market. A positive amount is paid by the participant.")
+    say(f"Trading Week {week} of a made-up market.")
     for statement, (_, reason) in zip(statements, STEPS, strict=True):
         say(f"  version {statement.version}, due {statement.settlement_date}: {reason}")
         report_run(statement.accepted_missing, statement.notices, statement.imbalances)
     say("")
-    show(_by_participant(statements), ["participant", *_COLUMNS], output)
+    show(_by_participant(statements), ["participant", *_COLUMNS], output, paid_by=_COLUMNS)
     sys.stdout.flush()
     _tell_of_default(default, output)
     say("")

@@ -101,6 +101,8 @@ def _show_preview(preview: "Preview", output: Format) -> None:
     if preview.faults:
         raise typer.Exit(1)
     rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
-    show(rows, ["week", "participant", "before", "after", "change"], output)
+    totals = ["before", "after", "change"]
+    show(rows, ["week", "participant", *totals], output, paid_to=totals)
     report_run([gap for effect in preview.effects for gap in effect.missing], (), ())
-    say("note: nothing is recorded. These are the drafts' totals, and positive is paid to the participant")
+    signs = "" if output is Format.TABLE else ", and positive is paid to the participant"
+    say(f"note: nothing is recorded. These are the drafts' totals{signs}")

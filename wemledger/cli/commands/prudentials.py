@@ -20,6 +20,7 @@ _COLUMNS = (
     "estimated",
     "incomplete",
 )
+_SIGNED = ("exposure", "unpaid", "outstanding", "estimated", "incomplete")
 
 
 def prudentials(
@@ -55,7 +56,7 @@ def prudentials(
         f"{len(days)} Trading Day(s) with no statement, {days[0]} to {days[-1]}" if days else "no Trading Day"
     )
     say(f"Prudentials on {result.day}, at position {result.cutoff}. Exposure covers {span}.")
-    show([vars(margin) for margin in result.margins], _COLUMNS, output)
+    show([vars(margin) for margin in result.margins], _COLUMNS, output, paid_by=_SIGNED)
     report_run(result.missing, result.notices, (), result.estimates)
     if result.incomplete_days:
         warn(f"{len(result.incomplete_days)} of those days lack inputs, so the true exposure may be higher")

@@ -44,6 +44,7 @@ from wemledger.cli.output import (
 if TYPE_CHECKING:
     from wemledger import Invoice, Statement
 
+_OFTEN_ZERO = ("adjustment", "interest", "outstanding")
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output."),
@@ -59,8 +60,7 @@ def _statement_heading(statement: Statement) -> str:
     return (
         f"{period}, version {statement.version}: issued {statement.issued_on} at position "
         f"{statement.cutoff}, due {statement.settlement_date}, with "
-        f"${statement.rounding_account} to the rounding account. "
-        "A positive amount is paid by the participant."
+        f"${statement.rounding_account} to the rounding account."
     )
 
 
@@ -77,7 +77,12 @@ def _show_invoices(listed: Sequence[Invoice], output: Format) -> None:
         "outstanding",
         *["void"] * any(each.void for each in listed),
     ]
-    show([asdict(invoice) for invoice in listed], columns, output)
+    if output is Format.TABLE:
+        # The words make a table wide, so it leaves out the columns that say nothing.
+        idle = [name for name in _OFTEN_ZERO if not any(getattr(each, name) for each in listed)]
+        idle += ["payable"] * all(each.payable == each.amount for each in listed)
+        columns = [name for name in columns if name not in idle]
+    show([asdict(invoice) for invoice in listed], columns, output, paid_by=columns)
 
 
 def issue(
@@ -158,8 +163,8 @@ def invoices(
 ) -> None:
     """Show the invoices of an issued version.
 
-    An adjustment's invoice is for the change since the version before. A positive
-    amount is paid by the participant.
+    An adjustment's invoice is for the change since the version before. In CSV and
+    JSON, a positive amount is paid by the participant.
 
     Example:
     wemledger invoices 2024-08-04 --version 1 --participant COASTRETAIL
@@ -183,12 +188,17 @@ def invoices(
     say(_statement_heading(statement))
     if lines:
         records = [{"participant": each.participant, **vars(line)} for each in listed for line in each.lines]
-        show(records, ["participant", "variable", "description", "amount"], output)
+        show(records, ["participant", "variable", "description", "amount"], output, paid_by=["amount"])
     else:
         _show_invoices(listed, output)
         if participant is not None and output is Format.TABLE:
             print()
-            show([vars(line) for line in listed[0].lines], ["description", "amount"], output)
+            show(
+                [vars(line) for line in listed[0].lines],
+                ["description", "amount"],
+                output,
+                paid_by=["amount"],
+            )
     report_run(statement.accepted_missing, (), statement.imbalances)
     if statement.retracted_by:
         caution([f"this version is {void_note(statement.retracted_by)}, and nothing is owed on it"])
