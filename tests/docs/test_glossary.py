@@ -24,7 +24,7 @@ GENERAL = {
         "GiB",
         "MiB",
     ),
-    *("AMD", "DuckDB", "EPYC", "HttpOnly", "PostgreSQL", "SameSite", "SQLAlchemy", "SQLite"),
+    *("AMD", "DuckDB", "EPYC", "HttpOnly", "PostgreSQL", "SameSite", "SQL", "SQLAlchemy", "SQLite"),
 }
 # Codes, not abbreviations: the demo's retailer, and words that are typed as they stand.
 CODES = {"COASTRETAIL", "METER", "SUFFIX"}
