@@ -155,8 +155,8 @@ class Descriptions:
         step = self._steps[number]
         done = "retracted" if len(step.after.void) > len(step.before.void) else "issued"
         versions = [
-            f"version {each.version} of {Period.starting(each.first_day)} was {done}, and its refunds count "
-            f"towards this {self._period.noun}'s caps"
+            f"version {each.version} of {Period.starting(each.first_day)} was {done}, which changed the "
+            f"refunds that count towards this {self._period.noun}'s caps"
             for each in step.touched
             if each.topic == StatementIssued.topic
         ]

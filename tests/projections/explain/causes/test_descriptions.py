@@ -6,12 +6,14 @@ import pypdf
 import pytest
 
 from tests.fixtures.revised import OURS, THEIRS
+from tests.ledger.rules.wem2023.test_refund_caps import CAP, FIRST, SECOND, outage
 from tests.support.market import (
     MONDAY,
     SINCE,
     T0,
     WEEK,
     channel_week,
+    credits,
     customer,
     facility,
     intervals,
@@ -154,3 +156,30 @@ def test_many_rows_are_summed_up_and_a_facility_brings_its_meters(revised):
         "facility MILL became yours for the whole week",
     ]
     assert "MILL" not in str(told(revised, "RIVAL"))
+
+
+def test_an_earlier_weeks_version_and_its_retraction_are_named(market):
+    market.facts(credits("G1", 10, 178560), f"BBR_G_D,,{SINCE},0\nCFRCDRstart_F_D,G1,{FIRST},{CAP - 2000}")
+    market.facts(outage(FIRST, 2), outage(SECOND, 3))
+    for week in (FIRST, SECOND):
+        market.issue(0, week)
+    market.facts(outage(FIRST, 2, mw=5))
+    market.issue(1, FIRST)
+    market.ledger.retract(market.ledger.position, reason="too soon")
+    causes = market.ledger.diff(SECOND, 0, seen_by="GEN").causes
+    words = (
+        "version 1 of week 2024-07-07 was {}, which changed the refunds that count towards this week's caps"
+    )
+    assert [(each.description, each.amount) for each in causes] == [
+        (words.format("issued"), -600),
+        (words.format("retracted"), 600),
+    ]
+
+
+def test_a_value_of_an_earlier_day_that_the_week_reads_is_named_without_its_figure(market):
+    market.facts(credits("G1", 10, 178560), f"BBR_G_D,,{SINCE},0", outage(SECOND, 3))
+    market.issue(0, SECOND)
+    market.facts(f"CFRCDRstart_F_D,G1,{FIRST},{CAP - 100}")
+    assert [each.description for each in market.ledger.diff(SECOND, 0, seen_by="GEN").causes] == [
+        "the opening balance of deficit refunds of facility G1 was revised for days outside this week"
+    ]
