@@ -93,6 +93,8 @@ def report_amendments(lacked: Iterable[Amendment]) -> None:
 
 
 def _plain(value: object) -> str:
+    if value is None or type(value) in (str, int):
+        return "" if value is None else str(value)
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, datetime) and value.time() == time.max:
@@ -104,7 +106,7 @@ def _plain(value: object) -> str:
         return " ".join(map(_plain, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else str(value)
+    return str(value)
 
 
 def _for_spreadsheet(value: object) -> str:

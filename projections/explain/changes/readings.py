@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ledger.documents import payloads
 from ledger.documents.events import MeterDataRevised
 from ledger.documents.packed_columns import NULL, Integers
-from ledger.rules.calendar.market_time import DAY, MINUTES_PER_DAY, midnight
+from ledger.rules.calendar.market_time import DAY, MINUTES_PER_DAY
 from ledger.rules.catalogue import METER_DATA
 from ledger.rules.engine.arrays import NO_ROW, UNITS_PER_MWH, Rows
 from projections.explain.changes import values
@@ -150,30 +150,31 @@ class _Comparison:
             texts.words[int(texts.ids[own])] for texts in map(packed.texts, ("nmi", "suffix", "unit"))
         )
         unit, scale = ("MWh", UNITS_PER_MWH) if unit == payloads.ENERGY_UNIT else (unit, _MILLIONTHS)
-        opens = midnight(np.datetime64(int(packed.integers("day")[own]), "D").item())
+        starts, scope = _starts(int(packed.integers("day")[own]), alike.minutes), f"{nmi}/{suffix}"
         stated = self._stated[place]
         line, offset = (
             None if stated == NO_ROW or (n := int(packed.integers(name)[stated])) == NULL else n
             for name in ("line", "offset")
         )
-        for column, *pair in zip(
-            columns.tolist(), alike.was[row, columns].tolist(), alike.now[row, columns].tolist(), strict=True
-        ):
-            old, new = (None if each == NULL else f"{Decimal(each) / scale:f}" for each in pair)
-            start = (opens + timedelta(minutes=column * alike.minutes)).isoformat(timespec="minutes")
-            yield ValueChange(
-                METER_DATA.name,
-                f"{nmi}/{suffix}",
-                start,
-                old,
-                new,
-                state_of(old, new, gone),
-                unit,
-                None,
-                alike.minutes,
-                line,
-                offset,
-            )
+        name, minutes = METER_DATA.name, alike.minutes
+        olds, news = (
+            [_as_text(n, scale) for n in each[row, columns].tolist()] for each in (alike.was, alike.now)
+        )
+        for column, old, new in zip(columns.tolist(), olds, news, strict=True):
+            state = state_of(old, new, gone)
+            yield ValueChange(name, scope, starts[column], old, new, state, unit, None, minutes, line, offset)
+
+
+@lru_cache(maxsize=64)
+def _starts(days_since_1970: int, minutes: int) -> list[str]:
+    starts = np.datetime64(days_since_1970, "D") + np.arange(0, MINUTES_PER_DAY, minutes).astype(
+        "timedelta64[m]"
+    )
+    return list(map(str, starts))
+
+
+def _as_text(units: int, scale: int) -> str | None:
+    return None if units == NULL else f"{Decimal(units) / scale:f}"
 
 
 def _ranks(columns: Sequence[NDArray[Any]]) -> Rows:
