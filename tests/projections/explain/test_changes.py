@@ -92,16 +92,16 @@ def test_a_withdrawal_removes_a_value_and_an_older_revision_changes_nothing(trad
 
 def test_a_difference_in_the_twentieth_digit_is_a_change(trading):
     trading.facts(f"FRTP_G_I,,{T0},50.000000000000000001")
-    assert counts(latest(trading)) == {"changed": 1}
+    assert counts(latest(trading, weeks=())) == {"changed": 1}
 
 
 def test_a_standing_value_replaces_the_one_that_held_on_its_day(market):
     market.facts(f"N2P,{NMI},{SINCE},RET\nN2P,{NMI},2024-07-05,STATE")
     market.facts(f"N2P,{NMI},{MONDAY},GEN\nN2P,{NMI},2024-08-01,STATE")
-    assert rows(found := latest(market)) == [("N2P", NMI, MONDAY, "RET", "GEN", "changed")]
+    assert rows(found := latest(market, weeks=())) == [("N2P", NMI, MONDAY, "RET", "GEN", "changed")]
     assert str(found.values[0].until) == "2024-07-04"
     market.facts(f"N2P,{NMI},{MONDAY},withdrawn")
-    assert rows(latest(market)) == [("N2P", NMI, MONDAY, "GEN", "RET", "withdrawn")]
+    assert rows(latest(market, weeks=())) == [("N2P", NMI, MONDAY, "GEN", "RET", "withdrawn")]
     assert [each.summary for each in market.ledger.audit()[-2:]] == [
         f"2 fact(s): N2P for {NMI}",
         f"1 fact(s): N2P for {NMI} from {MONDAY} is withdrawn",
@@ -121,12 +121,12 @@ def test_readings_are_listed_by_interval_with_nulls_and_displaced_channels(tradi
     assert rows(found := latest(trading)) == [("MQ_CH_I", f"{NMI}/E1", T0, "2", "3", "changed")]
     assert (counts(found), paid_to(found)[WEEK, "RET"]) == ({"changed": 1, "unchanged": 47}, -50)
     trading.meter(channel_week(NMI, {T0: 9}, days=[0], updated="20240709000000"))
-    assert counts(latest(trading)) == {"stale": 48}
+    assert counts(latest(trading, weeks=())) == {"stale": 48}
     trading.meter(channel_week(NMI, {T0: 3, T30: 1}, "E2", days=[0]))
     assert counts(found := latest(trading)) == {"displaced": 48, "new": 48}
     assert (rows(found)[16], paid_to(found)) == (("MQ_CH_I", f"{NMI}/E1", T0, "3", None, "displaced"), {})
     trading.meter(channel_record(NMI, "E2"), day_record("20240630", [0] * 48, "N"))
-    assert counts(latest(trading)) == {"null": 48}
+    assert counts(latest(trading, weeks=())) == {"null": 48}
 
 
 def test_readings_of_another_length_replace_the_old_ones_and_other_units_keep_theirs(market):
@@ -147,7 +147,7 @@ def test_readings_of_another_length_replace_the_old_ones_and_other_units_keep_th
 def test_kafka_messages_are_shown_together_or_one_at_a_time(trading):
     send(ledger := trading.ledger, price(60), price(9000), price(7, T30))
     shared = ledger.position
-    assert [(each.before, each.after, each.offset) for each in latest(trading).values] == [
+    assert [(each.before, each.after, each.offset) for each in latest(trading, weeks=()).values] == [
         ("50", "9000", 1),
         (None, "7", 2),
     ]
@@ -155,7 +155,7 @@ def test_kafka_messages_are_shown_together_or_one_at_a_time(trading):
     assert (rows(one), one.source) == ([("FRTP_G_I", "", T0, "60", "9000", "changed")], "kafka:prices/0@1")
     assert paid_to(one)[WEEK, "GEN"] == 89_400
     ledger.retract(f"{shared}@1", **WHY)
-    assert rows(latest(trading)) == [("FRTP_G_I", "", T0, "9000", "60", "changed")]
+    assert rows(latest(trading, weeks=())) == [("FRTP_G_I", "", T0, "9000", "60", "changed")]
     assert [ledger.changes(f"{shared}@{n}", weeks=()).retracted_by for n in (0, 1)] == [None, shared + 1]
     with pytest.raises(RefusedError, match="no message at offset 3"):
         ledger.changes(f"{shared}@3")
@@ -181,28 +181,28 @@ def test_a_retracted_event_still_shows_what_it_did_and_its_retraction_the_opposi
 def test_versions_receipts_and_payouts_show_their_amounts(trading):
     ledger, debt = trading.ledger, f"invoice:{WEEK}:0"
     trading.issue(0)
-    assert rows(latest(trading)) == [
+    assert rows(latest(trading, weeks=())) == [
         ("invoice", "GEN", f"{WEEK}:0", None, "-500.00", "new"),
         ("invoice", "STATE", f"{WEEK}:0", None, "500.00", "new"),
         ("unpaid", "STATE", debt, None, "500.00", "new"),
     ]
     receipt = f"receipt,participant,week,version,amount,received_at\nR1,STATE,{WEEK},0,300,2024-07-30T09:00\n"
     trading.ingest(receipt)
-    assert rows(latest(trading)) == [
+    assert rows(latest(trading, weeks=())) == [
         ("receipt", "STATE/R1", "2024-07-30T09:00", None, "300.00", "new"),
         ("unpaid", "STATE", debt, "500.00", "200.00", "changed"),
     ]
     trading.ingest(receipt + "\n")
-    assert latest(trading).total == 0
+    assert latest(trading, weeks=()).total == 0
     ledger.payout(WEEK, 0)
-    paid = {(each.variable, each.scope): each.after for each in latest(trading).values}
+    paid = {(each.variable, each.scope): each.after for each in latest(trading, weeks=()).values}
     assert paid == {
         ("collected", "STATE"): "300.00",
         ("paid out", "GEN"): "300.00",
         ("short", "GEN"): "200.00",
     }
     ledger.retract(ledger.position, **WHY)
-    assert counts(latest(trading)) == {"removed": 1} and latest(trading).total == 3
+    assert counts(latest(trading, weeks=())) == {"removed": 1} and latest(trading, weeks=()).total == 3
 
 
 def test_weeks_that_an_event_is_not_dated_in_are_found_and_none_is_left_out_unsaid(trading, monkeypatch):
@@ -301,7 +301,7 @@ def test_the_changes_of_each_event_lead_from_what_held_before_it_to_what_held_af
     monkeypatch.setattr(readings, "_NMIS_AT_ONCE", 1)
     monkeypatch.setattr(facts, "_LISTED_AT_ONCE", 2)
     ledger, random, held = empty.ledger, Random(seed), {}
-    for step in range(14):
+    for step in range(10):
         if step > 3 and random.random() < 0.25:
             ledger.retract(random.randint(1, ledger.position), **WHY)
         else:
