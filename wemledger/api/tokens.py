@@ -1,6 +1,7 @@
 """The calls that say who may use the web console and the HTTP API."""
 
 from ledger.errors import RefusedError
+from projections.frames.results import Rows
 from wemledger.api import arguments
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.tokens import (
@@ -48,9 +49,9 @@ class Tokens:
             days=days,
         )
 
-    def list(self) -> tuple[Token, ...]:
+    def list(self) -> Rows[Token]:
         """List every token, without its secret."""
-        return all_tokens(self._store)
+        return Rows(all_tokens(self._store), Token)
 
     def revoke(self, token: str, *, actor: str | None = None, reason: str | None = None) -> Token:
         """Stop the token with this id from working at once, even in a browser that is signed in."""
