@@ -191,10 +191,14 @@ class Store(Application[UUID]):
     def read_each(self, positions: Sequence[int], at_once: int = _EVENTS_AT_ONCE) -> Iterator[Event]:
         return map(self.mapper.to_domain_event, self._intact(positions, at_once))
 
+    def read_all(self, positions: Sequence[int], event_type: type[_E]) -> Iterator[_E]:
+        for position, event in zip(positions, self.read_each(positions), strict=True):
+            if not isinstance(event, event_type):
+                raise DamagedLogError(position)
+            yield event
+
     def read(self, position: int, event_type: type[_E]) -> _E:
-        (event,) = self.read_each([position])
-        if not isinstance(event, event_type):
-            raise DamagedLogError(position)
+        (event,) = self.read_all([position], event_type)
         return event
 
     def payloads(self, positions: Sequence[int]) -> Iterator[memoryview]:

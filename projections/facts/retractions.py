@@ -16,7 +16,7 @@ class Retractions:
     def __init__(self, store: Store, index: EventIndex, groups: Sequence[EventGroup], up_to: int) -> None:
         self._index, self._groups = index, {each.shape: each for each in groups}
         positions = index.positions(groups, up_to)
-        self.events = [(position, store.read(position, Retracted)) for position in positions]
+        self.events = list(zip(positions, store.read_all(positions, Retracted), strict=True))
         self._void: dict[int, dict[Part, int]] = {}
         self._shapes: dict[int, EventShape] | None = None
 
