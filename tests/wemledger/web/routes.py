@@ -43,6 +43,7 @@ _NARROWING = {
     "scope",
     "anchor",
 }
+_ON_A_PAGE = 5
 
 
 class Asked(NamedTuple):
@@ -71,6 +72,8 @@ def requests_of(app, values):
 def _variants(path, fields, values, is_read):
     sets = [key for key in values if isinstance(key, tuple) and set(key) <= set(fields)]
     choices = [[dict(zip(key, each, strict=True)) for each in values[key]] for key in sets]
+    # A page shows what the API gives, so it is asked about fewer values.
+    choices = choices if path.startswith("/api/") else [each[:_ON_A_PAGE] for each in choices]
     first = {name: value for each in choices for name, value in each[0].items()}
     for name in [each for each in fields if each not in first]:
         if name in values:

@@ -33,9 +33,13 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
         ) == (200, [])
 
 
-@pytest.mark.parametrize("role", ["auditor", "operator"])
-def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger, role):
-    client = client_for(role)
+def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
+    clients = {role: client_for(role) for role in ("auditor", "operator")}
+    for role, client in clients.items():
+        assert_staff_walk(client, ledger, role)
+
+
+def assert_staff_walk(client, ledger, role):
     position, seen = ledger.position, set()
     for asked, response, found in walk(client, secrets=SECRETS):
         seen.update(found)

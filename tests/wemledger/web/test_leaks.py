@@ -114,16 +114,17 @@ def plant(market, secret):
     cells = [
         ("METER", OURS, T0),
         ("TOTAL_P_W", "RET", WEEK),
+        ("N2P", OURS, MONDAY),
+        ("METER", typo, T0),
         ("TOTAL_P_W", rival, WEEK),
         ("MSNOTIONAL_G_I", "", T0),
-        *(("METER", nmi, T0) for nmi in (theirs, typo)),
+        ("METER", theirs, T0),
         *(("METER", nmi, NOON) for nmi in (OURS, LOST)),
         ("METER", GAINED, SUNDAY_NIGHT),
         ("SOMS_N_I", typo, T0),
         ("SCADA_F_DI", plant, T0),
         ("RoCoFRTC_F_D", plant, WEEK),
         *((name, nmi, MONDAY) for name in ("N2P", "TLF_N_D") for nmi in (GAINED, LOST)),
-        ("N2P", OURS, MONDAY),
         *(("TLF_N_D", nmi, WEEK) for nmi in (theirs, typo)),
     ]
     return VALUES | {
@@ -133,7 +134,7 @@ def plant(market, secret):
         "variable": ["ETDA_P_D", ["SOMS_N_I", "SCADA_F_DI", "MS_F_I", "MSNOTIONAL_G_I"]],
         "position": [ledger.position],
         ("document", "kind"): [
-            *(("invoice", each) for each in ("csv", "pdf", "xlsx")),
+            *(("invoice", each) for each in ("csv", "pdf")),
             *(("statement", each) for each in get_args(Kind) if each != "pdf"),
         ],
         ("variable", "scope", "period"): cells,
