@@ -4,6 +4,7 @@ A document that brings a channel which is not yet settled that day governs the d
 Otherwise readings that a revision moves to another suffix would be billed twice.
 """
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +18,12 @@ from ledger.rules.engine.channels import SIGN_OF_CHANNEL
 # A set of channels, with a bit for each suffix.
 Bits = NDArray[Any]
 _BITS_IN_AN_INTEGER = 62
+_SUFFIX = re.compile(r"[A-Z0-9]{2}")
 
 
 def settled_suffixes(configuration: str) -> list[str]:
-    suffixes = (configuration[start : start + 2] for start in range(0, len(configuration) - 1, 2))
-    return [suffix for suffix in suffixes if suffix[0] in SIGN_OF_CHANNEL]
+    """Some senders put spaces or marks between them."""
+    return [suffix for suffix in _SUFFIX.findall(configuration) if suffix[0] in SIGN_OF_CHANNEL]
 
 
 class Configurations:
@@ -50,11 +52,16 @@ class Configurations:
         return self._listed[self._packed.texts("configuration").ids[rows]]
 
     @cached_property
+    def differ(self) -> bool:
+        """Whether some configuration lacks a channel that some channel day is of, or lists."""
+        every, ids = sum(self.bit_of.values()), self._packed.texts("configuration").ids
+        listed = self._listed[: len(self._listed) - (ids.min(initial=0) >= 0)].tolist()
+        return len(self.bit_of) > 1 and any(each != every for each in listed)
+
+    @cached_property
     def may_displace(self) -> bool:
         packed = self._packed
-        is_one_document = len(packed.sizes) < 2 and not any(map(packed.has_values, ("offset", "position")))
-        every = sum(self.bit_of.values())
-        return not is_one_document and any(each not in (0, every) for each in self._listed.tolist())
+        return self.differ and (len(packed.sizes) > 1 or any(map(packed.has_values, ("offset", "position"))))
 
     def left_out(self, history: Rows, nmi_days: Integers) -> Bits | None:
         """For rows in log order, the channels that the governing document of their NMI's day leaves out.
@@ -77,23 +84,31 @@ class Configurations:
         return by_day[nmi_days] if by_day.any() else None
 
     def _replay(self, rows: Rows, days: Integers, count: int) -> Bits:
-        """Takes each day's documents in turn. The rows are by day, and then in log order."""
-        positions, offsets = self._positions[rows], self._packed.integers("offset")[rows]
-        starts = np.flatnonzero(_starts_run(days, positions, offsets))
-        days, listed = days[starts], np.bitwise_or.reduceat(self.listed(rows), starts)
-        own = np.bitwise_or.reduceat(self.own(rows), starts)
-        order = _by_source_time(days, np.maximum.reduceat(self._packed.integers("revised_at")[rows], starts))
+        """Takes each day's deliveries in turn. The rows are by day, and then in log order."""
+        own, times = self.own(rows), self._packed.integers("revised_at")[rows]
+        opens_document = _starts_run(days, self._positions[rows], self._packed.integers("offset")[rows])
+        # A document may repeat an old channel beside a new one, so each of its times is a delivery.
+        starts = np.flatnonzero(opens_document | _starts_run(times))
+        beside = np.bitwise_or.reduceat(own, np.flatnonzero(opens_document))[
+            np.cumsum(opens_document)[starts] - 1
+        ]
+        own, listed = (np.bitwise_or.reduceat(each, starts) for each in (own, self.listed(rows)))
+        order = _by_source_time(days := days[starts], times[starts])
         numbers = np.arange(len(days))
         turns = numbers - np.maximum.accumulate(numbers * _starts_run(days))
         known, delivered, left_out = np.zeros((3, count), own.dtype)
-        for documents in np.split(
+        for deliveries in np.split(
             order[np.argsort(turns, kind="stable")], np.cumsum(np.bincount(turns))[:-1]
         ):
-            day, brought = days[documents], own[documents]
-            named = brought | listed[documents]
-            # A blank configuration leaves nothing out.
-            governs = (brought & ~(delivered[day] & ~left_out[day]) != 0) & (listed[documents] != 0)
-            left_out[day] = np.where(governs, known[day] & ~named, left_out[day] & ~brought)
+            day, brought = days[deliveries], own[deliveries]
+            named = brought | listed[deliveries]
+            # A blank configuration leaves nothing out, and a document never displaces its own channels.
+            governs = (brought & ~(delivered[day] & ~left_out[day]) != 0) & (listed[deliveries] != 0)
+            left_out[day] = np.where(
+                governs,
+                known[day] & ~named & ~(beside[deliveries] & ~left_out[day]),
+                left_out[day] & ~brought,
+            )
             known[day] |= named
             delivered[day] |= brought
         return np.asarray(left_out)

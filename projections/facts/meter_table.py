@@ -101,28 +101,28 @@ class MeterTable:
         return pl.DataFrame([*found, *trace_columns(self.packed, self.positions, rows)])
 
     @cached_property
-    def _configurations(self) -> Configurations:
+    def configurations(self) -> Configurations:
         return Configurations(self.packed, self.positions)
 
     def _left_out(self, history: Rows, rows: Rows) -> Bits | None:
         """For some rows of a history, the channels that a newer configuration of their day leaves out."""
-        if not len(history) or not self._configurations.may_displace:
+        if not len(history) or not self.configurations.may_displace:
             return None
-        if (found := self._configurations.left_out(history, self._nmi_days(history))) is None:
+        if (found := self.configurations.left_out(history, self._nmi_days(history))) is None:
             return None
         order = np.argsort(history)
         return found[order[np.searchsorted(history, rows, sorter=order)]]
 
     def displaced(self, history: Rows) -> Rows:
         """The rows that are in force, and yet not settled."""
-        if not self._configurations.may_displace:
+        if not self.configurations.may_displace:
             return history[:0]
         left_out = self._left_out(history, rows := self.in_force(history))
-        return rows[:0] if left_out is None else rows[self._configurations.own(rows) & left_out != 0]
+        return rows[:0] if left_out is None else rows[self.configurations.own(rows) & left_out != 0]
 
     def net_energy(self, grid: Grid, cut: Cut, ids: NDArray[Any], *, displaces: bool) -> NetEnergy:
         """With a row for each of `ids`. The table's days are the grid's, and the calendar day after."""
-        rows, configurations = self.in_force(history := self.history(cut, ids)), self._configurations
+        rows, configurations = self.in_force(history := self.history(cut, ids)), self.configurations
         known = np.flatnonzero(ids >= 0)
         row_of_id = np.zeros(len(self.nmis), np.int64)
         row_of_id[ids[known]] = known

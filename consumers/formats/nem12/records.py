@@ -9,6 +9,7 @@ import polars as pl
 from consumers.context import BadValue, ReaderContext, quote
 from consumers.formats.nem12.days import VALUE_SEPARATOR, Channel, ChannelDay, DayTable, IntervalEvent
 from consumers.formats.nem12.file_times import FileTimes
+from consumers.text.cell_errors import is_error
 from consumers.text.codes import read_code
 from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.tables import Row
@@ -136,6 +137,10 @@ class Records:
             )
         if not re.fullmatch(r"[A-Za-z0-9]{2}", suffix):
             raise BadValue(f"the NMI suffix {quote(suffix)} must be two letters or digits, like E1")
+        if is_error(configuration):
+            raise BadValue(
+                f"the NMI configuration holds the error {configuration}; correct it in the spreadsheet"
+            )
         channel = Channel(
             read_code(nmi), suffix.upper(), int(minutes), unit.upper(), configuration.upper(), serial
         )

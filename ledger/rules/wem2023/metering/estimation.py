@@ -10,6 +10,7 @@ import numpy as np
 
 from ledger.rules.calendar.like_days import like_periods
 from ledger.rules.calendar.market_time import DAY, DAY_START, WEEK, Grain, midnight, week_of
+from ledger.rules.catalogue import METER_DATA
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import Mask, Values, any_within, fold, ratio
 from ledger.rules.engine.operands import Operands
@@ -35,6 +36,11 @@ def is_estimating(v: Operands) -> bool:
 @rules.formula("isData_N_I", "flag", "Some channel of the NMI has a reading", Ref(55))
 def nmi_has_data(v: Operands) -> Mask:
     return v.inputs.net_energy.has_data
+
+
+@rules.formula("isIncomplete_N_I", "flag", "Some channel of the NMI lacks its reading", Ref(55))
+def nmi_lacks_a_reading(v: Operands) -> Mask:
+    return v.inputs.net_energy.is_incomplete
 
 
 @rules.formula("hasSCADA_F_I", "flag", "The facility has SCADA in the interval", Ref(55))
@@ -155,6 +161,9 @@ def _register_like_day_estimate(scope: Scope, energy: str, has_data: str) -> Non
         v.report_estimate(f"SOMS_{scope}_I", back > 0, "estimated from a Like Day")
         if scope is Scope.FACILITY:
             v.report_missing(energy, wanted(v) & (back == 0), "absent, and no Like Day has any")
+        else:
+            is_partial = _in_like_period(v.aside(), "isIncomplete_N_I", back) != 0
+            v.report_missing(METER_DATA.name, is_partial, "estimated from a Like Day that lacks a channel")
         return np.where(back > 0, _in_like_period(v, energy, back) * v(f"SF_{scope}_I"), v(energy))
 
 

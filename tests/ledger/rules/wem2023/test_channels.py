@@ -27,7 +27,7 @@ from tests.support.market import (
     over,
 )
 from tests.support.seeded import seeds
-from wemledger import Ledger, MissingInputsError, NamedBytes
+from wemledger import InputError, Ledger, MissingInputsError, NamedBytes
 
 OCTOBER, NOVEMBER, DECEMBER = (f"2024{month}01000000" for month in (10, 11, 12))
 THE_WEEK = range(8)
@@ -132,6 +132,8 @@ E1, E2 = channel("E1", "E1", 1), channel("E2", "E2", 2, updated=NOVEMBER)
             3,
         ),
         ([[E1], [channel("E2", "E2", 8, [3], NOVEMBER)]], 2),
+        ([[E1], [channel("E2", "B1; E2", 2, updated=NOVEMBER)]], 2),
+        ([[E1], [E2], [E1, channel("B1", "E2B1", 0, updated=DECEMBER)]], 2),
     ],
     ids=[
         "one file",
@@ -146,11 +148,13 @@ E1, E2 = channel("E1", "E1", 1), channel("E2", "E2", 2, updated=NOVEMBER)
         "no configuration",
         "generation stays",
         "one day moves",
+        "marks in the configuration",
+        "the old is repeated beside a new one",
     ],
 )
 def test_only_a_new_channel_s_configuration_governs_its_day(load, files, expected):
     for channels in files:
-        load.meter(*channels)
+        load.ingest(nem12(*channels).replace("NEM12,202407101200", "NEM12,"))
     assert mwh_a_half_hour(load) == expected
 
 
@@ -167,10 +171,32 @@ def test_an_archive_of_a_file_and_its_revision_settles_as_the_two_files_do(load)
 
 
 def test_channels_of_one_file_do_not_displace_each_other_when_it_is_split_for_kafka(load):
-    parts = split_document(nem12(E1, E2).encode(), ReaderContext("in.csv"), 700)
+    parts = split_document(nem12(E1, channel("E2", "E2", 2)).encode(), ReaderContext("in.csv"), 700)
     assert len(parts) > 2
     assert load.ledger.ingest([NamedBytes(str(n), part) for n, part in enumerate(parts)]).warnings == ()
     assert mwh_a_half_hour(load) == 3
+
+
+def test_a_move_that_cannot_displace_is_warned_of_and_a_meter_exchange_is_not(market):
+    def is_warned(text):
+        return any("may be billed twice" in each for each in market.ingest(text).warnings)
+
+    assert is_warned(nem12(E1) + nem12(E2))
+    assert not is_warned(nem12(E1.replace(",A,E1,", ",B,E1,")))
+    assert is_warned(nem12(E2.replace(",A,E2,", ",B,,")))
+    morning, afternoon = [1] * 20 + [0] * 28, [0] * 20 + [1] * 28
+    old, new = day_record("20240701", morning, "A", OCTOBER), day_record("20240701", afternoon, "A", NOVEMBER)
+    assert not is_warned(nem12(channel_record("C"), old, channel_record("C", "E2"), new))
+    with pytest.raises(InputError, match="line 2: the NMI configuration holds the error #N/A"):
+        market.meter(channel("E1", "#N/A"))
+
+
+def test_an_estimate_from_a_like_day_that_lacks_a_channel_is_reported_as_missing(market):
+    market.facts(customer("A", "RET"))
+    market.meter(channel("B1", "E1B1", 0, range(-7, 0)), channel("E1", "E1B1", 1, range(-7, -3)))
+    missing = market.draft(estimate=True).amounts.missing
+    (gap,) = (each for each in missing if "Like Day that lacks a channel" in each.problem)
+    assert (gap.first, gap.last) == ("2024-07-04T00:00", "2024-07-06T23:30")
 
 
 def test_a_channel_that_moved_is_not_missing_on_days_that_it_never_had(load):
