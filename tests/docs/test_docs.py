@@ -38,16 +38,16 @@ def commands_of(name):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wemledger")]
 
 
-def run_page(name, database):
+def run_page(name, database, last_exit_code=0):
     """What each command prints.
 
     They run in this process, which is much quicker than starting one for each.
     """
-    printed = []
-    for words in commands_of(name):
+    printed, commands = [], commands_of(name)
+    for words in commands:
         if words != ["serve"]:
             done = invoke(words, env={"WEMLEDGER_DB": str(database)})
-            assert done.exit_code == 0, (words, done.output)
+            assert done.exit_code == last_exit_code * (words is commands[-1]), (words, done.output)
             printed.append(done.stdout)
     assert printed
     return printed
@@ -72,6 +72,9 @@ def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo
     assert all(each in changed and each in page("docs/auditing.md") for each in ("144", "51,679.58"))
     assert "Total" in run_page("docs/analysis.md", demo_folder / "ledger.db")[2]
     exec(*blocks("docs/analysis.md", "python"), {})
+    _, agreed, disputed = run_page("docs/statements.md", tmp_path / "no-ledger.db", last_exit_code=3)
+    assert "51,679.58" in agreed and "8001000002" in disputed
+    assert "Notice of Disagreement" in (tmp_path / "notice.txt").read_text()
     walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
     for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
         assert figure in walk
@@ -94,6 +97,7 @@ def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
                 "payments",
                 "monthly",
                 "mistakes",
+                "statements",
             )
         ),
     }

@@ -21,6 +21,7 @@ GENERAL = {
         "UTF",
         "XML",
         "GB",
+        "MB",
         "GiB",
         "MiB",
     ),
