@@ -23,6 +23,7 @@ from ledger.rules.engine.reads import LookBack, LookBackKind
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.statements.daily_amounts import decode_daily_amounts
 from ledger.statements.events import StatementIssued
+from projections.explain.former_owners import has_had_another_owner
 from projections.explain.history import Origin, Origins, readings_within
 from projections.frames.results import Result
 from projections.settlement.replay import Replay
@@ -194,6 +195,9 @@ class Nodes:
     def _looked_back(self, read: LookBack, cell: Cell, code: str) -> Sequence[Explanation]:
         scope = self._calculation.variable(read.name).scope
         code = code if scope is self._calculation.variable(cell.name).scope else ""
+        viewer = self.entitlement.participant if self.entitlement and code else None
+        if viewer and has_had_another_owner(self._replay, viewer, scope)[cell.row, -1]:
+            return [self._bare(read.name, code, "earlier days", None, "other days")]
         if read.kind is LookBackKind.FACTS:
             nodes = self._facts(read, cell, code)
         elif not (days := self._days_counted(read, cell)):

@@ -8,7 +8,7 @@ import polars as pl
 
 from ledger.rules.calendar.market_time import DAY, Grain, midnight
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import NONE, Link, Scope
+from ledger.rules.catalogue.variables import Link, Scope
 from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values, from_parent, spread, sum_by_parent
 from ledger.rules.engine.dependence import link_edge
 from ledger.rules.engine.formula import Formula
@@ -16,6 +16,7 @@ from ledger.rules.engine.operands import Operands
 from ledger.rules.engine.reads import LookBack, LookBackKind, Reach, Reads
 from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.wem2023.capacity.highest_output import OPENING_OUTPUTS, highest_before
+from projections.explain.former_owners import has_had_another_owner
 from projections.explain.statement_table import Row, ValueCells, as_table, decimal_text, fact_rows, value_rows
 from projections.settlement.replay import Replay
 
@@ -28,28 +29,10 @@ def _own_formulas(replay: Replay, entitlement: Entitlement) -> Iterator[tuple[Fo
             yield formula, replay.calculation.reads_of(formula.name)
 
 
-def _has_had_another_owner(replay: Replay, participant: str, scope: Scope) -> Mask:
-    """By entity and day. Its history is then partly another participant's."""
-    inputs = replay.inputs
-    found = np.zeros((len(inputs.codes(scope)), inputs.grid.day_count), bool)
-    if scope is Scope.AWARD:
-        facilities = Operands(replay.calculation, Grain.DAY).pair_rows(
-            Scope.FACILITY_SERVICE, 0, Scope.FACILITY
-        )
-        by_pair = _has_had_another_owner(replay, participant, Scope.FACILITY)[facilities]
-        return from_parent(by_pair, inputs.parents("SA2FE"))
-    if scope is Scope.FACILITY:
-        row_of = {code: row for row, code in enumerate(inputs.codes(scope))}
-        for code, day, owner in inputs.facts("F2P").by_day():
-            if owner not in (participant, NONE):
-                found[row_of[code], max(0, (day - inputs.grid.first_day).days) :] = True
-    return found
-
-
 def borrowed_values(replay: Replay, entitlement: Entitlement) -> Iterator[ValueCells]:
     """Its own values that cannot be worked out from its own data, and those that the operator supplied."""
     owned, inputs = entitlement.owned, replay.inputs
-    bought = {scope: _has_had_another_owner(replay, entitlement.participant, scope) for scope in Scope}
+    bought = {scope: has_had_another_owner(replay, entitlement.participant, scope) for scope in Scope}
     for formula, reads in _own_formulas(replay, entitlement):
         scope = formula.scope
         days = bought[scope] & bool(reads.look_backs or Reach.EARLIER_PERIODS in reads.reach)
@@ -81,7 +64,7 @@ def look_back_rows(replay: Replay, entitlement: Entitlement) -> pl.DataFrame:
         if not reads.look_backs:
             continue
         scope, own = formula.scope, entitlement.rows(formula.scope)
-        bought = _has_had_another_owner(replay, entitlement.participant, scope) & entitlement.owned[scope]
+        bought = has_had_another_owner(replay, entitlement.participant, scope) & entitlement.owned[scope]
         if not len(own := own[~bought[own].any(axis=1)]):
             continue
         tables.append(as_table(_opening_values(replay, formula, reads, own)))

@@ -89,8 +89,6 @@ class ExplanationCalls:
         number, log, retracted_by = arguments.as_draft_or_version(version), self._opened.log_view(), None
         if number is not None:
             log, retracted_by = log.showing(settled, number)
-        elif seen_by:
-            raise RefusedError("a participant sees only issued versions: give a version")
         replay = replay_of(log, settled, number)
         tree = explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
         replay.store_sums(is_lasting=number is not None)

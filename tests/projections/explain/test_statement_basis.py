@@ -108,6 +108,9 @@ def test_the_buyer_of_a_facility_gets_its_running_values_and_not_the_seller_s_hi
     market.facts(f"CFRCDRstart_F_D,G1,2024-06-01,{CAP - 1000}\nF2P,G1,{MONDAY},RET")
     market.issue(0)
     assert "7.777" not in assert_stands_alone(market, "RET")
+    asked = "CFRCDR_F_I", "G1", f"{WEDNESDAY}T08:00", 0
+    staff, buyer = (market.ledger.explain(*asked, seen_by=code).children for code in (None, "RET"))
+    assert ["2024-06-01" in {each.period for each in leaves} for leaves in (staff, buyer)] == [True, False]
 
 
 def test_an_embedded_generator_and_its_load_may_have_different_owners(priced):

@@ -1,0 +1,27 @@
+"""Finds the facilities and awards whose history is partly another participant's."""
+
+import numpy as np
+
+from ledger.rules.calendar.market_time import Grain
+from ledger.rules.catalogue.variables import NONE, Scope
+from ledger.rules.engine.arrays import Mask, from_parent
+from ledger.rules.engine.operands import Operands
+from projections.settlement.replay import Replay
+
+
+def has_had_another_owner(replay: Replay, participant: str, scope: Scope) -> Mask:
+    """By entity and day. Its history is then partly another participant's."""
+    inputs = replay.inputs
+    found = np.zeros((len(inputs.codes(scope)), inputs.grid.day_count), bool)
+    if scope is Scope.AWARD:
+        facilities = Operands(replay.calculation, Grain.DAY).pair_rows(
+            Scope.FACILITY_SERVICE, 0, Scope.FACILITY
+        )
+        by_pair = has_had_another_owner(replay, participant, Scope.FACILITY)[facilities]
+        return from_parent(by_pair, inputs.parents("SA2FE"))
+    if scope is Scope.FACILITY:
+        row_of = {code: row for row, code in enumerate(inputs.codes(scope))}
+        for code, day, owner in inputs.facts("F2P").by_day():
+            if owner not in (participant, NONE):
+                found[row_of[code], max(0, (day - inputs.grid.first_day).days) :] = True
+    return found
