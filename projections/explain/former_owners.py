@@ -1,12 +1,14 @@
-"""Finds the facilities and awards whose history is partly another participant's."""
+"""Finds where what is a participant's now has been another's."""
 
 import numpy as np
 
+from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import Grain
 from ledger.rules.catalogue.variables import NONE, Scope
 from ledger.rules.engine.arrays import Mask, from_parent
 from ledger.rules.engine.operands import Operands
-from projections.settlement.replay import Replay
+from ledger.rules.settlement.entitlement import Entitlement
+from projections.settlement.replay import Replay, replay_issued
 
 
 def has_had_another_owner(replay: Replay, participant: str, scope: Scope) -> Mask:
@@ -25,3 +27,22 @@ def has_had_another_owner(replay: Replay, participant: str, scope: Scope) -> Mas
             if owner not in (participant, NONE):
                 found[row_of[code], max(0, (day - inputs.grid.first_day).days) :] = True
     return found
+
+
+def check_nothing_gained(draft: Replay, participant: str) -> None:
+    """A link that gives it more than the latest version did may be mistyped."""
+    if not draft.earlier:
+        return
+
+    def held(replay: Replay) -> set[tuple[Scope, str, int]]:
+        owned = Entitlement(replay.rulebook, replay.calculation, participant).owned
+        return {
+            (scope, replay.inputs.codes(scope)[row], day)
+            for scope in (Scope.NMI, Scope.FACILITY)
+            for row, day in np.argwhere(owned[scope]).tolist()
+        }
+
+    if held(draft) - held(replay_issued(draft.log, draft.earlier[-1])):
+        raise RefusedError(
+            f"the draft gives {participant} what no version has, and it sees only issued versions"
+        )

@@ -15,6 +15,7 @@ from projections.audit.verification import Verification
 from projections.explain.attribution import Diff, diff
 from projections.explain.explanation import explain
 from projections.explain.explanation_nodes import Explanation
+from projections.explain.former_owners import check_nothing_gained
 from projections.explain.history import Revision
 from projections.explain.reconciliation import Reconciliation
 from projections.facts.log_view import LogView
@@ -90,6 +91,8 @@ class ExplanationCalls:
         if number is not None:
             log, retracted_by = log.showing(settled, number)
         replay = replay_of(log, settled, number)
+        if seen_by and number is None:
+            check_nothing_gained(replay, as_code(seen_by))
         tree = explain(replay, *cell, depth=depth, terms=terms, viewer=seen_by and as_code(seen_by))
         replay.store_sums(is_lasting=number is not None)
         if retracted_by:

@@ -20,6 +20,9 @@ def test_a_registration_opens_nothing_until_it_is_issued_and_then_only_its_own_d
     revised.facts(f"N2P,{THEIRS},{MONDAY},RET\nDLF_N_D,{THEIRS},{MONDAY},1.1")
     assert_closed(revised, "RET", "METER", THEIRS, NOON)
     assert THEIRS not in repr(list(revised.ledger.audit(seen_by="RET")))
+    with pytest.raises(RefusedError, match="only issued versions"):
+        revised.ledger.explain("METER", THEIRS, NOON, seen_by="RET")
+    assert revised.ledger.explain("TOTAL_P_D", "GEN", WEEK, seen_by="GEN").value > 0
     revised.issue(2)
     assert values(revised, "RET", "METER", THEIRS, NOON) == ["0"]
     # Monday's calendar day starts within Sunday's Trading Day.
