@@ -1,6 +1,5 @@
 """Checks this ledger against AEMO's own figures for uplift, from its files or as they were recorded."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -9,25 +8,19 @@ from ledger.documents import payloads
 from ledger.documents.events import DATA_TOPICS, FiguresPublished
 from ledger.errors import RefusedError
 from ledger.gaps import Gap
-from ledger.rules.calendar.market_time import DAY_START
 from ledger.rules.calendar.periods import Period
-from ledger.rules.catalogue.published import FIGURES, PUBLISHED
 from projections.explain.published_figures import PublishedComparison
 from projections.explain.reconciliation import Difference, Reconciliation
-from projections.facts.revisions import in_force
 from projections.settlement.replay import replay_of
 from wemledger.services.open_ledger import OpenLedger
-from wemledger.services.read_files import FileRequest, ParsedFile, is_known, read_files
-
-TRADING_DAY = (pl.col("period") - DAY_START).dt.date()
-
-
-def published_in(files: Sequence[ParsedFile]) -> pl.DataFrame:
-    """The figures that would be in force if only these files were ingested."""
-    tables = [b.table for file in files for b in file.batches or () if b.event_type is FiguresPublished]
-    if not tables:
-        return pl.DataFrame(schema=payloads.FACTS)
-    return in_force(pl.concat(tables), payloads.FACT_KEY).drop_nulls("value")
+from wemledger.services.published_lists import (
+    IS_FIGURE,
+    TRADING_DAY,
+    newest_lists,
+    read_lists,
+    recorded_lists,
+)
+from wemledger.services.read_files import FileRequest, is_known
 
 
 def reconcile_published(
@@ -35,11 +28,13 @@ def reconcile_published(
 ) -> Reconciliation:
     """`request` reads files even if the ledger holds them. With none, the recorded figures are used."""
     log, warnings = ledger.log_view(), request.context.warnings
-    files = list({each.digest: each for each in read_files(ledger, request)}.values())
+    read = list(read_lists(ledger, request))
+    files, listed = [file for file, _ in read], [rows for _, rows in read]
     if week and not files:
-        published = log.facts((week.first_day, week.last_day), [PUBLISHED + name for name in FIGURES])
-    else:
-        published = published_in(files)
+        listed = [recorded_lists(log, (week.first_day, week.last_day))]
+    published = (
+        newest_lists(pl.concat(listed)).filter(IS_FIGURE) if listed else pl.DataFrame(schema=payloads.FACTS)
+    )
     weeks = _weeks_of(published, week, has_files=bool(files))
     if version is not None and len(weeks) > 1:
         raise RefusedError(f"a version is of one week, and the files have figures for {len(weeks)}: name one")
