@@ -8,7 +8,7 @@ from dataclasses import replace
 from consumers import limits
 from consumers.context import ReaderContext
 from consumers.formats import receipts, unknown_layouts
-from consumers.formats.aemo.layouts import TABLE_LAYOUTS, TableReader, read_aemo_json
+from consumers.formats.aemo.layouts import HEADER_TESTS, TABLE_LAYOUTS, TableReader, read_aemo_json
 from consumers.formats.asexml import read_asexml
 from consumers.formats.disagreements import disagreements
 from consumers.formats.facts import fact_files
@@ -124,7 +124,11 @@ def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
 
 def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableReader | None:
     line, cells = row
-    known = (read for columns, read in _READER_FOR_COLUMNS if has_columns(cells, columns))
+    known = (
+        read
+        for columns, read in _READER_FOR_COLUMNS
+        if has_columns(cells, columns) and (read not in HEADER_TESTS or HEADER_TESTS[read](cells))
+    )
     read = records.read_nem12 if records.opens_nem12(cells) else next(known, None)
     for earlier_line, earlier in above if read else []:
         # Lines above a header are passed over as titles, so a fact among them would be lost.

@@ -16,7 +16,8 @@ def not_read(what: str, layouts: Sequence[Columns]) -> str:
     return (
         f"not a document that wemledger reads: {what} is not read. It reads facts and receipts as tables or "
         f"JSON, NEM12, aseXML and some of AEMO's public files. A table must have one of these "
-        f"sets of columns: {listed}"
+        f"sets of columns: {listed}. The other columns of Capacity Credits are years, like 2024-25, "
+        "and those of table F1 are series, like FIRMMBAB30D"
     )
 
 
@@ -52,7 +53,7 @@ def other_table(rows: Sequence[Row], layouts: Sequence[Columns], context: Reader
     keys = {header_key(cell) for cell in cells} - {""}
     absent = [title for title in columns if header_key(title) not in keys]
     shared = len(columns) - len(absent)
-    if shared > len(keys) - shared and shared >= len(absent):
+    if absent and shared > len(keys) - shared and shared >= len(absent):
         lack = f"the header lacks the column(s) {', '.join(absent)}"
         return context.error(line, f"{lack}. The nearest layout that is read has {', '.join(columns)}")
     titles = _some([quote(cell.strip()) for cell in cells if cell.strip()])

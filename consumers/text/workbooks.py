@@ -4,7 +4,9 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from io import BytesIO
 from xml.etree.ElementTree import Element, ParseError
 
@@ -23,6 +25,18 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,
 _ERROR_OR_FORMULA = re.compile(rb"""["']e["']|[<:]f[\s/>]""")
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,12})", re.ASCII)
 _DAMAGED = (CalamineError, OverflowError, ParseError, LookupError, *UNREADABLE)
+# The built-in formats 0% and 0.00%.
+_PERCENT_FORMATS = ("9", "10")
+# A sign that is quoted or escaped is only shown, and scales nothing.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+
+
+class Percentage(str):
+    """The fraction in a cell that shows per cent. Only a column that is itself in per cent need tell."""
+
+    @property
+    def shown(self) -> str:
+        return f"{Decimal(self).scaleb(2):f}%"
 
 
 def sheets(data: bytes, context: ReaderContext) -> Iterator[tuple[list[Row], ReaderContext]]:
@@ -30,7 +44,7 @@ def sheets(data: bytes, context: ReaderContext) -> Iterator[tuple[list[Row], Rea
     try:
         with zipfile.ZipFile(BytesIO(data)) as archive:
             _check_extents(archive, context)
-            workbook, errors = CalamineWorkbook.from_filelike(BytesIO(data)), _ErrorCells(archive)
+            workbook, marked = CalamineWorkbook.from_filelike(BytesIO(data)), _MarkedCells(archive)
             for sheet in workbook.sheets_metadata:
                 within = context.within(sheet.name)
                 if sheet.visible != SheetVisibleEnum.Visible:
@@ -38,11 +52,11 @@ def sheets(data: bytes, context: ReaderContext) -> Iterator[tuple[list[Row], Rea
                     continue
                 cells = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 texts = {number: [_cell_text(cell) for cell in row] for number, row in enumerate(cells, 1)}
-                for number, column, error in errors.of(sheet.name):
+                for number, column, text in marked.of(sheet.name):
                     _check_span(number, column, context)
                     row = texts.setdefault(number, [])
                     row += [""] * (column - len(row))
-                    row[column - 1] = error
+                    row[column - 1] = text
                 if filled := [row for row in sorted(texts.items()) if not is_blank(row[1])]:
                     yield filled, within
     except _DAMAGED as error:
@@ -69,8 +83,8 @@ def _column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
 
-class _ErrorCells:
-    """Finds the errors and the formulas without a result, which the library reads as empty."""
+class _MarkedCells:
+    """Finds what the library does not tell: errors, formulas without a result, and percentages."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         book, links = (
@@ -78,7 +92,7 @@ class _ErrorCells:
             for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
         )
         paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
-        self._archive = archive
+        self._archive, self._percent_styles = archive, _percent_styles(archive)
         self._paths = {
             sheet.get("name"): posixpath.normpath(paths[link]).lower()
             for sheet in book.iterfind(".//{*}sheet")
@@ -91,10 +105,10 @@ class _ErrorCells:
         )
 
     def of(self, sheet: str) -> Iterator[tuple[int, int, str]]:
-        """The row and column of each, counted from 1, and its error."""
+        """The row and column of each, counted from 1, and its text."""
         members = {f"/{name}".lower(): name for name in self._archive.namelist()}
         content = self._archive.read(members[self._paths[sheet]])
-        if not _ERROR_OR_FORMULA.search(content):
+        if not _ERROR_OR_FORMULA.search(content) and not self._percent_styles:
             return
         number = 0
         for _, row in iterparse(BytesIO(content), forbid_dtd=True):
@@ -107,9 +121,15 @@ class _ErrorCells:
                 number, column = (
                     (int(stated[2]), _column_number(stated[1])) if stated else (number, column + 1)
                 )
-                if error := self._error(cell):
-                    yield number, column, error
+                if text := self._error(cell) or self._percentage(cell):
+                    yield number, column, text
             row.clear()
+
+    def _percentage(self, cell: Element) -> Percentage | None:
+        if cell.get("s", "0") in self._percent_styles and cell.get("t", "n") == "n":
+            with suppress(ValueError):
+                return Percentage(_cell_text(float(cell.findtext("{*}v", ""))))
+        return None
 
     def _error(self, cell: Element) -> str | None:
         kind, value = cell.get("t", "n"), cell.findtext("{*}v")
@@ -121,6 +141,18 @@ class _ErrorCells:
             return NO_RESULT if value in (None, "", "0") else None
         # Empty text is a result.
         return NO_RESULT if value is None or (not value and kind != "str") else None
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = fromstring(archive.read("xl/styles.xml"), forbid_dtd=True)
+    is_percent = dict.fromkeys(_PERCENT_FORMATS, True) | {
+        each.get("numFmtId"): "%" in _LITERAL.sub("", each.get("formatCode", ""))
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    formats = (each.get("numFmtId") for each in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(place) for place, each in enumerate(formats) if is_percent.get(each)}
 
 
 def _cell_text(cell: object) -> str:

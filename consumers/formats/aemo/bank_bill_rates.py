@@ -1,6 +1,6 @@
 """The Reserve Bank's table F1, of interest rates in per cent. The user names the Bank Bill Rate's series."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from consumers import limits
@@ -10,9 +10,15 @@ from consumers.text.headers import has_columns, header_key, named_columns
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.tables import Row
 from consumers.text.times import warn_of_date_order
+from consumers.text.workbooks import Percentage
 from ledger.documents.batches import Batch
 
 COLUMNS = ("Series ID",)
+
+
+def is_header(titles: Sequence[str]) -> bool:
+    """All the Reserve Bank's tables have a Series ID. Those of money market rates start with FIRMM."""
+    return any(header_key(title).startswith("firmm") for title in titles)
 
 
 def read_bank_bill_rates(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
@@ -29,6 +35,10 @@ def read_bank_bill_rates(rows: Iterator[Row], context: ReaderContext) -> Iterato
         raise context.error(
             line, f"the table of rates {problem}: ingest it with --rate-series, and one of {choices}"
         )
+    rows = (
+        (line, [each.shown if isinstance(each, Percentage) else each for each in cells])
+        for line, cells in rows
+    )
     # A day with no rate keeps the one before it, as a weekend does.
     listed = [
         row for row in named_columns(chain([header], rows), [*COLUMNS, series], context, offered) if row[1][1]

@@ -2,17 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
-from consumers.context import BadValue, ReaderContext, Stated, quote
-from consumers.formats.aemo.stating import dated_rows, warn_of_first
+from consumers.context import BadValue, DayList, ReaderContext, Stated, quote
+from consumers.formats.aemo.stating import EXTRACTED_AT, dated_rows, warn_of_first
 from consumers.formats.facts.batching import read_facts
 from consumers.text.codes import read_code
+from consumers.text.headers import header_key
 from consumers.text.numbers import NumberReader, plain_text
 from consumers.text.tables import Row
 from consumers.text.times import read_month
@@ -39,6 +40,13 @@ def _capacity_year(title: str) -> int | None:
     return None
 
 
+def is_header(titles: Sequence[str]) -> bool:
+    """Many tables name a participant and a facility. In this one, most of the other columns are years."""
+    known = {"", *map(header_key, (*COLUMNS, EXTRACTED_AT))}
+    others = [title for title in titles if header_key(title) not in known]
+    return 2 * sum(_capacity_year(title) is not None for title in others) > len(others)
+
+
 def _opening(year: int) -> str:
     return date(year, 10, 1).isoformat()
 
@@ -46,10 +54,7 @@ def _opening(year: int) -> str:
 def read_capacity_credits(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
     header_line, titles = next(rows)
     named = [_capacity_year(title) for title in titles]
-    if not (years := sorted(set(filter(None, named)))):
-        raise context.error(
-            header_line, "a table of Capacity Credits needs a column for a year, like 2024-25"
-        )
+    years = sorted(set(filter(None, named)))
     spans = {year: f"{year}-{(year + 1) % 100:02}" for year in years}
     header = header_line, [spans[year] if year else title for year, title in zip(named, titles, strict=True)]
     listed = dated_rows(chain([header], rows), [COLUMNS[1], *spans.values()], context, COLUMNS[:1])
@@ -58,6 +63,8 @@ def read_capacity_credits(rows: Iterator[Row], context: ReaderContext) -> Iterat
             header_line, f"there is no column for the year from {_opening(unread[0])}: credits run on"
         )
     stated, ended, running = list[Stated](), list[int](), list[int]()
+    lines = {cells[0].upper(): line for line, cells, _ in listed}
+    blank = list[int]()
     for facility, credits in _by_facility(listed, years, context).items():
         held = None
         for year in years:
@@ -68,8 +75,16 @@ def read_capacity_credits(rows: Iterator[Row], context: ReaderContext) -> Iterat
             if held := credits.get(year):
                 mw = plain_text(held.mw)
                 stated.append(Stated(held.line, "CC_F_D", facility, _opening(year), mw, held.extracted_at))
+            else:
+                blank.append(lines.get(facility, header_line))
         running += [held.line] if held and held.mw else []
     warn_of_first(ended, "blank year(s) after one with credits, where a 0 is recorded to end them", context)
+    warn_of_first(
+        blank, "other blank year(s), which record nothing, so any credits in the ledger stay", context
+    )
+    context.day_lists.append(
+        DayList(context.source, ("CC_F_D",), frozenset(date(year, 10, 1) for year in years))
+    )
     if running:
         context.warn(None, f"the credits of {spans[years[-1]]} run on until a later year's are recorded")
     return read_facts(stated, context)

@@ -55,8 +55,7 @@ def _network_risks(intervals: list[Item], context: ReaderContext) -> Iterator[St
     """An interval comes more than once, and its lists are taken together."""
     risks = [(each.text(_DISPATCH), item) for each in intervals for item in each.items("networkRisks")]
     for period, item in risks:
-        # A slash parts a contingency from a facility in a scope.
-        name = item.text("networkContingency").replace("/", "|")
+        name = item.text("networkContingency")
         yield Stated(item.line, "NR_NC_DI", name, period, item.text("networkRiskValue"))
         for code in item.texts("associatedFacilityCodes"):
             yield Stated(item.line, "CF_NC_DI", f"{name}/{code}", period, "1")

@@ -1,6 +1,6 @@
 """The layouts that are read, and how each is told from the others."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from consumers.context import ReaderContext
 from consumers.formats.aemo import bank_bill_rates, capacity_credits, fcess_uplift, obligations, register
@@ -20,3 +20,8 @@ TABLE_LAYOUTS: list[tuple[tuple[str, ...], TableReader]] = [
     (capacity_credits.COLUMNS, capacity_credits.read_capacity_credits),
     (bank_bill_rates.COLUMNS, bank_bill_rates.read_bank_bill_rates),
 ]
+# What else is asked of a header, where those columns are too few to tell it from others.
+HEADER_TESTS: dict[TableReader, Callable[[Sequence[str]], bool]] = {
+    capacity_credits.read_capacity_credits: capacity_credits.is_header,
+    bank_bill_rates.read_bank_bill_rates: bank_bill_rates.is_header,
+}

@@ -87,3 +87,12 @@ def test_the_series_of_the_bank_bill_rate_is_named_on_ingest(empty):
     assert not empty.ledger.preview(empty.write(RATES), rate_series="FIRMMBAB90D").faults
     empty.ingest(RATES, rate_series="FIRMMBAB90D")
     assert Decimal(*current(empty, "BBR_G_D", period="2024-06-28")) == Decimal("0.0446")
+
+
+@pytest.mark.parametrize("blanked", [",20", "0,"], ids=["its first year", "a year after none"])
+def test_credits_that_a_newer_download_blanks_are_named(empty, blanked):
+    header = "Market Participant,Facility,2024-25,2025-26,Extracted At\n"
+    empty.ingest(f"{header}Gen,G1,20,20,{OLDER}")
+    said = "\n".join(empty.ingest(f"{header}Gen,G1,{blanked},{NEWER}").warnings)
+    assert "line 2: the first of 1 other blank year(s)" in said
+    assert f"such as CC_F_D G1 at {2024 if blanked == ',20' else 2025}-10-01. They still count" in said

@@ -1,8 +1,13 @@
+from datetime import datetime
+from io import BytesIO
+
 import pytest
+import xlsxwriter
 
 from tests.consumers.formats.aemo.reading import read
-from tests.support.aemo import CREDITS, RATES, TABLES, fcess_uplift, obligation, obligations
-from tests.support.documents import refusal
+from tests.support.aemo import CREDITS, PRICES, RATES, TABLES, fcess_uplift, obligation, obligations
+from tests.support.documents import refusal, workbook
+from tests.support.documents import rows as stored
 from tests.support.market import T0, T5, WEEK, intervals
 from wemledger import InputError
 
@@ -120,3 +125,57 @@ def test_a_reason_that_is_not_known_is_kept_as_it_is_worded(reason):
     found, warnings = read(TABLES["prices"].replace("Engine Failed", reason))
     assert (found["FailureReason_G_I", "", T0], found["FRTP_G_I", "", T0]) == ("Engine Failed", "-3.5")
     assert "line 2: the first of 1 interval(s) with a Failure Reason: Engine Failed (1)" in warnings
+
+
+@pytest.mark.parametrize(
+    ("number", "shown_as"),
+    [(0.0431, "0.00%"), (0.0431, "0.000%"), (4.31, '0.00"%"'), (4.31, "0.00\\%"), (4.31, "0.00")],
+)
+def test_a_rate_in_a_workbook_is_the_per_cent_that_its_cell_shows(number, shown_as):
+    buffer = BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        rates, facts, style = (
+            book.add_worksheet(),
+            book.add_worksheet(),
+            book.add_format({"num_format": shown_as}),
+        )
+        rates.write_row(0, 0, ["Series ID", "FIRMMBAB30D"])
+        rates.write_row(1, 0, ["01-Aug-2024", number], style)
+        facts.write_row(0, 0, ["variable", "scope", "period", "value"])
+        facts.write_row(1, 0, ["FRTP_G_I", "", T0, number], style)
+    assert read(buffer.getvalue())[0] == {
+        ("BBR_G_D", "", "2024-08-01"): "0.0431",
+        ("FRTP_G_I", "", T0): str(number),
+    }
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Market Participant,Facility,Status\nGen,G1,Open",
+        "Market Participant,Facility,Fuel,Unit,2024-25\nGen,G1,Gas,GJ,7",
+        "Series ID,FXRUSD\n27-Jun-2024,0.66",
+        "Data Item,Series ID,Unit\nWages,A2325846C,Index",
+    ],
+)
+def test_another_table_with_the_same_first_columns_is_not_read(table):
+    assert "not a document that wemledger reads" in refusal(table)
+
+
+@pytest.mark.parametrize(
+    ("extracted", "used", "warning"),
+    [
+        (datetime(2024, 2, 9, 8), datetime(2024, 9, 2, 8), "taken to be swapped"),
+        ("2/9/2024 8:00", datetime(2024, 9, 2, 8), ""),
+        ("9/2/2024 8:00", datetime(2024, 9, 2, 8), "taken to be swapped"),
+        (datetime(2024, 9, 11, 8), datetime(2024, 9, 11, 8), "not written as the file's other dates are"),
+        (datetime(2024, 9, 2, 8), datetime(2024, 9, 2, 8), ""),
+        ("20/07/2024 08:00:00", datetime(2024, 7, 20, 8), "before the file's own data of 13 August 2024"),
+        ("12/08/2024 08:00:00", datetime(2024, 8, 12, 8), ""),
+    ],
+)
+def test_a_time_of_extraction_is_checked_against_the_files_own_data(extracted, used, warning):
+    saved = workbook(Prices=[PRICES.split(","), ["13/08/2024 08:00:00", 60, "", extracted]])
+    said = read(saved)[1]
+    assert {row[-1] for row in stored(saved)} == {used}
+    assert warning in said if warning else not said
