@@ -21,6 +21,15 @@ class _Open(NamedTuple):
 _OPEN = ContextVar[tuple[_Open, ...]]("open transactions", default=())
 
 
+def _commit(session: Session) -> None:
+    try:
+        session.commit()
+    except BaseException:
+        # SQLite can stay in the transaction, and the pool would hand its writes to the next reader.
+        session.rollback()
+        raise
+
+
 class Transactions:
     def __init__(self, engine: Engine, url: URL) -> None:
         self.sessions, self._url = sessionmaker(engine), url
@@ -54,6 +63,6 @@ class Transactions:
             try:
                 yield session
                 if commit:
-                    session.commit()
+                    _commit(session)
             finally:
                 _OPEN.reset(token)

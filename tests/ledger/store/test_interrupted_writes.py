@@ -1,4 +1,5 @@
 import resource
+import sqlite3
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 
 from tests.support.kills import is_killed_at_write
 from tests.support.market import HEADER, T0, WEEK, intervals, on_both_stores, on_sqlite
+from wemledger import StoreError
 
 
 def kill_at_each_write(market, database, *call):
@@ -45,3 +47,17 @@ def test_a_full_disk_leaves_nothing_and_says_so(market, database):
     assert (done.returncode, done.stderr.startswith("error: database")) == (1, True), done.stderr
     assert market.ledger.verify() == before
     assert market.ledger.ingest(path).files[0].rows == len(rows)
+
+
+@on_sqlite
+def test_a_commit_that_fails_leaves_nothing_for_a_later_read_to_see(market, monkeypatch):
+    def fail(connection):
+        error = sqlite3.OperationalError("disk I/O error")
+        error.sqlite_errorcode = sqlite3.SQLITE_IOERR
+        raise error
+
+    before = market.ledger.position
+    with monkeypatch.context() as patch, pytest.raises(StoreError, match="disk I/O error"):
+        patch.setattr(market.ledger._store.engine.dialect, "do_commit", fail)
+        market.facts(f"FRTP_G_I,,{T0},50")
+    assert [market.ledger.position for _ in range(3)] == [before] * 3
