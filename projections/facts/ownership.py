@@ -1,5 +1,6 @@
 """Whose each facility, NMI and other entity was, day by day, as the links stood at a position."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
@@ -8,7 +9,7 @@ import polars as pl
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.catalogue import INPUTS, KEEPER, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Link, Scope, shape_of
-from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
+from ledger.rules.settlement.entitlement import MEASURED_CLASSES, OWNING_LINKS, PUBLIC_SCOPES
 from projections.facts.log_view import LogView
 from projections.log.entries import ALL_DAYS, Days
 
@@ -21,6 +22,7 @@ SPANS = pl.Schema(
         **dict.fromkeys(("first_day", "last_day"), pl.Date()),
     }
 )
+_READ = (*OWNING_LINKS, "CLASS_F_D")
 # A code of two parts is its facility's.
 _FACILITY_PART = {Scope.FACILITY_SERVICE: 0, Scope.CONTINGENCY_FACILITY: 1}
 
@@ -87,21 +89,39 @@ def until_replaced(facts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _without_facility_days(facts: pl.DataFrame) -> pl.DataFrame:
+    """The links, with `N2P` cut where the NMI measures a facility."""
+    variable, days = pl.col("variable"), ("first_day", "last_day")
+    measured = facts.filter(variable == "CLASS_F_D", pl.col("value").is_in(MEASURED_CLASSES))
+    in_facility = overlap(facts.filter(variable == "N2F"), measured.select(*days, value="scope"), ["value"])
+    gaps = defaultdict(list)
+    for nmi, first, last in in_facility.select("scope", *days).sort("first_day").iter_rows():
+        gaps[nmi].append((first, last))
+    links = facts.filter(variable != "CLASS_F_D").select("variable", "scope", "value", *days)
+    is_cut, kept = (variable == "N2P") & pl.col("scope").is_in(list(gaps)), []
+    for *link, start, end in links.filter(is_cut).iter_rows():
+        for first, last in gaps[link[1]]:
+            kept += [(*link, start, min(end, first - DAY))] if start and start < first else []
+            start = max(start, last + DAY) if start and last < end else None
+        kept += [(*link, start, end)] if start else []
+    return pl.concat([links.filter(~is_cut), pl.DataFrame(kept, links.schema, orient="row")])
+
+
 class Ownership:
     """It reads links alone, so it needs no replay. It gives what `Entitlement` does for a calculation."""
 
     def __init__(self, log: LogView, participant: str | None = None) -> None:
         self._log, self._participant = log, participant
-        self._table = log.fact_table(ALL_DAYS, OWNING_LINKS)
+        self._table = log.fact_table(ALL_DAYS, _READ)
         self._spans: dict[object, pl.DataFrame] = {}
 
     def at(self, position: int) -> pl.DataFrame:
         """A table of `SPANS`. It has no rows for the participants themselves."""
         cut = self._log.at(position).cut
-        state = cut.void, *(len(self._table.history(name, cut)) for name in OWNING_LINKS)
+        state = cut.void, *(len(self._table.history(name, cut)) for name in _READ)
         if state not in self._spans:
-            links = self._table.frame(self._table.facts(name, cut).rows for name in OWNING_LINKS)
-            self._spans[state] = self._follow(until_replaced(links))
+            links = self._table.frame(self._table.facts(name, cut).rows for name in _READ)
+            self._spans[state] = self._follow(_without_facility_days(until_replaced(links)))
         return self._spans[state]
 
     def _follow(self, links: pl.DataFrame) -> pl.DataFrame:

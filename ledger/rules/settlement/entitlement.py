@@ -5,7 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ledger.rules.catalogue.variables import Scope
-from ledger.rules.engine.arrays import Mask, Rows, from_parent, spread
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, from_parent, spread
 from ledger.rules.engine.calculation import Calculation
 from ledger.rules.engine.dependence import Edge, fixed_edges, link_edge
 from ledger.rules.engine.reads import Reach
@@ -15,6 +15,7 @@ from ledger.rules.settlement.rulebook import Rulebook
 PUBLIC_SCOPES = (Scope.GLOBAL, Scope.LOSS_FACTOR_CODE)
 # An entity is a participant's if one of these leads to something of that participant's.
 OWNING_LINKS = ("F2P", "N2P", "N2F", "C2P", "A2PR", "A2F", "SCC2F", "SA2FE")
+MEASURED_CLASSES = ("SF", "SSF", "NSF", "NDL", "IRL")
 
 
 class Entitlement:
@@ -28,7 +29,11 @@ class Entitlement:
         days = inputs.grid.day_count
         owned = {scope: np.full((len(inputs.codes(scope)), days), scope in PUBLIC_SCOPES) for scope in Scope}
         owned[Scope.PARTICIPANT][np.equal(inputs.codes(Scope.PARTICIPANT), self.participant)] = True
-        first, *rest = (link_edge(inputs, link) for link in OWNING_LINKS)
+        links = {link: link_edge(inputs, link) for link in OWNING_LINKS}
+        # An NMI that measures a facility is settled with it, whoever its standing data names.
+        in_facility = from_parent(inputs.is_one_of("CLASS_F_D", MEASURED_CLASSES), links["N2F"].parents)
+        links["N2P"] = links["N2P"]._replace(parents=np.where(in_facility, NO_ROW, links["N2P"].parents))
+        first, *rest = links.values()
         edges: list[Edge] = [first, *fixed_edges(inputs), *rest]
         for child, parent, parents in edges:
             owned[child] |= from_parent(owned[parent], spread(parents, days))

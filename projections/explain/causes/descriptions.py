@@ -95,8 +95,19 @@ class Descriptions:
         was, now = owners("before"), owners("after")
         gains = now.join(was, was.columns, "anti").with_columns(state=pl.lit(GAINED))
         losses = was.join(now, was.columns, "anti").with_columns(state=pl.lit(LOST))
-        moves = links.join(pl.concat([gains, losses]), "row").with_columns(before=None, after=None)
-        return moves.join(self._holders(links.select(ENTITY).unique()), _HOLDER, "left").with_columns(
+        holders = self._holders(links.select(ENTITY).unique())
+        # A link to a facility also takes an NMI from whoever its `N2P` names, and gives it back.
+        named = links.filter(variable="N2F").join(
+            holders.filter(pl.col("was_held") != pl.col("is_held")), _CELL
+        )
+        state = pl.when("is_held").then(pl.lit(GAINED)).otherwise(pl.lit(LOST))
+        named = named.select("row", "participant", state=state).join(
+            pl.concat([was, now]), was.columns, "anti"
+        )
+        moves = links.join(pl.concat([gains, losses, named]), "row").with_columns(before=None, after=None)
+        # One that goes from one of a participant's links to another has not moved.
+        moves = moves.filter(pl.col("state").n_unique().over("number", *_HOLDER) == 1)
+        return moves.join(holders, _HOLDER, "left").with_columns(
             pl.col("was_held", "is_held").fill_null(False), pl.col("before", "after").cast(pl.String)
         )
 

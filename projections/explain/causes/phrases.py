@@ -154,5 +154,5 @@ def _energy(before: float, after: float) -> str:
     noun, sign = ("generation", 1) if before + after > 0 else ("consumption", -1)
     was, now = (f"{round(sign * each, 6) + 0.0:,.6f}".rstrip("0").rstrip(".") for each in (before, after))
     if was == now:
-        return f"net {noun} moved between intervals, and stayed {now} MWh"
+        return f"net {noun} stayed {now} MWh in all"
     return f"net {noun} went from {was} to {now} MWh"
