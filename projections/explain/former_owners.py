@@ -20,6 +20,8 @@ def has_had_another_owner(replay: Replay, participant: str, scope: Scope) -> Mas
             Scope.FACILITY_SERVICE, 0, Scope.FACILITY
         )
         by_pair = has_had_another_owner(replay, participant, Scope.FACILITY)[facilities]
+        # An award's cap rests on its whole term, so a later sale counts too.
+        by_pair[by_pair.any(axis=1)] = True
         return from_parent(by_pair, inputs.parents("SA2FE"))
     if scope is Scope.FACILITY:
         row_of = {code: row for row, code in enumerate(inputs.codes(scope))}

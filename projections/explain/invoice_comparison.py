@@ -10,6 +10,11 @@ from ledger.rules.settlement.money import to_cents, to_dollars
 from ledger.rules.settlement.results import ROUNDING_LINE, Settlement
 from projections.explain.reconciliation import Difference
 
+_TOTALS = (
+    *("amount", "gst", "adjustment", "interest", "week_total"),
+    *("brought_forward", "carried_forward", "payable", "outstanding"),
+)
+
 
 @dataclass(frozen=True)
 class InvoiceComparison:
@@ -21,6 +26,7 @@ class InvoiceComparison:
     invoice: Mapping[str, float]
     # By line, what the earlier versions billed. None where the file does not say.
     billed_before: Mapping[str, float] | None
+    is_adjustment: bool
 
     def _difference(self, name: str, theirs: float, our_cents: int, meaning: str) -> Difference:
         figures = to_dollars(to_cents(theirs)), to_dollars(our_cents)
@@ -49,6 +55,11 @@ class InvoiceComparison:
             titles = {name: title for name, title in titles.items() if name in theirs or self.invoice}
         else:
             titles[ROUNDING_LINE] = "Rounding"
+            titles |= {
+                name: f"{name}, which is not a known line"
+                for name in theirs
+                if name not in (*titles, *_TOTALS)
+            }
         found = (
             self._difference(name, theirs.get(name, 0), ours.get(name, 0), title)
             for name, title in titles.items()
@@ -63,8 +74,20 @@ class InvoiceComparison:
             self._difference("week_total", self.invoice["week_total"], owed, "Owed to AEMO for the period")
         ]
 
-    def amount(self) -> list[Difference]:
-        if self.billed_before is None:
+    def totals(self) -> list[Difference]:
+        """What is carried between invoices is taken as stated."""
+        if self.billed_before is None or not self.invoice:
             return []
-        ours = sum(self._our_cents().values())
-        return [self._difference("amount", self.invoice.get("amount", 0), ours, "This version's own amount")]
+        lines, name = self._our_cents(), self.ours.rulebook.result_name
+        amount, interest = sum(lines.values()), lines.get(name("INT"), 0)
+        brought, carried = (
+            to_cents(self.invoice.get(f"{each}_forward", 0)) for each in ("brought", "carried")
+        )
+        ours = {
+            "amount": (amount, "This version's own amount"),
+            "gst": (lines.get(name("GST"), 0), "GST in it"),
+            "interest": (interest, "Interest in it"),
+            "adjustment": ((amount - interest) * self.is_adjustment, "The adjustment in it"),
+            "payable": (amount + brought - carried, "What changes hands"),
+        }
+        return [self._difference(each, self.invoice.get(each, 0), *own) for each, own in ours.items()]

@@ -7,7 +7,13 @@ from ledger.rules.settlement.directions import paid_by, paid_to
 from projections.explain.reconciliation import Difference, GroupedCause, group_causes
 
 _CAUSES_IN_A_NOTICE = 50
-_DIRECTED = {"week_total": paid_by, "amount": paid_by, "TOTAL_P_D": paid_to, "TOTAL_P_M": paid_to}
+_DIRECTED = {
+    "week_total": paid_by,
+    "amount": paid_by,
+    "payable": paid_by,
+    "TOTAL_P_D": paid_to,
+    "TOTAL_P_M": paid_to,
+}
 
 
 def draft_notice(

@@ -26,6 +26,7 @@ from projections.settlement.replay import Replay
 # A cause is looked for much more finely than money is compared.
 _QUANTITY_TOLERANCE = 5e-10
 _RELATIVE_TOLERANCE = 1e-9
+_IS_OWN_NMI = "isStandAlone_N_D"
 
 
 @dataclass(frozen=True)
@@ -229,6 +230,10 @@ class Comparison:
             deepest += [] if below else [cell]
             waiting += below - seen
             seen |= below
+        if results and _IS_OWN_NMI in self._calculation.formulas:
+            # Our sums leave out an NMI that only the statement bills, so the search does not reach it.
+            rows, differs = self._rows(_IS_OWN_NMI), self._differs(_IS_OWN_NMI)
+            deepest += {Cell(_IS_OWN_NMI, int(rows[r]), int(c)) for r, c in np.argwhere(differs)} - {*deepest}
         return [*self._unknown_entities(), *self.differences(sorted(deepest))] if results else []
 
     def _unknown_entities(self) -> Iterator[Difference]:

@@ -47,6 +47,7 @@ def statement_basis(
             replay.calculation, [*_totals(replay, entitlement), *borrowed_values(replay, entitlement)]
         ),
         as_table(_public_facts(replay, issued)),
+        as_table(_withdrawn_rates(replay)),
     ]
     rows = pl.concat(tables).unique(_KEY, keep="first", maintain_order=True)
     if earlier:
@@ -77,6 +78,17 @@ def _public_facts(replay: Replay, issued: StatementIssued) -> Iterator[Row]:
         yield from fact_rows(
             "market", INPUTS[name], _in_order(name, [each for each in facts if each[2] != NONE])
         )
+
+
+def _withdrawn_rates(replay: Replay) -> Iterator[Row]:
+    """Public standing values that any week's statement may have given, and that no longer hold."""
+    log, days = replay.log, (replay.inputs.grid.first_day, replay.inputs.grid.last_day)
+    names = [name for name, each in INPUTS.items() if each.scope in PUBLIC_SCOPES and each.standing]
+    last_sent = max((each.cutoff or 0 for each in log.voiding(()).statement_entries()), default=0)
+    sent = log.at(last_sent).voiding(()).fact_history(days, names).drop_nulls("value")
+    gone = sent.join(log.facts(days, names), _KEY, how="anti").unique(_KEY, maintain_order=True)
+    for name, scope, start in gone.select(_KEY).iter_rows():
+        yield from fact_rows("market", INPUTS[name], [(scope, start, _WITHDRAWN)])
 
 
 def _in_order(name: str, facts: list[tuple[str, datetime, str]]) -> list[tuple[str, datetime, str]]:

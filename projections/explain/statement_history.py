@@ -20,6 +20,7 @@ from projections.explain.former_owners import has_had_another_owner
 from projections.explain.statement_table import Row, ValueCells, as_table, decimal_text, fact_rows, value_rows
 from projections.settlement.replay import Replay
 
+SUPPLIED_REMARK = "Supplied to the settlement. "
 _EARLIER, _OPENING = "From other days. ", "Worked out from earlier weeks. "
 
 
@@ -47,7 +48,7 @@ def borrowed_values(replay: Replay, entitlement: Entitlement) -> Iterator[ValueC
                 days = days | (sum_by_parent(~owned[child], parents, len(owned[parent])) > 0)
         own, supplied = entitlement.rows(scope), inputs.supplied(formula.name)
         for remark, cells in (
-            ("Supplied to the settlement. ", None if supplied is None else ~np.isnan(supplied[own])),
+            (SUPPLIED_REMARK, None if supplied is None else ~np.isnan(supplied[own])),
             ("Rests on another's data. ", days[own]),
         ):
             if cells is not None and cells.any():

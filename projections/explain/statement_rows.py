@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
 from projections.explain.statement_adjustment import adjustment_rows
 from projections.explain.statement_basis import Basis, statement_basis
+from projections.explain.statement_history import SUPPLIED_REMARK
 from projections.explain.statement_money import own_figures, steps_shown
 from projections.explain.statement_table import Row, ValueCells, as_table, decimal_text, value_rows
 from projections.facts.log_view import LogView
@@ -46,7 +48,12 @@ def statement_table(
 ) -> pl.DataFrame:
     """`entries` are those of the books when it was issued."""
     week, replay, earlier = log.settlement_week(issued.period), None, list[Basis]()
-    for statement in (each for each in week.statements if each.version < issued.version):
+    # A void version's statement was sent too.
+    sent = log.voiding(()).statement_entries((issued.week, issued.week))
+    for statement in takewhile(
+        lambda each: each.originator_version != issued.originator_version,
+        (log.read(each.position, StatementIssued) for each in sent),
+    ):
         replay = replay_issued(log, statement, replay)
         earlier.append(statement_basis(replay, statement, participant, earlier))
     replay = replay_issued(log, issued, replay)
@@ -60,7 +67,7 @@ def statement_table(
     basis = statement_basis(replay, issued, participant, earlier)
     invoices = describe_statement(week, issued.version).invoices
     tables = [
-        as_table(_heading(week, issued, participant)),
+        as_table([*_heading(week, issued, participant), *_supplied(basis)]),
         as_table(
             row for each in invoices if each.participant == participant for row in _invoice(each, issued)
         ),
@@ -111,6 +118,20 @@ def _heading(week: SettlementWeek, issued: StatementIssued, participant: str) ->
     if issued.accepted_missing:
         items.append(("incomplete", "yes", "Some inputs of the market were missing, and were taken as zero"))
     return (("statement", name, "", "", str(value), "", meaning) for name, value, meaning in items)
+
+
+def _supplied(basis: Basis) -> Iterator[Row]:
+    is_supplied = pl.col("description").str.starts_with(SUPPLIED_REMARK) & (pl.col("value") != "withdrawn")
+    if names := " ".join(basis.rows.filter(is_supplied)["variable"].unique().sort()):
+        yield (
+            "statement",
+            "supplied",
+            "",
+            "",
+            names,
+            "",
+            "The operator gave these values, and did not calculate them",
+        )
 
 
 def _invoice(invoice: Invoice, issued: StatementIssued) -> Iterator[Row]:

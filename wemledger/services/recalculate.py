@@ -24,7 +24,7 @@ from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.arrays import NO_ROW, spread
 from ledger.rules.engine.inputs import EarlierVersion, Run
 from ledger.rules.rulebooks import rulebook_named
-from ledger.rules.settlement.entitlement import Entitlement
+from ledger.rules.settlement.entitlement import PUBLIC_SCOPES, Entitlement
 from ledger.rules.settlement.rulebook import Rulebook
 from ledger.statements.settlement_week import SettlementWeek
 from projections.facts.entities import rows_of
@@ -65,21 +65,32 @@ class Recalculation:
         """Today's data, settled as that version. An own ledger takes the market's from the statement."""
         rulebook = log.schedule.rulebook_for(self._period)
         run, interest = self._run(log, rulebook)
-        supplied = [*(self._received.market if log.keeper else ()), *interest]
+        supplied = [*(self._market() if log.keeper else ()), *interest]
         return self._replay(log.supposing(self._lacking(log, supplied)), rulebook, run)
 
     def with_statement(self, log: LogView, own: Sequence[Batch]) -> Replay:
         """By the statement's rulebook, with whatever the ledger and some files of our own lack."""
         received, rulebook = self._received, self._stated_rulebook()
         run, interest = self._run(None, rulebook)
-        stated = [Stated(0, KEEPER, "", "", self._participant), *received.inputs, *received.market, *interest]
-        batches = [*own, *self._lacking(log.supposing(own), stated)]
+        # Its working has the same readings, which count only where we have none.
+        market = [each for each in self._market() if each.variable != _NET_READING]
+        stated = [Stated(0, KEEPER, "", "", self._participant), *received.inputs, *market, *interest]
+        batches = [*own, *self._lacking(log.supposing(own), stated, own)]
         replay = self._replay(log.supposing(batches), rulebook, run)
         if rulebook.check_meters and (readings := self._lacking_readings(replay)):
             replay = self._replay(
                 log.supposing([*batches, *read_facts(readings, self._context)]), rulebook, run
             )
         return replay
+
+    def _market(self) -> list[Stated]:
+        if supplied := self._received.heading.get("supplied"):
+            self._context.warn(
+                supplied.line,
+                f"the operator supplied values of {', '.join(supplied.value.split())} in place of "
+                "calculating them. They are taken as stated, so the data behind them is not checked",
+            )
+        return self._received.market
 
     def _replay(self, log: LogView, rulebook: Rulebook, run: Run) -> Replay:
         facts = PeriodFacts(log, rulebook, rulebook.grid(self._period), [self._participant, *run.billed])
@@ -125,9 +136,13 @@ class Recalculation:
             raise self._context.error(None, f"its earlier section lacks {SETTLEMENT_DATE}{lacking[0]}")
         return {number: EarlierVersion(day, totals[number]) for number, day in settled.items()}
 
-    def _lacking(self, log: LogView, stated: Sequence[Stated]) -> list[Batch]:
-        """Market totals are always the statement's. Any other fact is, only where this ledger has none."""
+    def _lacking(self, log: LogView, stated: Sequence[Stated], own: Sequence[Batch] = ()) -> list[Batch]:
+        """Market totals are always the statement's. Any other fact is, only where this ledger has none.
+
+        A standing value in our `own` files holds on, whatever the statement dates later.
+        """
         kept = []
+        tables = [each.table.select(payloads.FACT_KEY) for each in own if "variables" in each.fields]
         # Inputs that are apart from calculated values are read in columns, which is much quicker.
         parts = (
             [each for each in stated if (each.variable in INPUTS) == is_input] for is_input in (True, False)
@@ -139,8 +154,35 @@ class Recalculation:
             days = batch.fields["first_day"], batch.fields["last_day"]
             held = log.facts(days, variables=batch.fields["variables"]).filter(pl.col("variable") != KEEPER)
             lacking = batch.table.join(held, payloads.FACT_KEY, how="anti", nulls_equal=True)
+            if not batch.fields["is_weekly"]:
+                lacking = _not_after(lacking, pl.concat(tables)) if tables else lacking
+                self._warn_of_overridden(held, lacking)
             kept += fact_batches("", lacking)
         return kept
+
+    def _warn_of_overridden(self, held: pl.DataFrame, taken: pl.DataFrame) -> None:
+        """Public rates are left out, since the ledger may have them from an earlier statement."""
+        private = [
+            name
+            for name in held["variable"].unique()
+            if INPUTS[name].standing and INPUTS[name].scope not in PUBLIC_SCOPES
+        ]
+        ours = (
+            held.filter(pl.col("variable").is_in(private))
+            .sort("period")
+            .unique(["variable", "scope"], keep="last")
+        )
+        pairs = taken.join(ours, ["variable", "scope"], suffix="_ours", maintain_order="left").filter(
+            pl.col("period") > pl.col("period_ours"), pl.col("value") != pl.col("value_ours")
+        )
+        if len(pairs):
+            first = pairs.row(0, named=True)
+            self._context.warn(
+                first["line"],
+                f"{first['variable']} of {first['scope']} is {first['value']} from "
+                f"{first['period']:%Y-%m-%d}, which takes over from this ledger's {first['value_ours']} "
+                f"({len(pairs):,} such value(s) are taken)",
+            )
 
     def _lacking_readings(self, replay: Replay) -> list[Stated]:
         """The statement's net readings, for the intervals in which we have none of our own, or only some."""
@@ -170,6 +212,17 @@ class Recalculation:
             if len(rows)
             else []
         )
+
+
+def _not_after(facts: pl.DataFrame, own: pl.DataFrame) -> pl.DataFrame:
+    standing = [name for name in own["variable"].unique() if INPUTS[name].standing]
+    since = (
+        own.filter(pl.col("variable").is_in(standing))
+        .group_by("variable", "scope")
+        .agg(since=pl.min("period"))
+    )
+    joined = facts.join(since, ["variable", "scope"], how="left", maintain_order="left")
+    return joined.filter(pl.col("since").is_null() | (pl.col("period") < pl.col("since"))).drop("since")
 
 
 def _as_facts(values: pl.DataFrame) -> list[Stated]:

@@ -15,13 +15,18 @@ from consumers.text.files import documents_in
 from consumers.text.times import read_day, read_period
 from ledger.documents.batches import Batch
 from ledger.errors import RefusedError
+from ledger.gaps import Gap, summarise
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.catalogue.variables import Scope
+from ledger.rules.engine.calculation import IS_SUPPLIED
 from ledger.rules.rulebooks import FINEST_SCHEDULE
+from ledger.rules.wem2023.metering.meter_checks import UNREGISTERED
 from projections.explain.invoice_comparison import InvoiceComparison
 from projections.explain.notice_draft import draft_notice
 from projections.explain.reconciliation import Comparison, Reconciliation
 from projections.facts.log_view import LogView
+from projections.settlement.replay import Replay
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest
 from wemledger.services.recalculate import Recalculation
@@ -75,16 +80,17 @@ def _compare(
     recalculation = Recalculation(received, participant, period, context)
     replay = recalculation.with_ledger(log) if own is None else recalculation.with_statement(log, own)
     ours, version = replay.settle(), recalculation.version
+    context.warnings.extend(summarise(each for each in ours.notices if _is_about_own_meters(each, replay)))
     known = received.values.filter(pl.col("variable").is_in([*replay.rulebook.formulas, *_inputs(received)]))
     comparison = Comparison(replay, participant, known, is_complete=bool(received.heading))
     results = comparison.results(float(tolerance))
     differences, causes = comparison.differences(results), comparison.causes(results)
     invoice = InvoiceComparison(
-        ours, participant, period, known, received.invoice, recalculation.billed_before
+        ours, participant, period, known, received.invoice, recalculation.billed_before, bool(version)
     )
     lines = invoice.lines()
     # An invoice can be wrong though every daily amount is right.
-    totals = [*invoice.week_total(), *([] if differences else [*lines, *invoice.amount()])]
+    totals = [*invoice.week_total(), *([] if differences else [*lines, *invoice.totals()])]
     differences = [*(each for each in totals if abs(each.difference) > tolerance), *differences]
     deadline = replay.log.calendar.timeline(period).disagreement_deadline
     notice = draft_notice(participant, period, version, differences, causes) if differences else None
@@ -101,6 +107,11 @@ def _compare(
         tuple(context.warnings),
         lines=tuple(lines),
     )
+
+
+def _is_about_own_meters(notice: Gap, replay: Replay) -> bool:
+    is_of_nmis = replay.calculation.variable(notice.variable).scope is Scope.NMI
+    return is_of_nmis and notice.problem not in (IS_SUPPLIED, UNREGISTERED)
 
 
 def _inputs(received: ReceivedStatement) -> list[str]:

@@ -192,6 +192,7 @@ def test_interest_is_worked_out_again_from_the_earlier_versions(revised):
         (f"result,OCR_P_D,RET,{WEEK},", "OCR_P_D"),
         (f"invoice,ETDA_P_D,RET,{WEEK},", "ETDA_P_D"),
         (f"invoice,amount,RET,{WEEK},", "amount"),
+        (f"invoice,payable,RET,{WEEK},", "payable"),
     ],
 )
 def test_a_figure_that_does_not_follow_from_the_rest_is_found(revised, row, differs):
@@ -211,6 +212,62 @@ def test_own_meter_files_are_checked_for_the_days_that_they_have(revised):
     ]
     with pytest.raises(RefusedError, match="needs one file that `wemledger statement` wrote"):
         from_statement(nem12(channel_week(OURS, {})))
+
+
+def test_own_standing_facts_hold_against_later_ones_of_the_statement(priced):
+    priced.facts(customer("A", "RET"), "DLF_N_D,A,2024-06-01,1.5")
+    priced.meter(channel_week("A", {T0: 1, f"{WEDNESDAY}T09:00": 1}))
+    priced.issue(0)
+    text = statement(priced, "RET")
+    assert {each.variable for each in from_statement(text, f"{HEADER}\nDLF_N_D,A,2024-01-01,1").causes} == {
+        "DLF_N_D"
+    }
+    ended = from_statement(text, f"{HEADER}\nN2P,A,{WEDNESDAY},none")
+    assert ("isStandAlone_N_D", "A") in {(each.variable, each.scope) for each in ended.causes}
+    with Ledger("sqlite://") as own:
+        own.ingest([NamedBytes("own.csv", f"{HEADER}\nDLF_N_D,A,2024-01-01,1".encode())])
+        found = own.reconcile([NamedBytes("in.csv", text.encode())], from_statement=True)
+    assert "DLF_N_D of A is 1.5 from 2024-06-01, which takes over from this ledger's 1" in found.warnings[0]
+
+
+def test_a_value_that_the_operator_supplied_is_named_and_never_hides_an_own_reading(priced):
+    priced.facts(customer("A", "RET"))
+    priced.meter(readings := channel_week("A", {T0: 1}, configuration="E1B1"))
+    priced.facts(f"SOMS_N_I,A,{T0},-9", supplied=True)
+    priced.issue(0)
+    found = from_statement(assert_stands_alone(priced, "RET"), nem12(readings))
+    assert [(each.variable, each.theirs, each.ours) for each in found.causes] == [("SOMS_N_I", -9, -1)]
+    assert "supplied values of SOMS_N_I" in found.warnings[0]
+    assert "B1 is in the NMI's configuration" in found.warnings[1]
+
+
+def test_an_nmi_that_measures_a_facility_is_not_shown_to_the_retailer_that_its_standing_data_names(priced):
+    priced.facts(facility("L1", "GEN", "NDL", scada_only=False), customer("A", "RET"))
+    priced.meter(channel_week("A", {T0: 1, f"{WEDNESDAY}T12:00": 7.777}))
+    priced.issue(0)
+    priced.facts(f"N2F,A,{MONDAY},L1\nN2F,A,2024-07-05,none")
+    priced.issue(1)
+    text = assert_stands_alone(priced, "RET", 1)
+    assert [row[2:] for row in rows(text, variable="N2P")] == [
+        (SINCE, "RET"),
+        (MONDAY, "none"),
+        ("2024-07-05", "RET"),
+    ]
+    assert (rows(text, variable="SOMS_N_I"), "L1" in text) == ([("SOMS_N_I", "A", T0, "-1")], False)
+    assert "NMI A ceased to be yours" in priced.ledger.diff(WEEK, 0, 1, seen_by="RET").causes[0].description
+    priced.meter(channel_week("A", {f"{WEDNESDAY}T12:00": 8.888}, days=[3]))
+    seen = priced.ledger.history("METER", "A", f"{WEDNESDAY}T12:00", seen_by="RET")
+    assert [each.value for each in seen] == ["7.777"]
+
+
+def test_a_rate_that_was_on_a_void_statement_or_another_week_s_is_withdrawn(priced):
+    priced.facts(f"SCADA_F_DI,G1,{T0},1")
+    (wrong,) = priced.facts(f"GST_G_D,,2024-06-01,0.3\nMTC_G_D,,{SINCE},0").files[0].positions
+    priced.issue(0)
+    priced.ledger.retract([priced.ledger.position, wrong], reason="wrong rate")
+    for week in (WEEK, FIRST):
+        priced.issue(0, week)
+        assert ("GST_G_D", "", "2024-06-01", "withdrawn") in rows(statement(priced, "GEN", week=week))
 
 
 def test_the_command_needs_no_ledger_leads_with_the_lines_and_names_a_cause_once(priced, command, tmp_path):
