@@ -83,6 +83,13 @@ class Configurations:
         by_day = self._replay(history[contested], nmi_days[contested], len(some))
         return by_day[nmi_days] if by_day.any() else None
 
+    def _same_direction(self, channels: Bits) -> Bits:
+        found = np.zeros_like(channels)
+        for letter in SIGN_OF_CHANNEL:
+            alike = sum(bit for suffix, bit in self.bit_of.items() if suffix[0] == letter)
+            found[channels & alike != 0] |= alike
+        return found
+
     def _replay(self, rows: Rows, days: Integers, count: int) -> Bits:
         """Takes each day's deliveries in turn. The rows are by day, and then in log order."""
         own, times = self.own(rows), self._packed.integers("revised_at")[rows]
@@ -93,22 +100,23 @@ class Configurations:
             np.cumsum(opens_document)[starts] - 1
         ]
         own, listed = (np.bitwise_or.reduceat(each, starts) for each in (own, self.listed(rows)))
-        order = _by_source_time(days := days[starts], times[starts])
+        order = _by_source_time(days := days[starts], times := times[starts])
         numbers = np.arange(len(days))
         turns = numbers - np.maximum.accumulate(numbers * _starts_run(days))
-        known, delivered, left_out = np.zeros((3, count), own.dtype)
+        known, delivered, left_out, as_new = np.zeros((4, count), own.dtype)
+        latest = np.full(count, NULL)
         for deliveries in np.split(
             order[np.argsort(turns, kind="stable")], np.cumsum(np.bincount(turns))[:-1]
         ):
             day, brought = days[deliveries], own[deliveries]
             named = brought | listed[deliveries]
-            # A blank configuration leaves nothing out, and a document never displaces its own channels.
+            # A blank configuration leaves nothing out.
             governs = (brought & ~(delivered[day] & ~left_out[day]) != 0) & (listed[deliveries] != 0)
-            left_out[day] = np.where(
-                governs,
-                known[day] & ~named & ~(beside[deliveries] & ~left_out[day]),
-                left_out[day] & ~brought,
-            )
+            # It spares its document's own channels, and those that are as new and go the other way.
+            as_new[day] *= latest[day] == times[deliveries]
+            spared = (beside[deliveries] | (as_new[day] & ~self._same_direction(brought))) & ~left_out[day]
+            left_out[day] = np.where(governs, known[day] & ~named & ~spared, left_out[day] & ~brought)
+            as_new[day], latest[day] = as_new[day] | named, times[deliveries]
             known[day] |= named
             delivered[day] |= brought
         return np.asarray(left_out)

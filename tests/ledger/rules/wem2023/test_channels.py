@@ -117,6 +117,7 @@ E1, E2 = channel("E1", "E1", 1), channel("E2", "E2", 2, updated=NOVEMBER)
         ([[E1, E2]], 3),
         ([[E1], [channel("E2", "E1E2", 2, updated=NOVEMBER)]], 3),
         ([[E1], [channel("E2", "E2", 2)]], 2),
+        ([[channel("B1", "B1", 1)], [channel("E1", "E1", 3)]], 2),
         ([[E1], [channel("E2", "E2", 2, updated="")]], 2),
         ([[E1], [E2], [channel("E2", "E2", 4, updated=DECEMBER)]], 4),
         ([[E1], [E2], [channel("E1", "E1", 4, updated=DECEMBER)]], 4),
@@ -139,6 +140,7 @@ E1, E2 = channel("E1", "E1", 1), channel("E2", "E2", 2, updated=NOVEMBER)
         "one file",
         "the old is still listed",
         "the same time",
+        "the same time and the other direction",
         "no time",
         "the new is revised",
         "moved back",
@@ -232,10 +234,12 @@ def test_what_release_0_2_0_billed_still_replays_and_the_next_adjustment_correct
 
 def settled_by_the_rule(documents):
     """One day's documents, in order of arrival. Each is a time, a configuration and its own suffixes."""
-    delivered, settled = set(), set()
-    for _, listed, own in sorted(documents, key=lambda each: each[0]):
+    delivered, settled, named_at = set(), set(), defaultdict(set)
+    for time, listed, own in sorted(documents, key=lambda each: each[0]):
         delivered |= own
-        settled = delivered & (listed | own) if own - settled else settled
+        spared = {each for each in settled & named_at[time] if each[0] not in {suffix[0] for suffix in own}}
+        settled = (delivered & (listed | own)) | spared if own - settled else settled
+        named_at[time] |= listed
     return settled
 
 
