@@ -124,6 +124,11 @@ class Ownership:
             self._spans[state] = self._follow(_without_facility_days(until_replaced(links)))
         return self._spans[state]
 
+    def named_by_standing_data(self, position: int) -> pl.DataFrame:
+        """The `SPANS` that `N2P` would give if no NMI measured a facility."""
+        rows = self._table.facts("N2P", self._log.at(position).cut).rows
+        return self._follow(until_replaced(self._table.frame([rows])))
+
     def _follow(self, links: pl.DataFrame) -> pl.DataFrame:
         spans = pl.DataFrame(schema=SPANS)
         for (name,), own in sorted(links.partition_by("variable", as_dict=True).items(), key=_parents_first):

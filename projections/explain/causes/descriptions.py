@@ -8,7 +8,7 @@ import polars as pl
 from ledger.retractions import Retracted
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
-from ledger.rules.catalogue.variables import Link, Scope
+from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
 from ledger.statements.events import StatementIssued
 from projections.explain.causes.changed_rows import Step, each_day
@@ -36,10 +36,15 @@ class Descriptions:
     """Of the documents from one version to the next. What the later gives a participant is its own."""
 
     def __init__(
-        self, period: Period, steps: Sequence[Step], changes: pl.DataFrame, held: Sequence[pl.DataFrame]
+        self,
+        period: Period,
+        steps: Sequence[Step],
+        changes: pl.DataFrame,
+        held: Sequence[pl.DataFrame],
+        named: pl.DataFrame,
     ) -> None:
-        """`held` has the spans of ownership at the two versions."""
-        self._period, self._steps, self._held = period, steps, held
+        """`held` has the spans of ownership at the two versions, and `named` those of `N2P` alone."""
+        self._period, self._steps, self._held, self._named = period, steps, held, named
         self._told: dict[tuple[int, str], str] = {}
         changes = changes.with_row_index("row")
         moves = self._moves(changes.filter(pl.col("variable").is_in(OWNING_LINKS)).drop_nulls("day"))
@@ -90,21 +95,17 @@ class Descriptions:
                 links.filter(variable=name).select("row", "day", **entity_of(_parent(name), pl.col(side)))
                 for name in OWNING_LINKS
             ]
-            return self._with_holders(pl.concat(parents).drop_nulls("code")).select("row", "participant")
+            # An NMI that measures no facility is whose its `N2P` says.
+            loose = links.filter(pl.col("variable") == "N2F", pl.col(side).fill_null(NONE) == NONE)
+            named = loose.join(each_day(self._named.join(loose, ENTITY, "semi")), _CELL)
+            linked = self._with_holders(pl.concat(parents).drop_nulls("code"))
+            return pl.concat([each.select("row", "participant") for each in (linked, named)])
 
         was, now = owners("before"), owners("after")
         gains = now.join(was, was.columns, "anti").with_columns(state=pl.lit(GAINED))
         losses = was.join(now, was.columns, "anti").with_columns(state=pl.lit(LOST))
         holders = self._holders(links.select(ENTITY).unique())
-        # A link to a facility also takes an NMI from whoever its `N2P` names, and gives it back.
-        named = links.filter(variable="N2F").join(
-            holders.filter(pl.col("was_held") != pl.col("is_held")), _CELL
-        )
-        state = pl.when("is_held").then(pl.lit(GAINED)).otherwise(pl.lit(LOST))
-        named = named.select("row", "participant", state=state).join(
-            pl.concat([was, now]), was.columns, "anti"
-        )
-        moves = links.join(pl.concat([gains, losses, named]), "row").with_columns(before=None, after=None)
+        moves = links.join(pl.concat([gains, losses]), "row").with_columns(before=None, after=None)
         # One that goes from one of a participant's links to another has not moved.
         moves = moves.filter(pl.col("state").n_unique().over("number", *_HOLDER) == 1)
         return moves.join(holders, _HOLDER, "left").with_columns(

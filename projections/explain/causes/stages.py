@@ -76,7 +76,11 @@ class Stage:
         if self._viewer and all(each.cutoff != self._cutoffs[1] for each in self._issued):
             # A draft gives a participant nothing that no version has.
             now = overlap(now, was.drop("participant"))
-        return Descriptions(period, steps, changes, [was, now])
+        has_links = (changes["variable"] == "N2F").any()
+        named = ownership.named_by_standing_data(self._cutoffs[1]) if has_links else now.clear()
+        return Descriptions(
+            period, steps, changes, [was, now], within(named, (period.first_day, period.last_day))
+        )
 
     def shares(self, code: str) -> Iterator[Share]:
         """A participant is given as one those whose separate amounts would tell it of another's data."""

@@ -258,6 +258,10 @@ def test_an_nmi_that_measures_a_facility_is_not_shown_to_the_retailer_that_its_s
     priced.meter(channel_week("A", {f"{WEDNESDAY}T12:00": 8.888}, days=[3]))
     seen = priced.ledger.history("METER", "A", f"{WEDNESDAY}T12:00", seen_by="RET")
     assert [each.value for each in seen] == ["7.777"]
+    priced.facts(f"N2F,A,{MONDAY},none")
+    priced.ledger.retract([priced.ledger.position], reason="mistyped")
+    priced.issue(2)
+    assert [each for each in priced.ledger.diff(WEEK, 1, 2, seen_by="RET").causes if each.position] == []
 
 
 def test_a_rate_that_was_on_a_void_statement_or_another_week_s_is_withdrawn(priced):
