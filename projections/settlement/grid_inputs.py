@@ -116,7 +116,7 @@ class GridInputs:
 
     def is_one_of(self, name: str, options: Sequence[str]) -> Mask:
         def matches(facts: Facts) -> Any:
-            return facts.texts.is_in(list(options)).to_numpy()[facts.text_ids]
+            return np.array([each in options for each in facts.texts.to_list()], bool)[facts.text_ids]
 
         found: Mask = self._laid_out(f"one of {options}", name, None, matches, False)
         return found

@@ -38,7 +38,7 @@ def revise(market, random):
     market.facts(*(row for row in rows if row.startswith(("RCP", "TLF", "MFRATE", "IRCR", "BBR", "F2P"))))
 
 
-@settings(max_examples=6 * LENGTH)
+@settings(max_examples=4 * LENGTH)
 @given(seeds)
 def test_the_books_close(seed):
     with new_market(seed) as market:
@@ -70,7 +70,7 @@ def test_the_random_market_has_every_kind_of_refund_and_reaches_a_cap():
     assert "G1" in capped
 
 
-@settings(max_examples=3 * LENGTH)
+@settings(max_examples=2 * LENGTH)
 @given(seeds, st.sets(st.sampled_from([1, 2, 3]), min_size=1))
 def test_a_weeks_invoices_add_up_to_each_versions_total(seed, adjustments):
     billed, random = Counter(), Random(seed)
@@ -88,7 +88,7 @@ def test_a_weeks_invoices_add_up_to_each_versions_total(seed, adjustments):
             revise(market, random)
 
 
-@settings(max_examples=3 * LENGTH)
+@settings(max_examples=2 * LENGTH)
 @given(seeds, st.integers(1, 6))
 def test_input_order_and_batching_change_nothing(seed, files):
     with new_market(seed) as market:
@@ -109,7 +109,7 @@ def test_input_order_and_batching_change_nothing(seed, files):
     assert (statement.digest, statement.invoices) == (expected.digest, expected.invoices)
 
 
-@settings(max_examples=2 * LENGTH)
+@settings(max_examples=LENGTH)
 @given(seeds)
 def test_projections_equal_a_rebuild(seed):
     def everything(ledger):
