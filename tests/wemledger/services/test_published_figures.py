@@ -7,7 +7,7 @@ import pytest
 from tests.support.aemo import at, energy_uplift, fcess_uplift, report
 from tests.support.documents import zipped
 from tests.support.market import MONDAY, SINCE, T0, T5, T10, WEEK, day, dollars, facility
-from wemledger import RefusedError
+from wemledger import Ledger, RefusedError
 
 # Where we find $50, AEMO finds $100, in shares that are a cent short. It has none at 08:05.
 UPLIFT = fcess_uplift((T0, "G1", "100.00", "33.33", "33.33", "33.33", 0, 0))
@@ -125,6 +125,8 @@ def test_settling_on_aemos_uplift_balances_is_explained_and_can_be_taken_back(ma
     statement = ledger.statement_file(WEEK, 1, "GEN")
     assert f"FCESSUP_F_DI,G1,{T0},100,".encode() in statement
     assert ledger.reconcile(market.write(statement)).agrees
+    with Ledger("sqlite://") as empty:
+        assert empty.reconcile(market.write(statement), from_statement=True).agrees
 
     ledger.retract(supplied.positions, reason="not adopted")
     assert [e for e in market.draft().amounts.rows if e.variable == "NOINT_P_D"] == [
