@@ -28,7 +28,7 @@ _HEADERS = np.dtype(
 )
 _SAMPLE, _VALUES_IN_CACHE = 1024, 2**16
 # Unpacking this many rows of a column takes as long as looking one up.
-_ROWS_PER_LOOK_UP = 20_000
+_ROWS_PER_LOOK_UP = 500
 # Below this, unpacking a whole frame is quicker than unpacking its start.
 _SMALL_FRAME_BYTES = 2**14
 
@@ -181,6 +181,8 @@ class PackedColumns:
         self._ends = np.cumsum(self.sizes)
         self._integers: dict[str, Integers] = {}
         self._texts: dict[str, Texts] = {}
+        # By frame and column, for those of which single cells have been looked up.
+        self._words: dict[tuple[int, int], list[str]] = {}
 
     @cached_property
     def count(self) -> int:
@@ -251,9 +253,9 @@ class PackedColumns:
         if top == NULL or (has_nulls and not count):
             return None
         value: int = base + step * count
-        return (
-            frame[start : start + length].decode().split(END_OF_WORD, value + 1)[value] if length else value
-        )
+        if length and (number, column) not in self._words:
+            self._words[number, column] = frame[start : start + length].decode().split(END_OF_WORD)
+        return self._words[number, column][value] if length else value
 
     def _word_lists(self, column: int) -> list[bytes]:
         places = self._starts[:, column].tolist(), self._headers["words"][:, column].tolist()

@@ -74,6 +74,7 @@ def _suspects(table: MeterTable, history: Rows) -> Rows:
     if not follows.any():
         return history[:0]
     later, before = order[1:][follows], order[:-1][follows]
-    serials = table.packed.texts("meter_serial").ids[history]
-    is_suspect = (serials[later] != serials[before]) | _is_not_actual(table)[history[later]]
+    # Merging a week's serials would cost more than all the rest of a small revision.
+    was, now = (table.packed.series("meter_serial", pl.String(), history[each]) for each in (before, later))
+    is_suspect = was.ne_missing(now).to_numpy() | _is_not_actual(table)[history[later]]
     return history[np.isin(keys, keys[later[is_suspect]])]

@@ -1,5 +1,6 @@
 """The facts whose values differ between two views of the log."""
 
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -44,17 +45,20 @@ def changed_facts(before: LogView, after: LogView, entries: Sequence[IndexEntry]
 class FactComparison:
     def __init__(self, table: FactTable, name: str, before: Cut, after: Cut) -> None:
         self._packed, self._declared = table.packed, INPUTS[name]
-        earlier, later = table.history(name, before), table.history(name, after)
-        is_added = np.zeros(self._packed.count, bool)
-        is_added[later], is_added[earlier] = True, False
-        is_removed = np.zeros_like(is_added)
-        is_removed[earlier], is_removed[later] = True, False
-        touched = np.flatnonzero(is_added | is_removed)
+        every = near = table.history(name, Cut(sys.maxsize))
+        if before.void == after.void:
+            # Only rows between the two cuts can differ.
+            positions, ends = table.positions[every], (before.position, after.position)
+            first = min(each.shared_from or each.position + 1 for each in (before, after))
+            near = every[(positions >= first) & (positions <= max(ends))]
+        was_seen, is_seen = (each.sees(table.packed, table.positions, near) for each in (before, after))
+        touched, added = np.sort(near[was_seen != is_seen]), near[is_seen & ~was_seen]
         # Other scopes' rows bear on none of these, and a market has very many.
         scopes = self._packed.texts("scope")
         is_named = np.zeros(len(scopes.words), bool)
         is_named[scopes.ids[touched]] = True
-        earlier, later = (each[is_named[scopes.ids[each]]] for each in (earlier, later))
+        own = every[is_named[scopes.ids[every]]]
+        earlier, later = (own[each.sees(table.packed, table.positions, own)] for each in (before, after))
         # For each key that was touched, the row that is in force among those, or would be.
         stated = self._holders(touched)
         held = self._holders(later)
@@ -65,7 +69,7 @@ class FactComparison:
         )
         is_same, is_held = self._are_same(was, now), np.isin(stated, held)
         conditions = [
-            is_same & (is_held | ~is_added[stated]),
+            is_same & (is_held | ~np.isin(stated, added)),
             is_same,
             is_held & packed_facts.is_withdrawal(self._packed, stated),
             was == NO_ROW,
