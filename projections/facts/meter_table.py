@@ -79,11 +79,15 @@ class MeterTable:
         days -= days.min()
         return np.asarray(self._nmi_ids[rows] * (days.max() + 1) + days)
 
+    def channel_day_keys(self, rows: Rows) -> Integers:
+        """A number for each row's NMI, day and suffix. There must be some rows."""
+        suffixes = self.packed.texts("suffix")
+        return np.asarray(self._nmi_days(rows) * len(suffixes.words) + suffixes.ids[rows])
+
     def in_force(self, history: Rows) -> Rows:
         if not len(history):
             return history
-        packed, suffixes = self.packed, self.packed.texts("suffix")
-        keys = self._nmi_days(history) * len(suffixes.words) + suffixes.ids[history]
+        packed, keys = self.packed, self.channel_day_keys(history)
         revised_at = packed.integers("revised_at")[history] if packed.has_values("revised_at") else None
         return np.sort(history[holders(keys, revised_at)])
 

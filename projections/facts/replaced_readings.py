@@ -66,9 +66,7 @@ def _suspects(table: MeterTable, history: Rows) -> Rows:
     """The history of each channel day that changes meter, or that follows another and is not all actual."""
     if not len(history):
         return history
-    (nmis, _), (suffixes, names) = table.packed.texts("nmi"), table.packed.texts("suffix")
-    days = table.packed.integers("day")[history] - table.first_day
-    keys = (nmis[history].astype(np.int64) * (days.max() + 1) + days) * len(names) + suffixes[history]
+    keys = table.channel_day_keys(history)
     order = np.argsort(keys, kind="stable")
     follows = keys[order[1:]] == keys[order[:-1]]
     if not follows.any():
