@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from ledger.documents import payloads
 from ledger.documents.batches import Batch
 from ledger.documents.events import EVENT_FOR_SUBJECT, TimelinePublished
 from ledger.event import Event
@@ -26,7 +25,7 @@ from projections.facts.entities import Codes
 from projections.facts.event_reader import EventReader, meter_query
 from projections.facts.fact_table import FactTable
 from projections.facts.meter_table import MeterTable
-from projections.facts.revisions import Cut, in_force
+from projections.facts.revisions import Cut
 from projections.log.entries import ALL_DAYS, Days, EventGroup, EventShape, IndexEntry, Query
 from projections.log.event_index import EventIndex
 from projections.log.stored_results import Results
@@ -188,10 +187,6 @@ class LogView:
         codes = None if nmis is None else Codes(sorted(set(nmis)))
         table = self.meter_table(days, codes)
         return table.frame(table.history(self.cut, None if codes is None else table.ids_of(codes)))
-
-    def channel_days(self, days: Days, nmis: Iterable[str] | None = None) -> pl.DataFrame:
-        """The channel days in force for these calendar days."""
-        return in_force(self.meter_history(days, nmis), payloads.CHANNEL_DAY_KEY)
 
     @property
     def _timeline(self) -> tuple[SettlementCalendar, Schedule]:

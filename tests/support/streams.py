@@ -3,7 +3,9 @@ import json
 from consumers.kafka.inbound.exactly_once import PartitionRecorder
 from consumers.kafka.messages import Message
 from ledger.documents.events import Partition
+from ledger.documents.payloads import CHANNEL_DAY_KEY
 from ledger.store.cursors import TopicIdentity
+from projections.facts.revisions import in_force
 from projections.log.entries import ALL_DAYS
 from tests.support.market import T0
 from wemledger.services.consume import LedgerDestination
@@ -44,7 +46,7 @@ def everything_said(ledger):
         log.fact_history(ALL_DAYS),
         log.facts(ALL_DAYS),
         log.meter_history(ALL_DAYS),
-        log.channel_days(ALL_DAYS),
+        in_force(log.meter_history(ALL_DAYS), CHANNEL_DAY_KEY),
     )
     return [
         sorted(table.drop("line", "position", "row", "offset", "reason").rows(), key=str) for table in tables
