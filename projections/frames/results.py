@@ -1,5 +1,6 @@
 """What every result of the Python API can do. It imports no frame library until one is asked for."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
@@ -13,12 +14,12 @@ if TYPE_CHECKING:
 _Row = TypeVar("_Row", covariant=True)
 
 
-class _Table:
-    def to_polars(self) -> "pl.DataFrame":
-        raise NotImplementedError
+class _Table(ABC):
+    @abstractmethod
+    def to_polars(self) -> "pl.DataFrame": ...
 
-    def _printed(self) -> Printed:
-        raise NotImplementedError
+    @abstractmethod
+    def _printed(self) -> Printed: ...
 
     def to_pandas(self) -> "pd.DataFrame":
         """The same as `to_polars`, with floats for decimals. It needs `wemledger[pandas]`."""
