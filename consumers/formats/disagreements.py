@@ -10,6 +10,7 @@ from ledger.documents.batches import Batch
 from ledger.documents.events import FactsRecorded, MeterDataRevised
 from ledger.documents.replacements import Pair, differs, earlier_place, first_of_each_source
 from ledger.rules.catalogue import SUPPLIED
+from ledger.rules.catalogue.variables import WITHDRAWN
 
 # A batch, and the number of the sheet or the file that it came from.
 Numbered = tuple[int, Batch]
@@ -57,7 +58,7 @@ def _which_is_used(pair: Pair) -> str:
 def _other_value(pair: Pair) -> str:
     variable, period = pair["variable"].removeprefix(SUPPLIED), pair["period"]
     fact = " ".join(filter(None, [variable, pair["scope"], period and period.isoformat(timespec="minutes")]))
-    value, before = (pair[name] or "withdrawn" for name in ("value", "value_before"))
+    value, before = (pair[name] or WITHDRAWN for name in ("value", "value_before"))
     return f"{fact} is {value} here, but {before} in {earlier_place(pair)}; {_which_is_used(pair)}"
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from consumers.context import BadValue, ReaderContext, Stated, quote
 from consumers.formats.documents import read_document
-from consumers.formats.facts.checking import WITHDRAWN, calculated_name, read_fact_period, read_variable
+from consumers.formats.facts.checking import calculated_name, read_fact_period, read_variable
 from consumers.formats.facts.fact_files import MARKET_SECTION
 from consumers.text.codes import read_scope
 from consumers.text.numbers import NumberReader
@@ -17,7 +17,7 @@ from ledger.documents.batches import Batch
 from ledger.documents.events import FiguresPublished
 from ledger.rules.calendar.market_time import Grain, period_label
 from ledger.rules.catalogue import INPUTS
-from ledger.rules.catalogue.variables import Flag, Number, Scope, shape_of
+from ledger.rules.catalogue.variables import WITHDRAWN, Flag, Number, Scope, shape_of
 
 _FORMATS = ("1", "2")
 # In the earlier section, with a version's number after it.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from consumers.context import BadValue, ReaderContext, quote
 from consumers.text.times import day_and_month, read_moment
+from ledger.rules.calendar.market_time import MONTHS_PER_YEAR
 
 # Each with its line.
 Cells = Iterable[tuple[int, str]]
-_LAST_MONTH = 12
 # A weekend can lie between one day's rows and the next's.
 _DAYS_APART = 3
 _RUN_OF_DAYS = 3
@@ -46,8 +46,8 @@ def warn_of_swaps(column: Cells, context: ReaderContext) -> None:
 def swapped_dates(column: Cells) -> list[_Dated]:
     """A month-first spreadsheet converts the day-first dates that it can, and leaves the rest as text."""
     dates = _distinct(column)
-    sure = [each for each in dates if each.day.day > _LAST_MONTH]
-    doubtful = [each for each in dates if each.day.month != each.day.day <= _LAST_MONTH]
+    sure = [each for each in dates if each.day.day > MONTHS_PER_YEAR]
+    doubtful = [each for each in dates if each.day.month != each.day.day <= MONTHS_PER_YEAR]
     if not sure:
         return doubtful if _is_run_when_swapped(doubtful) else []
     days = sorted({each.day for each in sure})

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from ledger.statements.events import StatementIssued, version_name
 from projections.explain.attribution import diff
+from projections.explain.statement_table import Row
 from projections.facts.log_view import LogView
 
 
-def adjustment_rows(
-    log: LogView, issued: StatementIssued, participant: str
-) -> Iterator[tuple[str, str, str, str, str, str, str]]:
+def adjustment_rows(log: LogView, issued: StatementIssued, participant: str) -> Iterator[Row]:
     """9.14.2(m): every change since the original, and its reasons. Positive is paid to the participant."""
     if not issued.version:
         return

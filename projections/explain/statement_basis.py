@@ -12,10 +12,10 @@ import polars as pl
 
 from ledger.rules.calendar.market_time import DAY, midnight
 from ledger.rules.catalogue import INPUTS, KEEPER, TOTALS_STATED
-from ledger.rules.catalogue.variables import NONE, Subject
+from ledger.rules.catalogue.variables import NONE, WITHDRAWN, Subject
 from ledger.rules.engine.arrays import NO_ROW
 from ledger.rules.engine.inputs import Operand
-from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES, Entitlement
+from ledger.rules.settlement.entitlement import OWNERSHIP_INPUTS, PUBLIC_SCOPES, Entitlement
 from ledger.statements.events import StatementIssued
 from projections.explain.statement_history import borrowed_values, look_back_rows
 from projections.explain.statement_table import Row, ValueCells, as_table, fact_rows, value_rows
@@ -24,9 +24,6 @@ from projections.log.entries import ALL_DAYS
 from projections.settlement.replay import Replay
 
 _KEY = ("variable", "scope", "period")
-# These make an entity a participant's own, so they are given for its own days alone.
-_STANDING = (*OWNING_LINKS, "CLASS_F_D")
-_WITHDRAWN = "withdrawn"
 
 
 class Basis(NamedTuple):
@@ -52,7 +49,7 @@ def statement_basis(
     rows = pl.concat(tables).unique(_KEY, keep="first", maintain_order=True)
     if earlier:
         gone = earlier[-1].rows.join(rows, _KEY, how="anti", maintain_order="left")
-        rows = pl.concat([rows, _no_longer_so(replay.log, gone).with_columns(value=pl.lit(_WITHDRAWN))])
+        rows = pl.concat([rows, _no_longer_so(replay.log, gone).with_columns(value=pl.lit(WITHDRAWN))])
     return Basis(rows, entitlement, replay)
 
 
@@ -88,7 +85,7 @@ def _withdrawn_rates(replay: Replay) -> Iterator[Row]:
     sent = log.at(last_sent).voiding(()).fact_history(days, names).drop_nulls("value")
     gone = sent.join(log.facts(days, names), _KEY, how="anti").unique(_KEY, maintain_order=True)
     for name, scope, start in gone.select(_KEY).iter_rows():
-        yield from fact_rows("market", INPUTS[name], [(scope, start, _WITHDRAWN)])
+        yield from fact_rows("market", INPUTS[name], [(scope, start, WITHDRAWN)])
 
 
 def _in_order(name: str, facts: list[tuple[str, datetime, str]]) -> list[tuple[str, datetime, str]]:
@@ -111,7 +108,8 @@ def _own_facts(replay: Replay, entitlement: Entitlement, earlier: Sequence[Basis
         if declared.scope not in PUBLIC_SCOPES and declared.subject is not Subject.PUBLISHED
     ]
     for name, scope, _ in [*private, *of_other_scopes]:
-        if name in _STANDING:
+        # These make an entity a participant's own, so they are given for its own days alone.
+        if name in OWNERSHIP_INPUTS:
             yield from _standing(replay, entitlement, name, earlier)
         elif facts := inputs.facts(name):
             held = inputs.facts_in_force(name, scope)[entitlement.cells(name, scope)]
@@ -162,7 +160,7 @@ def _no_longer_so(log: LogView, gone: pl.DataFrame) -> pl.DataFrame:
     """A fact can leave a statement and still hold for other weeks, as when a later one takes over."""
     holding: list[Row] = []
     for (name,), rows in (
-        gone.filter(pl.col("value") != _WITHDRAWN).partition_by("variable", as_dict=True).items()
+        gone.filter(pl.col("value") != WITHDRAWN).partition_by("variable", as_dict=True).items()
     ):
         if declared := INPUTS.get(str(name)):
             days = [date.fromisoformat(f"{label}-01"[:10]) for label in rows["period"].unique() if label]

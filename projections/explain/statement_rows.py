@@ -11,7 +11,7 @@ from ledger.decisions.books import BookEntry, payments_due
 from ledger.decisions.decision import clock
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import day_label
-from ledger.rules.catalogue.variables import Scope
+from ledger.rules.catalogue.variables import WITHDRAWN, Scope
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.entitlement import Entitlement
@@ -121,7 +121,7 @@ def _heading(week: SettlementWeek, issued: StatementIssued, participant: str) ->
 
 
 def _supplied(basis: Basis) -> Iterator[Row]:
-    is_supplied = pl.col("description").str.starts_with(SUPPLIED_REMARK) & (pl.col("value") != "withdrawn")
+    is_supplied = pl.col("description").str.starts_with(SUPPLIED_REMARK) & (pl.col("value") != WITHDRAWN)
     if names := " ".join(basis.rows.filter(is_supplied)["variable"].unique().sort()):
         yield (
             "statement",

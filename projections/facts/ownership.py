@@ -9,7 +9,12 @@ import polars as pl
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.catalogue import INPUTS, KEEPER, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Link, Scope, shape_of
-from ledger.rules.settlement.entitlement import MEASURED_CLASSES, OWNING_LINKS, PUBLIC_SCOPES
+from ledger.rules.settlement.entitlement import (
+    MEASURED_CLASSES,
+    OWNERSHIP_INPUTS,
+    OWNING_LINKS,
+    PUBLIC_SCOPES,
+)
 from projections.facts.log_view import LogView
 from projections.log.entries import ALL_DAYS, Days
 
@@ -22,7 +27,6 @@ SPANS = pl.Schema(
         **dict.fromkeys(("first_day", "last_day"), pl.Date()),
     }
 )
-_READ = (*OWNING_LINKS, "CLASS_F_D")
 # A code of two parts is its facility's.
 _FACILITY_PART = {Scope.FACILITY_SERVICE: 0, Scope.CONTINGENCY_FACILITY: 1}
 
@@ -112,15 +116,15 @@ class Ownership:
 
     def __init__(self, log: LogView, participant: str | None = None) -> None:
         self._log, self._participant = log, participant
-        self._table = log.fact_table(ALL_DAYS, _READ)
+        self._table = log.fact_table(ALL_DAYS, OWNERSHIP_INPUTS)
         self._spans: dict[object, pl.DataFrame] = {}
 
     def at(self, position: int) -> pl.DataFrame:
         """A table of `SPANS`. It has no rows for the participants themselves."""
         cut = self._log.at(position).cut
-        state = cut.void, *(len(self._table.history(name, cut)) for name in _READ)
+        state = cut.void, *(len(self._table.history(name, cut)) for name in OWNERSHIP_INPUTS)
         if state not in self._spans:
-            links = self._table.frame(self._table.facts(name, cut).rows for name in _READ)
+            links = self._table.frame(self._table.facts(name, cut).rows for name in OWNERSHIP_INPUTS)
             self._spans[state] = self._follow(_without_facility_days(until_replaced(links)))
         return self._spans[state]
 

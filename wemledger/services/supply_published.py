@@ -11,7 +11,6 @@ from pathlib import Path
 import polars as pl
 
 from consumers.formats.facts import fact_files
-from consumers.formats.facts.checking import WITHDRAWN
 from consumers.text.files import NamedBytes, read_file
 from consumers.text.numbers import plain_text
 from ledger.documents import payloads
@@ -30,6 +29,7 @@ from ledger.rules.catalogue.published import (
     SHARE_ROUNDING,
     UPLIFT_PRICE,
 )
+from ledger.rules.catalogue.variables import WITHDRAWN
 from projections.facts.log_view import LogView
 from projections.facts.revisions import in_force
 from projections.log.entries import ALL_DAYS

@@ -11,14 +11,13 @@ from consumers.text.headers import named_columns
 from consumers.text.tables import Row
 from consumers.text.times import day_and_month, read_day, read_moment, warn_of_date_order
 from ledger.documents.batches import Batch
-from ledger.rules.calendar.market_time import trading_day_of
+from ledger.rules.calendar.market_time import MONTHS_PER_YEAR, trading_day_of
 
 EXTRACTED_AT = "Extracted At"
 # AEMO's own day-first times are in no doubt. One that a spreadsheet has written may be month first.
 _AS_AEMO_WRITES = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d")
 # Prices and obligations for a Trading Day can be published shortly before it.
 _PUBLISHED_AHEAD = timedelta(days=3)
-_LAST_MONTH = 12
 
 
 def dated_rows(
@@ -62,7 +61,7 @@ def _unswapped(text: str, line: int, at: datetime, periods: set[str], context: R
         # Some tables have no times, and a row reports its own bad one.
         with suppress(BadValue):
             starts[period] = read_moment(period).at
-    swapped = at.replace(month=at.day, day=at.month) if at.day <= _LAST_MONTH else at
+    swapped = at.replace(month=at.day, day=at.month) if at.day <= MONTHS_PER_YEAR else at
     last, stated = max(starts.values(), default=at), f"{EXTRACTED_AT} is {at:%d %B %Y}"
     if swapped >= last - _PUBLISHED_AHEAD > at:
         context.warn(
@@ -72,7 +71,7 @@ def _unswapped(text: str, line: int, at: datetime, periods: set[str], context: R
         )
         return swapped
     # A month-first spreadsheet leaves the days past 12 as text, and converts the rest.
-    has_text = any(day_and_month(period) and start.day > _LAST_MONTH for period, start in starts.items())
+    has_text = any(day_and_month(period) and start.day > MONTHS_PER_YEAR for period, start in starts.items())
     if at < last - _PUBLISHED_AHEAD:
         doubt = f"before the file's own data of {last:%d %B %Y}"
     elif has_text and not day_and_month(text) and at != swapped >= last - _PUBLISHED_AHEAD:

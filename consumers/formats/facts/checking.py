@@ -19,10 +19,20 @@ from ledger.rules.calendar.market_time import (
 from ledger.rules.calendar.periods import MONTHLY_FROM, WEEKLY_FROM, Period
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.spelling import find_name, suggest
-from ledger.rules.catalogue.variables import NONE, Choice, Day, Flag, Input, Link, Number, Scope, shape_of
+from ledger.rules.catalogue.variables import (
+    NONE,
+    WITHDRAWN,
+    Choice,
+    Day,
+    Flag,
+    Input,
+    Link,
+    Number,
+    Scope,
+    shape_of,
+)
 from ledger.rules.rulebooks import ALL_FORMULAS, DATED, Schedule
 
-WITHDRAWN = "withdrawn"
 _FLAG_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _PERIOD_NAMES = {
     Grain.WEEK: "a Trading Week's Sunday",

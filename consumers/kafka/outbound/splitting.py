@@ -17,11 +17,11 @@ from consumers.context import ReaderContext
 from consumers.formats import receipts
 from consumers.formats.documents import read_document
 from consumers.formats.facts import fact_files
-from consumers.formats.facts.checking import WITHDRAWN
 from ledger.documents import payloads
 from ledger.documents.batches import Batch
 from ledger.documents.events import MeterDataRevised, PaymentsReceived
 from ledger.rules.catalogue import SUPPLIED
+from ledger.rules.catalogue.variables import WITHDRAWN
 
 # A reading is stored in millionths of a kWh, or of its own unit if that is not energy.
 _UNITS = 10**6

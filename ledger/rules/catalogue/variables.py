@@ -16,6 +16,8 @@ SERVICES = {
 AEMO, ERA, COORDINATOR = MARKET_BODIES = ("IMOWA", "ERA", "COE")
 # The value of a link or a class that has ended.
 NONE = "none"
+# In a fact file or a statement, it takes a value back.
+WITHDRAWN = "withdrawn"
 # The rulebooks that `RULEBOOK_G_D` can choose between.
 WEEKLY_RULEBOOK, FIVE_MINUTE_RULEBOOK = "wem-2023-10", "wem-five-minute"
 

@@ -15,6 +15,8 @@ from ledger.rules.settlement.rulebook import Rulebook
 PUBLIC_SCOPES = (Scope.GLOBAL, Scope.LOSS_FACTOR_CODE)
 # An entity is a participant's if one of these leads to something of that participant's.
 OWNING_LINKS = ("F2P", "N2P", "N2F", "C2P", "A2PR", "A2F", "SCC2F", "SA2FE")
+# All that decides whose an entity is.
+OWNERSHIP_INPUTS = (*OWNING_LINKS, "CLASS_F_D")
 MEASURED_CLASSES = ("SF", "SSF", "NSF", "NDL", "IRL")
 
 
