@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from ledger.decisions.debts import DebtKind
+from ledger.decisions.references import payment_reference
 from ledger.errors import RefusedError
 from ledger.findings import Finding
 from ledger.gaps import Gap
@@ -13,7 +15,7 @@ from ledger.rules.settlement.amendment import Amendment
 from ledger.rules.settlement.balance import Imbalance
 from ledger.rules.settlement.money import to_dollars
 from ledger.rules.settlement.results import ROUNDING_LINE
-from ledger.statements.events import StatementIssued
+from ledger.statements.events import StatementIssued, version_name
 from ledger.statements.settlement_week import SettlementWeek
 from ledger.store.application import Store
 from projections.frames.results import Result
@@ -50,6 +52,8 @@ class Invoice:
     outstanding: Decimal
     # Its version has been retracted.
     void: bool = False
+    # What a payer quotes to its bank, and what the operator quotes when it pays.
+    reference: str = ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +113,7 @@ def describe_statement(week: SettlementWeek, version: int, retracted_by: int | N
     rulebook = rulebook_named(issued.rulebook, issued.edition)
     titles = {line.variable: line.title for line in rulebook.lines}
     titles[ROUNDING_LINE] = "Rounding"
-    payable = issued.payable_cents
+    payable, debt = issued.payable_cents, DebtKind.INVOICE.named(version_name(week.period, version))
 
     def invoice(participant: str, cents: dict[str, int]) -> Invoice:
         amount, interest = sum(cents.values()), cents.get(rulebook.result_name("INT"), 0)
@@ -130,6 +134,7 @@ def describe_statement(week: SettlementWeek, version: int, retracted_by: int | N
             payable=to_dollars(payable.get(participant, 0)),
             outstanding=to_dollars(issued.outstanding_cents.get(participant, 0)),
             void=bool(retracted_by),
+            reference=payment_reference(debt, participant),
         )
 
     return Statement(
