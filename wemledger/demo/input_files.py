@@ -1,4 +1,4 @@
-"""Writes the demo's input files: a folder for each version."""
+"""Writes the demo's input files: a folder for each version, and one for its mistake."""
 
 import csv
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -11,6 +11,7 @@ from wemledger.demo import market, simulation
 from wemledger.demo.market import Fact
 
 REVISED_NMI = "8001000002"
+MISTAKEN_FILE = "mistake/fee-in-cents.csv"
 _ESTIMATED_DAYS = (2, 3, 4)
 _CORRECTED_NMI = "8001000007"
 _PER_DAY = 48
@@ -41,6 +42,8 @@ def write_inputs(folder: Path, seed: int) -> None:
     write_nem12(folder / "1/meter-revision.csv", revised, "20240917040000")
     lower_rate = round(market.MARKET_FEE_RATE - 0.12, 4)
     write_facts(folder / "2/fee-change.csv", [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, lower_rate)])
+    in_cents = round(100 * lower_rate, 2)
+    write_facts(folder / MISTAKEN_FILE, [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, in_cents)])
     write_facts(folder / "3/loss-factor.csv", [("DLF_N_D", _CORRECTED_NMI, market.FINANCIAL_YEAR, 1.0953)])
 
 

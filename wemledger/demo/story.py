@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 from ledger.errors import RefusedError
 from ledger.progress import Progress
@@ -9,8 +10,9 @@ from projections.books.payout_report import Payout
 from projections.settlement.statements import Statement
 from wemledger.api.ledger import Ledger
 from wemledger.demo.default import default_and_recover, pay_in_full
-from wemledger.demo.input_files import REVISED_NMI, write_inputs
+from wemledger.demo.input_files import MISTAKEN_FILE, REVISED_NMI, write_inputs
 from wemledger.demo.market import WEEK
+from wemledger.demo.mistake import Mistake, catch_and_retract
 
 LEDGER_NAME = "ledger.db"
 _MARKER = ".wemledger-demo"
@@ -21,9 +23,16 @@ STEPS = (
     ("finance", "the Market Fee rate is lowered for the Financial Year"),
     ("network-operator", "a Distribution Loss Factor is corrected"),
 )
+VERSION_AFTER_MISTAKE = 2
 
 
-def run_demo(folder: Path, seed: int, progress: Progress) -> tuple[list[Statement], Payout]:
+class Demo(NamedTuple):
+    statements: list[Statement]
+    default: Payout
+    mistake: Mistake
+
+
+def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     try:
         _clear(folder)
         write_inputs(folder / "inputs", seed)
@@ -32,11 +41,13 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> tuple[list[Statemen
     statements = []
     with Ledger(folder / LEDGER_NAME, progress=progress) as ledger:
         for version, (actor, reason) in enumerate(STEPS):
+            if version == VERSION_AFTER_MISTAKE:
+                mistake = catch_and_retract(ledger, folder / "inputs" / MISTAKEN_FILE)
             ledger.ingest(folder / "inputs" / str(version), actor=actor, reason=reason)
             statements.append(ledger.issue(WEEK, version, actor="settlements", reason="the timeline's date"))
             pay = pay_in_full if version else default_and_recover
             pay(ledger, statements[-1], folder / "inputs" / "receipts")
-        return statements, ledger.defaults.show(WEEK, 0)
+        return Demo(statements, ledger.defaults.show(WEEK, 0), mistake)
 
 
 def _clear(folder: Path) -> None:

@@ -19,6 +19,10 @@ def test_the_demo_shows_adjustments_and_interest_and_leaves_a_ledger_to_explore(
     assert (tmp_path / "out/inputs/1/meter-revision.csv").exists()
     with wemledger.Ledger(tmp_path / "out/ledger.db") as ledger:
         assert (ledger.verify().ok, ledger.status()[0].issued) == (True, (0, 1, 2, 3))
+        (retraction,) = ledger.audit(event="event-retracted")
+        assert f"retracted at position {retraction.position}" in done.stderr
+        assert any(each.is_serious for each in ledger.check("2024-08-04", as_at=retraction.position - 1))
+        assert not any(each.is_serious for each in ledger.check("2024-08-04", as_at=retraction.position))
         payees = ledger.defaults.show("2024-08-04", 0).payments
         assert any(each.short and each.interest for each in payees)
         assert not any(each.still_short for each in payees)

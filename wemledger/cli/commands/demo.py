@@ -18,6 +18,7 @@ from wemledger.cli.output import Format, Record, progress_bars, report_run, say,
 
 if TYPE_CHECKING:
     from wemledger import Payout, Statement
+    from wemledger.demo.mistake import Mistake
 
 _COLUMNS = ("original", "adjustment_1", "adjustment_2", "adjustment_3", "interest", "total")
 
@@ -33,8 +34,8 @@ def demo(
 ) -> None:
     """Settle a made-up week, and keep its ledger to explore.
 
-    The week is revised three times, and one retailer defaults on its invoice. The
-    examples of the other commands use this market.
+    The week is revised three times, a mistake is caught and taken back, and one
+    retailer defaults. The examples of the other commands use this market.
 
     Example:
     wemledger demo
@@ -43,7 +44,7 @@ def demo(
     from wemledger.demo.story import LEDGER_NAME, STEPS, run_demo
 
     with progress_bars() as progress:
-        statements, default = run_demo(folder, seed, progress)
+        statements, default, mistake = run_demo(folder, seed, progress)
     week = statements[0].week
     say(f"Trading Week {week} of a made-up market.")
     for statement, (_, reason) in zip(statements, STEPS, strict=True):
@@ -52,6 +53,7 @@ def demo(
     say("")
     show(_by_participant(statements), ["participant", *_COLUMNS], output, paid_by=_COLUMNS)
     sys.stdout.flush()
+    _tell_of_mistake(mistake)
     _tell_of_default(default, output)
     say("")
     say(f"The input files and the ledger are in {folder}. Try:")
@@ -64,6 +66,7 @@ def demo(
         "journal COASTRETAIL",
         "trial-balance",
         "audit",
+        f"changes {mistake.finding.position}",
         f"diff {week} 0 1",
         "verify",
     ):
@@ -71,6 +74,14 @@ def demo(
     say("For the web console, make a token, start the server, and sign in at http://127.0.0.1:8000")
     say(f"  {program} token create me --role operator")
     say(f"  {program} serve")
+
+
+def _tell_of_mistake(mistake: Mistake) -> None:
+    finding = mistake.finding
+    say("")
+    say(f"A mistake is recorded at position {finding.position}, and `check` finds it before it is billed:")
+    say(f"  {finding.message}, which puts about ${finding.amount:,.0f} at stake")
+    say(f"  The file is retracted at position {mistake.retraction.position}. Both events stay in the log.")
 
 
 def _tell_of_default(default: Payout, output: Format) -> None:
