@@ -29,7 +29,9 @@ from wemledger import (
 )
 from wemledger.web import downloads
 from wemledger.web.problems import MEDIA_TYPE, Problem
-from wemledger.web.view import MarginOnDay, Viewer, Week
+from wemledger.web.view import Viewer
+from wemledger.web.views.margins import MarginOnDay
+from wemledger.web.views.weeks import Week
 
 _Item = TypeVar("_Item")
 _PROBLEM: dict[str, Any] = {

@@ -14,7 +14,8 @@ from wemledger.services.retraction_targets import NOT_RETRACTED
 from wemledger.web.api_routes import AuditFilters
 from wemledger.web.pages import charts
 from wemledger.web.rendering import link, render
-from wemledger.web.view import MarginOnDay, Viewer
+from wemledger.web.view import Viewer
+from wemledger.web.views.margins import MarginOnDay
 
 router = APIRouter(include_in_schema=False)
 _EVENTS_ON_A_PAGE = 100
