@@ -14,6 +14,7 @@ from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.directions import Directed, paid_by, paid_to
+from wemledger.web.navigation import menu_for
 
 _MINUS = "\N{MINUS SIGN}"
 
@@ -68,7 +69,7 @@ _TEMPLATES.filters |= {
     "amendments_note": amendments_note,
 }
 _TEMPLATES.filters["period"] = lambda first_day: str(Period.starting(first_day)).capitalize()
-_TEMPLATES.globals["link"] = link
+_TEMPLATES.globals |= {"link": link, "menu_for": menu_for}
 
 
 def render(request: Request, template: str, status: int = 200, **content: Any) -> HTMLResponse:

@@ -31,9 +31,10 @@ _ZERO = Decimal("0.00")
 
 
 @router.get("/")
+@router.get("/weeks")
 def weeks(request: Request, view: Viewer, offset: Annotated[int, Query(ge=0)] = 0) -> Response:
     listed, end = view.weeks(), offset + _WEEKS_ON_A_PAGE
-    older = link(offset=end) if end < len(listed) else None
+    older = link("weeks", offset=end) if end < len(listed) else None
     rejects = () if view.only else view.rejects()
     return render(
         request,
