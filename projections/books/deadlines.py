@@ -1,6 +1,6 @@
 """What is still to be done about money and notices, by whom and by when."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -52,21 +52,43 @@ class Deadline:
     overdue: bool = False
 
 
+@dataclass(frozen=True)
+class OpenStep:
+    """A step about money that the operator has still to take."""
+
+    # Its command, with a hyphen between the words.
+    name: str
+    # The arguments that say what it is about.
+    subject: Mapping[str, object]
+    deadline: Deadline
+
+
 def deadlines(context: DecisionContext) -> tuple[Deadline, ...]:
     """Every payment and step that is still to be made, earliest first."""
     found = [
         *_payments(context),
-        *(
-            replace(each, week=r.statement.week)
-            for r in all_version_invoices(context.books)
-            for each in _payout_and_default(context, r)
-        ),
-        *_other_money(context),
+        *(each.deadline for each in open_steps(context)),
         *_suspensions(context),
         *_disagreements(context),
     ]
-    dated = (replace(each, overdue=bool(each.due and each.due <= context.at)) for each in found)
-    return tuple(sorted(dated, key=lambda each: each.due or datetime.max))
+    return tuple(
+        sorted((_judged(context, each) for each in found), key=lambda each: each.due or datetime.max)
+    )
+
+
+def open_steps(context: DecisionContext) -> Iterator[OpenStep]:
+    for invoices in all_version_invoices(context.books):
+        week, version = invoices.statement.week, invoices.statement.version
+        for name, deadline in _payout_and_default(context, invoices):
+            yield OpenStep(
+                name, {"week": week, "version": version}, _judged(context, replace(deadline, week=week))
+            )
+    for each in _other_money(context):
+        yield replace(each, deadline=_judged(context, each.deadline))
+
+
+def _judged(context: DecisionContext, deadline: Deadline) -> Deadline:
+    return replace(deadline, overdue=bool(deadline.due and deadline.due <= context.at))
 
 
 def _total(collected: Sequence[Collected]) -> Decimal:
@@ -88,64 +110,71 @@ def _payments(context: DecisionContext) -> Iterator[Deadline]:
             )
 
 
-def _payout_and_default(context: DecisionContext, invoices: VersionInvoices) -> Iterator[Deadline]:
+def _payout_and_default(
+    context: DecisionContext, invoices: VersionInvoices
+) -> Iterator[tuple[str, Deadline]]:
     if not invoices.payout:
         if invoices.statement.payable_cents:
             owed = to_dollars(sum(invoices.owed_to.values()))
-            yield Deadline(invoices.payout_due, OPERATOR, f"pay out {invoices}", "9.18.8", owed)
+            yield "payout", Deadline(invoices.payout_due, OPERATOR, f"pay out {invoices}", "9.18.8", owed)
         return
     to_recover, to_distribute, to_refund = after_default.waiting(context, invoices)
     if to_refund:
         due = time_limits.refund_deadline(min(context.arrivals(to_refund)))
-        yield Deadline(due, OPERATOR, f"refund the Default Levy for {invoices}", "9.20.12", _total(to_refund))
+        duty = f"refund the Default Levy for {invoices}"
+        yield "default-refund", Deadline(due, OPERATOR, duty, "9.20.12", _total(to_refund))
     if to_recover:
         due = time_limits.recovery_deadline(context, invoices, min(context.arrivals(to_recover)))
-        yield Deadline(
-            due, OPERATOR, f"pay on what was recovered for {invoices}", "9.20.5", _total(to_recover)
-        )
+        duty = f"pay on what was recovered for {invoices}"
+        yield "default-recover", Deadline(due, OPERATOR, duty, "9.20.5", _total(to_recover))
     for levy, received in to_distribute:
         due, clause = time_limits.distribution_deadline(
             context, levy.raised.due, min(context.arrivals(received))
         )
-        yield Deadline(due, OPERATOR, f"distribute the Default Levy for {invoices}", clause, _total(received))
+        duty = f"distribute the Default Levy for {invoices}"
+        yield "default-distribute", Deadline(due, OPERATOR, duty, clause, _total(received))
     for defaulted, defaults in after_default.to_be_levied(context, invoices).items():
         due = time_limits.levy_notice_deadline(context, defaulted)
         unpaid = sum(context.unpaid(each.debt) - each.levied for each in defaults)
-        yield Deadline(due, OPERATOR, f"raise a Default Levy for {invoices}", "9.20.7", to_dollars(unpaid))
+        duty = f"raise a Default Levy for {invoices}"
+        yield "default-levy", Deadline(due, OPERATOR, duty, "9.20.7", to_dollars(unpaid))
     if cents := after_default.levy_left_over(context, invoices):
         duty = f"cancel the levy that nobody needs for {invoices}, with `default refund`"
-        yield Deadline(None, OPERATOR, duty, "9.20.12", to_dollars(cents))
+        yield "default-refund", Deadline(None, OPERATOR, duty, "9.20.12", to_dollars(cents))
     overpaid, overcharged = after_default.interest_overpaid(context, invoices)
     if cents := max(overpaid, total_of(overcharged)):
         duty = f"correct the interest for {invoices}, with `default recover`"
-        yield Deadline(None, OPERATOR, duty, "9.1.4", to_dollars(cents))
+        yield "default-recover", Deadline(None, OPERATOR, duty, "9.1.4", to_dollars(cents))
 
 
-def _other_money(context: DecisionContext) -> Iterator[Deadline]:
+def _other_money(context: DecisionContext) -> Iterator[OpenStep]:
     books = context.books
     for repaid in books.every(RepaidAmountRecorded):
+        subject = {"reference": repaid.reference}
         if not books.latest(repaid.stream, LevyRaised) and (
             cents := repaid_amounts.unrecovered(context, repaid)
         ):
             due, duty = repaid_amounts.notice_deadline(context, repaid), f"raise a levy for {repaid.stream}"
-            yield Deadline(due, OPERATOR, duty, "9.20.2A", to_dollars(cents))
+            yield OpenStep(
+                "repaid-levy", subject, Deadline(due, OPERATOR, duty, "9.20.2A", to_dollars(cents))
+            )
         if received := context.collectable(repaid_amounts.debts_of(books, repaid)):
-            yield Deadline(
-                None, OPERATOR, f"collect what was received for {repaid.stream}", "9.20.2", _total(received)
+            duty = f"collect what was received for {repaid.stream}"
+            yield OpenStep(
+                "repaid-collect", subject, Deadline(None, OPERATOR, duty, "9.20.2", _total(received))
             )
         if correction := repaid_amounts.correct_interest(context, repaid.reference):
             duty = f"correct the interest for {repaid.stream}, with `repaid collect`"
-            yield Deadline(None, OPERATOR, duty, "9.1.4", _total(correction.overcharged))
+            deadline = Deadline(None, OPERATOR, duty, "9.1.4", _total(correction.overcharged))
+            yield OpenStep("repaid-collect", subject, deadline)
     for penalty in books.every(PenaltyIssued):
         if received := context.collectable(books.debts_named(penalty.stream)):
-            yield Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))
+            deadline = Deadline(None, OPERATOR, f"distribute {penalty.stream}", "9.21.2", _total(received))
+            yield OpenStep("penalty-distribute", {"reference": penalty.reference}, deadline)
     for year in reallocation.years_to_reallocate(books):
-        yield Deadline(
-            reallocation.deadline_for(year),
-            OPERATOR,
-            f"re-allocate the levies of the year from {year}",
-            "9.20.11",
-        )
+        duty = f"re-allocate the levies of the year from {year}"
+        deadline = Deadline(reallocation.deadline_for(year), OPERATOR, duty, "9.20.11")
+        yield OpenStep("default-reallocate", {"year": year}, deadline)
 
 
 def _suspensions(context: DecisionContext) -> Iterator[Deadline]:
