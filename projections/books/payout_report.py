@@ -46,6 +46,8 @@ class Payout(Result):
     repeated: bool = False
     warnings: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    # Of the payout itself. `accounts.payments` gives its instructions.
+    position: int = 0
 
 
 def describe_payout(invoices: VersionInvoices) -> Payout:
@@ -61,6 +63,8 @@ def describe_payout(invoices: VersionInvoices) -> Payout:
             paid.participant, *map(to_dollars, (*at_payout, restored, interest, paid.short - restored))
         )
 
+    books = invoices.books
+    steps = tuple(describe_step(books, each) for each in books.decisions(invoices.stream, Decision))
     return Payout(
         week=payout.week,
         version=payout.version,
@@ -69,8 +73,6 @@ def describe_payout(invoices: VersionInvoices) -> Payout:
         payments=tuple(map(line, payout.payments)),
         sources=step_amounts(payout.figures()),
         unpaid=step_amounts(figures_of("unpaid", payout.unpaid)),
-        steps=tuple(
-            describe_step(invoices.books, each)
-            for each in invoices.books.decisions(invoices.stream, Decision)
-        ),
+        steps=steps,
+        position=steps[0].position,
     )

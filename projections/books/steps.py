@@ -20,6 +20,7 @@ from ledger.notices.disagreement_events import (
 from ledger.notices.suspension import SuspensionCase
 from ledger.notices.suspension_events import SuspensionEventRecorded
 from ledger.rules.settlement.money import to_dollars
+from projections.books.postings import pays
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Step:
     warnings: tuple[str, ...] = ()
     # What is most likely to be a mistake.
     cautions: tuple[str, ...] = ()
+    # True when it has payment instructions, which `accounts.payments` gives for its position.
+    pays: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ def describe_step(books: Books, decision: Decision, *, repeated: bool = False) -
         amounts=step_amounts(decision.figures()),
         missed=decision.missed,
         repeated=repeated,
+        pays=pays(decision),
     )
 
 
