@@ -10,7 +10,7 @@ from ledger.cash import (
 )
 from ledger.cash.defaults import default_events
 from ledger.cash.defaults import events as version_events
-from ledger.controls import ControlsSet
+from ledger.controls import ControlsSet, ProposalApproved, ProposalDeclined, StepProposed
 from ledger.decisions.decision import Decision
 from ledger.documents.events import DATA_EVENTS, PaymentsReceived
 from ledger.documents.reject_events import MessageRejected, RejectClosed
@@ -48,6 +48,9 @@ _EVENTS: tuple[type[Event], ...] = (
     Retracted,
     FindingAccepted,
     ControlsSet,
+    StepProposed,
+    ProposalApproved,
+    ProposalDeclined,
     TokenCreated,
     TokenRevoked,
 )
