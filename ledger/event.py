@@ -33,6 +33,8 @@ class Event(BaseModel):
 
     topic: ClassVar[str]
     schema_version: ClassVar[int] = 1
+    # Its payload may hold a bank account number, so it is stored in a way that lets an auditor do without it.
+    is_private: ClassVar[bool] = False
 
     originator_id: UUID
     originator_version: int

@@ -1,16 +1,36 @@
 """The hash chain: each event's hash covers its content, its position and the hash before it."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from eventsourcing.persistence import StoredEvent
 
 from ledger.store.schema import FIRST_HASH
 
+# The header of an event whose payload is private. That payload is stored after some random bytes.
+_PRIVATE_HEADER = re.compile(rb'\{"schema":\d+,"private":true,.*\n')
+SALT_BYTES = 16
+
+
+def is_private(state: bytes) -> bool:
+    return bool(_PRIVATE_HEADER.match(state))
+
+
+def disclosed(state: bytes) -> bytes:
+    """What a hash covers. A private payload counts by its digest, which the salt makes unguessable."""
+    if header := _PRIVATE_HEADER.match(state):
+        return header[0] + hashlib.sha256(state[header.end() :]).hexdigest().encode()
+    return state
+
 
 def chained_hash(previous_hash: str, position: int, stored: StoredEvent) -> str:
+    return hash_of_disclosed(previous_hash, position, replace(stored, state=disclosed(stored.state)))
+
+
+def hash_of_disclosed(previous_hash: str, position: int, stored: StoredEvent) -> str:
     identity = (
         f"{previous_hash}\n{position}\n{stored.originator_id}\n{stored.originator_version}\n{stored.topic}\n"
     )

@@ -1,6 +1,7 @@
 """Stores an event as a line of JSON followed by its payload, under a topic that is not a Python path."""
 
 import json
+import secrets
 from uuid import UUID
 
 from eventsourcing.domain import DomainEventProtocol
@@ -10,6 +11,7 @@ from ledger.decisions.decision import Decision
 from ledger.decisions.events import DecisionMade
 from ledger.errors import StoreError
 from ledger.event import Event
+from ledger.store.chain import SALT_BYTES, is_private
 from ledger.store.topics import DECISION_FOR_TOPIC, EVENT_FOR_TOPIC
 
 _HEADER_START = b'{"schema":'
@@ -34,19 +36,24 @@ class EventMapper(Mapper[UUID]):
         if not domain_event.note:
             del fields["note"]
         topic, schema = domain_event.stored_as
+        salt = b""
+        if domain_event.is_private:
+            fields, salt = {"private": True, **fields}, secrets.token_bytes(SALT_BYTES)
         header = json.dumps({"schema": schema, **fields}, separators=(",", ":"))
-        state = header.encode() + b"\n" + domain_event.payload
+        state = header.encode() + b"\n" + salt + domain_event.payload
         return StoredEvent(domain_event.originator_id, domain_event.originator_version, topic, state)
 
     def payload_of(self, stored_event: StoredEvent) -> memoryview:
         state = stored_event.state
         # The header always starts with its schema.
         _known_type(stored_event.topic, int(state[len(_HEADER_START) : state.index(b",")]))
-        return memoryview(state)[state.index(b"\n") + 1 :]
+        return memoryview(state)[state.index(b"\n") + 1 + SALT_BYTES * is_private(state) :]
 
     def to_domain_event(self, stored_event: StoredEvent) -> Event:
         header, _, payload = stored_event.state.partition(b"\n")
         fields = json.loads(header)
+        if fields.pop("private", False):
+            payload = payload[SALT_BYTES:]
         topic, schema = stored_event.topic, fields.pop("schema")
         known = _known_type(topic, schema)
         identity = {

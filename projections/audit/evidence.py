@@ -20,7 +20,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.statements.events import StatementIssued
 from ledger.store.anchor import Anchor
 from ledger.store.application import Store
-from ledger.store.chain import ChainedEvent
+from ledger.store.chain import ChainedEvent, disclosed, hash_of_disclosed, is_private
 from ledger.store.database import parse_location
 from ledger.store.schema import FIRST_HASH
 from projections.audit.verification import Verification
@@ -31,7 +31,7 @@ from projections.settlement.replay import replay_issued
 from projections.settlement.replay_check import check_version
 from projections.settlement.statements import find_issued, void_note
 
-_MANIFEST, _FORMAT = "manifest.json", 1
+_MANIFEST, _FORMAT = "manifest.json", 2
 # No event is larger than the largest document.
 _LARGEST_MEMBER = 2**30
 
@@ -46,7 +46,8 @@ class _Sealed(BaseModel, defer_build=True):
 
 
 class _Manifest(BaseModel, defer_build=True):
-    format: Literal[1] = 1
+    # In format 2, a private event has the digest of its payload in place of that payload.
+    format: Literal[1, 2]
     about: str
     # Where the version had been retracted when the pack was written.
     retracted_by: int | None = None
@@ -68,15 +69,19 @@ def write_pack(log: LogView, period: Period, version: int, whole: bool, target: 
     noting = LogView.of(EventReader(store, log.index, statement.cutoff, progress=log.progress))
     replay_issued(noting, statement).settle()
     read = noting.reader.positions_read | set(own)
-    sealed = []
+    sealed, has_private = [], False
     with zipfile.ZipFile(target, "w") as archive:
         positions = range(1, own[-1] + 1) if whole else sorted(read)
         for position in track(positions, "Packing events", log.progress):
             if not (chained := store.chained_event(position)) or not chained.is_intact:
                 raise DamagedLogError(position)
-            archive.writestr(zipfile.ZipInfo(_member(position)), chained.stored.state)
+            archive.writestr(zipfile.ZipInfo(_member(position)), disclosed(chained.stored.state))
+            has_private |= is_private(chained.stored.state)
             sealed.append(_Sealed.model_validate({**vars(chained), **vars(chained.stored)}))
-        manifest = _Manifest(about=f"version {version} of {period}", retracted_by=retracted_by, events=sealed)
+        about = f"version {version} of {period}"
+        manifest = _Manifest(
+            format=2 if has_private else 1, about=about, retracted_by=retracted_by, events=sealed
+        )
         archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest.model_dump_json(indent=1))
     return Anchor(sealed[-1].position, sealed[-1].hash)
 
@@ -91,8 +96,10 @@ def verify_pack(path: Path, anchor: Anchor | None) -> Verification:
         with store.write_transaction() as session:
             for seal, chained in _read_pack(path, warnings):
                 seals.append(seal)
-                if not chained.is_intact:
+                if seal.hash != hash_of_disclosed(seal.previous_hash, seal.position, chained.stored):
                     problems.append(f"position {chained.position}: the event was changed")
+                    continue
+                if is_private(chained.stored.state):
                     continue
                 row = {
                     "id": chained.position,
