@@ -18,7 +18,7 @@ from consumers.text.files import printable
 from consumers.text.times import read_day
 from ledger.documents import payloads
 from ledger.documents.batches import Batch
-from ledger.documents.events import Partition, PaymentsReceived
+from ledger.documents.events import DATA_TOPICS, Partition
 from ledger.errors import InputError
 
 ANNOUNCEMENT_KEY = "wemledger"
@@ -110,10 +110,8 @@ class ParsedMessage:
     def can_share_events(self) -> bool:
         if self.facts:
             return True
-        is_receipts = any(batch.event_type is PaymentsReceived for batch in self.batches)
-        return (
-            len(self.message.value) <= _SMALL_BYTES and not is_receipts and "part" not in self.message.headers
-        )
+        is_data = all(batch.event_type.topic in DATA_TOPICS for batch in self.batches)
+        return len(self.message.value) <= _SMALL_BYTES and is_data and "part" not in self.message.headers
 
 
 class MessageParser:

@@ -12,10 +12,12 @@ from ledger.documents import payloads
 from ledger.documents.batches import with_trading_days
 from ledger.documents.events import DataRecorded, FactsRecorded, MeterDataRevised, PaymentsReceived
 from ledger.event import Event
+from ledger.parties import PartiesRecorded
 from ledger.retractions import Part, Retracted
 from ledger.rules.calendar.market_time import DAY
 from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.catalogue.variables import AEMO
 from ledger.rules.settlement.directions import paid_by
 from ledger.rules.settlement.entitlement import OWNING_LINKS
 from ledger.rules.settlement.money import to_dollars
@@ -51,6 +53,9 @@ class OwnEvents:
                 own = _rows(event, part, ["participant", "receipt", "cents"])
                 paid = own.filter(participant=self._participant).select("receipt", "cents").rows()
                 return _some([f"receipt {receipt} of {money(cents)}" for receipt, cents in paid])
+            case PartiesRecorded():
+                named = tuple(each for each in event.participants if each in (self._participant, AEMO))
+                return event.model_copy(update={"participants": named}).summary if named else ""
             case FactsRecorded() | MeterDataRevised():
                 return _some(list(self._data(event, part)))
         return ""

@@ -12,6 +12,7 @@ from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
 from ledger.documents.events import FactsRecorded, MeterDataRevised, PaymentsReceived
 from ledger.event import Event
+from ledger.parties import PartiesRecorded
 from ledger.retractions import Retracted
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import NONE, Link, Scope
@@ -69,6 +70,8 @@ class EventParticipants:
         codes: set[str] = set()
         if isinstance(event, PaymentsReceived):
             codes = set(payloads.decode(event.payload, ["participant"])["participant"])
+        elif isinstance(event, PartiesRecorded):
+            codes = set(event.participants)
         elif isinstance(event, StatementIssued):
             codes = {*event.invoices_cents, *event.payable_cents}
         elif isinstance(event, DecisionMade):

@@ -13,6 +13,7 @@ from ledger.documents import payloads
 from ledger.documents.events import DataRecorded
 from ledger.documents.reject_events import MessageRejected
 from ledger.event import Event
+from ledger.parties import DOCUMENT_DIGEST, PartiesRecorded
 from projections.log.tables import MESSAGES
 
 # Below SQLite's limit on the parameters of one statement.
@@ -50,6 +51,8 @@ def message_keys(event: Event) -> list[tuple[bytes, str]]:
             (bytes.fromhex(digest), _scoped_id(event.partition.topic, each))
             for digest, each in messages.rows()
         ]
+    if isinstance(event, PartiesRecorded):
+        return [(bytes.fromhex(each), "") for each in payloads.distinct_texts(event.payload, DOCUMENT_DIGEST)]
     return [(bytes.fromhex(event.digest), "")] if isinstance(event, DataRecorded | MessageRejected) else []
 
 

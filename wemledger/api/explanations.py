@@ -12,6 +12,7 @@ from ledger.errors import RefusedError
 from ledger.rules.calendar.periods import Period
 from projections.audit.evidence import verify_pack, write_pack
 from projections.audit.verification import Verification
+from projections.books.parties import Party, parties_on, parties_seen_by
 from projections.explain.attribution import Diff, diff
 from projections.explain.explanation import explain
 from projections.explain.explanation_nodes import Explanation
@@ -36,6 +37,7 @@ from wemledger.api.arguments import (
     as_version,
 )
 from wemledger.exports.saving import saving
+from wemledger.services.clock import now
 from wemledger.services.download import statement_file
 from wemledger.services.look_up import locate, revisions_of
 from wemledger.services.open_ledger import OpenLedger
@@ -136,6 +138,16 @@ class ExplanationCalls:
         """One participant's invoice, as `pdf`, `csv`, `json` or `xlsx`."""
         subject = as_period(week), as_version(version), as_code(participant)
         return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=True)
+
+    def parties(
+        self, on: DayLike | None = None, *, as_at: AsAt | None = None, seen_by: str | None = None
+    ) -> Rows[Party]:
+        """The legal names, ABNs, addresses and bank accounts that hold on a day, which defaults to today.
+
+        `seen_by` keeps to one participant's own, and the operator's.
+        """
+        held = parties_on(self._log_as_at(as_at), arguments.as_optional_day(on) or now().date())
+        return Rows(parties_seen_by(held.values(), None if seen_by is None else as_code(seen_by)), Party)
 
     def uplift(self, week: DayLike, version: int | None = None) -> Rows[Uplift]:
         """Each FCESS Uplift Payment that is not zero, with each service's share (9.10.3P)."""

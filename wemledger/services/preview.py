@@ -9,6 +9,7 @@ from ledger.decisions.books import receipts_in
 from ledger.documents.batches import Batch
 from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import InputError, locate
+from projections.explain.changes.values import ValueChange
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
@@ -16,6 +17,7 @@ from wemledger.services.clock import now
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, read_files
+from wemledger.services.record_parties import preview_parties
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Preview:
     # On the drafts of the weeks that the files are dated in.
     effects: tuple[WeekEffect, ...]
     warnings: tuple[str, ...]
+    # The details of parties that would change, with their account numbers.
+    parties: tuple[ValueChange, ...] = ()
 
 
 def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
@@ -51,9 +55,10 @@ def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
         batches += own
         seen.add(parsed.digest)
     refusals += _check_receipts(ledger, batches, context.warnings)
+    parties = preview_parties(ledger.log_view(), batches, refusals, context.warnings)
     faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
     effects = () if faults else _effects(ledger.log_view(), batches, context.warnings)
-    return Preview(tuple(files), faults, effects, tuple(context.warnings))
+    return Preview(tuple(files), faults, effects, tuple(context.warnings), () if faults else parties)
 
 
 def _in_order(refusals: list[InputError]) -> list[InputError]:

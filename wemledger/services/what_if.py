@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ledger.documents.batches import Batch
+from ledger.documents.events import DATA_TOPICS
 from projections.facts.log_view import LogView
 from projections.settlement.amounts import WeekAmounts, with_changes
 from wemledger.services.open_ledger import OpenLedger
@@ -24,4 +25,4 @@ def _unrecorded_batches(ledger: OpenLedger, request: FileRequest) -> list[Batch]
     request.context.warnings.extend(
         f"{each.source} is already ingested, and changes nothing" for each in parsed if each.batches is None
     )
-    return [batch for each in parsed for batch in each.batches or ()]
+    return [batch for each in parsed for batch in each.batches or () if batch.event_type.topic in DATA_TOPICS]

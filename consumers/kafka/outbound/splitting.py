@@ -20,6 +20,7 @@ from consumers.formats.facts import fact_files
 from ledger.documents import payloads
 from ledger.documents.batches import Batch
 from ledger.documents.events import MeterDataRevised, PaymentsReceived
+from ledger.parties import PartyDetailsRecorded
 from ledger.rules.catalogue import SUPPLIED
 from ledger.rules.catalogue.variables import WITHDRAWN
 
@@ -41,6 +42,11 @@ def _line(cells: Iterable[object]) -> bytes:
 
 
 def _parts(batch: Batch, context: ReaderContext, part_bytes: int) -> Iterator[bytes]:
+    if batch.event_type is PartyDetailsRecorded:
+        # Every part names the whole file's SHA-256, from which an account number could be guessed.
+        raise context.error(
+            None, "a table of parties is not split: send it alone, in files that fit a message"
+        )
     if batch.event_type is MeterDataRevised:
         opening, records, closing = _NEM12_HEADER, _meter_records(batch.table), _NEM12_END
     elif batch.event_type is PaymentsReceived:

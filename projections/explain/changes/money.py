@@ -1,6 +1,5 @@
 """The invoices, receipts, decisions and debts that differ between two views of the log."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -12,7 +11,7 @@ from ledger.decisions.receivables import Receipt
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued, version_name
 from projections.books.folding import BooksProjection
-from projections.explain.changes.values import ChangedRun, ValueChange, state_of
+from projections.explain.changes.values import ChangedRun, ValueChange, runs_of, state_of
 from projections.facts.log_view import LogView
 
 # Its amount is positive when the participant pays.
@@ -35,16 +34,12 @@ def changed_money(before: LogView, after: LogView) -> Iterator[ChangedRun]:
         for _, entry in entries:
             for key, cents in _amounts(entry):
                 amounts[key] = amounts.get(key, 0) + cents
-    by_variable = defaultdict(list)
+    changes = []
     for key in sorted({*was, *now}):
         old, new = (f"{to_dollars(each[key]):f}" if key in each else None for each in (was, now))
         if old != new:
-            by_variable[key[0]].append(ValueChange(*key, old, new, state_of(old, new), "$"))
-    return (_run(name, rows) for name, rows in by_variable.items())
-
-
-def _run(name: str, rows: list[ValueChange]) -> ChangedRun:
-    return ChangedRun(name, Counter(each.state for each in rows), lambda which: iter(rows[which]))
+            changes.append(ValueChange(*key, old, new, state_of(old, new), "$"))
+    return runs_of(changes)
 
 
 def _unpaid(books: Books) -> dict[_Key, int]:

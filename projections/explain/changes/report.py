@@ -9,6 +9,7 @@ from ledger.documents import payloads
 from ledger.documents.events import DATA_TOPICS, DataRecorded, PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Event
+from ledger.parties import PARTY_TOPICS
 from ledger.retractions import Part, Retracted
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.calendar.periods import Period
@@ -16,8 +17,9 @@ from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.explain.changes.facts import changed_facts
 from projections.explain.changes.money import changed_money
+from projections.explain.changes.parties import party_changes
 from projections.explain.changes.readings import changed_readings
-from projections.explain.changes.values import ChangedRun, ValueChange
+from projections.explain.changes.values import ChangedRun, ValueChange, runs_of
 from projections.explain.previews import WeekEffect, recorded_effects, weeks_of_either
 from projections.facts.log_view import LogView
 from projections.facts.revisions import Cut
@@ -70,7 +72,7 @@ class EventChange:
             raise RefusedError(f"there is no position {position}: the log ends at {log.position}")
         self._log, (self._entry,) = log, log.index.entries_at([position])
         entry, self._document = self._entry, [position]
-        if entry.topic in (*DATA_TOPICS, PaymentsReceived.topic):
+        if entry.topic in (*DATA_TOPICS, *PARTY_TOPICS, PaymentsReceived.topic):
             together = log.index.entries(log.position, recorded_at=entry.recorded_at, digest=entry.digest)
             self._document = [each.position for each in together]
         positions = self._document if is_whole else [position]
@@ -103,9 +105,13 @@ class EventChange:
     def _runs(self) -> Iterator[ChangedRun]:
         yield from changed_facts(self._before, self._after, self._touched)
         yield from changed_readings(self._before, self._after, self._touched)
+        # These events hold one message each, so they are compared whole.
+        earlier = self._before.cut.shared_from
+        before = self._before.at(earlier - 1) if earlier else self._before
         if any(each.topic in _MONEY_TOPICS for each in self._touched):
-            earlier = self._before.cut.shared_from
-            yield from changed_money(self._before.at(earlier - 1) if earlier else self._before, self._after)
+            yield from changed_money(before, self._after)
+        if any(each.topic in PARTY_TOPICS for each in self._touched):
+            yield from runs_of(party_changes(before, self._after))
 
     def values(self, offset: int = 0) -> Iterator[ValueChange]:
         for run in self._runs():

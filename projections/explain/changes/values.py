@@ -1,6 +1,7 @@
 """A changed value, and a run of them that is counted without being listed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -49,6 +50,18 @@ class ChangedRun(NamedTuple):
     @property
     def size(self) -> int:
         return sum(count for state, count in self.counts.items() if state not in NO_CHANGE)
+
+
+def runs_of(changes: Iterable[ValueChange]) -> Iterator[ChangedRun]:
+    """For changes that are few enough to be listed in full."""
+    by_variable = defaultdict(list)
+    for each in changes:
+        by_variable[each.variable].append(each)
+    return (_run(name, rows) for name, rows in by_variable.items())
+
+
+def _run(name: str, rows: list[ValueChange]) -> ChangedRun:
+    return ChangedRun(name, Counter(each.state for each in rows), lambda which: iter(rows[which]))
 
 
 def state_of(before: str | None, after: str | None, gone: str = REMOVED) -> str:

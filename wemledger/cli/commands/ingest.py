@@ -89,6 +89,8 @@ def ingest(
 
 
 def _show_preview(preview: "Preview", output: Format) -> None:
+    from ledger.parties import DETAIL_NAMES
+
     for file in () if preview.faults else preview.files:
         say(
             f"{file.source}: "
@@ -100,6 +102,9 @@ def _show_preview(preview: "Preview", output: Format) -> None:
         say(f"error: {fault}")
     if preview.faults:
         raise typer.Exit(1)
+    for each in preview.parties:
+        change = f"{each.before or 'none'} becomes {each.after or 'none'}"
+        say(f"{each.scope}, from {each.period}: the {DETAIL_NAMES[each.variable]} {change}")
     rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
     totals = ["before", "after", "change"]
     show(rows, ["week", "participant", *totals], output, paid_to=totals)
