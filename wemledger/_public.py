@@ -20,6 +20,7 @@ from projections.books.debts_and_security import SecurityHeld as SecurityHeld
 from projections.books.journal import AccountBalance as AccountBalance
 from projections.books.journal import JournalLine as JournalLine
 from projections.books.market_summary import SummaryLine as SummaryLine
+from projections.books.parties import Party as Party
 from projections.books.payout_report import Payout as Payout
 from projections.books.payout_report import PayoutLine as PayoutLine
 from projections.books.steps import NoticeStatus as NoticeStatus

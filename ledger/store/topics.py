@@ -17,6 +17,7 @@ from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.event import Event
 from ledger.findings import FindingAccepted
 from ledger.notices import disagreement_events, suspension_events
+from ledger.parties import PARTY_EVENTS
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
 from ledger.tokens import TokenCreated, TokenRevoked
@@ -43,6 +44,7 @@ _EVENTS: tuple[type[Event], ...] = (
     *DATA_EVENTS,
     StatementIssued,
     PaymentsReceived,
+    *PARTY_EVENTS,
     MessageRejected,
     RejectClosed,
     Retracted,

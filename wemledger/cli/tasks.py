@@ -18,6 +18,7 @@ from wemledger.cli.commands import (
     log,
     money_views,
     notices,
+    parties,
     penalties,
     prudentials,
     receipts,
@@ -39,7 +40,7 @@ Command = Callable[..., None] | typer.Typer
 # In the order in which a user meets them. `--help` and docs/commands.md follow it.
 TASKS: dict[str, tuple[Command, ...]] = {
     "Try it out": (demo.demo,),
-    "Record data": (ingest.ingest, recorded_values.meter, variables.variables),
+    "Record data": (ingest.ingest, recorded_values.meter, parties.parties, variables.variables),
     "Settle a week": (
         weeks.status,
         weeks.timeline,
