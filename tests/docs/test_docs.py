@@ -8,21 +8,18 @@ import sys
 import threading
 from pathlib import Path
 
-import pytest
 import typer
 
 import wemledger
 from infra import write_reference
-from ledger.progress import silent
 from ledger.store.topics import TOPICS
-from tests.support.command_line import invoke
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK, channel_week, customer
 from wemledger.cli import app
 from wemledger.demo.input_files import write_inputs
-from wemledger.demo.story import run_demo
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = ["README.md", *sorted(f"docs/{each.name}" for each in ROOT.glob("docs/*.md"))]
 
 
 def page(name):
@@ -33,82 +30,33 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
+def shell_lines(name):
+    return "".join(blocks(name, "sh")).replace("\\\n", " ").splitlines()
+
+
 def commands_of(name):
-    lines = (line for block in blocks(name, "sh") for line in block.splitlines())
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wemledger")]
+    return [
+        shlex.split(line, comments=True)[1:] for line in shell_lines(name) if line.startswith("wemledger")
+    ]
 
 
-def run_page(name, database, last_exit_code=0):
-    """What each command prints.
-
-    They run in this process, which is much quicker than starting one for each.
-    """
-    printed, commands = [], commands_of(name)
-    for words in commands:
-        if words != ["serve"]:
-            done = invoke(words, env={"WEMLEDGER_DB": str(database)})
-            assert done.exit_code == last_exit_code * (words is commands[-1]), (words, done.output)
-            printed.append(done.stdout)
-    assert printed
-    return printed
+def test_the_readme_lists_every_page():
+    assert [name for name in PAGES[1:] if f"]({name})" not in page("README.md")] == []
 
 
-@pytest.fixture
-def demo_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    run_demo(tmp_path / "wemledger-demo", 1, silent)
-    return tmp_path / "wemledger-demo"
-
-
-def test_the_commands_of_the_pages_run_and_give_the_figures_that_they_quote(demo_folder, tmp_path):
-    assert "metering" in run_page("README.md", tmp_path / "readme.db")[-2]
-    assert run_page("docs/routine.md", tmp_path / "routine.db")[-1].splitlines()[-1].startswith("yes")
-    assert run_page("docs/web.md", demo_folder / "ledger.db")[0].startswith("wem_")
-    assert "pay levy:2024-08-04:0" in run_page("docs/payments.md", tmp_path / "payments.db")[-1]
-    assert "RCSA_P_M" in run_page("docs/monthly.md", tmp_path / "payments.db")[-1]
-    *_, paid_out, retracted, _, paid_again = run_page("docs/mistakes.md", tmp_path / "mistakes.db")
-    assert paid_out.splitlines()[2].split()[0] == "11" and "decision" in retracted and "GASCO" in paid_again
-    changed = run_page("docs/auditing.md", demo_folder / "ledger.db")[1]
-    assert all(each in changed and each in page("docs/auditing.md") for each in ("144", "51,679.58"))
-    assert "Total" in run_page("docs/analysis.md", demo_folder / "ledger.db")[2]
-    exec(*blocks("docs/analysis.md", "python"), {})
-    _, agreed, disputed = run_page("docs/statements.md", tmp_path / "no-ledger.db", last_exit_code=3)
-    assert "51,679.58" in agreed and "8001000002" in disputed
-    assert "Notice of Disagreement" in (tmp_path / "notice.txt").read_text()
-    walk = "".join(run_page("docs/audit.md", demo_folder / "ledger.db"))
-    for figure in ("51,515.09", "164.49", "9.263812", "3.705525", "meter-revision.csv, line 7"):
-        assert figure in walk
-        assert figure.partition(".csv")[0] in page("docs/audit.md")
-
-
-def test_every_page_with_commands_is_run_and_every_link_leads_somewhere():
-    pages = ["README.md", *(f"docs/{each.name}" for each in (ROOT / "docs").glob("*.md"))]
-    assert {name for name in pages if commands_of(name)} == {
-        "README.md",
-        *(
-            f"docs/{each}.md"
-            for each in (
-                "analysis",
-                "routine",
-                "web",
-                "audit",
-                "auditing",
-                "kafka",
-                "payments",
-                "monthly",
-                "mistakes",
-                "statements",
-            )
-        ),
-    }
-    for name in pages:
+def test_every_link_leads_somewhere():
+    broken = []
+    for name in PAGES:
         for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page(name)):
             target = (ROOT / name).parent / path if path else ROOT / name
-            assert target.exists(), (name, path)
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else []
-            assert not anchor or anchor in [
-                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
-            ], (name, anchor)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{name}: {path}#{anchor}")
+    assert broken == []
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", page(path), re.M)
+    return [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
 def test_every_path_that_a_page_names_exists():

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.docs.test_docs import ROOT, page
+from tests.docs.test_docs import PAGES, ROOT, page
 from tests.wemledger.cli.test_help import COMMANDS, PROGRAM
 
 # General computing terms and product names, which a programmer knows or can look up.
@@ -49,9 +49,7 @@ def undefined(text):
     return abbreviations(text) - abbreviations(terms) - GENERAL - CODES
 
 
-@pytest.mark.parametrize(
-    "name", ["README.md", *sorted(f"docs/{each.name}" for each in ROOT.glob("docs/*.md"))]
-)
+@pytest.mark.parametrize("name", PAGES)
 def test_every_abbreviation_in_a_page_is_in_the_glossary(name):
     text = page(name)
     if name == "docs/variables.md":
