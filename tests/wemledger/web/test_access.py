@@ -43,7 +43,7 @@ def assert_staff_walk(client, ledger, role):
     position, seen = ledger.position, set()
     for asked, response, found in walk(client, secrets=SECRETS):
         seen.update(found)
-        if asked.method == "GET" and not asked.route.endswith(("/upload", "/issue", "/retract")):
+        if asked.method == "GET" and not asked.route.endswith(("/upload", "/issue", "/retract", "{step}")):
             assert response.status_code == 200, (asked, response.text)
         elif role == "auditor":
             assert response.status_code == 403, asked
