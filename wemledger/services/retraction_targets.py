@@ -25,6 +25,9 @@ NOT_RETRACTED = {
     "message-rejected": "see `wemledger rejects`",
     "reject-closed": "retract the data that it recorded, if any",
     "controls-set": "see `wemledger controls`",
+    "step-proposed": "see `wemledger approval decline`",
+    "proposal-approved": "retract the step that it approved, which comes just before it",
+    "proposal-declined": "propose the step again",
     "token-created": "see `wemledger token revoke`",
     "token-revoked": "make a new one with `wemledger token create`",
 }
