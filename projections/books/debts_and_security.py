@@ -10,6 +10,7 @@ from ledger.cash.security import held, security_holders
 from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import Debt
 from ledger.decisions.receivables import Receipt
+from ledger.decisions.references import payment_reference
 from ledger.rules.settlement.money import to_dollars
 
 
@@ -27,6 +28,8 @@ class DebtStatus:
     outstanding: Decimal
     excess: Decimal
     overdue: bool
+    # What its payer quotes to the bank.
+    reference: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,7 @@ def debt_status(context: DecisionContext, debt: Debt) -> DebtStatus:
         outstanding=to_dollars(balance.outstanding),
         excess=to_dollars(balance.excess),
         overdue=bool(balance.outstanding and debt.due and debt.due <= context.at),
+        reference=payment_reference(debt.name, debt.participant),
     )
 
 
