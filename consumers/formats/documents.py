@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from consumers import limits
 from consumers.context import ReaderContext
-from consumers.formats import receipts, unknown_layouts
+from consumers.formats import parties, receipts, unknown_layouts
 from consumers.formats.aemo.layouts import HEADER_TESTS, TABLE_LAYOUTS, TableReader, read_aemo_json
 from consumers.formats.asexml import read_asexml
 from consumers.formats.disagreements import disagreements
@@ -28,6 +28,7 @@ from ledger.rules.catalogue.spelling import find_name
 _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (fact_files.COLUMNS, fact_files.read_fact_table),
     (receipts.COLUMNS, receipts.read_receipt_table),
+    (parties.COLUMNS, parties.read_party_table),
     *TABLE_LAYOUTS,
 ]
 _LAYOUTS = [columns for columns, _ in _READER_FOR_COLUMNS]
@@ -89,6 +90,8 @@ def _read_json(text: str, context: ReaderContext) -> Iterator[Batch]:
     named = {header_key(key) for key in keys or ()}
     if "receipt" in named:
         return receipts.read_json_receipts(text, context)
+    if "variable" not in named and parties.has_party_columns(keys or ()):
+        return parties.read_json_parties(text, context)
     if keys is None or "variable" in named or (named and named <= set(fact_files.COLUMNS)):
         return fact_files.read_json_facts(text, context)
     raise context.error(None, unknown_layouts.other_json(keys, _LAYOUTS))
@@ -130,6 +133,8 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
         if has_columns(cells, columns) and (read not in HEADER_TESTS or HEADER_TESTS[read](cells))
     )
     read = records.read_nem12 if records.opens_nem12(cells) else next(known, None)
+    if not read and parties.has_party_columns(cells):
+        read = parties.read_party_table
     for earlier_line, earlier in above if read else []:
         # Lines above a header are passed over as titles, so a fact among them would be lost.
         if earlier_line < line and len(earlier) > 3 and find_name(earlier[0], INPUTS):

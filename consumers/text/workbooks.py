@@ -31,6 +31,10 @@ _PERCENT_FORMATS = ("9", "10")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
+class Number(str):
+    """A cell that holds a number, and so has lost any leading zero."""
+
+
 class Percentage(str):
     """The fraction in a cell that shows per cent. Only a column that is itself in per cent need tell."""
 
@@ -158,7 +162,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         # Excel keeps 15 significant digits; the rest is binary noise.
-        return f"{cell:.15g}"
+        return Number(f"{cell:.15g}")
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).isoformat(timespec="seconds")
     # A time at midnight comes back as a date.

@@ -22,6 +22,7 @@ from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, ParsedFile, is_known, read_files
 from wemledger.services.receive import record_receipts
+from wemledger.services.record_parties import doubts_since, has_parties, with_accounts_apart
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def _ingest(
         log = ledger.log_view()
     try:
         warnings = review_arrivals(log, before) if log.position > before else []
+        warnings += doubts_since(log, before)
         warnings += [] if request.again else _brought_back(log, before)
     except StoreError as error:
         # The files are recorded by now, and an error would say that they are not.
@@ -126,6 +128,8 @@ def record_messages(
 ) -> None:
     """As `record_document`. To keep a stream quick, only its estimates are compared with earlier data."""
     positions = record_document(ledger, digest, batches, authorship, warnings)
+    if has_parties(batches):
+        warnings += doubts_since(ledger.log_view(), positions[0] - 1)
     readings = (each.fields["payload"] for each in batches if each.event_type is MeterDataRevised)
     if any(payloads.distinct_texts(payload, "quality") != [ACTUAL] for payload in readings):
         warnings += replaced_by_estimates(ledger.log_view(), positions)
@@ -136,6 +140,8 @@ def record_document(
 ) -> list[int]:
     """Within `ledger.writing`. Gives the positions of its events."""
     positions = []
+    if has_parties(batches):
+        digest, batches = with_accounts_apart(ledger.log_view(), digest, batches)
     for event in ledger.store.document(digest).record(batches, authorship):
         if isinstance(event, PaymentsReceived):
             positions.append(record_receipts(ledger, event, authorship, warnings))

@@ -14,6 +14,7 @@ from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDet
 from ledger.errors import RefusedError
 from ledger.event import Authorship, Event
 from ledger.findings import FindingAccepted
+from ledger.parties import PARTY_TOPICS
 from ledger.retractions import Kind, Part, Retracted
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
@@ -46,7 +47,7 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         entries = [
             e
             for e in together
-            if e.digest == entry.digest and e.topic in (*DATA_TOPICS, PaymentsReceived.topic)
+            if e.digest == entry.digest and e.topic in (*DATA_TOPICS, *PARTY_TOPICS, PaymentsReceived.topic)
         ]
         kind: Kind = "document"
         parts, subject = _document(log, target, event, entries)
