@@ -17,7 +17,7 @@ _PAIRS = {Scope.CONTINGENCY_FACILITY: "contingency/facility", Scope.FACILITY_SER
 
 @lru_cache(maxsize=2**16)
 def read_code(text: str) -> str:
-    code = _not_rounded(text.strip())
+    code = not_rounded(text.strip())
     if not _CODE.fullmatch(code) or len(code) > limits.CODE_CHARACTERS or code.lower() == NONE:
         raise BadValue(
             f"{quote(code)} is not a code: one starts with a letter or digit, has up to "
@@ -29,7 +29,7 @@ def read_code(text: str) -> str:
 
 def read_contingency(text: str) -> str:
     """AEMO names a Network Contingency by its constraint, like `LWT-ST 91 * {LWT-KEM 91} [SupplyRisk]`."""
-    name = _not_rounded(text.strip())
+    name = not_rounded(text.strip())
     if not _CONTINGENCY.fullmatch(name) or len(name) > limits.CONTINGENCY_CHARACTERS or name.lower() == NONE:
         raise BadValue(
             f"{quote(name)} is not a contingency's name: one starts with a letter, a digit or * {{ [ (, "
@@ -39,7 +39,7 @@ def read_contingency(text: str) -> str:
     return name.upper().replace("/", "|")
 
 
-def _not_rounded(code: str) -> str:
+def not_rounded(code: str) -> str:
     if _ROUNDED_BY_SPREADSHEET.fullmatch(code):
         raise BadValue(f"{quote(code)} is a code that a spreadsheet has rounded; format the column as text")
     return code
@@ -47,7 +47,7 @@ def _not_rounded(code: str) -> str:
 
 def read_reference(text: str) -> str:
     """Reads a bank's reference, which may hold any punctuation. Letter case and spacing are ignored."""
-    reference = _not_rounded(" ".join(text.split())).upper()
+    reference = not_rounded(" ".join(text.split())).upper()
     # Beyond ASCII, one reference could read as two under different code pages, and be counted twice.
     if not re.fullmatch(r"[ -~]+", reference) or len(reference) > limits.REFERENCE_CHARACTERS:
         raise BadValue(
