@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from ledger.decisions.books import BookEntry, Books, Posted, business_time, in_words
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.events import PaymentsReceived
+from ledger.errors import RefusedError
 from ledger.retractions import Retracted
 from ledger.rules.settlement.money import to_dollars
 from projections.books.postings import BANK, postings
@@ -28,6 +29,24 @@ class JournalLine:
     credit: Decimal
     # The account's debits less its credits, after this line.
     balance: Decimal
+
+
+@dataclass(frozen=True)
+class JournalRange:
+    """Business days, with both ends included. An entry is wholly in it or out of it, so its lines balance."""
+
+    first_day: date | None
+    last_day: date | None
+    # Only what was recorded after this position.
+    after: int
+
+    def __post_init__(self) -> None:
+        if self.first_day and self.last_day and self.first_day > self.last_day:
+            raise RefusedError(f"the first day, {self.first_day}, is after the last, {self.last_day}")
+
+    def holds(self, line: JournalLine) -> bool:
+        is_in_days = (self.first_day or date.min) <= line.at.date() <= (self.last_day or date.max)
+        return is_in_days and line.position > self.after
 
 
 @dataclass(frozen=True)
