@@ -21,6 +21,7 @@ from projections.books.journal import AccountBalance as AccountBalance
 from projections.books.journal import JournalLine as JournalLine
 from projections.books.market_summary import SummaryLine as SummaryLine
 from projections.books.parties import Party as Party
+from projections.books.payment_instructions import PaymentInstruction as PaymentInstruction
 from projections.books.payout_report import Payout as Payout
 from projections.books.payout_report import PayoutLine as PayoutLine
 from projections.books.steps import NoticeStatus as NoticeStatus
@@ -61,6 +62,7 @@ from wemledger.api.explanations import verify_evidence as verify_evidence
 from wemledger.api.ledger import Ledger as Ledger
 from wemledger.api.message_schemas import message_schemas as message_schemas
 from wemledger.api.streams import publish as publish
+from wemledger.exports.exported_file import ExportedFile as ExportedFile
 from wemledger.services.back_up import Copied as Copied
 from wemledger.services.controls import Controls as Controls
 from wemledger.services.ingest import IngestedFile as IngestedFile
