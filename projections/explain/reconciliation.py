@@ -234,7 +234,9 @@ class Comparison:
             # Our sums leave out an NMI that only the statement bills, so the search does not reach it.
             rows, differs = self._rows(_IS_OWN_NMI), self._differs(_IS_OWN_NMI)
             deepest += {Cell(_IS_OWN_NMI, int(rows[r]), int(c)) for r, c in np.argwhere(differs)} - {*deepest}
-        return [*self._unknown_entities(), *self.differences(sorted(deepest))] if results else []
+        # A month's or a year's value has a cell on each of its days.
+        once = dict.fromkeys(self.differences(sorted(deepest)))
+        return [*self._unknown_entities(), *once] if results else []
 
     def _unknown_entities(self) -> Iterator[Difference]:
         """The first value of each NMI, facility or contract that they bill and this ledger lacks."""

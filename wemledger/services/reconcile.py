@@ -14,6 +14,7 @@ from consumers.text.codes import read_code
 from consumers.text.files import documents_in
 from consumers.text.times import read_day, read_period
 from ledger.documents.batches import Batch
+from ledger.documents.events import MeterDataRevised
 from ledger.errors import RefusedError
 from ledger.gaps import Gap, summarise
 from ledger.rules.calendar.periods import Period
@@ -79,6 +80,11 @@ def _compare(
     participant, period = _subject(received, log, context)
     recalculation = Recalculation(received, participant, period, context)
     replay = recalculation.with_ledger(log) if own is None else recalculation.with_statement(log, own)
+    if _both_have_readings(log, own or (), period):
+        context.warnings.append(
+            "this ledger has meter data for the week too. Where it and your files both have a reading, the "
+            "later revision is used: name an empty ledger with --db to check your files alone"
+        )
     ours, version = replay.settle(), recalculation.version
     context.warnings.extend(summarise(each for each in ours.notices if _is_about_own_meters(each, replay)))
     known = received.values.filter(pl.col("variable").is_in([*replay.rulebook.formulas, *_inputs(received)]))
@@ -106,6 +112,13 @@ def _compare(
         tuple(each for each in ours.missing if own is None or each.variable != METER_DATA.name),
         tuple(context.warnings),
         lines=tuple(lines),
+    )
+
+
+def _both_have_readings(log: LogView, own: Sequence[Batch], period: Period) -> bool:
+    days = period.first_day, period.last_day
+    return any(each.event_type is MeterDataRevised for each in own) and bool(
+        log.index.entries(log.position, topics=[MeterDataRevised.topic], days=days)
     )
 
 

@@ -214,6 +214,20 @@ def test_own_meter_files_are_checked_for_the_days_that_they_have(revised):
         from_statement(nem12(channel_week(OURS, {})))
 
 
+def test_a_ledger_s_readings_never_replace_those_of_an_own_file_in_silence(revised):
+    files = [statement(revised, "RET"), nem12(channel_week(OURS, {T0: 2}))]
+    named = [NamedBytes(f"{number}.csv", each.encode()) for number, each in enumerate(files)]
+    assert (
+        "has meter data for the week too" in revised.ledger.reconcile(named, from_statement=True).warnings[0]
+    )
+
+
+def test_a_yearly_rate_that_differs_is_one_cause(revised):
+    own = "variable,scope,period,value\nMFRATE_G_FY,,2023-07-01,2"
+    found = from_statement(statement(revised, "RET"), own)
+    assert [(each.variable, each.period) for each in found.causes] == [("MFRATE_G_FY", "2023-07-01")]
+
+
 def test_own_standing_facts_hold_against_later_ones_of_the_statement(priced):
     priced.facts(customer("A", "RET"), "DLF_N_D,A,2024-06-01,1.5")
     priced.meter(channel_week("A", {T0: 1, f"{WEDNESDAY}T09:00": 1}))
