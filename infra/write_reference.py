@@ -10,13 +10,23 @@ from ledger.rules.reference import NEEDS_NO_FORMULA, VariableInfo, all_variables
 PAGE = Path(__file__).resolve().parents[1] / "docs/variables.md"
 _OPENING = """# Variables
 
-`make reference` writes this page from the code, and `wemledger variables WORD...` searches it.
-[Inputs](inputs.md) explains scopes, periods and standing values. `wemledger amounts WEEK --variable NAME`
-shows any numeric variable but those of equations 380 to 385, which `wemledger prudentials` shows.
+This page is for anyone who prepares input files or traces a figure. It lists every input that the ledger
+reads and every formula that it calculates. To search the list, run `wemledger variables WORD...`. To see a
+numeric variable's values, run `wemledger amounts WEEK --variable NAME`, or `wemledger prudentials` for the
+variables of equations 380 to 385.
 
-Equations are those of AEMO's *WEM Metering, Settlement and Prudential Calculations*, and clauses are those
-of the WEM Rules. A blank means that the sources give none. A name that the formulation lacks is a step of the
-equation cited, or one of its sets as a flag. Meter readings come from NEM12, and are reported as `MQ_CH_I`.
+Most names are AEMO's, and end in the letters of a scope and a grain, which [Inputs](inputs.md) explains. A
+name that AEMO does not use is either a step of the equation that is cited, or one of its sets written as a
+flag. Meter readings come from NEM12 files, and are reported under the name `MQ_CH_I`.
+
+The equations are those of AEMO's *WEM Metering, Settlement and Prudential Calculations*, and the clauses are
+those of the WEM Rules. A blank means that the sources give none.
+
+In the table of inputs, a *standing* value holds from its day until the next dated value. "When absent" gives
+the value that is used if none is recorded. Where it says "missing", a version that depends on the input is
+[not issued](versions.md#missing-inputs) without it.
+
+`make reference` writes this page from the code, so do not edit it by hand.
 """
 _INPUT_COLUMNS = ("Name", "Scope, grain", "Value", "Standing", "When absent", "Equation", "Clause", "Meaning")
 _FORMULA_COLUMNS = ("Name", "Unit", "Equation", "Clause", "Meaning")
