@@ -7,6 +7,7 @@ from consumers import limits
 from consumers.context import BadValue, ReaderContext, quote
 from consumers.text import tables, workbooks
 from consumers.text.archives import Unpacker, is_workbook
+from consumers.text.codes import not_rounded
 from consumers.text.encodings import to_utf8
 from consumers.text.headers import has_columns, named_columns
 from consumers.text.tables import Row
@@ -92,7 +93,7 @@ def _read_pattern(text: str) -> str:
 
 
 def _read_target(text: str) -> str:
-    target = " ".join(text.split())
+    target = not_rounded(" ".join(text.split()))
     if not target:
         raise BadValue("maps_to is empty")
     if len(target) > _TARGET_CHARACTERS or not target.isprintable():

@@ -21,8 +21,12 @@ class PayingStep:
     decision: Decision
     # What it is a step of, and its number among those of its kind there.
     identity: tuple[str, int]
-    # The retracted steps that it was taken in place of. They had the same ids.
-    replaces: tuple[int, ...]
+    # The retracted steps whose money it may pay a second time.
+    follows: tuple["PayingStep", ...]
+
+    @property
+    def cents(self) -> int:
+        return sum(self.cents_by_payee.values())
 
     @property
     def cents_by_payee(self) -> dict[str, int]:
@@ -54,15 +58,24 @@ def paying_steps(books: Books) -> dict[int, PayingStep]:
     """By position, with those that are retracted. A step takes the first number that no standing one has."""
     steps: dict[int, PayingStep] = {}
     standing: set[tuple[str, int]] = set()
-    holders: dict[tuple[str, int], list[int]] = defaultdict(list)
+    # By stream, and then by position.
+    retracted: dict[str, dict[int, PayingStep]] = defaultdict(dict)
+    # The retracted steps that a later one already follows.
+    answered: set[int] = set()
     for position, entry, is_reversal, first in books.posted:
         if not (isinstance(entry, Decision) and pays(entry)):
             continue
-        if first:
-            (standing.discard if is_reversal else standing.add)(steps[first].identity)
-            continue
-        identity = next(each for n in count(1) if (each := (_series(entry), n)) not in standing)
-        steps[position] = PayingStep(position, entry, identity, tuple(holders[identity]))
-        standing.add(identity)
-        holders[identity].append(position)
+        void = retracted[entry.stream]
+        if first and is_reversal:
+            standing.discard(steps[first].identity)
+            void[first] = steps[first]
+        elif first:
+            standing.add(void.pop(first).identity)
+        else:
+            identity = next(each for n in count(1) if (each := (_series(entry), n)) not in standing)
+            same = [each for each in void.values() if each.identity == identity]
+            follows = same or [each for each in void.values() if each.position not in answered]
+            steps[position] = PayingStep(position, entry, identity, tuple(follows))
+            standing.add(identity)
+            answered.update(each.position for each in follows)
     return steps

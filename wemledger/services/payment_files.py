@@ -13,13 +13,14 @@ from ledger.rules.calendar.periods import Period
 from projections.books.payee_accounts import PayeeAccounts
 from projections.books.paying_steps import PayingStep, paying_steps
 from projections.books.payment_instructions import PaymentInstruction, instructions
+from projections.books.payment_warnings import retaken_warnings
 from projections.books.postings import operator_funds
 from projections.facts.log_view import LogView
 from wemledger.exports.exported_file import ExportedFile
 from wemledger.exports.money_tables import payments_csv
 from wemledger.exports.pain001 import as_pain001
 
-KINDS = ("csv", "xml")
+_KINDS = ("csv", "xml")
 
 
 class PaymentFiles:
@@ -42,7 +43,7 @@ class PaymentFiles:
         return position
 
     def file(self, position: int, kind: str) -> ExportedFile:
-        if kind not in KINDS:
+        if kind not in _KINDS:
             raise RefusedError(f"a payment file is csv or xml, not {kind!r}")
         step, payments = self._step(position), self.of_step(position)
         problems = [each.problem for each in payments if each.problem]
@@ -50,12 +51,12 @@ class PaymentFiles:
         if kind == "csv":
             return ExportedFile(payments_csv(payments), f"payments-{position}.csv", warnings)
         payer = self._accounts.to_pay_from(step)
-        if problems := [payer.problem] * bool(payer.problem) + problems:
+        if problems := list(dict.fromkeys(filter(None, [payer.problem, *problems]))):
             heading = f"position {position} has no pain.001 file, because it must hold every payment:"
             advice = "Record what is lacking with `wemledger ingest`, or pay from the CSV."
             raise RefusedError("\n".join([heading, *(f"  {each}" for each in problems), advice]))
         recorded_at = self._log.index.entries_at([position])[0].recorded_at
-        warnings += [payer.warning] * bool(payer.warning)
+        warnings += {payer.warning} - {"", *warnings}
         return ExportedFile(as_pain001(payments, payer, recorded_at), f"payments-{position}.xml", warnings)
 
     def _step(self, position: int) -> PayingStep:
@@ -73,19 +74,14 @@ class PaymentFiles:
 
     def _cautions(self, step: PayingStep) -> Iterator[str]:
         decision = step.decision
-        for earlier in (self._steps[each] for each in step.replaces):
-            total = money(sum(earlier.cents_by_payee.values()))
-            yield (
-                f"this step takes the place of position {earlier.position}, which paid {total}, and has the "
-                "same ids. If the bank has paid that file, do not send this one: settle only the differences"
-            )
+        yield from retaken_warnings(step)
         if own := _own_money(sum(operator_funds(decision).values())):
             yield own
         if isinstance(decision, RepaidAmountRecorded):
             yield f"a Repaid Amount may be due to a liquidator, and not to {decision.participant}'s account"
         if isinstance(decision, ReceiptReturned):
             payer = self._books.receipts[decision.receipt].participant
-            for payee in step.cents_by_payee.keys() - {payer, ""}:
+            for payee in sorted(step.cents_by_payee.keys() - {payer, ""}):
                 yield f"receipt {decision.receipt} was moved to {payee}'s debt, so it is returned to {payee}"
 
 
@@ -94,13 +90,3 @@ def _own_money(cents: int) -> str:
         return ""
     way = "into" if cents > 0 else "out of"
     return f"the operator moves {money(abs(cents))} of its own money {way} the settlement account, in no file"
-
-
-def paid_already(before: LogView, after: LogView, books: Books) -> Iterator[str]:
-    """Warnings for a retraction. The ledger cannot know whether a file was sent."""
-    for position, step in paying_steps(books).items():
-        if before.stands(position) and not after.stands(position):
-            yield (
-                f"position {position} paid {money(sum(step.cents_by_payee.values()))}, and a retraction "
-                f"recalls no money. If its file, {step.message_id}, has gone to the bank, stop it there"
-            )

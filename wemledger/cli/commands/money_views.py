@@ -1,4 +1,4 @@
-"""The commands that show debts, deadlines, the journal and the weekly summary."""
+"""The commands that show debts, deadlines, the trial balance and the weekly summary."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
         AccountBalance,
         Deadline,
         DebtStatus,
-        JournalLine,
         Ledger,
         SummaryLine,
     )
@@ -59,26 +58,6 @@ def deadlines(ledger: "Ledger", at: Until = None, as_at: AsAt = None) -> tuple["
     wemledger deadlines --at 2024-09-13
     """
     return ledger.accounts.deadlines(at=at, as_at=as_at)
-
-
-@view("position,at,account,debit,credit,balance,narrative")
-def journal(
-    ledger: "Ledger",
-    account: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[ACCOUNT]", help="An account's name, or a participant's code. Default: every account."
-        ),
-    ] = None,
-    at: Until = None,
-    as_at: AsAt = None,
-) -> tuple["JournalLine", ...]:
-    """Show the double-entry journal, or one account's entries.
-
-    Example:
-    wemledger journal COASTRETAIL
-    """
-    return ledger.accounts.journal(account, at=at, as_at=as_at)
 
 
 @view("account,debit,credit")
