@@ -71,7 +71,7 @@ class PayeeAccounts:
         if _numbers(now) != _numbers(party):
             return BankAccount(
                 problem=f"{code}'s account, recorded at position {party.account_position}, has since been "
-                "corrected or withdrawn: retract that position, or retract this step and take it again"
+                "corrected or withdrawn: retract this step and take it again, or retract that position"
             )
         name = party.account_name or party.legal_name or code
         return BankAccount(name, *_numbers(party), warning=self._what_changed(party, step))

@@ -74,6 +74,8 @@ class PaymentFiles:
 
     def _cautions(self, step: PayingStep) -> Iterator[str]:
         decision = step.decision
+        if self._log.position < self._log.reader.position:
+            yield f"this is as at position {self._log.position}, and may since have changed: do not send it"
         yield from retaken_warnings(step)
         if own := _own_money(sum(operator_funds(decision).values())):
             yield own
