@@ -12,6 +12,7 @@ import pytest
 
 from ledger.cash.defaults.payment_default import load_default
 from ledger.cash.defaults.version_invoices import all_version_invoices
+from ledger.cash.dishonour_events import PaymentUndone
 from ledger.decisions.books import Books, receipts_in
 from ledger.decisions.decision import EDITION, Decision, MoneyApplied
 from ledger.event import Event
@@ -19,6 +20,7 @@ from ledger.retractions import Part, Retracted, void_parts
 from ledger.store.application import Store
 from ledger.store.database import parse_location
 from projections.books.journal import journal, trial_balance
+from projections.books.paying_steps import paying_steps
 from projections.books.postings import postings
 from tests.support import money
 from tests.support.market import Market
@@ -66,6 +68,28 @@ def check_journal(books):
     assert -accounts["operator:advances"] == sum(books.advanced.values())
     assert min(books.advanced.values(), default=0) >= 0
     assert all(0 <= debt.principal_used <= debt.cents for debt in books.debts.values())
+
+
+def check_instructions(books, ids_so_far):
+    """Apart from the bank's reversals and the operator's own money, what leaves the bank is instructed."""
+    steps, ids = paying_steps(books), []
+    for position, entry in books.entries:
+        instructed = steps[position].cents_by_payee if position in steps else {}
+        lines = [] if isinstance(entry, PaymentUndone) else list(postings(books, position, entry))
+        own = (
+            sum(max(0, -cents) for cents in entry.operator.values()) if isinstance(entry, MoneyApplied) else 0
+        )
+        assert (
+            sum(instructed.values()) == -sum(n for account, n in lines if account == "bank" and n < 0) - own
+        )
+        if isinstance(entry, MoneyApplied):
+            assert sum(instructed.values()) == entry.paid_out
+        if instructed:
+            assert min(instructed.values()) > 0
+            own_ids = [steps[position].message_id, *map(steps[position].end_to_end_id, instructed)]
+            assert ids_so_far.setdefault(position, own_ids) == own_ids
+            ids += own_ids
+    assert len(set(ids)) == len(ids)
 
 
 def check_payees(invoices, now):
@@ -133,7 +157,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, t
     )
     random = Random(seed)
     operator, ledger = Operator(invoiced, random), invoiced.ledger
-    store, events = Store(parse_location(database)), []
+    store, events, ids = Store(parse_location(database)), [], {}
     for number, name in enumerate(random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS), 1):
         if number % STEPS_BETWEEN_ENDINGS == 0:
             check_it_can_end(operator, tmp_path / f"ending-{number}")
@@ -157,6 +181,7 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, t
         with ledger._opened.open_books() as live:
             assert state(replayed) == state(live.books)
             check_journal(live.books)
+            check_instructions(live.books, ids)
             for invoices in all_version_invoices(live.books):
                 if invoices.payout:
                     check_payees(invoices, operator.now)
@@ -165,6 +190,9 @@ def test_the_invariants_hold_after_every_step(invoiced, database, monkeypatch, t
                     check_levy_payers(levy, operator.now)
     store.close()
     check_cash_at_past_times(live.books)
+    assert {each.position for each in ledger.accounts.payments()} == ids.keys() & dict(
+        live.books.entries
+    ).keys()
     recorded = {each.event for each in ledger.audit()}
     assert {"default-levy-raised", "default-levy-distributed", "event-retracted"} <= recorded
     with Ledger(database) as reopened:
