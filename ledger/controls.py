@@ -33,6 +33,7 @@ class StepProposed(Event):
     """Its actor is the token's holder, its digest is that of its figures, and its payload is a `Proposed`."""
 
     topic = "step-proposed"
+    is_private = True
 
     # The id of the proposer's token.
     token: str

@@ -21,13 +21,20 @@ class TokenEvent(Event):
 
 class TokenCreated(TokenEvent):
     topic = "token-created"
+    # Schema 1 had no waiting period.
+    schema_version = 2
 
     expires_at: AwareDatetime | None
+    # An operator's token that is made under controls can neither propose nor approve before this.
+    waits_until: AwareDatetime | None = None
 
     @property
     def summary(self) -> str:
         until = f"{market_time(self.expires_at):%Y-%m-%dT%H:%M}" if self.expires_at else "it is revoked"
-        return f"makes {self._described}, until {until}"
+        made = f"makes {self._described}, until {until}"
+        if not self.waits_until:
+            return made
+        return f"{made}. It can propose and approve from {market_time(self.waits_until):%Y-%m-%dT%H:%M}"
 
 
 class TokenRevoked(TokenEvent):

@@ -18,6 +18,7 @@ from ledger.store.database import explaining_failures
 from ledger.store.guards import guard_faults
 from ledger.store.rights import can_read
 from projections.audit.decision_checks import decision_faults
+from projections.audit.guarded_events import approval_faults
 from projections.audit.projection_checks import (
     Key,
     PeriodCheck,
@@ -91,6 +92,7 @@ def verify(
         log = LogView.of(EventReader(store, index, head.position), workers)
         problems += message_faults(store, head.position, messages)
         problems += [*journal_faults(books := BooksProjection().at(log)), *decision_faults(log, books)]
+        problems += approval_faults(log)
         problems += _replay_faults(log, progress)
         wrong, unchecked = check_reports(log, books)
         problems, warnings = problems + wrong, warnings + unchecked

@@ -6,6 +6,7 @@ from ledger.findings import Finding
 from projections.checks.findings import Findings
 from projections.frames.results import Rows
 from wemledger.api.arguments import AsAt, DayLike, as_author, as_part, as_period, as_position_or_time
+from wemledger.api.proposable import proposable
 from wemledger.services.accept_findings import accept_findings
 from wemledger.services.controls import Controls, controls_in, switch_controls
 from wemledger.services.open_ledger import OpenLedger
@@ -27,6 +28,7 @@ class CorrectionCalls:
         ids = [each.strip().lower() for each in ([findings] if isinstance(findings, str) else findings)]
         return Rows(accept_findings(self._opened, as_period(week), ids, as_author(actor, reason)), Finding)
 
+    @proposable("retract")
     def retract(
         self,
         positions: int | str | Iterable[int | str],
@@ -45,9 +47,10 @@ class CorrectionCalls:
         return retract(self._opened, parts, as_author(actor, reason, note), dry_run=dry_run)
 
     def controls(self) -> Controls:
-        """Whether open serious findings and steps that are dated in the future are refused."""
+        """Whether steps need approval, and open serious findings and dates in the future are refused."""
         return controls_in(self._opened.log_view())
 
+    @proposable("set_controls")
     def set_controls(self, on: bool, *, actor: str | None = None, reason: str | None = None) -> Controls:
-        """Switch the controls on, or with a reason off."""
+        """Switch the controls on, or with a reason and an approval off."""
         return switch_controls(self._opened, as_author(actor, reason), on=on)

@@ -16,6 +16,7 @@ from wemledger.api.arguments import (
     as_period,
     as_version,
 )
+from wemledger.api.proposable import proposable
 from wemledger.api.steps import StepCalls, StepOptions, step_request
 from wemledger.services.reallocate import reallocate_levies
 
@@ -32,18 +33,22 @@ class Defaults(StepCalls):
         with self._books(as_at) as context:
             return describe_payout(_invoices(context, week, version))
 
+    @proposable("defaults.recover")
     def recover(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
         """Pass what the defaulters have paid since the payout to those who were short-paid (9.20.5)."""
         return self._decide(after_default.recover, week, version, options)
 
+    @proposable("defaults.levy")
     def levy(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
         """Raise the Default Levy for what is still unpaid, and record its notice (9.20.6, 9.20.7)."""
         return self._decide(after_default.raise_levy, week, version, options)
 
+    @proposable("defaults.distribute")
     def distribute(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
         """Pass the levy received to those who were short-paid (9.20.9, 9.20.10)."""
         return self._decide(after_default.distribute_levy, week, version, options)
 
+    @proposable("defaults.refund")
     def refund(self, week: DayLike, version: int, **options: Unpack[StepOptions]) -> Step:
         """Refund the levy from what the defaulters have paid since it was raised (9.20.12)."""
         return self._decide(after_default.refund_levy, week, version, options)

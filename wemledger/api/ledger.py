@@ -1,8 +1,8 @@
 """`Ledger`, the Python API's entry point. The command line and the web are thin shells over it."""
 
 import copy
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
 from itertools import islice
@@ -35,6 +35,7 @@ from projections.settlement.statements import Invoice, Statement, issued_stateme
 from projections.settlement.status import WeekStatus, WeekSummary, period_statuses, period_summaries
 from wemledger.api import arguments
 from wemledger.api.analysis import AnalysisCalls
+from wemledger.api.approvals import Approvals
 from wemledger.api.arguments import (
     AsAt,
     DayLike,
@@ -56,17 +57,19 @@ from wemledger.api.explanations import ExplanationCalls
 from wemledger.api.money_views import MoneyViews
 from wemledger.api.notices import Disagreements, Suspensions
 from wemledger.api.penalties import Penalties
+from wemledger.api.proposable import proposable
 from wemledger.api.receipts import Receipts
 from wemledger.api.rejects import Rejects
 from wemledger.api.repaid_amounts import RepaidAmounts
 from wemledger.api.securities import Securities
 from wemledger.api.streams import Streams
 from wemledger.api.tokens import Tokens
+from wemledger.services.approvals.proposing import proposing
 from wemledger.services.back_up import Copied, back_up, restore
 from wemledger.services.ingest import IngestReport, ingest_correction, ingest_files
 from wemledger.services.issue import IssueRequest, issue_version
 from wemledger.services.left_out import with_left_out
-from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.open_ledger import Caller, OpenLedger
 from wemledger.services.pay_out import pay_out_version
 from wemledger.services.preview import Preview, preview_files
 from wemledger.services.read_files import FileRequest
@@ -82,22 +85,24 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         *,
         progress: Callable[[str, int, int], None] | None = None,
         scheduler: str | None = None,
+        token: str | None = None,
     ) -> None:
         """`database` is a SQLite path or a SQLAlchemy URL. `progress` gets (label, done, total).
 
-        `scheduler` is the address of a Dask cluster, which then takes on long replays.
+        `scheduler` is the address of a Dask cluster, which then takes on long replays. `token` is the
+        secret that says who proposes and approves, in a ledger whose controls are on.
         """
         self._store = Store(parse_location(database))
         self._progress = progress or silent
         self._workers = Workers(scheduler, self._store) if scheduler else None
-        self._open()
+        self._open(Caller((token or "").strip()))
         # A damaged ledger must still open, so that `verify` can say what is wrong.
         with suppress(StoreError):
             self._opened.level_reports()
 
-    def _open(self) -> None:
-        self._opened = OpenLedger(self._store, self._progress, self._workers)
-        self.tokens = Tokens(self._opened)
+    def _open(self, caller: Caller) -> None:
+        self._opened = OpenLedger(self._store, self._progress, self._workers, caller)
+        self.tokens, self.approvals = Tokens(self._opened), Approvals(self._opened, self)
         self._index = self._opened.index
         self.receipts, self.securities = Receipts(self._opened), Securities(self._opened)
         self.defaults, self.accounts = Defaults(self._opened), MoneyViews(self._opened)
@@ -105,15 +110,20 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         self.suspensions, self.disagreements = Suspensions(self._opened), Disagreements(self._opened)
         self.streams, self.rejects = Streams(self._opened), Rejects(self._opened)
 
-    def _apart(self) -> Self:
-        """The same database with books of its own, so that one thread's long work holds up no other's."""
+    def _apart(self, token_id: str = "") -> Self:
+        """The same database with books of its own, so that one thread's long work holds up no other's.
+
+        Its caller is the holder of that token, and never of this ledger's own.
+        """
         other = copy.copy(self)
-        other._open()
+        other._open(Caller(token_id=token_id))
         return other
 
-    def _all_or_nothing(self) -> AbstractContextManager[object]:
-        """The calls within it are one transaction."""
-        return self._opened.writing(Author(""))
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """The calls within it are one transaction. One that needs approval is proposed at its end."""
+        with proposing(self._opened), self._opened.writing(Author("")):
+            yield
 
     def close(self) -> None:
         if self._workers:
@@ -131,6 +141,7 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         """The position of the latest event, or 0."""
         return self._store.head().position
 
+    @proposable("ingest")
     def ingest(
         self,
         paths: Files,
@@ -187,6 +198,7 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         )
         return Rows(meter_readings(self._log_as_at(as_at), codes, days), MeterReading)
 
+    @proposable("issue")
     def issue(
         self,
         week: DayLike,
@@ -210,6 +222,7 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
             self._opened, IssueRequest(*subject, accept_missing, dry_run, at_position, digest)
         )
 
+    @proposable("payout")
     def payout(
         self,
         week: DayLike,

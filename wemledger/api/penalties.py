@@ -9,6 +9,7 @@ from wemledger.api.arguments import (
     as_cents,
     as_code,
 )
+from wemledger.api.proposable import proposable
 from wemledger.api.steps import StepCalls, StepOptions, step_request
 from wemledger.services.decide import decide
 
@@ -23,6 +24,7 @@ class Penalties(StepCalls):
         stated = as_code(reference), as_code(participant), as_cents(amount)
         return self._take(lambda context: penalties.issue(context, *stated), options)
 
+    @proposable("penalties.distribute")
     def distribute(
         self, reference: str, *, accept_missing: bool = False, **options: Unpack[StepOptions]
     ) -> Step:

@@ -9,12 +9,14 @@ from wemledger.api.arguments import (
     as_cents,
     as_code,
 )
+from wemledger.api.proposable import proposable
 from wemledger.api.steps import StepCalls, StepOptions
 
 
 class RepaidAmounts(StepCalls):
     """A participant's payment that AEMO has had to give back under insolvency law (9.20.2)."""
 
+    @proposable("repaid_amounts.record")
     def record(
         self, reference: str, participant: str, amount: Dollars, **options: Unpack[StepOptions]
     ) -> Step:
@@ -26,6 +28,7 @@ class RepaidAmounts(StepCalls):
         """Raise the Repaid Amount Levy for what is not recovered, and record its notice (9.20.2A)."""
         return self._take(lambda context: repaid_amounts.raise_levy(context, as_code(reference)), options)
 
+    @proposable("repaid_amounts.collect")
     def collect(self, reference: str, **options: Unpack[StepOptions]) -> Step:
         """Reimburse the operator from the security drawn and the money received."""
         return self._take(

@@ -22,6 +22,7 @@ from wemledger.api.arguments import (
     as_reference,
     as_time,
 )
+from wemledger.api.proposable import proposable
 from wemledger.api.steps import StepCalls, StepOptions
 
 
@@ -72,6 +73,7 @@ class Securities(StepCalls):
         cents = None if amount is None else as_cents(amount)
         return self._take(lambda context: security.draw(context, *movement, cents), options, _any_surplus)
 
+    @proposable("securities.release")
     def release(
         self,
         reference: str,

@@ -42,6 +42,10 @@ class StepCalls:
 
     _ledger: OpenLedger
 
+    @property
+    def _opened(self) -> OpenLedger:
+        return self._ledger
+
     def _take(self, rule: Rule, options: StepOptions, first: FirstRule | None = None) -> Step:
         return decide(self._ledger, rule, step_request(**options), first=first)
 

@@ -76,6 +76,7 @@ def decide(
         taken = next(entry for number, entry in reversed(after.books.entries) if number == position)
         assert isinstance(taken, Decision)
         cautions = (*future_cautions(ledger, "this step", taken.at.date()), *context.cautions)
+        ledger.for_approver += (*cautions, *warnings)
         return replace(describe_step(after.books, taken), warnings=tuple(warnings), cautions=cautions)
 
 

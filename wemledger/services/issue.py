@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from ledger.cash.invoicing import balances_for
+from ledger.controls import StepProposed
 from ledger.decisions.context import end_of
 from ledger.errors import RefusedError, StoreError
 from ledger.event import Author
@@ -15,15 +16,17 @@ from ledger.rules.calendar.timeline import VersionDates
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.settlement.results import Settlement
 from ledger.statements.settlement_week import SettlementWeek, invoices_cents
+from projections.audit.guarded_events import controls_are_on
 from projections.books.decision_facts import lacking_rates, minimum_transaction_cents
 from projections.checks.findings import Findings, findings_result, review_draft
 from projections.checks.totals import MISSING_INPUT
+from projections.facts.log_view import LogView
 from projections.messages.rejects import open_reject_ids
 from projections.settlement import stored_working
 from projections.settlement.drafts import state_result, work_out_draft
 from projections.settlement.replay import Replay, replay_version
 from projections.settlement.statements import Statement, describe_statement
-from wemledger.services.controls import controls_in, future_cautions
+from wemledger.services.controls import future_cautions
 from wemledger.services.open_ledger import OpenLedger
 
 _FINDINGS_LISTED = 10
@@ -46,7 +49,7 @@ class IssueRequest:
 def issue_version(ledger: OpenLedger, request: IssueRequest) -> Statement:
     # What is billed rests on the events alone.
     log, period = ledger.log_view().from_events(), request.period
-    if request.at_position not in (None, log.position):
+    if request.at_position is not None and _has_moved(log, request.at_position):
         raise RefusedError(
             f"not issued: the log has moved from position {request.at_position} to {log.position}"
         )
@@ -55,7 +58,7 @@ def issue_version(ledger: OpenLedger, request: IssueRequest) -> Statement:
     week.check_can_issue(dates)
     replay = replay_version(log, week, dates, rulebook)
     settlement = replay.settle()
-    if controls_in(log).on and (request.accept_missing or not settlement.missing):
+    if controls_are_on(log) and (request.accept_missing or not settlement.missing):
         found = review_draft(log, week, work_out_draft(log, week, replay))
         _refuse_serious(period, Findings(log).marked(period, found))
     after, position, cautions = _record(ledger, request, replay, week, dates, settlement)
@@ -66,6 +69,12 @@ def issue_version(ledger: OpenLedger, request: IssueRequest) -> Statement:
         # The version is recorded by now, and an error would say that it is not.
         return replace(statement, cautions=(*cautions, f"its data could not be checked: {error}"))
     return replace(statement, findings=tuple(each for each in findings if each.is_open))
+
+
+def _has_moved(log: LogView, position: int) -> bool:
+    """A proposal does not count, so that a form which is sent twice leads to the same one."""
+    proposals = log.index.entries(log.position, topics=[StepProposed.topic], after=position)
+    return position + len(proposals) != log.position
 
 
 def _refuse_serious(period: Period, findings: Sequence[Finding]) -> None:
@@ -114,6 +123,9 @@ def _record(
         if request.digest not in (None, issued.digest):
             raise RefusedError("not issued: the amounts have changed since they were looked at")
         (position,) = ledger.store.append([issued])
+        ledger.for_approver += cautions
+        if rejects := len(issued.open_rejects):
+            ledger.for_approver.append(f"{rejects:,} reject(s) are open, and this version lacks their data")
     return week.after(issued), position, cautions
 
 

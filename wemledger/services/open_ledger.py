@@ -1,7 +1,9 @@
 """One open ledger: its log, the index of it and the books, and the transaction that writes to them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from threading import RLock
 
@@ -10,15 +12,17 @@ from sqlalchemy.orm import Session
 from consumers.context import ReaderContext
 from ledger.decisions.books import Books
 from ledger.decisions.context import DecisionContext
-from ledger.errors import RefusedError
+from ledger.errors import InputError, RefusedError
 from ledger.event import Author, Authorship
 from ledger.progress import Progress
 from ledger.store.aggregates import StoredAggregates
 from ledger.store.application import Store
+from projections.audit.guarded_events import unapproved
 from projections.books.decision_facts import DecisionFacts
 from projections.books.folding import BooksProjection
 from projections.facts.event_reader import EventReader
 from projections.facts.log_view import LogView
+from projections.log.entries import IndexEntry
 from projections.log.event_index import EventIndex
 from projections.log.known_messages import known_digests
 from projections.log.stored_results import StoredResults
@@ -32,14 +36,29 @@ class _DryRun(Exception):
     """Rolls a transaction back."""
 
 
+@dataclass(frozen=True)
+class Caller:
+    """A token's secret, or the id of one that the web has already checked. It may have neither."""
+
+    secret: str = field(default="", repr=False)
+    token_id: str = ""
+
+
+_REVIEW = ContextVar[tuple["OpenLedger", Callable[[int], None]] | None]("review", default=None)
+
+
 class OpenLedger:
-    def __init__(self, store: Store, progress: Progress, workers: Workers | None) -> None:
-        self.workers = workers
+    def __init__(
+        self, store: Store, progress: Progress, workers: Workers | None, caller: Caller | None = None
+    ) -> None:
+        self.workers, self.caller = workers, caller or Caller()
         self.store, self.index, self.progress = store, EventIndex(store), progress
         self.results = StoredResults(store)
         self._books, self._viewed_books = BooksProjection(), BooksProjection(is_for_viewing=True)
         # The books are brought forward in place, so threads take turns at them.
-        self._turn = RLock()
+        self._turn, self._is_writing = RLock(), False
+        # Within `writing`: the cautions and warnings that a proposal of the step is to carry.
+        self.for_approver: list[str] = []
 
     def log_view(self, as_at: int | datetime | None = None) -> LogView:
         """The log now, or as it stood at a position or a recorded time."""
@@ -109,30 +128,61 @@ class OpenLedger:
     def writing(self, author: Author, *, dry_run: bool = False) -> Iterator[Authorship]:
         """One transaction under the write lock. The index is brought up to date in it.
 
-        A dry run does all the same work, and is then rolled back.
+        A dry run does all the same work, and is then rolled back. Under controls, a transaction that
+        holds a guarded event without its approval is refused here, whichever call made it.
         """
         with self._turn, suppress(_DryRun):
-            before = None
+            before, is_inner = None, self._is_writing
+            self._is_writing, self.for_approver = True, self.for_approver if is_inner else []
             try:
                 with self.store.write_transaction() as session:
                     before = self.store.head().position
                     yield Authorship(author.actor, author.reason, self.store.now(), author.note)
                     if dry_run:
                         raise _DryRun
+                    if not is_inner:
+                        self._require_approval(before)
                     # So that no reader has to wait for the write lock to do it.
                     self._fill_reports(session, self.index.catch_up())
             except BaseException:
                 # The books may have folded events that are now rolled back.
                 self.forget_books_after(before)
                 raise
+            finally:
+                self._is_writing = is_inner
+
+    @contextmanager
+    def reviewing(self, review: Callable[[int], None]) -> Iterator[None]:
+        """Just before this thread commits a write, `review` gets the position at which it began."""
+        reset = _REVIEW.set((self, review))
+        try:
+            yield
+        finally:
+            _REVIEW.reset(reset)
+
+    def _require_approval(self, before: int) -> None:
+        if (reviewer := _REVIEW.get()) and reviewer[0] is self:
+            reviewer[1](before)
+        if guarded := self._unapproved(before):
+            raise RefusedError(
+                f"controls are on, so this needs approval ({guarded[0].summary}), and it cannot be proposed "
+                "in this way: take the step on its own"
+            )
+
+    def _unapproved(self, before: int) -> list[IndexEntry]:
+        return unapproved(LogView.of(EventReader(self.store, self.index, self.index.catch_up())), before)
 
     @contextmanager
     def attempting(self) -> Iterator[None]:
-        """Within `writing`: an error takes back what was written inside, and nothing else."""
+        """Within `writing`, for one message: an error takes back only what was written inside."""
         before = self.store.head().position
         try:
             with self.store.write_transaction() as session, session.begin_nested():
                 yield
+                # Left to `writing`, it would fail the whole batch each time that it was read.
+                if guarded := self._unapproved(before):
+                    cause = "under controls, a change of bank account needs approval: ingest it as a file"
+                    raise InputError(guarded[0].source, 1, cause)
         except BaseException:
             self.forget_books_after(before)
             raise

@@ -62,6 +62,7 @@ def retract(
         log, after = ledger.log_view(), ledger.decision_context(now())
         void, books = log.cut.void, after.books
         warnings = [*_unmatched(before, books), *_still_stated(before, books, log), *_overdrawn(after)]
+        ledger.for_approver += warnings
     effects = _effects(ledger.log_view(start), void, warnings) if dry_run else ()
     return RetractionReport(tuple(taken.values()), effects, tuple(warnings))
 

@@ -1,4 +1,4 @@
-"""Keeps the tokens that open the web console and the HTTP API.
+"""Keeps the tokens that open the web console and the HTTP API, and say who proposes and approves.
 
 Only a token's hash is stored, in a table apart from the log. The log says who made and revoked each one.
 """
@@ -18,10 +18,14 @@ from ledger.rules.calendar.market_time import AWST
 from ledger.store.application import Store
 from ledger.store.schema import TOKENS
 from ledger.tokens import TokenCreated, TokenEvent, TokenRevoked
+from projections.audit.guarded_events import controls_are_on
 from wemledger.services.clock import now
 from wemledger.services.open_ledger import OpenLedger
 
 ROLES = OPERATOR, AUDITOR, PARTICIPANT = ("operator", "auditor", "participant")
+# Long enough for colleagues to see a token that was made on a Friday evening, and revoke it.
+WAITING_DAYS = 3
+_GIVE_A_TOKEN = "set WEMLEDGER_TOKEN to its secret, or in Python give Ledger(database, token=SECRET)"
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,9 @@ def create_token(
     with ledger.writing(author) as authorship, store.write_transaction() as session:
         session.execute(TOKENS.insert().values(row))
         token = _with_id(store, identity)
-        _record(store, TokenCreated, token, authorship, expires_at=token.expires_at)
+        waits = role == OPERATOR and controls_are_on(ledger.log_view())
+        until = _now() + timedelta(WAITING_DAYS) if waits else None
+        _record(store, TokenCreated, token, authorship, expires_at=token.expires_at, waits_until=until)
     return secret
 
 
@@ -127,3 +133,45 @@ def active_token(store: Store, secret: str) -> Token | None:
     wanted = _hash(secret)
     found = (_token(row) for row in _rows(store) if hmac.compare_digest(row.hash, wanted))
     return next((each for each in found if each.state == "active"), None)
+
+
+def waiting_until(store: Store, token: Token) -> datetime | None:
+    """When a token that was made under controls can first propose and approve, if that is still to come."""
+    with store.read_transaction():
+        created = next(store.events.get(stream_id(f"token:{token.id}"), limit=1), None)
+    until = created.waits_until if isinstance(created, TokenCreated) else None
+    return until.astimezone(AWST) if until and until > _now() else None
+
+
+def callers_token(ledger: OpenLedger) -> Token | None:
+    """None if the caller gave none."""
+    caller = ledger.caller
+    if not (caller.secret or caller.token_id):
+        return None
+    token = (
+        active_token(ledger.store, caller.secret)
+        if caller.secret
+        else _with_id(ledger.store, caller.token_id)
+    )
+    if not token or token.state != "active":
+        raise RefusedError(
+            "the token that was given is unknown, expired or revoked: see `wemledger token list`"
+        )
+    return token
+
+
+def acting_operator(ledger: OpenLedger) -> Token:
+    """The caller's token, if it may propose, approve and decline."""
+    if not (token := callers_token(ledger)):
+        raise RefusedError(
+            "under controls, one operator proposes this step and another approves it, and each is known by a "
+            f"token: {_GIVE_A_TOKEN}. `wemledger token create NAME --role operator` makes one"
+        )
+    if token.role != OPERATOR:
+        raise RefusedError(f"only an operator proposes and approves, and this token's role is {token.role}")
+    if until := waiting_until(ledger.store, token):
+        raise RefusedError(
+            f"{token.holder}'s token was made under controls, so it waits {WAITING_DAYS} days: "
+            f"it can propose and approve from {until:%Y-%m-%dT%H:%M}"
+        )
+    return token
