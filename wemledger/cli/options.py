@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ledger.errors import StoreError
-from wemledger.cli.output import Format, progress_bars, warn
+from wemledger.cli.output import Format, progress_bars, say, warn
+from wemledger.cli.proposals import APPROVAL_NEEDED, show_proposal
 
 if TYPE_CHECKING:
     from ledger.store.application import Store
@@ -154,15 +155,21 @@ def open_ledger(
     is_quiet: bool = False,
     scheduler: str | None = None,
 ) -> Iterator[Ledger]:
-    """Opens the ledger that `--db` names."""
+    """Opens the ledger that `--db` names. The token is no option, since others can see a command's words."""
     from wemledger.api.ledger import Ledger
+    from wemledger.services.approvals.proposals import ApprovalNeededError
 
-    location = _location(context, db, if_absent)
-    with (
-        nullcontext() if is_quiet else progress_bars() as progress,
-        Ledger(location, progress=progress, scheduler=scheduler) as ledger,
-    ):
-        yield ledger
+    location, token = _location(context, db, if_absent), os.environ.get("WEMLEDGER_TOKEN")
+    try:
+        with (
+            nullcontext() if is_quiet else progress_bars() as progress,
+            Ledger(location, progress=progress, scheduler=scheduler, token=token) as ledger,
+        ):
+            yield ledger
+    except ApprovalNeededError as needed:
+        show_proposal(needed.proposal, Format(context.params.get("output") or Format.TABLE))
+        say(str(needed))
+        raise typer.Exit(APPROVAL_NEEDED) from None
 
 
 @contextmanager

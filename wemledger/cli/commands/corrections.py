@@ -149,8 +149,10 @@ def controls(
 ) -> None:
     """Switch the ledger's controls on or off.
 
-    Under controls, a version with an open serious finding is refused, and so is a
-    step that is dated after today. Switching them off needs --reason.
+    Under controls, one operator proposes each version, payment, retraction and
+    change of bank account, and another approves it: see `wemledger approval`. A
+    version with an open serious finding is refused, and so is a step that is dated
+    after today. Switching them off needs --reason and an approval.
 
     Example:
     wemledger controls on --reason "going live"
@@ -162,3 +164,5 @@ def controls(
             else ledger.controls()
         )
     show([vars(state)], ["on", "position", "recorded_at", "actor", "reason"], output)
+    for warning in state.warnings:
+        warn(warning)

@@ -85,7 +85,8 @@ def create(
 ) -> None:
     r"""Create an access token and print it.
 
-    The token cannot be shown again.
+    The token cannot be shown again. An operator's token that is made under
+    controls waits three days before it can propose or approve.
 
     Examples:
     wemledger token create analyst --role operator
@@ -96,6 +97,8 @@ def create(
         secret = ledger.tokens.create(
             holder, role, participant=participant, days=days, actor=actor, reason=reason
         )
+        for warning in ledger.controls().warnings:
+            warn(warning)
     if output is Format.TABLE:
         print(secret)
     else:
