@@ -18,10 +18,15 @@ from wemledger import (
     RetractionReport,
     Statement,
 )
+from wemledger.services.approvals.proposals import Proposal
 from wemledger.web.api_routes import api_router
 from wemledger.web.view import Viewer
 
 router = api_router()
+# For a route whose write can need approval.
+MAY_BE_PROPOSED: dict[int | str, dict[str, Any]] = {
+    202: {"model": Proposal, "description": "Controls are on, so it waits as this proposal."}
+}
 _NOTE = "Words for every participant that this affects. They never see the reason."
 _FILE = {
     "requestBody": {
@@ -62,7 +67,9 @@ def preview(
     return view.preview(NamedBytes(name, body), effective, rate_series)
 
 
-@router.post("/documents", status_code=201, response_model=IngestReport, openapi_extra=_FILE)
+@router.post(
+    "/documents", status_code=201, responses=MAY_BE_PROPOSED, response_model=IngestReport, openapi_extra=_FILE
+)
 def record(
     view: Viewer,
     request: Request,
@@ -110,7 +117,9 @@ class IssueRequest(_Options):
     )
 
 
-@router.post("/weeks/{week}/versions/{version}", status_code=201, response_model=Statement)
+@router.post(
+    "/weeks/{week}/versions/{version}", status_code=201, responses=MAY_BE_PROPOSED, response_model=Statement
+)
 def issue(
     view: Viewer,
     request: Request,
@@ -134,7 +143,12 @@ class PayoutRequest(_Options):
     reason: str | None = Field(None, max_length=2000)
 
 
-@router.post("/weeks/{week}/versions/{version}/payout", status_code=201, response_model=Payout)
+@router.post(
+    "/weeks/{week}/versions/{version}/payout",
+    status_code=201,
+    responses=MAY_BE_PROPOSED,
+    response_model=Payout,
+)
 def pay_out(
     view: Viewer,
     request: Request,
@@ -172,7 +186,7 @@ class RetractionRequest(_Options):
     note: str | None = Field(None, max_length=2000, description=_NOTE)
 
 
-@router.post("/retractions", status_code=201, response_model=RetractionReport)
+@router.post("/retractions", status_code=201, responses=MAY_BE_PROPOSED, response_model=RetractionReport)
 def retract(
     view: Viewer, request: Request, given: RetractionRequest, dry_run: DryRun = False, key: Key = None
 ) -> Any:
@@ -193,7 +207,7 @@ class ControlsRequest(_Options):
     reason: str | None = Field(None, max_length=2000)
 
 
-@router.post("/controls", status_code=201, response_model=Controls)
+@router.post("/controls", status_code=201, responses=MAY_BE_PROPOSED, response_model=Controls)
 def set_controls(view: Viewer, request: Request, given: ControlsRequest, key: Key = None) -> Any:
     """Switch the ledger's controls on or off."""
     return _write(request, key, given, lambda: view.set_controls(given.on, given.reason))

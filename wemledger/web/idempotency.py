@@ -12,6 +12,11 @@ from starlette.responses import Response
 
 from ledger.store.application import Store
 from ledger.store.schema import REQUESTS
+from wemledger.services.approvals.proposals import ApprovalNeededError
+from wemledger.web.problems import proposed
+
+# It starts a kept answer that is a proposal. No JSON starts like this.
+_PROPOSED = "proposed "
 
 
 class Idempotency:
@@ -42,9 +47,19 @@ class Idempotency:
         if earlier and earlier.fingerprint != fingerprint:
             raise HTTPException(409, "this Idempotency-Key was used for another request")
         if earlier:
-            return Response(earlier.response, 201, {"Idempotent-Replayed": "true"}, "application/json")
-        answer = to_json(write()).decode()
+            return _response(earlier.response, {"Idempotent-Replayed": "true"})
+        try:
+            answer = to_json(write()).decode()
+        except ApprovalNeededError as needed:
+            # Kept too, or a late repeat would propose again what has been approved or declined.
+            answer = _PROPOSED + to_json(needed.proposal).decode()
         with self._store.write_transaction() as session:
             session.execute(REQUESTS.delete().where(REQUESTS.c.key == name))
             session.execute(REQUESTS.insert().values(key=name, fingerprint=fingerprint, response=answer))
-        return Response(answer, 201, media_type="application/json")
+        return _response(answer)
+
+
+def _response(answer: str, headers: dict[str, str] | None = None) -> Response:
+    if answer.startswith(_PROPOSED):
+        return proposed(answer.removeprefix(_PROPOSED), headers)
+    return Response(answer, 201, headers, "application/json")

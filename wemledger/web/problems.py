@@ -1,17 +1,20 @@
 """Turns every refusal into a problem detail (RFC 9457), or into a page that says the same."""
 
+import json
 import logging
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from consumers.jobs import log_record
 from ledger.errors import InputError, ReadOnlyError, RefusedError, StoreError, StoreUnavailableError
-from wemledger.web.rendering import render
+from wemledger.services.approvals.proposals import ApprovalNeededError
+from wemledger.web.rendering import link, render
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -32,7 +35,17 @@ def problem(request: Request, status: int, detail: str, headers: dict[str, str] 
     return render(request, "problem.html", status, problem=content)
 
 
+def proposed(proposal_json: str, headers: dict[str, str] | None = None) -> Response:
+    """The API's answer to a write that waits for approval."""
+    location = link("api", "approvals", json.loads(proposal_json)["position"])
+    return Response(proposal_json, 202, {"Location": location, **(headers or {})}, "application/json")
+
+
 def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, ApprovalNeededError):
+        if request.url.path.startswith("/api/"):
+            return proposed(to_json(error.proposal).decode())
+        return RedirectResponse(link("approvals", error.proposal.position), 303)
     if isinstance(error, HTTPException):
         return problem(request, error.status_code, error.detail, dict(error.headers or {}))
     if isinstance(error, RequestValidationError):

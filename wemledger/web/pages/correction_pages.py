@@ -32,7 +32,7 @@ def accept(
 @router.post("/controls")
 def set_controls(view: Viewer, _: SignedForm, on: Annotated[bool, Form()], reason: Text = "") -> Response:
     view.set_controls(on, reason)
-    return RedirectResponse("/", 303)
+    return RedirectResponse("/approvals", 303)
 
 
 @router.get("/retract")
