@@ -63,6 +63,9 @@ from wemledger.api.ledger import Ledger as Ledger
 from wemledger.api.message_schemas import message_schemas as message_schemas
 from wemledger.api.streams import publish as publish
 from wemledger.exports.exported_file import ExportedFile as ExportedFile
+from wemledger.services.approvals.proposals import ApprovalNeededError as ApprovalNeededError
+from wemledger.services.approvals.proposals import Proposal as Proposal
+from wemledger.services.approvals.proposals import ProposedFigure as ProposedFigure
 from wemledger.services.back_up import Copied as Copied
 from wemledger.services.controls import Controls as Controls
 from wemledger.services.ingest import IngestedFile as IngestedFile

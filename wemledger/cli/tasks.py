@@ -7,6 +7,7 @@ from typer.core import TyperGroup
 
 from wemledger.cli.commands import (
     amounts,
+    approvals,
     changes,
     corrections,
     defaults,
@@ -53,7 +54,7 @@ TASKS: dict[str, tuple[Command, ...]] = {
         statements.invoice,
         statements.uplift,
     ),
-    "Fix a mistake": (corrections.retract, corrections.controls),
+    "Fix a mistake": (corrections.retract, corrections.controls, approvals.approval),
     "Explain and check a bill": (
         diff.diff,
         explain.explain,

@@ -12,11 +12,12 @@ from starlette.responses import JSONResponse, Response
 from ledger.errors import StoreError
 from wemledger.api.ledger import Ledger
 from wemledger.services.metrics import Metrics
-from wemledger.web import api_auditing, api_money, api_routes, api_writes
+from wemledger.web import api_approvals, api_auditing, api_money, api_routes, api_writes
 from wemledger.web.gate import Gate
 from wemledger.web.idempotency import Idempotency
 from wemledger.web.long_work import MOST_WAITING, LongWork
 from wemledger.web.pages import (
+    approval_pages,
     auditing_pages,
     correction_pages,
     form_pages,
@@ -79,8 +80,8 @@ def create_app(ledger: Ledger, *, behind_tls: bool = False) -> FastAPI:
     app.state.ledger, app.state.is_behind_tls = ledger, behind_tls
     app.state.sessions, app.state.work = Sessions(), LongWork()
     app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._opened)
-    api = api_routes, api_auditing, api_writes, api_money
-    pages = week_pages, record_pages, auditing_pages, form_pages, correction_pages
+    api = api_routes, api_auditing, api_writes, api_money, api_approvals
+    pages = week_pages, record_pages, auditing_pages, form_pages, correction_pages, approval_pages
     money = money_pages, step_pages, journal_pages
     for router in (_unguarded, *(each.router for each in (*api, *money, *pages))):
         app.include_router(router)
