@@ -17,7 +17,7 @@ def retaken_warnings(step: PayingStep) -> Iterator[str]:
         )
 
 
-def step_warnings(books: Books, start: int, position: int) -> Iterator[str]:
+def step_warnings(books: Books, start: int, position: int | None) -> Iterator[str]:
     """For the step at `position`, and whatever else was recorded with it after `start`."""
     for step in (each for each in paying_steps(books).values() if each.position > start):
         yield from retaken_warnings(step)
