@@ -17,6 +17,8 @@ from ledger.gaps import name_some
 IDENTITY = ("legal_name", "abn", "address")
 ACCOUNT = ("account_name", "bsb", "account_number")
 DETAIL_NAMES = {name: name.replace("_", " ") for name in (*IDENTITY, *ACCOUNT)} | {"abn": "ABN", "bsb": "BSB"}
+# The operator's own fund for its fees (9.18.9). Its own code has the settlement account (9.18.3).
+FEE_FUND = "IMOWA-FUND"
 # The column for the SHA-256 of the document as it came, by which the same bytes are known again.
 DOCUMENT_DIGEST = "document_digest"
 

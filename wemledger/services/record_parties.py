@@ -14,6 +14,7 @@ from ledger.errors import InputError, locate
 from ledger.parties import (
     ACCOUNT,
     DOCUMENT_DIGEST,
+    FEE_FUND,
     PARTY_TOPICS,
     BankAccountRecorded,
     PartiesRecorded,
@@ -140,7 +141,7 @@ def _doubts(
     log: LogView, history: PartyHistory, tables: Sequence[tuple[str, Sequence[PartyRow]]]
 ) -> list[str]:
     """`history` has the tables, each of which comes with its source."""
-    known = {*MARKET_BODIES, *log.facts(ALL_DAYS, ["CLASS_P_D"])["scope"]}
+    known = {*MARKET_BODIES, FEE_FUND, *log.facts(ALL_DAYS, ["CLASS_P_D"])["scope"]}
     holders = _Holders(history)
     found: dict[str, str] = {}
     for source, rows in tables:
@@ -174,6 +175,11 @@ class _Holders:
             key = attrgetter(*names)
             for other, since in self._starts[names[0], text]:
                 pair, day = sorted({row.participant, other}), max(since, row.effective)
-                if len(pair) == 2 and all(key(self._history.party(each, day)) == key(row) for each in pair):
+                is_operator = pair == [AEMO, FEE_FUND] and noun == "ABN"
+                if (
+                    len(pair) == 2
+                    and not is_operator
+                    and all(key(self._history.party(each, day)) == key(row) for each in pair)
+                ):
                     yield f"{pair[0]} and {pair[1]} have the same {noun}"
                     break
