@@ -55,6 +55,9 @@ class Announcement(BaseModel, defer_build=True):
     at: datetime | None = Field(None, description="The business time of a step.")
     due: date | None = Field(None, description="A statement's Settlement Date.")
     amounts: list[AnnouncedAmount]
+    references: dict[str, str] = Field(
+        {}, description="On a statement, each invoice's reference, by participant."
+    )
     retracts: list[int] = Field([], description="The positions of the events that a retraction makes void.")
     restores: list[int] = Field([], description="Those that stand again, when a retraction is retracted.")
 
@@ -109,6 +112,7 @@ def _content(log: LogView, event: Event) -> dict[str, Any]:
             "version": event.version,
             "due": event.settlement_date,
             "amounts": amounts,
+            "references": {each.participant: each.reference for each in invoices},
         }
     assert isinstance(event, DecisionMade)
     decision = event.decision

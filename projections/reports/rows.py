@@ -26,7 +26,7 @@ def invoice_rows(week: SettlementWeek) -> Iterator[Row]:
         for each in describe_statement(week, issued.version).invoices:
             heading = issued.week, issued.version, each.participant, each.amount, each.due, issued.issued_on
             dollars = (getattr(each, name) for name in INVOICE_DOLLARS)
-            yield *heading, *dollars, issued is week.statements[-1], _cents(each.amount)
+            yield *heading, *dollars, issued is week.statements[-1], _cents(each.amount), each.reference
 
 
 def amount_rows(week: SettlementWeek, issued: StatementIssued) -> Iterator[Row]:

@@ -28,7 +28,7 @@ from projections.log.tables import TRACKING
 
 Row = tuple[Any, ...]
 # Raising this makes the next command that opens a ledger fill them again.
-VERSION = 1
+VERSION = 2
 NAME = "report_tables"
 FILLED_TO = select(TRACKING.c.position).where(TRACKING.c.name == NAME, TRACKING.c.version == VERSION)
 
@@ -84,6 +84,7 @@ INVOICES = Table(
     *_required(_DOLLARS, *INVOICE_DOLLARS),
     *_required(Boolean, "is_latest"),
     Column("amount_cents", BigInteger),
+    Column("reference", Text),
 )
 AMOUNTS = Table(
     "report_amounts",
@@ -138,8 +139,13 @@ def make_empty(connection: Connection) -> None:
     found = inspect(connection)
     for table in REPORTS.tables.values():
         if found.has_table(table.name):
-            if {each["name"] for each in found.get_columns(table.name)} >= set(table.c.keys()):
+            names = {each["name"] for each in found.get_columns(table.name)}
+            absent = [each for each in table.c if each.name not in names]
+            if all(each.nullable for each in absent):
                 connection.execute(table.delete())
+                for column in absent:
+                    kind = column.type.compile(connection.dialect)
+                    connection.exec_driver_sql(f"ALTER TABLE {table.name} ADD COLUMN {column.name} {kind}")
                 continue
             table.drop(connection)
         table.create(connection)
