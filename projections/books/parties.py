@@ -75,6 +75,14 @@ class PartyHistory:
             return party
         return replace(party, account_from=latest["bsb"], account_position=held["bsb"].position)
 
+    def identity(self, code: str, day: date) -> Party:
+        """Without the account. A detail that was first given for a later day counts from the start."""
+        texts = {}
+        for name in IDENTITY:
+            if dated := self.details.get((code, name)):
+                texts[name] = dated[self._latest(code, name, day) or min(dated)].text
+        return Party(code, **texts, account_from=None, account_position=None)
+
     def _latest(self, code: str, name: str, day: date) -> date | None:
         return max((each for each in self.details.get((code, name), ()) if each <= day), default=None)
 

@@ -32,8 +32,13 @@ class Basis(NamedTuple):
     replay: Replay
 
 
+def public_rows(replay: Replay, issued: StatementIssued) -> pl.DataFrame:
+    """The rows that are the same on every participant's statement."""
+    return pl.concat([as_table(_public_facts(replay, issued)), as_table(_withdrawn_rates(replay))])
+
+
 def statement_basis(
-    replay: Replay, issued: StatementIssued, participant: str, earlier: Sequence[Basis]
+    replay: Replay, public: pl.DataFrame, participant: str, earlier: Sequence[Basis]
 ) -> Basis:
     """It also takes back what the earlier versions' statements gave, and no longer holds."""
     entitlement = Entitlement(replay.rulebook, replay.calculation, participant)
@@ -43,8 +48,7 @@ def statement_basis(
         value_rows(
             replay.calculation, [*_totals(replay, entitlement), *borrowed_values(replay, entitlement)]
         ),
-        as_table(_public_facts(replay, issued)),
-        as_table(_withdrawn_rates(replay)),
+        public,
     ]
     rows = pl.concat(tables).unique(_KEY, keep="first", maintain_order=True)
     if earlier:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
 from itertools import takewhile
 
 import polars as pl
@@ -11,15 +13,16 @@ from ledger.decisions.books import BookEntry, payments_due
 from ledger.decisions.decision import clock
 from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.rules.calendar.market_time import day_label
-from ledger.rules.catalogue.variables import WITHDRAWN, Scope
+from ledger.rules.catalogue.variables import NONE, WITHDRAWN, Scope
 from ledger.rules.rulebooks import rulebook_named
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.entitlement import Entitlement
 from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued
 from ledger.statements.settlement_week import SettlementWeek
+from projections.books.parties import Party
 from projections.explain.statement_adjustment import adjustment_rows
-from projections.explain.statement_basis import Basis, statement_basis
+from projections.explain.statement_basis import Basis, public_rows, statement_basis
 from projections.explain.statement_history import SUPPLIED_REMARK
 from projections.explain.statement_money import own_figures, steps_shown
 from projections.explain.statement_table import Row, ValueCells, as_table, decimal_text, value_rows
@@ -29,6 +32,7 @@ from projections.settlement.replay_check import replay_fault
 from projections.settlement.statements import Invoice, describe_statement, void_note
 
 STATEMENT_FORMAT = 2
+_SECTIONS = ("statement", "invoice", "money", "adjustment", "earlier", "result", "working", "input", "market")
 # An NMI's other interval variables only repeat these, and there can be millions of each.
 _PER_NMI = ("SOMS_N_I", "MS_N_I")
 
@@ -43,46 +47,91 @@ def is_listed(replay: Replay, name: str) -> bool:
     return replay.calculation.formulas[name].is_market_wide or not name.startswith("est")
 
 
-def statement_table(
-    log: LogView, entries: Sequence[BookEntry], issued: StatementIssued, participant: str
-) -> pl.DataFrame:
-    """`entries` are those of the books when it was issued."""
-    week, replay, earlier = log.settlement_week(issued.period), None, list[Basis]()
-    # A void version's statement was sent too.
-    sent = log.voiding(()).statement_entries((issued.week, issued.week))
-    for statement in takewhile(
-        lambda each: each.originator_version != issued.originator_version,
-        (log.read(each.position, StatementIssued) for each in sent),
-    ):
-        replay = replay_issued(log, statement, replay)
-        earlier.append(statement_basis(replay, statement, participant, earlier))
-    replay = replay_issued(log, issued, replay)
-    if participant not in replay.inputs.codes(Scope.PARTICIPANT):
-        raise RefusedError(
-            f"{participant} is not a participant in version {issued.version} of {issued.period}"
+class StatementTables:
+    """The statements of one version, which share its replay and those of the versions before it."""
+
+    def __init__(self, log: LogView, entries: Sequence[BookEntry], issued: StatementIssued) -> None:
+        """`entries` are those of the books when it was issued."""
+        self._log, self._entries, self._issued = log, entries, issued
+        self._week = log.settlement_week(issued.period)
+        # A void version's statement was sent too.
+        sent = log.voiding(()).statement_entries((issued.week, issued.week))
+        earlier = takewhile(
+            lambda each: each.originator_version != issued.originator_version,
+            (log.read(each.position, StatementIssued) for each in sent),
         )
-    # Its working is replayed, and must lead to what was billed.
-    if fault := replay_fault(replay, issued):
-        raise ReplayDiffersError(fault)
-    basis = statement_basis(replay, issued, participant, earlier)
-    invoices = describe_statement(week, issued.version).invoices
-    tables = [
-        as_table([*_heading(week, issued, participant), *_supplied(basis)]),
-        as_table(
-            row for each in invoices if each.participant == participant for row in _invoice(each, issued)
-        ),
-        as_table(_money(entries, issued, participant)),
-        as_table(adjustment_rows(log, issued, participant)),
-        as_table(_earlier(replay, participant)),
-        _calculated(replay, basis.entitlement),
-        basis.rows,
-    ]
-    order = ["statement", "invoice", "money", "adjustment", "earlier", "result", "working", "input", "market"]
-    return pl.concat(tables).sort(pl.col("section").cast(pl.Enum(order)), maintain_order=True)
+        self._earlier: list[tuple[Replay, pl.DataFrame]] = []
+        replay = None
+        for statement in earlier:
+            replay = replay_issued(log, statement, replay)
+            self._earlier.append((replay, public_rows(replay, statement)))
+        self._replay = replay_issued(log, issued, replay)
+        self._public = public_rows(self._replay, issued)
+
+    @cached_property
+    def _fault(self) -> str | None:
+        return replay_fault(self._replay, self._issued)
+
+    def participants(self) -> list[str]:
+        """Those that are registered during the period, or have been invoiced for it."""
+        issued, log = self._issued, self._replay.log
+        classes = log.facts((issued.first_day, issued.last_day), ["CLASS_P_D"]).sort("period")
+        is_in_force = (
+            pl.col("period").shift(-1).over("scope").dt.date().fill_null(date.max) > issued.first_day
+        )
+        registered = classes.filter(is_in_force & (pl.col("value") != NONE))["scope"]
+        billed = (code for each in (*self._replay.earlier, issued) for code in each.invoices_cents)
+        return sorted({*billed, *issued.payable_cents, *([log.keeper] if log.keeper else registered)})
+
+    def has_statement(self, participant: str) -> bool:
+        return participant in self._replay.inputs.codes(Scope.PARTICIPANT)
+
+    def of(self, participant: str) -> pl.DataFrame:
+        week, issued, replay, earlier = self._week, self._issued, self._replay, list[Basis]()
+        if not self.has_statement(participant):
+            raise RefusedError(f"{participant} is not a participant in {issued.title}")
+        for each in self._earlier:
+            earlier.append(statement_basis(*each, participant, earlier))
+        # Its working is replayed, and must lead to what was billed.
+        if self._fault:
+            raise ReplayDiffersError(self._fault)
+        basis = statement_basis(replay, self._public, participant, earlier)
+        own = [
+            each
+            for each in describe_statement(week, issued.version).invoices
+            if each.participant == participant
+        ]
+        tables = [
+            as_table([*_heading(week, issued, participant), *map(_reference, own), *_supplied(basis)]),
+            as_table(row for each in own for row in _invoice(each, issued)),
+            as_table(_money(self._entries, issued, participant)),
+            as_table(adjustment_rows(self._log, issued, participant)),
+            as_table(_earlier(replay, participant)),
+            _calculated(replay, basis.entitlement),
+            basis.rows,
+        ]
+        return pl.concat(tables).sort(pl.col("section").cast(pl.Enum(_SECTIONS)), maintain_order=True)
 
 
-def invoice_table(week: SettlementWeek, issued: StatementIssued, invoice: Invoice) -> pl.DataFrame:
-    return as_table([*_heading(week, issued, invoice.participant), *_invoice(invoice, issued)])
+def invoice_table(
+    week: SettlementWeek, issued: StatementIssued, invoice: Invoice, pay_to: Party | None
+) -> pl.DataFrame:
+    rows = [*_heading(week, issued, invoice.participant), _reference(invoice)]
+    if pay_to:
+        # In one cell with words, so that a spreadsheet cannot drop a leading zero.
+        parts = (
+            pay_to.account_name or pay_to.legal_name,
+            f"BSB {pay_to.bsb}",
+            f"account {pay_to.account_number}",
+        )
+        rows.append(
+            ("statement", "pay_to", "", "", ", ".join(filter(None, parts)), "", "The operator's bank account")
+        )
+    return as_table([*rows, *_invoice(invoice, issued)])
+
+
+def _reference(invoice: Invoice) -> Row:
+    return "statement", "reference", "", "", invoice.reference, "", "What a payment of this invoice quotes"
 
 
 def marked_void(table: pl.DataFrame, retracted_by: int | None) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """The calls that say why a figure is what it is. `Ledger` has them all."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from os import PathLike
@@ -38,7 +38,7 @@ from wemledger.api.arguments import (
 )
 from wemledger.exports.saving import saving
 from wemledger.services.clock import now
-from wemledger.services.download import statement_file
+from wemledger.services.download import VersionFiles
 from wemledger.services.look_up import locate, revisions_of
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest
@@ -129,15 +129,25 @@ class ExplanationCalls:
         self, week: DayLike, version: int, participant: str, kind: str = "csv", *, as_at: AsAt | None = None
     ) -> bytes:
         """One participant's Settlement Statement, as `csv`, `json` or `xlsx`."""
-        subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=False)
+        return self._version_files(week, version, as_at).statement(as_code(participant), kind.lower())
 
     def invoice_file(
         self, week: DayLike, version: int, participant: str, kind: str = "pdf", *, as_at: AsAt | None = None
     ) -> bytes:
         """One participant's invoice, as `pdf`, `csv`, `json` or `xlsx`."""
-        subject = as_period(week), as_version(version), as_code(participant)
-        return statement_file(self._opened, self._log_as_at(as_at), *subject, kind.lower(), is_invoice=True)
+        return self._version_files(week, version, as_at).invoice(as_code(participant), kind.lower())
+
+    def statement_files(
+        self, week: DayLike, version: int, kind: str = "csv", *, as_at: AsAt | None = None
+    ) -> Iterator[NamedBytes]:
+        """Every participant's statement and invoice, each named by a path that starts with its code.
+
+        `kind` is the statements' format. The invoices are PDFs, or without Typst have that format too.
+        """
+        return self._version_files(week, version, as_at).every_file(kind.lower())
+
+    def _version_files(self, week: DayLike, version: int, as_at: AsAt | None) -> VersionFiles:
+        return VersionFiles(self._opened, self._log_as_at(as_at), as_period(week), as_version(version))
 
     def parties(
         self, on: DayLike | None = None, *, as_at: AsAt | None = None, seen_by: str | None = None

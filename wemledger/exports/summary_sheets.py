@@ -67,6 +67,9 @@ def _heading(billed: Billed, table: pl.DataFrame) -> Iterator[_Cells]:
     yield ["Last Trading Day", issued.period.last_day]
     yield ["Issued on", issued.issued_on]
     yield ["Payment due (AWST)", payments_due(issued)]
+    values = dict(table.filter(section="statement").select("variable", "value").iter_rows())
+    titles = {"reference": "Payment reference", "pay_to": "Pay to"}
+    yield from ([title, values[name]] for name, title in titles.items() if name in values)
     yield from ([_wrapped(notes[name])] for name in ("incomplete", "amendments_lacked") if name in notes)
     yield []
     yield [f"In dollars. To a formula, what {code} pays is positive, and what it receives is negative."]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ledger.errors import RefusedError
+from ledger.gaps import name_some
 from ledger.rules.calendar.periods import Period
 from wemledger.cli.confirming import DRY_RUN_NOTE, confirm, should_ask
 from wemledger.cli.options import (
@@ -40,9 +41,11 @@ from wemledger.cli.output import (
     show,
     warn,
 )
+from wemledger.exports.saving import save_all
 
 if TYPE_CHECKING:
     from wemledger import Invoice, Statement
+    from wemledger.services.download import VersionFiles
 
 _OFTEN_ZERO = ("adjustment", "interest", "outstanding")
 Output = Annotated[
@@ -76,11 +79,14 @@ def _show_invoices(listed: Sequence[Invoice], output: Format) -> None:
         "payable",
         "outstanding",
         *["void"] * any(each.void for each in listed),
+        "reference",
     ]
     if output is Format.TABLE:
-        # The words make a table wide, so it leaves out the columns that say nothing.
+        # The words make a table wide, so it leaves out the columns that say nothing. An adjustment's
+        # has no room for the references.
         idle = [name for name in _OFTEN_ZERO if not any(getattr(each, name) for each in listed)]
         idle += ["payable"] * all(each.payable == each.amount for each in listed)
+        idle += ["reference"] * ("adjustment" not in idle and len(listed) > 1)
         columns = [name for name in columns if name not in idle]
     show([asdict(invoice) for invoice in listed], columns, output, paid_by=columns)
 
@@ -208,24 +214,54 @@ def _file_format(kind: str | None, target: Path | None) -> str:
     return (kind or (target and target.suffix[1:]) or "csv").lower()
 
 
+def _write_all(files: VersionFiles, kind: str, folder: Path) -> None:
+    written = save_all(folder, files.every_file(kind))
+    participants = len({each.parent for each in written})
+    say(f"wrote {len(written):,} file(s) for {participants:,} participant(s) in {folder}")
+    for warning in files.warnings():
+        warn(warning)
+    # Such as the invoice of a version that was retracted, and issued again without it.
+    if others := sorted(map(str, set(folder.glob(f"*/{files.prefix}*")).difference(written))):
+        warn(f"files of this version from an earlier run are still there: {name_some(others)}")
+
+
 def statement(
     context: typer.Context,
     week: Week,
-    participant: Participant,
     version: Version,
+    participant: Annotated[
+        str | None,
+        typer.Argument(metavar="[PARTICIPANT]", help="The participant's code. Leave it out with --all."),
+    ] = None,
+    everyone: Annotated[
+        bool,
+        typer.Option(
+            "--all", help="Write every participant's statement and invoice, in the folder --output."
+        ),
+    ] = False,
     target: Output = None,
     kind: Kind = None,
     as_at: AsAt = None,
     db: Database = None,
 ) -> None:
-    r"""Write one participant's Settlement Statement to a file.
+    r"""Write a participant's Settlement Statement, or everyone's with the invoices.
 
-    The format is csv, json or xlsx.
+    A statement's format is csv, json or xlsx. With --all, each participant has a
+    folder that holds its statement and its invoice as a PDF.
 
-    Example:
+    Examples:
     wemledger statement 2024-08-04 COASTRETAIL --version 0 \
         --output statement.xlsx
+    wemledger statement 2024-08-04 --version 0 --all --output to-send
     """
+    if everyone == (participant is not None):
+        raise typer.BadParameter("name one participant, or else give --all")
+    if participant is None:
+        if target is None:
+            raise typer.BadParameter("--all needs --output FOLDER")
+        with open_ledger(context, db, if_absent="refuse") as ledger:
+            _write_all(ledger._version_files(week, version, as_at), (kind or "csv").lower(), target)
+        return
     kind = _file_format(kind, target)
     with open_ledger(context, db, if_absent="refuse") as ledger:
         deliver(ledger.statement_file(week, version, participant, kind, as_at=as_at), target, kind)
