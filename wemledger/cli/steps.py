@@ -70,16 +70,19 @@ def step(
                     if not shown.repeated and (asks or shown.cautions):
                         show_step(shown, output)
                         confirm("Record this step?")
-                        take_as_shown(
+                        taken = take_as_shown(
                             ledger,
                             lambda: take(ledger, options, **given),
                             lambda s: s.amounts == shown.amounts,
                         )
+                        say_how_to_pay(taken)
                         return
                 taken = take(ledger, options, **given)
             show_step(taken, output)
             if options["dry_run"]:
                 say(DRY_RUN_NOTE)
+            else:
+                say_how_to_pay(taken)
 
         group.command(name)(_as_command(run, take, 2, [*shared, _option("yes", Yes, False)]))
 
@@ -102,6 +105,11 @@ def view(columns: str) -> Callable[[Callable[..., Sequence[Any]]], _Command]:
 
 def describe(taken: "Step") -> str:
     return f"{taken.at.isoformat(timespec='minutes')}: {taken.summary} (position {taken.position})"
+
+
+def say_how_to_pay(taken: "Step") -> None:
+    if taken.pays:
+        say(f"for the bank's file, run `wemledger payments {taken.position} --output FILE.xml`, or FILE.csv")
 
 
 def show_step(taken: "Step", output: Format) -> None:

@@ -11,6 +11,7 @@ from ledger.decisions.decision import Decision
 from ledger.decisions.events import DecisionMade
 from ledger.errors import NothingToDoError, RefusedError
 from ledger.event import Author, Authorship, Event, stream_id
+from projections.books.payment_warnings import step_warnings
 from projections.books.steps import Step, describe_step
 from projections.facts.log_view import LogView
 from wemledger.services.controls import future_cautions
@@ -59,6 +60,7 @@ def decide(
 
     with ledger.writing(request.author, dry_run=request.dry_run) as authorship:
         warnings: list[str] = []
+        start = ledger.store.head().position
         # A corrected rate, or an earlier release, can have left some waiting.
         record_consequences(ledger, request.at, authorship, warnings)
         context, position = new_context(), None
@@ -73,6 +75,7 @@ def decide(
             if also_record:
                 ledger.store.append(also_record(decision, ledger.log_view().from_events(), authorship))
         after = record_consequences(ledger, request.at, authorship, warnings)
+        warnings += step_warnings(after.books, start, position)
         taken = next(entry for number, entry in reversed(after.books.entries) if number == position)
         assert isinstance(taken, Decision)
         cautions = (*future_cautions(ledger, "this step", taken.at.date()), *context.cautions)

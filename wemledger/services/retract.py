@@ -15,6 +15,7 @@ from ledger.errors import RefusedError
 from ledger.event import Author, Authorship
 from ledger.gaps import name_some
 from ledger.retractions import Part, Retracted
+from projections.books.payment_warnings import retraction_warnings
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.log_view import LogView
 from wemledger.services.clock import now
@@ -62,6 +63,7 @@ def retract(
         log, after = ledger.log_view(), ledger.decision_context(now())
         void, books = log.cut.void, after.books
         warnings = [*_unmatched(before, books), *_still_stated(before, books, log), *_overdrawn(after)]
+        warnings += retraction_warnings(books, start)
         ledger.for_approver += warnings
     effects = _effects(ledger.log_view(start), void, warnings) if dry_run else ()
     return RetractionReport(tuple(taken.values()), effects, tuple(warnings))
