@@ -1,5 +1,6 @@
 """The events of a message that could not be recorded. Their fields are a stored format."""
 
+import hashlib
 from typing import Literal
 
 from ledger.documents.events import Partition
@@ -7,9 +8,12 @@ from ledger.event import Event
 
 
 class MessageRejected(Event):
-    """A Kafka message that cannot be recorded. The payload is its value."""
+    """A Kafka message that cannot be recorded. The payload is its value, which may be anything."""
 
     topic = "message-rejected"
+    # In schema 1 the payload was not private, and the digest was what `resend_key` gives.
+    schema_version = 2
+    is_private = True
 
     partition: Partition
     offset: int
@@ -21,6 +25,12 @@ class MessageRejected(Event):
     @property
     def summary(self) -> str:
         return self.cause
+
+    @property
+    def resend_key(self) -> bytes:
+        """Tells the same message when it comes again. It is never shown, since it could confirm a guess."""
+        about = f"{self.partition.topic}\0{self.headers.get('id', '')}\0{self.cause}\0"
+        return bytes.fromhex(self.digest) or hashlib.sha256(about.encode() + self.payload).digest()
 
 
 class RejectClosed(Event):
