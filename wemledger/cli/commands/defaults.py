@@ -21,7 +21,7 @@ from wemledger.cli.options import (
     open_ledger,
 )
 from wemledger.cli.output import Format, caution, say, show, warn
-from wemledger.cli.steps import describe, step
+from wemledger.cli.steps import describe, say_how_to_pay, step
 
 if TYPE_CHECKING:
     from wemledger import (
@@ -82,9 +82,11 @@ def payout(
         caution(paid.cautions)
         if dry_run:
             say(DRY_RUN_NOTE)
-        elif asks and not paid.repeated:
+            return
+        if asks and not paid.repeated:
             confirm("Record this payout?")
-            take_as_shown(ledger, pay, lambda taken: taken.payments == paid.payments)
+            paid = take_as_shown(ledger, pay, lambda taken: taken.payments == paid.payments)
+        say_how_to_pay(paid.steps[0])
 
 
 @default.command("show")
