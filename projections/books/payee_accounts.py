@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ledger.parties import PARTY_TOPICS, PartiesRecorded, party_rows
+from ledger.parties import FEE_FUND, PARTY_TOPICS, PartiesRecorded, party_rows
 from ledger.retractions import Part
 from ledger.rules.catalogue.variables import AEMO
 from projections.books.parties import Party, PartyHistory
 from projections.books.paying_steps import PayingStep
 from projections.facts.log_view import LogView
-
-FEE_FUND = "IMOWA-FUND"
 
 
 @dataclass(frozen=True)
