@@ -40,7 +40,9 @@ def test_a_version_goes_only_with_everything_that_rests_on_it(defaulted):
     assert (obstacles(ledger, version), obstacles(ledger, payout)) == ([payout, levy], [levy])
     report = ledger.retract([version, levy, payout], **WHY)
     assert [each.kind for each in report.retractions] == ["decision", "decision", "version"]
-    assert report.warnings == (f"receipt(s) RET-1, STATE-1 paid {INVOICE}, and are now held as unmatched",)
+    unmatched, paid = report.warnings
+    assert unmatched == f"receipt(s) RET-1, STATE-1 paid {INVOICE}, and are now held as unmatched"
+    assert "a retraction recalls no money" in paid
     assert money.balances(ledger) == {"bank": 12_750, "participant:RET": -6450, "participant:STATE": -6300}
     with pytest.raises(RefusedError, match="is void"):
         ledger.payout(WEEK, 0)
