@@ -24,7 +24,7 @@ _UNAVAILABLE = "this cannot be worked out at present: ask the market operator"
 class Access:
     def __init__(self, request: Request) -> None:
         self.token: Token = request.state.token
-        self._ledger: Ledger = request.app.state.ledger._apart()
+        self._ledger: Ledger = request.app.state.ledger._apart(self.token.id)
         self._work: LongWork = request.app.state.work
         # The participant that it is kept to. None for an operator or an auditor.
         self.only = self.token.participant
