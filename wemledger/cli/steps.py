@@ -107,9 +107,13 @@ def describe(taken: "Step") -> str:
     return f"{taken.at.isoformat(timespec='minutes')}: {taken.summary} (position {taken.position})"
 
 
+def how_to_pay(position: int) -> str:
+    return f"for the bank's file, run `wemledger payments {position} --output FILE.xml`, or FILE.csv"
+
+
 def say_how_to_pay(taken: "Step") -> None:
     if taken.pays:
-        say(f"for the bank's file, run `wemledger payments {taken.position} --output FILE.xml`, or FILE.csv")
+        say(how_to_pay(taken.position))
 
 
 def show_step(taken: "Step", output: Format) -> None:

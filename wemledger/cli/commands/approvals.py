@@ -7,8 +7,9 @@ import typer
 
 from wemledger.cli.confirming import confirm, should_ask
 from wemledger.cli.options import Database, OutputFormat, Reason, Yes, open_ledger
-from wemledger.cli.output import Format, show, warn
+from wemledger.cli.output import Format, say, show, warn
 from wemledger.cli.proposals import say_state, show_proposal
+from wemledger.cli.steps import how_to_pay
 
 approval = typer.Typer(
     name="approval",
@@ -93,6 +94,8 @@ def approve(
     if not shown:
         show_proposal(approved, output)
     say_state(approved)
+    for each in approved.payments:
+        say(how_to_pay(each))
 
 
 @approval.command()

@@ -2,7 +2,6 @@
 
 import hashlib
 import hmac
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pydantic_core import to_json
@@ -15,8 +14,9 @@ from ledger.event import Event
 from ledger.parties import DETAIL_NAMES
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
-from projections.books.parties import parties_on
-from projections.books.postings import outgoings
+from projections.books.payee_accounts import BankAccount, PayeeAccounts
+from projections.books.paying_steps import PayingStep
+from projections.books.postings import pays
 from projections.explain.changes.parties import party_changes
 from projections.facts.log_view import LogView
 
@@ -100,15 +100,23 @@ def _of_decision(step: Decision) -> Iterator[StoredFigure]:
 
 
 def _of_payments(log: LogView, position: int, step: Decision) -> Iterator[StoredFigure]:
-    paid: defaultdict[str, int] = defaultdict(int)
-    for each in outgoings(step):
-        paid[each.payee] += each.cents
-    parties = parties_on(log.at(position), step.at.date())
-    for code, cents in paid.items():
+    """With the accounts that its payment file will have."""
+    if not pays(step):
+        return
+    # The ids of its instructions play no part in the choice of accounts.
+    paying, accounts = (
+        PayingStep(position, step, ("", 0), ()),
+        PayeeAccounts(log.at(position), step.at.date()),
+    )
+    yield _account("paid from", "", accounts.to_pay_from(paying))
+    for code, cents in paying.cents_by_payee.items():
         yield _figure("is paid", cents, code)
-        if (party := parties.get(code)) and party.account_number:
-            account = f"{party.account_name}, {party.bsb} {party.account_number}"
-            yield StoredFigure(participant=code, item="into account", value=account, is_private=True)
+        yield _account("into account", code, accounts.to_pay(code, paying))
+
+
+def _account(item: str, code: str, account: BankAccount) -> StoredFigure:
+    value = account.problem or f"{account.name}, {account.bsb} {account.number}"
+    return StoredFigure(participant=code, item=item, value=value, is_private=not account.problem)
 
 
 def _of_parties(before: LogView, after: LogView) -> Iterator[StoredFigure]:
@@ -138,13 +146,12 @@ def changes_between(proposed: Sequence[StoredFigure], now: Sequence[StoredFigure
         return ()
     if not now:
         return ("there is nothing left to record: the step has been taken since",)
-    changes = []
-    for code, item, is_private in dict.fromkeys(
-        (e.participant, e.item, e.is_private) for e in (*proposed, *now)
-    ):
+    changes, both = [], (*proposed, *now)
+    private = {(each.participant, each.item) for each in both if each.is_private}
+    for code, item in dict.fromkeys((each.participant, each.item) for each in both):
         before, after = (_in_words(figures, code, item) for figures in (proposed, now))
         if before != after and item != _DETAIL:
-            change = "it has changed" if is_private else f"it was {before}, and is now {after}"
+            change = "it has changed" if (code, item) in private else f"it was {before}, and is now {after}"
             changes.append(f"{f'{code}, ' * bool(code)}{item}: {change}")
     if len(changes) > _CHANGES_LISTED:
         changes[_CHANGES_LISTED:] = [f"{len(changes) - _CHANGES_LISTED:,} more figure(s) have changed"]

@@ -16,10 +16,13 @@ from ledger.controls import (
     StepProposed,
     StoredFigure,
 )
+from ledger.decisions.events import DecisionMade
 from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import AWST
 from ledger.rules.settlement.money import to_dollars
+from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.audit.guarded_events import person
+from projections.books.postings import pays
 from projections.facts.log_view import LogView
 from projections.frames.results import Result
 from wemledger.services.tokens import all_tokens
@@ -67,6 +70,8 @@ class Proposal(Result):
     closed_reason: str = ""
     # The positions of the events that its approval recorded.
     recorded: tuple[int, ...] = ()
+    # Those of them that have payment instructions, which `accounts.payments` gives.
+    payments: tuple[int, ...] = ()
 
     @property
     def is_closed(self) -> bool:
@@ -129,7 +134,8 @@ class Proposals:
             content.cautions,
         )
         if position in self._closers:
-            return _closed(proposal, *self._closers[position])
+            closed = _closed(proposal, *self._closers[position])
+            return replace(closed, payments=tuple(filter(self._pays, closed.recorded)))
         cause = self.lapsed_because(position)
         return replace(proposal, state=LAPSED, changes=(cause,)) if cause else proposal
 
@@ -141,6 +147,12 @@ class Proposals:
         if log.index.entries(log.position, topics=[ControlsSet.topic], after=position):
             return "the controls were switched off after it was proposed"
         return None
+
+    def _pays(self, position: int) -> bool:
+        (entry,) = self._log.index.entries_at([position])
+        return entry.topic in DECISION_FOR_TOPIC and pays(
+            self._log.store.read(position, DecisionMade).decision
+        )
 
     @cached_property
     def _revoked(self) -> set[str]:
