@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.support import money
+from tests.support.approvals import approved, under_controls
 from tests.support.market import SINCE, T0, WEEK, on_both_stores
 from tests.support.money import INVOICE
 from wemledger import MissingInputsError, RefusedError
@@ -57,7 +58,7 @@ def test_a_date_in_the_future_is_a_caution_and_under_controls_a_refusal(invoiced
     ledger = invoiced.ledger
     money.trade(invoiced, FUTURE_WEEK, 0, 0, 0, 0)
     ledger.accept(FUTURE_WEEK, [each.id for each in ledger.check(FUTURE_WEEK)], reason="a trial")
-    assert ledger.set_controls(True, actor="manager").actor == ledger.controls().actor == "manager"
+    alice, bob = under_controls(ledger)
     before = ledger.position
     for step in future_steps(invoiced):
         with pytest.raises(RefusedError, match=r"in the future.*controls are on"):
@@ -67,7 +68,8 @@ def test_a_date_in_the_future_is_a_caution_and_under_controls_a_refusal(invoiced
         ledger.set_controls(False)
     with pytest.raises(RefusedError, match="see `wemledger controls`"):
         ledger.retract(before, reason="no")
-    assert not ledger.set_controls(False, reason="loading history").on
+    approved(bob, alice.set_controls, False, reason="loading history")
+    assert (ledger.controls().on, ledger.controls().actor) == (False, "Alice")
     for step in future_steps(invoiced):
         assert "in the future" in step().cautions[0]
 
@@ -76,7 +78,7 @@ def test_a_date_in_the_future_is_a_caution_and_under_controls_a_refusal(invoiced
 def test_under_controls_a_serious_finding_must_be_accepted_and_that_lapses_with_its_data(market):
     ledger = market.ledger
     market.facts(f"SCADA_F_DI,G1,{T0},10\nFRTP_G_I,,{T0},900\nPRICEMAX_G_D,,{SINCE},738\nBBR_G_D,,{SINCE},0")
-    ledger.set_controls(True)
+    alice, bob = under_controls(ledger)
     (finding,) = (each for each in ledger.check(WEEK) if each.is_serious)
     with pytest.raises(RefusedError, match=f"1 serious finding.*\n.*past its limit.*{finding.id}"):
         ledger.issue(WEEK, 0)
@@ -87,10 +89,11 @@ def test_under_controls_a_serious_finding_must_be_accepted_and_that_lapses_with_
     assert (accepted.accepted_by, accepted.accepted_reason) == (ledger.position, "an emergency")
     assert ledger.accept(WEEK, finding.id, reason="again") == (accepted,)
     assert finding.id not in [each.id for each in ledger.status(WEEK)[0].findings]
-    ledger.retract(accepted.accepted_by, reason="too hasty")
+    approved(bob, alice.retract, accepted.accepted_by, reason="too hasty")
     assert finding in ledger.status(WEEK)[0].findings
     ledger.accept(WEEK, finding.id, reason="confirmed")
-    assert market.issue(0)["GEN"] == -9000
+    approved(bob, alice.issue, WEEK, 0)
+    assert {each.participant: each.amount for each in ledger.invoices(WEEK, 0)}["GEN"] == -9000
     market.facts(f"FRTP_G_I,,{T0},9000")
     with pytest.raises(RefusedError, match="serious finding"):
         ledger.issue(WEEK, 1)
@@ -98,8 +101,11 @@ def test_under_controls_a_serious_finding_must_be_accepted_and_that_lapses_with_
 
 def test_under_controls_missing_inputs_keep_their_own_waiver(market):
     market.facts(f"SCADA_F_DI,G1,{T0},10\nBBR_G_D,,{SINCE},0")
-    market.ledger.set_controls(True)
+    alice, bob = under_controls(market.ledger)
     with pytest.raises(MissingInputsError):
         market.issue(0)
-    statement = market.ledger.issue(WEEK, 0, accept_missing=True, reason="no price yet")
+    waiver = {"accept_missing": True, "reason": "no price yet"}
+    statement = market.ledger.issue(WEEK, 0, dry_run=True, **waiver)
     assert "missing-input" not in {each.check for each in statement.findings}
+    figures = approved(bob, alice.issue, WEEK, 0, **waiver).figures
+    assert ("taken as zero", "FRTP_G_I") in {(each.item, each.text) for each in figures}

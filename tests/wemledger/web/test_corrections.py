@@ -1,5 +1,6 @@
 import re
 
+from tests.support.approvals import holding
 from tests.support.market import SINCE, T0, WEEK, Market
 from tests.wemledger.web.conftest import MARKUP
 
@@ -14,6 +15,12 @@ def wrong_price(ledger, folder):
 
 def test_the_api_checks_accepts_previews_and_retracts(client_for, ledger, tmp_path):
     client, wrong = client_for("operator"), wrong_price(ledger, tmp_path)
+    second = holding(ledger, ledger.tokens.create("second", "operator"))
+
+    def approved(proposed):
+        assert proposed.status_code == 202
+        return second.approvals.approve(proposed.json()["position"]).recorded
+
     assert client.post("/api/controls", json={"on": True}).status_code == 201
     assert client.get("/api/controls").json()["actor"] == "the-operator"
     serious = [
@@ -28,25 +35,26 @@ def test_the_api_checks_accepts_previews_and_retracts(client_for, ledger, tmp_pa
     shown, paid = client.post(f"{VERSIONS}/2?dry_run=true"), client.post(f"{VERSIONS}/1/payout?dry_run=true")
     assert (shown.status_code, paid.status_code, ledger.position) == (200, 200, before)
     assert "receipts of" in paid.json()["cautions"][0]
-    assert client.post(f"{VERSIONS}/2", json={"digest": shown.json()["digest"]}).json() == shown.json()
+    (version,) = approved(client.post(f"{VERSIONS}/2", json={"digest": shown.json()["digest"]}))
+    assert client.get(f"{VERSIONS}/2").json()["invoices"] == shown.json()["invoices"]
 
     amounts = f"/api/weeks/{WEEK}/amounts?version=2&variable=ETSA_P_D&scope=GEN"
     assert client.get(amounts).json()["items"][0]["value"] == "500555.500000"
-    asked = {"positions": [wrong, ledger.position], "reason": "wrong"}
+    asked = {"positions": [wrong, version], "reason": "wrong"}
     assert client.post("/api/retractions?dry_run=true", json=asked).json()["effects"][0]["totals"]
-    assert client.post("/api/retractions", json=asked).status_code == 201
-    retracted_by = ledger.position - 1
+    retracted_by, _ = approved(client.post("/api/retractions", json=asked))
     assert client_for("participant", "RET").get(f"{VERSIONS}/2").json()["retracted_by"] == retracted_by
     assert client.get(amounts).json()["warnings"]
-    client.post(f"{VERSIONS}/2")
+    approved(client.post(f"{VERSIONS}/2"))
     assert client.get(amounts).json()["items"][0]["value"] == "5005.555000"
 
 
 def test_the_console_leads_from_a_finding_to_its_retraction(client_for, ledger, tmp_path):
     client, wrong = client_for("operator"), wrong_price(ledger, tmp_path)
+    second = holding(ledger, ledger.tokens.create("second", "operator"))
     form = {"csrf": client.csrf, "reason": MARKUP}
     assert client.post("/controls", data=form | {"on": "true"}).status_code == 303
-    assert "Controls are on" in client.get("/").text
+    assert "Controls are on" in client.get("/approvals").text
     for page in (f"/weeks/{WEEK}", f"/weeks/{WEEK}/issue"):
         assert "of which 1 serious" in client.get(page).text
     listed = client.get(f"/weeks/{WEEK}/findings").text
@@ -60,6 +68,7 @@ def test_the_console_leads_from_a_finding_to_its_retraction(client_for, ledger, 
     shown = client.post("/retract", data=form).text
     assert ("The draft of week" in shown, MARKUP in shown, ledger.position) == (True, False, before)
     assert client.post("/retract", data=form | {"confirmed": "true"}).status_code == 303
+    second.approvals.approve(ledger.position)
     assert client.get("/audit").text.count(">retracted<") == 2
     assert ">void<" in client.get(f"/weeks/{WEEK}").text
     seen = client_for("participant", "RET").get(f"/weeks/{WEEK}").text
