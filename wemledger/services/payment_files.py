@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.cash.defaults.version_invoices import VersionInvoices
-from ledger.cash.receipt_events import ReceiptReturned
+from ledger.cash.receipt_events import ReceiptReturned, ReceiptReversed
 from ledger.cash.repaid_amount_events import RepaidAmountRecorded
 from ledger.decisions.books import Books, in_words
 from ledger.decisions.decision import money
@@ -82,6 +82,8 @@ class PaymentFiles:
         if isinstance(decision, RepaidAmountRecorded):
             yield f"a Repaid Amount may be due to a liquidator, and not to {decision.participant}'s account"
         if isinstance(decision, ReceiptReturned):
+            if self._books.latest(decision.stream, ReceiptReversed):
+                yield f"the bank has since reversed receipt {decision.receipt}: do not send this file"
             payer = self._books.receipts[decision.receipt].participant
             for payee in sorted(step.cents_by_payee.keys() - {payer, ""}):
                 yield f"receipt {decision.receipt} was moved to {payee}'s debt, so it is returned to {payee}"

@@ -223,6 +223,14 @@ def test_a_returned_receipt_that_names_nobody_is_listed_and_has_no_xml(ledger):
         ledger.accounts.payment_file(position, "xml")
 
 
+def test_the_file_that_returns_a_receipt_warns_once_the_bank_has_reversed_it(ledger):
+    pay(ledger, "RET", 12, debt=None, reference="BOUNCED")
+    position = ledger.receipts.refund("BOUNCED", at="2024-08-02").position
+    assert ledger.accounts.payment_file(position, "csv").warnings == ("RET has no bank account",)
+    assert not ledger.receipts.reverse("BOUNCED", at="2024-08-03").pays
+    assert "has since reversed receipt BOUNCED" in ledger.accounts.payment_file(position, "csv").warnings[0]
+
+
 def test_users_text_stays_text_in_both_files(ledger):
     name = '=1+1 </Nm><!--&amp;"]]> Énergie 電力'
     record_accounts(ledger, name=name)
