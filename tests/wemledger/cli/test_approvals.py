@@ -32,7 +32,8 @@ def test_a_command_proposes_with_the_token_in_its_environment_and_another_approv
     assert "is now $9,900.00" in run("", "approval", "list", "--format", "csv").stdout
     assert "withdrawn by Alice" in run(alice, "approval", "decline", first).stderr
     run(alice, *payout, expect=4)
-    assert "9,900.00" in run("", "approval", "show", position := ledger.position).stdout
+    position = ledger.position
+    assert "9,900.00" in run("", "approval", "show", position).stdout
     approved = run(bob, "approval", "approve", position).stderr
     assert "approved by Bob" in approved and f"wemledger payments {position + 1} " in approved
     assert "already recorded" in run("", *payout).stderr
