@@ -24,5 +24,7 @@ REFERENCE_CHARACTERS = 140
 # Of what a party writes in a notice.
 TEXT_CHARACTERS = 10_000
 PAYMENT_DOLLARS = 10**10
+# In one of a bank's files.
+BANK_ENTRIES = 20_000
 # How many of one file's faults are reported together.
 FAULTS = 100

@@ -26,8 +26,12 @@ def read_cents(text: str, numbers: NumberReader, if_negative: str = "") -> int:
         raise BadValue(
             f"the amount {quote(text)} must be above 0 and at most {limits.PAYMENT_DOLLARS:,}{hint}"
         )
+    return whole_cents(dollars, text)
+
+
+def whole_cents(dollars: Decimal, text: str) -> int:
     cents = round(dollars * 100)
-    if not cents or abs(dollars * 100 - cents) > _NOISE_CENTS:
+    if (dollars and not cents) or abs(dollars * 100 - cents) > _NOISE_CENTS:
         raise BadValue(f"the amount {quote(text)} is not whole cents")
     return cents
 

@@ -42,6 +42,17 @@ class Element:
         for child in self.children:
             yield from child.find_all(*names)
 
+    def at(self, path: str) -> list["Element"]:
+        """Those that a path like `Acct/Id` leads to, from child to child."""
+        found = [self]
+        for name in path.lower().split("/"):
+            found = [child for each in found for child in each.children if child.name == name]
+        return found
+
+    def text_at(self, *paths: str) -> str:
+        """The first text that any of the paths leads to."""
+        return next((text for path in paths for each in self.at(path) if (text := each.text.strip())), "")
+
     def text_of(self, name: str) -> str:
         return next((element.text.strip() for element in self.find_all(name)), "")
 

@@ -1,0 +1,1 @@
+"""Turns the entries of a bank statement into receipts and reversals, counting each payment once."""
