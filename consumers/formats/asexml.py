@@ -9,7 +9,7 @@ from consumers.formats.facts.batching import read_facts
 from consumers.formats.nem12.records import read_nem12
 from consumers.text.tables import text_rows
 from consumers.text.times import read_day
-from consumers.text.xml_tree import Element, parse_xml
+from consumers.text.xml_tree import Element
 from ledger.documents.batches import Batch
 from ledger.rules.catalogue.variables import NONE
 
@@ -23,8 +23,7 @@ _EXTINCT = "X"
 _DATE_WITH_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[-+]\d\d:\d\d)")
 
 
-def read_asexml(text: str, context: ReaderContext) -> Iterator[Batch]:
-    message = parse_xml(text, context)
+def read_asexml(message: Element, context: ReaderContext) -> Iterator[Batch]:
     stated: list[Stated] = []
     for transaction in list(message.find_all("Transaction")) or [message]:
         notifications = list(transaction.find_all(_METER_DATA, _STANDING_DATA))
@@ -33,7 +32,7 @@ def read_asexml(text: str, context: ReaderContext) -> Iterator[Batch]:
             raise context.error(
                 other.line,
                 f"XML of the kind {quote(other.tag)} is not read: expected an aseXML {_METER_DATA} or "
-                f"{_STANDING_DATA}",
+                f"{_STANDING_DATA}, or a bank's camt.053 or camt.054",
             )
         sent_at = transaction.attribute("transactionDate") or message.text_of("MessageDate")
         for notification in notifications:

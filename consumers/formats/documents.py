@@ -10,6 +10,9 @@ from consumers.context import ReaderContext
 from consumers.formats import parties, receipts, unknown_layouts
 from consumers.formats.aemo.layouts import HEADER_TESTS, TABLE_LAYOUTS, TableReader, read_aemo_json
 from consumers.formats.asexml import read_asexml
+from consumers.formats.bank import tables as bank_tables
+from consumers.formats.bank.camt import is_camt, read_camt
+from consumers.formats.bank.columns import looks_like_entry
 from consumers.formats.disagreements import disagreements
 from consumers.formats.facts import fact_files
 from consumers.formats.nem12 import records
@@ -21,6 +24,7 @@ from consumers.text.encodings import to_utf8
 from consumers.text.headers import has_columns, header_key
 from consumers.text.json_records import first_keys
 from consumers.text.tables import Row
+from consumers.text.xml_tree import parse_xml
 from ledger.documents.batches import Batch
 from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.spelling import find_name
@@ -31,7 +35,7 @@ _READER_FOR_COLUMNS: list[tuple[tuple[str, ...], TableReader]] = [
     (parties.COLUMNS, parties.read_party_table),
     *TABLE_LAYOUTS,
 ]
-_LAYOUTS = [columns for columns, _ in _READER_FOR_COLUMNS]
+_LAYOUTS = [*(columns for columns, _ in _READER_FOR_COLUMNS), bank_tables.COLUMNS]
 _JSON, _XML = re.compile(rb'\s*(\{|\[\s*[\]\[{"\d])'), re.compile(rb"\s*<")
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", re.IGNORECASE)
 _OTHER_FORMATS = {
@@ -68,7 +72,8 @@ def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
     if _WEB_PAGE.match(text):
         raise context.error(None, unknown_layouts.not_read("a web page (HTML)", _LAYOUTS))
     if _XML.match(text):
-        return read_asexml(text.decode(), context)
+        root = parse_xml(text.decode(), context)
+        return (read_camt if is_camt(root) else read_asexml)(root, context)
     above: list[Row] = []
     for row, delimiter in tables.opening_rows(text, context):
         if read := _reader_for(row, above, context):
@@ -80,6 +85,13 @@ def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
                 return batches
             return read(tables.text_rows(text, row[0], delimiter, context), context)
         above.append(row)
+    for place, delimiter in enumerate(tables.DELIMITERS):
+        split = above[place :: len(tables.DELIMITERS)]
+        if (start := bank_tables.first_entry(split)) is not None:
+            context = replace(context, delimiter=delimiter)
+            return bank_tables.read_untitled(
+                tables.text_rows(text, split[start][0], delimiter, context), context
+            )
     raise unknown_layouts.other_table(above, _LAYOUTS, context)
 
 
@@ -108,7 +120,11 @@ def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
                 yield from read(without_errors(body, sheet) if read is records.read_nem12 else body, sheet)
                 break
         else:
-            unread.append((opening, sheet))
+            # Beside other sheets, such rows could be anybody's notes.
+            if len(sheets) == 1 and (first := bank_tables.first_entry(opening)) is not None:
+                yield from bank_tables.read_untitled(iter(rows[first:]), sheet)
+            else:
+                unread.append((opening, sheet))
     if len(unread) < len(sheets) and context.within("statement").source in {
         each.source for _, each in sheets
     }:
@@ -135,6 +151,8 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
     read = records.read_nem12 if records.opens_nem12(cells) else next(known, None)
     if not read and parties.has_party_columns(cells):
         read = parties.read_party_table
+    if not read and bank_tables.is_header(cells):
+        read = bank_tables.read_titled
     for earlier_line, earlier in above if read else []:
         # Lines above a header are passed over as titles, so a fact among them would be lost.
         if earlier_line < line and len(earlier) > 3 and find_name(earlier[0], INPUTS):
@@ -146,4 +164,6 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
             and len(earlier) > 5
         ):
             raise context.error(earlier_line, f"a receipt stands above the header, which is on line {line}")
+        if earlier_line < line and read is bank_tables.read_titled and looks_like_entry(earlier):
+            raise context.error(earlier_line, f"an entry stands above the header, which is on line {line}")
     return read

@@ -15,7 +15,8 @@ def not_read(what: str, layouts: Sequence[Columns]) -> str:
     listed = "; ".join(f"({_some(columns)})" for columns in layouts)
     return (
         f"not a document that wemledger reads: {what} is not read. It reads facts and receipts as tables or "
-        f"JSON, NEM12, aseXML and some of AEMO's public files. A table must have one of these "
+        "JSON, NEM12, aseXML, a bank's camt.053 and camt.054, and some of AEMO's public files. "
+        "A table must have one of these "
         f"sets of columns: {listed}. The other columns of Capacity Credits are years, like 2024-25, "
         "and those of table F1 are series, like FIRMMBAB30D"
     )

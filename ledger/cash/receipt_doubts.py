@@ -1,11 +1,15 @@
-"""What looks mistyped in a new receipt: its date, or a reference that respells another's."""
+"""What looks mistyped in a new receipt: its date, or that it repeats another."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 
+from ledger.cash.bank.likeness import NEARBY
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
+from ledger.documents.bank_statements import BankStatement
+from ledger.gaps import name_some
 
 # The week or the month in the name of a version's debt.
 _PERIOD = re.compile(r"(?:invoice|levy|interest):(\d{4}-\d\d(?:-\d\d)?):")
@@ -27,6 +31,30 @@ def doubts(fresh: Collection[Receipt], receipts: Iterable[Receipt], today: date)
             f"receipt {receipt.receipt} may be receipt {other.receipt} respelled, for both are of "
             f"{money(other.cents)}. Both count: if they are one payment, retract or reverse this one",
         )
+
+
+def already_banked(
+    fresh: Iterable[Receipt], receipts: Mapping[str, Receipt], statements: Iterable[BankStatement]
+) -> Iterator[tuple[str, str]]:
+    """A statement has its own name for a payment, so the same one can be typed in again under another."""
+    banked = defaultdict[int, list[Receipt]](list)
+    for entry in (each for statement in statements for each in statement.entries if each.cents > 0):
+        parts = [receipts[name] for name in entry.receipts if name in receipts]
+        for cents, own in ((entry.cents, parts), *((each.cents, [each]) for each in parts)):
+            banked[cents] += own
+    for receipt in fresh:
+        alike = {
+            each.receipt: None
+            for each in banked[receipt.cents]
+            if abs(each.at - receipt.at) <= NEARBY and each.receipt != receipt.receipt
+            if not each.participant or receipt.participant in ("", each.participant)
+        }
+        if alike:
+            yield (
+                receipt.receipt,
+                f"receipt {receipt.receipt} may be receipt {name_some(list(alike))}, which a bank statement "
+                "gave with the same amount. Both count: if they are one payment, retract or reverse this one",
+            )
 
 
 def _respelled(fresh: set[Receipt], receipts: Iterable[Receipt]) -> Iterator[tuple[Receipt, Receipt]]:

@@ -48,6 +48,10 @@ def spare(context: DecisionContext, key: DebtKey) -> dict[str, int]:
     return amounts
 
 
+def unused_cents(context: DecisionContext, reference: str) -> int:
+    return sum(cents for *_, cents in _spare_parts(context, reference))
+
+
 def excess_payments(context: DecisionContext, key: DebtKey) -> list[Payment]:
     payments, debt = context.books.paid_towards(key), context.books.debts.get(key)
     needed = debt.cents if debt else 0
@@ -117,8 +121,14 @@ def _spare_parts(
 
 
 def match(
-    context: DecisionContext, reference: str, debt: str, participant: str | None, whole: bool
+    context: DecisionContext,
+    reference: str,
+    debt: str,
+    participant: str | None,
+    whole: bool,
+    cents: int | None = None,
 ) -> ReceiptMatched:
+    """With `cents`, only that much of the money that names no debt."""
     books, receipt = context.books, _find(context, reference)
     key = debt, participant or receipt.participant
     last = books.latest(f"receipt:{reference}", AboutReceipt)
@@ -134,6 +144,10 @@ def match(
                 f"receipt {reference} has been paid on (9.20.4), so only its excess can be moved"
             )
         taken = [(*other, cents) for other, cents in parts.items()]
+    elif cents:
+        taken = [
+            ("", code, min(cents, own)) for name, code, own in _spare_parts(context, reference) if not name
+        ]
     else:
         taken = _spare_parts(context, reference, key)
     if not taken:

@@ -39,7 +39,7 @@ def _of_a_version(d: events.AboutVersion, context: DecisionContext) -> Decision 
 
 
 def rules_for(d: Decision) -> Iterator[Rule]:
-    """Each is given only what the operator chose. There are two where the event does not say which it was."""
+    """Each is given only what the operator chose. There are several where the event does not say which."""
     match d:
         case Consequence():
             yield lambda c: next(consequences(c), None)
@@ -48,10 +48,9 @@ def rules_for(d: Decision) -> Iterator[Rule]:
         case ReceiptReversed():
             yield lambda c: receipts.reverse(c, d.receipt)
         case ReceiptMatched():
-            for whole in (False, True):
-                yield partial(
-                    receipts.match, reference=d.receipt, debt=d.debt, participant=d.participant, whole=whole
-                )
+            match = partial(receipts.match, reference=d.receipt, debt=d.debt, participant=d.participant)
+            yield from (partial(match, whole=whole) for whole in (False, True))
+            yield partial(match, whole=False, cents=d.cents)
         case ReceiptReturned():
             yield lambda c: receipts.give_back(c, d.receipt)
         case SecurityLodged() | SecurityReturned():

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
+from ledger.cash.bank.intake import OUR_PAYMENT_BACK
+from ledger.cash.bank.wording import without_account_numbers
 from ledger.cash.receipt_events import ReceiptReversed
-from ledger.cash.receipts import spare
+from ledger.cash.receipts import unused_cents
 from ledger.cash.security import held, security_holders
 from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import Debt
 from ledger.decisions.receivables import Receipt
 from ledger.decisions.references import payment_reference
 from ledger.rules.settlement.money import to_dollars
+from projections.books.suggestions import Suggester
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ class ReceiptStatus:
     state: str
     # What no debt needs, and can be matched or returned.
     spare: Decimal
+    # As a bank statement gives them, with only the last digits of any account number.
+    payer: str = ""
+    text: str = ""
+    # What unused money may be for.
+    suggestion: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,9 +84,9 @@ def debt_status(context: DecisionContext, debt: Debt) -> DebtStatus:
     )
 
 
-def receipt_status(context: DecisionContext, receipt: Receipt) -> ReceiptStatus:
+def receipt_status(context: DecisionContext, receipt: Receipt, suggester: Suggester) -> ReceiptStatus:
     books, parts = context.books, context.books.parts_of(receipt.receipt)
-    cents = sum(spare(context, key).get(receipt.receipt, 0) for key in parts)
+    cents = unused_cents(context, receipt.receipt)
     if not parts:
         state = "reversed" if books.latest(f"receipt:{receipt.receipt}", ReceiptReversed) else "returned"
     elif any(key not in books.debts for key in parts):
@@ -86,7 +94,18 @@ def receipt_status(context: DecisionContext, receipt: Receipt) -> ReceiptStatus:
     else:
         state = "excess" if cents else "matched"
     named = receipt.receipt, receipt.participant, receipt.debt
-    return ReceiptStatus(*named, to_dollars(receipt.cents), receipt.at, state, to_dollars(cents))
+    credit = suggester.credit_of(receipt)
+    is_back = cents and suggester.is_our_payment_back(receipt)
+    return ReceiptStatus(
+        *named,
+        to_dollars(receipt.cents),
+        receipt.at,
+        state,
+        to_dollars(cents),
+        payer=without_account_numbers(credit.payer) if credit else "",
+        text=without_account_numbers(credit.text) if credit else "",
+        suggestion=OUR_PAYMENT_BACK if is_back else "; ".join(map(str, suggester.for_receipt(receipt))),
+    )
 
 
 def securities_held(context: DecisionContext) -> tuple[SecurityHeld, ...]:

@@ -22,6 +22,7 @@ from wemledger.services.decide import record_decision
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, ParsedFile, is_known, read_files
 from wemledger.services.receive import record_receipts
+from wemledger.services.receive_statement import is_statement, record_statements, without_other_accounts
 from wemledger.services.record_parties import doubts_since, has_parties, with_accounts_apart
 
 
@@ -31,7 +32,7 @@ class IngestedFile:
     digest: str
     # True when the ledger already held these bytes.
     skipped: bool
-    # Facts and channel days.
+    # Facts, channel days, receipts and a bank's booked entries.
     rows: int
     positions: tuple[int, ...]
 
@@ -142,9 +143,15 @@ def record_document(
     positions = []
     if has_parties(batches):
         digest, batches = with_accounts_apart(ledger.log_view(), digest, batches)
-    for event in ledger.store.document(digest).record(batches, authorship):
-        if isinstance(event, PaymentsReceived):
-            positions.append(record_receipts(ledger, event, authorship, warnings))
-        else:
-            positions += ledger.store.append([event])
+    if any(map(is_statement, batches)):
+        batches = without_other_accounts(ledger.log_view(), batches, warnings)
+    for are_statements, run in groupby(batches, is_statement):
+        if are_statements:
+            positions += record_statements(ledger, digest, list(run), authorship, warnings)
+            continue
+        for event in ledger.store.document(digest).record(list(run), authorship):
+            if isinstance(event, PaymentsReceived):
+                positions.append(record_receipts(ledger, event, authorship, warnings))
+            else:
+                positions += ledger.store.append([event])
     return positions

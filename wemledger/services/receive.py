@@ -1,11 +1,14 @@
 """Records receipts, from a file or a command, and says which of them need attention."""
 
 import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 
 import polars as pl
 
 from ledger.cash import receipts
-from ledger.cash.receipt_doubts import doubts
+from ledger.cash.bank.likeness import NEARBY
+from ledger.cash.receipt_doubts import already_banked, doubts
 from ledger.decisions.books import receipts_in
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import clock, money
@@ -15,7 +18,9 @@ from ledger.documents.batches import receipt_batch
 from ledger.documents.events import PaymentsReceived
 from ledger.errors import InputError, RefusedError, locate
 from ledger.event import Author, Authorship
+from projections.books.bank_statements import bank_statements
 from projections.books.steps import Step, step_amounts
+from projections.facts.log_view import LogView
 from wemledger.services.clock import now
 from wemledger.services.controls import future_cautions
 from wemledger.services.decide import record_consequences, record_decision
@@ -44,7 +49,7 @@ def record_receipt(
             else record_consequences(ledger, stated.at, authorship, notes)
         )
         receipt = context.books.receipts[stated.receipt]
-        doubted = [note for _, note in doubts([receipt], context.books.receipts.values(), now().date())]
+        doubted = [note for _, note in receipt_doubts(ledger.log_view(), [receipt], context.books.receipts)]
         return Step(
             event=PaymentsReceived.topic,
             at=receipt.at,
@@ -55,7 +60,7 @@ def record_receipt(
             amounts=step_amounts([(stated.participant, "received", receipt.cents)]),
             missed=(),
             repeated=known is not None,
-            warnings=() if known else (*doubted, *_needs_attention(context, receipt), *notes),
+            warnings=() if known else (*doubted, *needs_attention(context, receipt), *notes),
             cautions=() if known else tuple(future_cautions(ledger, "this receipt", receipt.at.date())),
         )
 
@@ -85,23 +90,44 @@ def record_receipts(
         if reversed_at:
             # An earlier file may have mistyped its date. It is then reversed as it arrives, and never counts.
             first_given = known.get(receipt.receipt, receipt).at if receipt.at <= reversed_at else reversed_at
-            context = ledger.decision_context(max(reversed_at, first_given))
             try:
-                record_decision(ledger, context, receipts.reverse(context, receipt.receipt), authorship)
+                notes[line] += record_reversal(
+                    ledger, receipt.receipt, max(reversed_at, first_given), authorship
+                )
             except RefusedError as refusal:
                 raise InputError(event.source, line, str(refusal)) from None
-            notes[line] += context.warnings
     context = record_consequences(ledger, now(), authorship, warnings)
     recorded = context.books.receipts
-    for reference, note in doubts([recorded[each] for each in fresh], recorded.values(), now().date()):
+    for reference, note in receipt_doubts(ledger.log_view(), [recorded[each] for each in fresh], recorded):
         notes[fresh[reference]].append(note)
     for reference, line in fresh.items():
-        notes[line] += _needs_attention(context, recorded[reference])
-    warnings += [f"{locate(event.source, line)}: {note}" for line, listed in notes.items() for note in listed]
+        notes[line] += needs_attention(context, recorded[reference])
+    warnings += with_places(event.source, notes)
     return position
 
 
-def _needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
+def record_reversal(ledger: OpenLedger, reference: str, at: datetime, authorship: Authorship) -> list[str]:
+    """Within `ledger.writing`. Gives its warnings."""
+    context = ledger.decision_context(at)
+    record_decision(ledger, context, receipts.reverse(context, reference), authorship)
+    return context.warnings
+
+
+def with_places(source: str, notes: Mapping[int, Sequence[str]]) -> list[str]:
+    return [f"{locate(source, line)}: {note}" for line in sorted(notes) for note in notes[line]]
+
+
+def receipt_doubts(
+    log: LogView, fresh: Sequence[Receipt], recorded: Mapping[str, Receipt]
+) -> Iterator[tuple[str, str]]:
+    """For receipts that were typed in, or came in a file of receipts. `recorded` includes them."""
+    yield from doubts(fresh, recorded.values(), now().date())
+    if days := [each.at.date() for each in fresh]:
+        statements = bank_statements(log, (min(days) - NEARBY, max(days) + NEARBY))
+        yield from already_banked(fresh, recorded, statements.values())
+
+
+def needs_attention(context: DecisionContext, receipt: Receipt, why_held: str = "") -> list[str]:
     books, key, name = context.books, (receipt.debt, receipt.participant), f"receipt {receipt.receipt}"
     if not books.parts_of(receipt.receipt):
         return []
@@ -109,7 +135,7 @@ def _needs_attention(context: DecisionContext, receipt: Receipt) -> list[str]:
         lack = (
             f"{receipt.participant} has no debt {receipt.debt}"
             if all(key)
-            else "it names no debtor or no debt"
+            else why_held or "it names no debtor or no debt"
         )
         return [f"{name} is held as unmatched, because {lack}"]
     notes = []

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import takewhile
 
+from ledger.cash.bank.likeness import NEARBY
 from ledger.cash.levy_events import LeviesReallocated
-from ledger.cash.receipt_events import ReceiptReversed
+from ledger.cash.receipt_events import ReceiptMatched, ReceiptReversed
 from ledger.decisions.books import receipts_in
 from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
+from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_statements import Kind as EntryKind
 from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDetermined, PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Authorship, Event
@@ -18,6 +21,7 @@ from ledger.parties import PARTY_TOPICS
 from ledger.retractions import Kind, Part, Retracted
 from ledger.statements.events import StatementIssued
 from ledger.store.topics import DECISION_FOR_TOPIC
+from projections.books.bank_statements import bank_statements
 from projections.facts.log_view import LogView
 from projections.log.entries import IndexEntry
 
@@ -32,6 +36,7 @@ NOT_RETRACTED = {
     "token-created": "see `wemledger token revoke`",
     "token-revoked": "make a new one with `wemledger token create`",
 }
+_BANK_TOPICS = BankStatementRecorded.topic, PaymentsReceived.topic
 
 
 def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retracted:
@@ -47,13 +52,15 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
         entries = [
             e
             for e in together
-            if e.digest == entry.digest and e.topic in (*DATA_TOPICS, *PARTY_TOPICS, PaymentsReceived.topic)
+            if e.digest == entry.digest and e.topic in (*DATA_TOPICS, *PARTY_TOPICS, *_BANK_TOPICS)
         ]
         kind: Kind = "document"
         parts, subject = _document(log, target, event, entries)
         parts += _what_follows(log, entries, together)
     else:
         kind, subject = _step(event, target.position)
+        if isinstance(event, Retracted) and log.stands(target.position):
+            _check_nothing_overlaps(log, event, target.position)
         entries = [each for each in together if _step_of(each, together) == entry]
         parts = [Part(each.position) for each in entries]
     return Retracted(
@@ -85,6 +92,21 @@ def _step(event: Event, position: int) -> tuple[Kind, str]:
     raise RefusedError(
         f"position {position} is a {topic} event, which is not retracted: {NOT_RETRACTED[topic]}"
     )
+
+
+def _check_nothing_overlaps(log: LogView, retraction: Retracted, position: int) -> None:
+    """A statement that came while another was void has not been compared with it, so both would count."""
+    void = log.index.entries_at([each.position for each in retraction.parts])
+    for entry in (each for each in void if each.topic in _BANK_TOPICS):
+        days = entry.first_day - NEARBY, entry.last_day + NEARBY
+        since = log.index.entries(
+            log.position, topics=[BankStatementRecorded.topic], days=days, after=position
+        )
+        if later := next((each for each in since if log.stands(each.position)), None):
+            raise RefusedError(
+                f"{entry.source} cannot be brought back, because {later.source} has come since and may have "
+                "the same payments: ingest it with --again, which counts each once"
+            )
 
 
 def _is_a(entry: IndexEntry, kind: type[Decision]) -> bool:
@@ -149,17 +171,31 @@ def standing_entries(log: LogView, topic: str) -> list[IndexEntry]:
 
 
 def _what_follows(log: LogView, entries: Sequence[IndexEntry], together: Sequence[IndexEntry]) -> list[Part]:
-    """A bank file's consequences, and the reversals that it states and no other file does."""
+    """A bank file's matches and consequences, and the reversals that it states and no other file does."""
     files, found = [each for each in entries if each.topic == PaymentsReceived.topic], list[IndexEntry]()
     for file in files:
         after = (each for each in together if each.position > file.position)
-        found += [each for each in takewhile(lambda e: _is_a(e, Decision), after) if _is_a(each, Consequence)]
-    if own := stated_reversals(log, files).keys():
+        steps = takewhile(lambda each: _is_a(each, Decision), after)
+        found += [each for each in steps if _is_a(each, Consequence) or _is_a(each, ReceiptMatched)]
+    if own := stated_reversals(log, files).keys() | _awaited_reversals(log, entries):
         others = (each for each in standing_entries(log, PaymentsReceived.topic) if each not in files)
         alone = own - stated_reversals(log, others).keys()
         reversals = standing_entries(log, ReceiptReversed.topic)
         found += [each for each in reversals if each.source in alone and _came_in_a_file(log, each)]
     return sorted(Part(each.position) for each in found)
+
+
+def _awaited_reversals(log: LogView, entries: Sequence[IndexEntry]) -> set[str]:
+    """The streams of the receipts that these statements alone reverse, although the credits came later."""
+    own = {each.position for each in entries if each.topic == BankStatementRecorded.topic}
+    statements = bank_statements(log) if own else {}
+    debits = [(n in own, e) for n, each in statements.items() for e in each.booked if e.is_reversal]
+    alone = {e.transfer for is_own, e in debits if is_own} - {
+        e.transfer for is_own, e in debits if not is_own
+    }
+    noted = (entry for each in statements.values() for entry in each.entries)
+    awaited = (each for each in noted if each.kind == EntryKind.AWAITED_REVERSAL and each.transfer in alone)
+    return {f"receipt:{name}" for each in awaited for name in each.receipts}
 
 
 def _came_in_a_file(log: LogView, reversal: IndexEntry) -> bool:

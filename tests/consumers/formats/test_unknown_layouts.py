@@ -10,7 +10,7 @@ BALANCING = (
 OTHERS = {
     "a table with the columns 'Trading Date', 'Interval Number'": f"{BALANCING}\n2021-01-01,1,{T0},GEN,G1,5",
     "a table with the columns 'Trading Date'": workbook(Data=[BALANCING.split(",")]),
-    "this layout": zipped(bank="Date,Narrative,Credit\n1/8/2024,EFT,5"),
+    "this layout": zipped(weather="Day,Station,Rain\n1/8/2024,Perth,5"),
     "JSON with the field(s) 'id', 'value'": '{"items": [{"id": 1, "value": 2}], "count": 1}',
     "JSON with the field(s) 'type', 'features'": '{"type": "FeatureCollection", "features": []}',
     "JSON without named fields": "[[1, 2], [3, 4]]",

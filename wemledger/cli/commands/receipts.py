@@ -4,16 +4,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wemledger.cli.options import AsAt, Debt, Dollars, OfVersion, OfWeek
-from wemledger.cli.steps import step, view
+from wemledger.cli.options import AsAt, Database, Debt, Dollars, OfVersion, OfWeek, OutputFormat, open_ledger
+from wemledger.cli.output import Format, show
+from wemledger.cli.steps import step
 
 if TYPE_CHECKING:
-    from wemledger import Ledger, ReceiptStatus, Step
+    from wemledger import Ledger, Step
     from wemledger.api.steps import StepOptions
 
 receipt = typer.Typer(
     name="receipt", no_args_is_help=True, help="Record and correct the payments that the bank receives."
 )
+
+_COLUMNS = "receipt,participant,debt,amount,received_at,state,spare,payer,text,suggestion"
+_BALANCE_COLUMNS = "position,source,at,statement,journal,difference"
 
 BankReference = Annotated[
     str, typer.Argument(metavar="REFERENCE", help="The bank's reference for the payment.")
@@ -92,11 +96,23 @@ def _refund(ledger: "Ledger", options: "StepOptions", reference: BankReference) 
 
 
 @receipt.command("list")
-@view("receipt,participant,debt,amount,received_at,state,spare")
-def _receipts(ledger: "Ledger", as_at: AsAt = None) -> tuple["ReceiptStatus", ...]:
-    """List every receipt, and how much of it is unused.
+def _receipts(
+    context: typer.Context,
+    as_at: AsAt = None,
+    balances: Annotated[
+        bool,
+        typer.Option(
+            "--balances", help="Compare each bank statement's closing balance with the journal instead."
+        ),
+    ] = False,
+    output: OutputFormat = Format.TABLE,
+    db: Database = None,
+) -> None:
+    """List every receipt, and what its unused money may be for.
 
     Example:
     wemledger receipt list
     """
-    return ledger.receipts.list(as_at=as_at)
+    with open_ledger(context, db) as ledger:
+        rows = ledger.receipts.balances(as_at=as_at) if balances else ledger.receipts.list(as_at=as_at)
+    show([vars(each) for each in rows], (_BALANCE_COLUMNS if balances else _COLUMNS).split(","), output)

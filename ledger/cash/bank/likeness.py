@@ -1,0 +1,135 @@
+"""How sure it is that two sightings of one amount are one payment."""
+
+from datetime import timedelta
+from enum import IntEnum
+
+from ledger.cash.bank.sightings import Sighting, Transfer
+from ledger.cash.bank.wording import bare, references_in
+from ledger.documents.bank_statements import BankEntry, BankStatement, Form
+
+# A notification, or a person, can date a payment a long weekend away from its booking.
+NEARBY = timedelta(days=5)
+# A shorter word could be in any text.
+_SHORTEST_ID = 5
+
+
+class Likeness(IntEnum):
+    """The surest is first."""
+
+    SAME_ID = 1
+    SAME_BALANCE = 2
+    SAME_WORDS = 3
+    SAME_REFERENCES = 4
+    # These two count once, with a warning.
+    PROBABLE = 5
+    PROBABLE_ON_ANOTHER_DAY = 6
+    # It counts again, with a warning.
+    POSSIBLE = 7
+    DISTINCT = 8
+
+
+def likeness(new: Sighting, known: Transfer) -> Likeness:
+    found = {_likeness(new, each) for each in known.sightings}
+    return Likeness.DISTINCT if Likeness.DISTINCT in found and Likeness.SAME_ID not in found else min(found)
+
+
+def shares_id(entry: BankEntry, other: BankEntry) -> bool:
+    """A receipt that was typed in has its bank reference for a name."""
+    name = bare(other.transfer)
+    is_named = name in map(bare, entry.id_values) or (
+        len(name) >= _SHORTEST_ID and name in map(bare, (*entry.text.split(), entry.end_to_end))
+    )
+    return bool(entry.id_values & other.id_values) or (bool(name) and is_named)
+
+
+def have_other_payers(one: BankEntry, other: BankEntry) -> bool:
+    """Whether they come from two participants, or are for different debts."""
+    ours, theirs = references_in(one.text), references_in(other.text)
+    if ours and theirs:
+        return set(ours).isdisjoint(theirs)
+    if one.payer_code and other.payer_code:
+        return one.payer_code != other.payer_code
+    return not _one_holds_other(one.payer, other.payer)
+
+
+def _likeness(new: Sighting, old: Sighting) -> Likeness:
+    assert new.statement
+    entry, other = new.entry, old.entry
+    if not old.statement:
+        return _to_typed(entry, new.statement, other)
+    if not new.statement.may_share_account(old.statement):
+        return Likeness.DISTINCT
+    if new.form == old.form and _differ_in("AcctSvcrRef", entry, other):
+        return Likeness.DISTINCT
+    if entry.id_values & other.id_values:
+        if entry.shares_day(other):
+            return Likeness.SAME_ID
+        # Some banks start their numbers again each day.
+        is_booked_twice = new.form == old.form != Form.NOTIFICATION
+        return Likeness.DISTINCT if is_booked_twice else Likeness.PROBABLE_ON_ANOTHER_DAY
+    if have_other_payers(entry, other):
+        return Likeness.DISTINCT
+    if not entry.shares_day(other):
+        # One file may give the day that it was sent, and another the day that it was booked.
+        is_covered = _covers(new.statement, other) or _covers(old.statement, entry)
+        return Likeness.POSSIBLE if is_covered and new.form != old.form else Likeness.DISTINCT
+    if entry.end_to_end and other.end_to_end and entry.end_to_end != other.end_to_end:
+        return Likeness.DISTINCT
+    if any(_differ_in(each.partition(":")[0], entry, other) for each in entry.ids):
+        # Some banks number their notifications and their statements apart.
+        return Likeness.DISTINCT if new.form == old.form else Likeness.POSSIBLE
+    return _without_ids(new, new.statement, old, old.statement)
+
+
+def _without_ids(new: Sighting, ours: BankStatement, old: Sighting, theirs: BankStatement) -> Likeness:
+    entry, other, is_one_form = new.entry, old.entry, new.form == old.form
+    if entry.balance is not None and entry.balance == other.balance:
+        return Likeness.SAME_BALANCE
+    if _continues(ours, theirs) or _continues(theirs, ours):
+        return Likeness.DISTINCT
+    if is_one_form and entry.has_time and other.has_time and entry.at != other.at:
+        return Likeness.POSSIBLE
+    is_unproved = None not in (entry.balance, other.balance) or new.form == old.form == Form.NOTIFICATION
+    if bare(entry.text) == bare(other.text):
+        return Likeness.PROBABLE if is_unproved else Likeness.SAME_WORDS
+    if references_in(entry.text) and references_in(other.text):
+        return Likeness.PROBABLE if is_unproved or is_one_form else Likeness.SAME_REFERENCES
+    is_reworded = is_one_form and not _one_holds_other(entry.text, other.text)
+    return Likeness.POSSIBLE if is_reworded else Likeness.PROBABLE
+
+
+def _to_typed(entry: BankEntry, statement: BankStatement, typed: BankEntry) -> Likeness:
+    if shares_id(entry, typed):
+        return Likeness.SAME_ID if entry.shares_day(typed) else Likeness.PROBABLE_ON_ANOTHER_DAY
+    if have_other_payers(entry, typed):
+        return Likeness.DISTINCT
+    is_one_debt = bool(typed.text) and typed.text in references_in(entry.text)
+    if entry.shares_day(typed):
+        return Likeness.SAME_REFERENCES if is_one_debt else Likeness.PROBABLE
+    return (
+        Likeness.PROBABLE_ON_ANOTHER_DAY if is_one_debt and _covers(statement, typed) else Likeness.POSSIBLE
+    )
+
+
+def _covers(statement: BankStatement, entry: BankEntry) -> bool:
+    """Whether it should have the entry, if that is a payment of its own."""
+    return statement.form != Form.NOTIFICATION and statement.days[0] <= entry.at.date() <= statement.days[1]
+
+
+def _differ_in(field: str, one: BankEntry, other: BankEntry) -> bool:
+    ours, theirs = ({each for each in e.ids if each.startswith(f"{field}:")} for e in (one, other))
+    return bool(ours and theirs) and ours.isdisjoint(theirs)
+
+
+def _one_holds_other(one: str, other: str) -> bool:
+    """Banks cut names and texts short."""
+    return bare(one) in bare(other) or bare(other) in bare(one)
+
+
+def _continues(later: BankStatement, earlier: BankStatement) -> bool:
+    """Whether one opens with the other's closing balance, part of the way through a day."""
+    if not later.opening or not earlier.closing or later.opening.cents != earlier.closing.cents:
+        return False
+    day = min(each.at.date() for each in later.booked)
+    # A day whose money all went out again closes as it opened, which proves nothing.
+    return earlier.days[1] <= day and sum(each.cents for each in earlier.booked if each.at.date() == day) != 0

@@ -1,0 +1,72 @@
+"""The payments that the ledger already knows of, each with every place where it was seen."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
+from ledger.decisions.books import Books
+from ledger.decisions.references import payment_reference
+from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
+
+
+class Sighting(NamedTuple):
+    entry: BankEntry
+    # None for what was typed in, or came in a file of receipts.
+    statement: BankStatement | None
+
+    @property
+    def form(self) -> Form | None:
+        return self.statement.form if self.statement else None
+
+
+@dataclass(eq=False)
+class Transfer:
+    """One credit, or one debit that reverses a credit."""
+
+    sightings: list[Sighting] = field(default_factory=list)
+
+    @property
+    def entry(self) -> BankEntry:
+        return self.sightings[0].entry
+
+    @property
+    def is_typed(self) -> bool:
+        return not self.sightings[0].statement
+
+    @property
+    def receipts(self) -> tuple[str, ...]:
+        return next((each.entry.receipts for each in self.sightings if each.entry.receipts), ())
+
+
+def known_transfers(books: Books, statements: Iterable[BankStatement]) -> list[Transfer]:
+    transfers: dict[str, Transfer] = {}
+    for statement in statements:
+        for entry in (each for each in statement.entries if each.transfer):
+            transfers.setdefault(entry.transfer, Transfer()).sightings.append(Sighting(entry, statement))
+    stated = [each for each in transfers.values() if _still_stands(each, books)]
+    banked = {receipt for each in stated if each.entry.cents > 0 for receipt in each.receipts}
+    return stated + [
+        Transfer([Sighting(each, None)]) for each in _typed(books) if each.transfer not in banked
+    ]
+
+
+def _still_stands(transfer: Transfer, books: Books) -> bool:
+    is_booked = any(each.entry.kind != Kind.AWAITED_REVERSAL for each in transfer.sightings)
+    return is_booked and all(each in books.receipts for each in transfer.receipts)
+
+
+def _typed(books: Books) -> Iterator[BankEntry]:
+    def entry(name: str, at: datetime, cents: int, code: str, debt: str, *receipts: str) -> BankEntry:
+        text = payment_reference(debt, code) if debt and code else ""
+        return BankEntry(
+            0, Kind.PAYMENT, at, at.date(), cents, text, payer_code=code, transfer=name, receipts=receipts
+        )
+
+    for each in books.receipts.values():
+        yield entry(each.receipt, each.at, each.cents, each.participant, each.debt, each.receipt)
+    # These are cash at the bank too, and are already in the journal.
+    for moved in books.every(SecurityMoved):
+        if isinstance(moved, SecurityLodged if moved.kind == "prepayment" else SecurityDrawn):
+            yield entry(moved.reference, moved.at, moved.cents, moved.participant, getattr(moved, "debt", ""))

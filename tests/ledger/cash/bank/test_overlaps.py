@@ -1,0 +1,163 @@
+from itertools import permutations
+
+import pytest
+
+from tests.ledger.cash.bank.banking import bank, paid, retract, states, take
+from tests.support.bank_files import RET, STATE, bank_csv, camt053, camt054, details, entry
+from tests.support.market import WEEK
+from tests.support.money import DUE, RECEIPT_HEADER, pay
+from wemledger import RefusedError
+
+EVE = "2024-07-31"
+HALF = (DUE, 4725, RET)
+# One day, on which RET pays two equal halves and STATE pays in full.
+NOTICE = camt054(entry(4725, RET, at=f"{DUE}T09:00:00+08:00", bank_id="A1"))
+STATEMENT = camt053(
+    entry(4725, RET, bank_id="A1"), entry(4725, RET, bank_id="A2"), entry(6300, STATE, bank_id="A3")
+)
+EXPORT = bank_csv(
+    (DUE, 6300, f"DEPOSIT {STATE}"), (DUE, 4725, f"DEPOSIT {RET}"), (DUE, 4725, f"DEPOSIT {RET}")
+)
+PARTS = [details(RET, amount=9450), details(STATE, amount=6300)]
+IN_FULL = {"RET": 9450, "STATE": 6300}
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_three_files_of_one_day_count_each_payment_once_in_any_order(invoiced, order):
+    take(invoiced, *([NOTICE, STATEMENT, EXPORT][n] for n in order))
+    assert (paid(invoiced), bank(invoiced), len(states(invoiced))) == (IN_FULL, 15750, 3)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_exports_without_ids_overlap_and_two_equal_payments_stay_two(invoiced, step):
+    files = [bank_csv((EVE, 6300, STATE), HALF), bank_csv(HALF, HALF)][::step]
+    assert "already recorded, and count once" in take(invoiced, *files)
+    assert paid(invoiced) == IN_FULL
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_an_export_that_opens_where_another_closes_has_other_payments(invoiced, step):
+    take(invoiced, *[bank_csv(HALF, opening=0), bank_csv(HALF, opening=4725)][::step])
+    assert paid(invoiced) == {"RET": 9450}
+
+
+def test_a_day_whose_money_all_went_out_is_not_taken_to_follow_itself(invoiced):
+    day = entry(4725, RET), entry(-4725, "PAYOUT")
+    take(invoiced, camt053(*day), camt053(*day, version=2))
+    assert paid(invoiced) == {"RET": 4725}
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [camt054(entry(4725, RET, bank_id=each)) for each in ("A1", "A2")],
+        [bank_csv((day, 4725, RET)) for day in (EVE, DUE)],
+        [camt053(entry(4725, RET, at=day, bank_id="0001"), day=day) for day in (EVE, DUE)],
+    ],
+)
+def test_equal_payments_with_other_ids_or_days_both_count(invoiced, files):
+    take(invoiced, *files)
+    assert paid(invoiced) == {"RET": 9450}
+
+
+def test_a_credit_that_may_be_a_repeat_is_held_and_named(invoiced):
+    warnings = take(invoiced, NOTICE, camt053(entry(4725, RET, bank_id="S9")))
+    assert "receipt S9 may be receipt A1" in warnings
+    assert states(invoiced) == [("matched", 4725), ("unmatched", 4725)]
+
+
+def test_an_entry_that_one_notification_has_twice_is_held_the_second_time(invoiced):
+    assert "receipt A1-2 may be receipt A1" in take(invoiced, camt054(*[entry(4725, RET, bank_id="A1")] * 2))
+    assert paid(invoiced) == {"RET": 4725}
+
+
+def test_a_pending_credit_counts_once_it_is_booked(invoiced):
+    assert "1 entry(s) are pending" in take(invoiced, camt054(entry(4725, RET, bank_id="A1", status="PDNG")))
+    assert not states(invoiced)
+    take(invoiced, STATEMENT)
+    assert paid(invoiced) == IN_FULL
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    "files",
+    [
+        [
+            camt054(entry(15750, payments=PARTS, bank_id="B")),
+            camt053(entry(15750, added="BATCH", bank_id="B")),
+        ],
+        [
+            camt054(entry(9450, RET, bank_id="X"), entry(6300, STATE, bank_id="Y")),
+            bank_csv((DUE, 15750, "BATCH")),
+        ],
+    ],
+)
+def test_a_batch_counts_once_as_a_sum_and_as_its_payments(invoiced, files, step):
+    take(invoiced, *files[::step])
+    assert (paid(invoiced), bank(invoiced)) == (IN_FULL, 15750)
+
+
+def test_a_later_file_that_has_the_reference_places_a_held_credit_until_it_is_retracted(invoiced):
+    take(invoiced, bank_csv((DUE, 4725, "DEPOSIT")))
+    notice = invoiced.ingest(NOTICE)
+    assert paid(invoiced) == {"RET": 4725}
+    assert not invoiced.ledger.verify().problems
+    retract(invoiced, notice)
+    assert states(invoiced) == [("unmatched", 4725)]
+
+
+def test_receipts_that_were_typed_in_or_filed_are_not_counted_again(invoiced):
+    pay(invoiced.ledger, "RET", 4725, reference="TYPED")
+    take(invoiced, f"{RECEIPT_HEADER}\nFILED,STATE,{WEEK},0,6300,{DUE}", STATEMENT)
+    assert [each.receipt for each in invoiced.ledger.receipts.list()] == ["TYPED", "FILED", "A2"]
+    assert paid(invoiced) == IN_FULL
+
+
+def test_one_transfer_that_was_typed_in_as_two_receipts_counts_once(invoiced):
+    pay(invoiced.ledger, "RET", 9450, reference="R")
+    pay(invoiced.ledger, "STATE", 6300, reference="S")
+    assert "the sum of receipt(s) R, S" in take(invoiced, bank_csv((DUE, 15750, f"{RET} {STATE}")))
+    assert bank(invoiced) == 15750
+
+
+def test_a_credit_with_only_the_amount_and_day_of_a_typed_receipt_is_named_as_that_one(invoiced):
+    pay(invoiced.ledger, "RET", 4725, reference="TYPED")
+    assert "is taken to be receipt TYPED" in take(invoiced, bank_csv((DUE, 4725, "DEPOSIT")))
+    assert bank(invoiced) == 4725
+
+
+def test_another_participants_equal_payment_is_not_a_typed_receipt(invoiced):
+    pay(invoiced.ledger, "RET", 4725)
+    take(invoiced, bank_csv((DUE, 4725, STATE)))
+    assert paid(invoiced) == {"RET": 4725, "STATE": 4725}
+
+
+def test_a_receipt_that_is_typed_in_after_its_statement_draws_a_warning(invoiced):
+    take(invoiced, NOTICE)
+    assert (
+        "receipt TYPED may be receipt A1" in pay(invoiced.ledger, "RET", 4725, reference="TYPED").warnings[0]
+    )
+
+
+def test_a_prepayment_that_is_lodged_is_not_a_receipt_too(invoiced):
+    invoiced.ledger.securities.lodge("PRE-1", "RET", 5000, prepayment=True, at=DUE)
+    assert "is taken to be security PRE-1" in take(invoiced, bank_csv((DUE, 5000, "RET PREPAYMENT")))
+    assert (bank(invoiced), states(invoiced)) == (5000, [])
+
+
+@pytest.mark.parametrize(("which", "left"), [(0, IN_FULL), (1, {"RET": 4725})])
+def test_retracting_one_of_two_files_keeps_what_the_other_states(invoiced, which, left):
+    reports = [invoiced.ingest(each) for each in (NOTICE, EXPORT)]
+    retract(invoiced, reports[which])
+    assert paid(invoiced) == left
+    take(invoiced, STATEMENT)
+    assert paid(invoiced) == IN_FULL
+
+
+def test_a_retracted_statement_cannot_come_back_beside_one_that_replaced_it(invoiced):
+    (retraction,) = retract(invoiced, invoiced.ingest(EXPORT)).retractions
+    take(invoiced, STATEMENT)
+    with pytest.raises(RefusedError, match="ingest it with --again"):
+        invoiced.ledger.retract(retraction.position, reason="it was right")
+    invoiced.ingest(EXPORT, again=True)
+    assert paid(invoiced) == IN_FULL

@@ -1,0 +1,83 @@
+import pytest
+
+from tests.ledger.cash.bank.banking import bank, paid, retract, states, take
+from tests.support.bank_files import RET, STATE, bank_csv, camt053, camt054, entry
+from tests.support.money import DUE, pay
+
+NEXT_DAY = "2024-08-02"
+CREDITS = entry(5000, RET, bank_id="A1", end_to_end="E1"), entry(5000, STATE, bank_id="A2", end_to_end="E2")
+REVERSAL = entry(-5000, at=NEXT_DAY, bank_id="A9", end_to_end="E1", reversal=True)
+CREDITED, REVERSED = camt053(*CREDITS), camt053(REVERSAL, day=NEXT_DAY, opening=10000)
+WORDED = bank_csv((NEXT_DAY, -5000, f"DISHONOUR {RET}"), (NEXT_DAY, -15, "DISHONOUR FEE"))
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [CREDITED, REVERSED],
+        [REVERSED, CREDITED],
+        [camt053(REVERSAL, *CREDITS, day=NEXT_DAY)],
+        [CREDITED, camt054(entry(-5000, RET, at=NEXT_DAY, returned=True))],
+        [WORDED, CREDITED, REVERSED],
+        [camt054(REVERSAL), REVERSED, CREDITED],
+    ],
+)
+def test_a_reversal_takes_back_the_right_one_of_two_equal_receipts(invoiced, files):
+    take(invoiced, *files)
+    assert (paid(invoiced), bank(invoiced)) == ({"STATE": 5000}, 5000)
+    assert states(invoiced) == [("reversed", 5000), ("matched", 5000)]
+
+
+def test_a_payment_that_is_made_again_after_its_reversal_stands(invoiced):
+    rows = (DUE, 5000, RET), (NEXT_DAY, -5000, f"REVERSAL {RET}"), (NEXT_DAY, 5000, f"RETURNED EARLIER {RET}")
+    take(invoiced, bank_csv(*rows[::-1]), bank_csv(*rows[1:]))
+    assert states(invoiced) == [("reversed", 5000), ("matched", 5000)]
+
+
+def test_a_reversal_that_could_be_of_either_receipt_reverses_neither(invoiced):
+    warnings = take(invoiced, CREDITED, camt054(entry(-5000, at=NEXT_DAY, reversal=True)))
+    assert "receipt(s) A1, A2. Nothing is reversed" in warnings
+    assert bank(invoiced) == 10000
+
+
+def test_a_reversal_takes_back_every_share_of_a_transfer(invoiced):
+    credit = entry(15750, f"{RET} {STATE}", bank_id="B1")
+    take(invoiced, camt053(credit, entry(-15750, bank_id="B1", reversal=True)))
+    assert states(invoiced) == [("reversed", 9450), ("reversed", 6300)]
+
+
+def test_a_reversal_that_was_typed_in_does_not_take_a_second_payment(invoiced):
+    for reference in ("FIRST", "SECOND"):
+        pay(invoiced.ledger, "RET", 5000, reference=reference)
+    invoiced.ledger.receipts.reverse("FIRST", at=NEXT_DAY)
+    take(invoiced, WORDED)
+    assert paid(invoiced) == {"RET": 5000}
+
+
+def test_a_debit_that_only_looks_like_a_reversal_draws_a_warning(invoiced):
+    assert "is not marked as a reversal" in take(invoiced, CREDITED, bank_csv((NEXT_DAY, -5000, RET)))
+    assert bank(invoiced) == 10000
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        camt053(entry(9450, RET, reversal=True)),
+        camt053(entry(9450, RET, returned=True)),
+        bank_csv((DUE, 9450, "RETURNED PAYMENT ACCOUNT CLOSED")),
+    ],
+)
+def test_a_payment_of_ours_that_comes_back_pays_no_debt(invoiced, file):
+    assert "returns a payment of ours" in take(invoiced, file)
+    (receipt,) = invoiced.ledger.receipts.list()
+    assert (receipt.state, paid(invoiced)) == ("unmatched", {})
+    assert "its payee may be unpaid" in receipt.suggestion
+    assert not invoiced.ledger.receipts.suggestions()
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_retracting_the_statement_of_a_reversal_restores_the_receipt(invoiced, step):
+    reports = [invoiced.ingest(each) for each in [CREDITED, REVERSED][::step]][::step]
+    retract(invoiced, reports[1])
+    assert paid(invoiced) == {"RET": 5000, "STATE": 5000}
+    assert not invoiced.ledger.verify().problems
