@@ -13,6 +13,7 @@ from ledger.rules.settlement.amendment import Amendment as Amendment
 from ledger.rules.settlement.balance import Imbalance as Imbalance
 from projections.audit.audit_trail import AuditEntry as AuditEntry
 from projections.audit.verification import Verification as Verification
+from projections.books.bank_statements import BankBalance as BankBalance
 from projections.books.deadlines import Deadline as Deadline
 from projections.books.debts_and_security import DebtStatus as DebtStatus
 from projections.books.debts_and_security import ReceiptStatus as ReceiptStatus
@@ -27,6 +28,7 @@ from projections.books.payout_report import PayoutLine as PayoutLine
 from projections.books.steps import NoticeStatus as NoticeStatus
 from projections.books.steps import Step as Step
 from projections.books.steps import StepAmount as StepAmount
+from projections.books.suggestions import Suggestion as Suggestion
 from projections.explain.attribution import Cause as Cause
 from projections.explain.attribution import Diff as Diff
 from projections.explain.changes.report import ChangeCount as ChangeCount

@@ -12,6 +12,7 @@ from ledger.cash.defaults import default_events
 from ledger.cash.defaults import events as version_events
 from ledger.controls import ControlsSet, ProposalApproved, ProposalDeclined, StepProposed
 from ledger.decisions.decision import Decision
+from ledger.documents.bank_statements import BankStatementRecorded
 from ledger.documents.events import DATA_EVENTS, PaymentsReceived
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.event import Event
@@ -44,6 +45,7 @@ _EVENTS: tuple[type[Event], ...] = (
     *DATA_EVENTS,
     StatementIssued,
     PaymentsReceived,
+    BankStatementRecorded,
     *PARTY_EVENTS,
     MessageRejected,
     RejectClosed,

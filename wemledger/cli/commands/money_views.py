@@ -28,7 +28,7 @@ Until = Annotated[
 ]
 
 
-@view("debt,participant,amount,due,paid,interest,outstanding,excess,overdue")
+@view("debt,participant,amount,due,paid,interest,outstanding,excess,overdue,reference")
 def debts(
     ledger: "Ledger",
     participant: Annotated[
