@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ledger.cash.receipt_doubts import doubts
 from ledger.cash.receipts import restating_conflict
 from ledger.decisions.books import receipts_in
 from ledger.documents.batches import Batch
 from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.errors import InputError, locate
+from projections.books.debts_and_security import ReceiptStatus
 from projections.explain.changes.values import ValueChange
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
-from wemledger.services.clock import now
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.preview_statements import try_recording
 from wemledger.services.read_files import FileRequest, read_files
+from wemledger.services.receive import receipt_doubts
+from wemledger.services.receive_statement import is_statement
 from wemledger.services.record_parties import preview_parties
 
 
@@ -40,12 +42,15 @@ class Preview:
     warnings: tuple[str, ...]
     # The details of parties that would change, with their account numbers.
     parties: tuple[ValueChange, ...] = ()
+    # The new receipts of a bank's statements, as they would stand.
+    receipts: tuple[ReceiptStatus, ...] = ()
 
 
 def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
     context, again = request.context, request.again
     refusals: list[InputError] = []
     files, batches, seen = [], list[Batch](), set[str]()
+    documents: list[tuple[str, Sequence[Batch]]] = []
     for parsed in read_files(ledger, replace(request, context=replace(context, faults=refusals))):
         is_skipped = parsed.batches is None or (parsed.digest in seen and not again)
         own = [] if is_skipped else parsed.batches or []
@@ -53,12 +58,18 @@ def preview_files(ledger: OpenLedger, request: FileRequest) -> Preview:
             IngestedFile(parsed.source, parsed.digest, is_skipped, sum(b.fields["rows"] for b in own), ())
         )
         batches += own
+        documents.append((parsed.digest, own))
         seen.add(parsed.digest)
-    refusals += _check_receipts(ledger, batches, context.warnings)
+    if any(map(is_statement, batches)):
+        receipts = try_recording(ledger, documents, refusals, context.warnings)
+    else:
+        receipts = ()
+        refusals += _check_receipts(ledger, batches, context.warnings)
     parties = preview_parties(ledger.log_view(), batches, refusals, context.warnings)
     faults = tuple(Fault(each.source, each.line, each.cause) for each in _in_order(refusals))
     effects = () if faults else _effects(ledger.log_view(), batches, context.warnings)
-    return Preview(tuple(files), faults, effects, tuple(context.warnings), () if faults else parties)
+    parties, receipts = ((), ()) if faults else (parties, receipts)
+    return Preview(tuple(files), faults, effects, tuple(context.warnings), parties, receipts)
 
 
 def _in_order(refusals: list[InputError]) -> list[InputError]:
@@ -76,7 +87,7 @@ def _check_receipts(ledger: OpenLedger, batches: Sequence[Batch], warnings: list
                 places[receipt.receipt] = locate(batch.fields["source"], line)
             elif cause := restating_conflict(earlier, receipt, reversed_at):
                 conflicts.append(InputError(batch.fields["source"], line, cause))
-    doubted = doubts([known[each] for each in places], known.values(), now().date())
+    doubted = receipt_doubts(ledger.log_view(), [known[each] for each in places], known)
     warnings += [f"{places[reference]}: {note}" for reference, note in doubted]
     return conflicts
 

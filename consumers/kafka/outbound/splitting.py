@@ -4,6 +4,7 @@ Parts are written from the parsed rows, because how a number or date is read can
 """
 
 import csv
+import gzip
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -18,6 +19,7 @@ from consumers.formats import receipts
 from consumers.formats.documents import read_document
 from consumers.formats.facts import fact_files
 from ledger.documents import payloads
+from ledger.documents.bank_statements import BankStatementRecorded
 from ledger.documents.batches import Batch
 from ledger.documents.events import MeterDataRevised, PaymentsReceived
 from ledger.parties import PartyDetailsRecorded
@@ -32,7 +34,13 @@ Record = tuple[bytes, bytes]
 
 
 def split_document(data: bytes, context: ReaderContext, part_bytes: int) -> list[bytes]:
-    return [part for batch in read_document(data, context) for part in _parts(batch, context, part_bytes)]
+    batches = read_document(data, context)
+    if not any(each.event_type is BankStatementRecorded for each in batches):
+        return [part for batch in batches for part in _parts(batch, context, part_bytes)]
+    # A bank's statement is compared with others as a whole.
+    if len(packed := gzip.compress(data, mtime=0)) > part_bytes:
+        raise context.error(None, "a bank's statement is not split, and is too long: export fewer days")
+    return [packed]
 
 
 def _line(cells: Iterable[object]) -> bytes:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ledger.documents import payloads
+from ledger.documents.bank_statements import BankStatementRecorded
 from ledger.documents.events import DATA_TOPICS, DataRecorded, PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Event
@@ -25,7 +26,8 @@ from projections.facts.log_view import LogView
 from projections.facts.revisions import Cut
 from projections.frames.results import Result
 
-_MONEY_TOPICS = {StatementIssued.topic, PaymentsReceived.topic, *DECISION_FOR_TOPIC}
+_BANK_TOPICS = BankStatementRecorded.topic, PaymentsReceived.topic
+_MONEY_TOPICS = {StatementIssued.topic, *_BANK_TOPICS, *DECISION_FOR_TOPIC}
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class EventChange:
             raise RefusedError(f"there is no position {position}: the log ends at {log.position}")
         self._log, (self._entry,) = log, log.index.entries_at([position])
         entry, self._document = self._entry, [position]
-        if entry.topic in (*DATA_TOPICS, *PARTY_TOPICS, PaymentsReceived.topic):
+        if entry.topic in (*DATA_TOPICS, *PARTY_TOPICS, *_BANK_TOPICS):
             together = log.index.entries(log.position, recorded_at=entry.recorded_at, digest=entry.digest)
             self._document = [each.position for each in together]
         positions = self._document if is_whole else [position]
