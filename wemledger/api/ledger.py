@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
-from itertools import islice
 from typing import Self
 
 from ledger.cash.defaults.version_invoices import PAYOUT_TIME
@@ -17,13 +16,8 @@ from ledger.rules.calendar.periods import periods_over
 from ledger.rules.calendar.timeline import Timeline
 from ledger.store.application import Store
 from ledger.store.database import parse_location
-from projections.audit.audit_trail import AuditEntry, AuditFilter, audit_entries
-from projections.audit.event_details import with_details
-from projections.audit.verification import Verification, verify
 from projections.books.payout_report import Payout
 from projections.checks.findings import Findings
-from projections.facts.event_reader import EventReader
-from projections.facts.log_view import LogView
 from projections.facts.meter_readings import MeterReading, meter_readings
 from projections.frames.results import Rows
 from projections.log.entries import ALL_DAYS
@@ -54,6 +48,7 @@ from wemledger.api.changes import ChangeCalls
 from wemledger.api.corrections import CorrectionCalls
 from wemledger.api.defaults import Defaults
 from wemledger.api.explanations import ExplanationCalls
+from wemledger.api.log_calls import LogCalls
 from wemledger.api.money_views import MoneyViews
 from wemledger.api.notices import Disagreements, Suspensions
 from wemledger.api.penalties import Penalties
@@ -65,7 +60,6 @@ from wemledger.api.securities import Securities
 from wemledger.api.streams import Streams
 from wemledger.api.tokens import Tokens
 from wemledger.services.approvals.proposing import proposing
-from wemledger.services.back_up import Copied, back_up, restore
 from wemledger.services.ingest import IngestReport, ingest_correction, ingest_files
 from wemledger.services.issue import IssueRequest, issue_version
 from wemledger.services.left_out import with_left_out
@@ -76,7 +70,7 @@ from wemledger.services.read_files import FileRequest
 from wemledger.services.supply_published import with_figures_supplied
 
 
-class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
+class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls, LogCalls):
     """One ledger, created if the database has none. Every refusal is a `WemLedgerError`."""
 
     def __init__(
@@ -299,55 +293,6 @@ class Ledger(AnalysisCalls, ExplanationCalls, ChangeCalls, CorrectionCalls):
         log, days = self._log_as_at(as_at), (as_day(day), as_optional_day(since))
         with self._opened.open_books(log=log) as context:
             return prudentials_on(log, context.books, *days)
-
-    def audit(
-        self,
-        *,
-        actor: str | None = None,
-        event: str | None = None,
-        source: str | None = None,
-        participant: str | None = None,
-        week: DayLike | None = None,
-        since: AsAt | None = None,
-        until: AsAt | None = None,
-        limit: int | None = None,
-        seen_by: str | None = None,
-    ) -> Rows[AuditEntry]:
-        """The log. `source` matches any part of the name. `since` and `until` are inclusive."""
-        wanted = AuditFilter(
-            actor=actor,
-            event=event,
-            source=source,
-            participant=participant and as_code(participant),
-            period=None if week is None else as_period(week),
-            since=arguments.as_position_or_time(since),
-            until=arguments.as_position_or_time(until),
-        )
-        # It is not checked for lost rows, so that it can still show what a removed event was.
-        log = LogView.of(EventReader(self._store, self._index, self._index.catch_up(self._progress)))
-        entries = tuple(islice(audit_entries(log, wanted, seen_by and as_code(seen_by)), limit))
-        return Rows(entries if seen_by else with_details(log, entries), AuditEntry)
-
-    def rebuild(self) -> int:
-        """Drop every projection and replay the log. Gives the number of events."""
-        return self._opened.rebuild()
-
-    def verify(self, *, anchor: str | None = None) -> Verification:
-        """Check the hash chain and the projections, and replay every issued version.
-
-        `anchor` is an earlier result's, and catches a log that was since cut off or rewritten.
-        """
-        return verify(self._store, self._index, self._progress, arguments.as_anchor(anchor), self._workers)
-
-    def backup(self, database: PathName) -> Copied:
-        """Copy the whole log, while it is in use, to a database that holds no ledger."""
-        return back_up(self._store, parse_location(database), self._progress)
-
-    def restore(self, database: PathName) -> Copied:
-        """Copy a whole log into this ledger, which must be empty."""
-        copied = restore(parse_location(database), self._store, self._progress)
-        self._opened.level_reports()
-        return copied
 
     def _file_request(
         self,
