@@ -52,7 +52,7 @@ def _warnings(store: Store) -> Iterator[str]:
         if until:
             yield (
                 f"{token.created_by} made an operator's token for {token.holder}, which can propose and "
-                f"approve from {until:%Y-%m-%dT%H:%M}. To stop it: `wemledger token revoke {token.id}`"
+                f"approve from {until:%Y-%m-%dT%H:%M}. Revoke token {token.id} if that is wrong"
             )
 
 

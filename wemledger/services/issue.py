@@ -1,6 +1,6 @@
 """Issues a version: calculates without the write lock, then records under it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -58,10 +58,11 @@ def issue_version(ledger: OpenLedger, request: IssueRequest) -> Statement:
     week.check_can_issue(dates)
     replay = replay_version(log, week, dates, rulebook)
     settlement = replay.settle()
+    marked: Sequence[Finding] = ()
     if controls_are_on(log) and (request.accept_missing or not settlement.missing):
         found = review_draft(log, week, work_out_draft(log, week, replay))
-        _refuse_serious(period, Findings(log).marked(period, found))
-    after, position, cautions = _record(ledger, request, replay, week, dates, settlement)
+        _refuse_serious(period, marked := Findings(log).marked(period, found))
+    after, position, cautions = _record(ledger, request, replay, week, dates, settlement, marked)
     statement = replace(describe_statement(after, request.version), cautions=cautions)
     try:
         findings = _review(ledger, replay, after, None if request.dry_run else position)
@@ -87,6 +88,19 @@ def _refuse_serious(period: Period, findings: Sequence[Finding]) -> None:
         )
 
 
+def _for_approver(findings: Sequence[Finding], rejects: int) -> Iterator[str]:
+    """One person can accept a finding, so the other is told of it."""
+    accepted = [each for each in findings if each.accepted_by and each.severity == "serious"]
+    for each in accepted[:_FINDINGS_LISTED]:
+        yield f'a serious finding was accepted with the reason "{each.accepted_reason}": {each}'
+    if more := len(accepted[_FINDINGS_LISTED:]):
+        yield f"{more:,} more serious finding(s) were accepted"
+    if still_open := sum(each.is_open for each in findings):
+        yield f"{still_open:,} finding(s) are open: see `wemledger check {findings[0].week}`"
+    if rejects:
+        yield f"{rejects:,} reject(s) are open, and this version lacks their data"
+
+
 def _record(
     ledger: OpenLedger,
     request: IssueRequest,
@@ -94,6 +108,7 @@ def _record(
     week: SettlementWeek,
     dates: VersionDates,
     settlement: Settlement,
+    findings: Sequence[Finding],
 ) -> tuple[SettlementWeek, int, tuple[str, ...]]:
     """Gives the week with the version in it, the event's position and any cautions."""
     log, period = replay.log, week.period
@@ -123,9 +138,7 @@ def _record(
         if request.digest not in (None, issued.digest):
             raise RefusedError("not issued: the amounts have changed since they were looked at")
         (position,) = ledger.store.append([issued])
-        ledger.for_approver += cautions
-        if rejects := len(issued.open_rejects):
-            ledger.for_approver.append(f"{rejects:,} reject(s) are open, and this version lacks their data")
+        ledger.for_approver += (*cautions, *_for_approver(findings, len(issued.open_rejects)))
     return week.after(issued), position, cautions
 
 

@@ -163,13 +163,13 @@ class OpenLedger:
     def _require_approval(self, before: int) -> None:
         if (reviewer := _REVIEW.get()) and reviewer[0] is self:
             reviewer[1](before)
-        if guarded := self._unapproved(before):
+        if guarded := self.unapproved_after(before):
             raise RefusedError(
                 f"controls are on, so this needs approval ({guarded[0].summary}), and it cannot be proposed "
                 "in this way: take the step on its own"
             )
 
-    def _unapproved(self, before: int) -> list[IndexEntry]:
+    def unapproved_after(self, before: int) -> list[IndexEntry]:
         return unapproved(LogView.of(EventReader(self.store, self.index, self.index.catch_up())), before)
 
     @contextmanager
@@ -180,7 +180,7 @@ class OpenLedger:
             with self.store.write_transaction() as session, session.begin_nested():
                 yield
                 # Left to `writing`, it would fail the whole batch each time that it was read.
-                if guarded := self._unapproved(before):
+                if guarded := self.unapproved_after(before):
                     cause = "under controls, a change of bank account needs approval: ingest it as a file"
                     raise InputError(guarded[0].source, 1, cause)
         except BaseException:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.support import money
-from tests.support.approvals import approved, under_controls
+from tests.support.approvals import approved, proposal_of, under_controls
 from tests.support.market import SINCE, T0, WEEK, on_both_stores
 from tests.support.money import INVOICE
 from wemledger import MissingInputsError, RefusedError
@@ -92,7 +92,9 @@ def test_under_controls_a_serious_finding_must_be_accepted_and_that_lapses_with_
     approved(bob, alice.retract, accepted.accepted_by, reason="too hasty")
     assert finding in ledger.status(WEEK)[0].findings
     ledger.accept(WEEK, finding.id, reason="confirmed")
-    approved(bob, alice.issue, WEEK, 0)
+    proposal = proposal_of(alice.issue, WEEK, 0)
+    assert "a serious finding was accepted" in proposal.cautions[0] and "confirmed" in proposal.cautions[0]
+    bob.approvals.approve(proposal.position)
     assert {each.participant: each.amount for each in ledger.invoices(WEEK, 0)}["GEN"] == -9000
     market.facts(f"FRTP_G_I,,{T0},9000")
     with pytest.raises(RefusedError, match="serious finding"):

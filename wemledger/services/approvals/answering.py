@@ -8,7 +8,7 @@ from ledger.errors import InputError, ReadOnlyError, RefusedError
 from ledger.event import Author, Authorship, lone_event_fields
 from projections.audit.guarded_events import person
 from wemledger.services.approvals.calls import make_again
-from wemledger.services.approvals.figures import changes_between, digest_of, figures_after
+from wemledger.services.approvals.figures import changes_between, digest_of
 from wemledger.services.approvals.proposals import LAPSED, OPEN, Proposal, Proposals
 from wemledger.services.approvals.proposing import Tried, watching
 from wemledger.services.open_ledger import OpenLedger
@@ -19,7 +19,7 @@ def tried_again(ledger: OpenLedger, api: object, proposal: Proposal, content: Pr
     """Lapsed, if its step would now give other figures. Nothing is recorded. `api` is the `Ledger`."""
 
     def roll_back(before: int) -> None:
-        raise Tried(figures_after(ledger.log_view(), before), tuple(ledger.for_approver))
+        raise Tried.of(ledger, before)
 
     if proposal.state != OPEN:
         return proposal
@@ -79,9 +79,9 @@ def approve(ledger: OpenLedger, api: object, position: int, reason: str) -> Prop
         return token, proposal, proposals.content(position)
 
     def record_approval(before: int) -> None:
-        figures = figures_after(ledger.log_view(), before)
-        if digest_of(figures, content.salt) != proposal.digest:
-            raise Tried(figures, ())
+        tried = Tried.of(ledger, before)
+        if digest_of(tried.figures, content.salt) != proposal.digest:
+            raise tried
         # Asked again under the write lock, of the log as it was before the step.
         token, *_ = approvable(before)
         fields = _closing(proposal, token, Authorship(token.holder, reason, ledger.store.now()))

@@ -11,6 +11,7 @@ from ledger.controls import ControlsSet, StoredFigure
 from ledger.decisions.decision import Consequence, Decision, clock, money
 from ledger.decisions.events import DecisionMade
 from ledger.event import Event
+from ledger.notices.disagreement_events import AboutNotice
 from ledger.parties import DETAIL_NAMES
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
@@ -20,7 +21,7 @@ from projections.books.postings import pays
 from projections.explain.changes.parties import party_changes
 from projections.facts.log_view import LogView
 
-BUSINESS_TIME = "business time"
+BUSINESS_TIME, _STEP = "business time", "step"
 # It stands for all the detail that is not listed, so that the approval is of that too.
 _DETAIL = "fingerprint of the detail"
 _CHANGES_LISTED = 12
@@ -36,6 +37,9 @@ def figures_after(log: LogView, before: int) -> tuple[StoredFigure, ...]:
                 figures += _of_version(event)
             case DecisionMade(decision=Consequence()):
                 pass
+            case DecisionMade(decision=AboutNotice() as citation):
+                # Its time and its positions are those of the files that it comes with.
+                figures.append(_figure("corrects the data of notice", citation.reference))
             case DecisionMade():
                 figures += (*_of_decision(event.decision), *_of_payments(log, position, event.decision))
             case Retracted():
@@ -88,7 +92,7 @@ def _of_version(issued: StatementIssued) -> Iterator[StoredFigure]:
 
 
 def _of_decision(step: Decision) -> Iterator[StoredFigure]:
-    yield _figure("step", step.summary)
+    yield _figure(_STEP, step.summary)
     yield _figure(BUSINESS_TIME, clock(step.at))
     yield _figure("late under", ", ".join(step.missed))
     yield _figure("next deadline", clock(step.deadline) if step.deadline else "")
@@ -150,9 +154,10 @@ def changes_between(proposed: Sequence[StoredFigure], now: Sequence[StoredFigure
     private = {(each.participant, each.item) for each in both if each.is_private}
     for code, item in dict.fromkeys((each.participant, each.item) for each in both):
         before, after = (_in_words(figures, code, item) for figures in (proposed, now))
-        if before != after and item != _DETAIL:
-            change = "it has changed" if (code, item) in private else f"it was {before}, and is now {after}"
-            changes.append(f"{f'{code}, ' * bool(code)}{item}: {change}")
+        if before == after or item == _DETAIL:
+            continue
+        change = "it has changed" if (code, item) in private else f"it was {before}, and is now {after}"
+        changes.append(f"now, {after}" if item == _STEP else f"{f'{code}, ' * bool(code)}{item}: {change}")
     if len(changes) > _CHANGES_LISTED:
         changes[_CHANGES_LISTED:] = [f"{len(changes) - _CHANGES_LISTED:,} more figure(s) have changed"]
     return tuple(changes) or ("the totals are the same, but the detail behind them has changed",)

@@ -4,7 +4,8 @@ import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Self
 
 from ledger.controls import Proposed, StepProposed, StoredFigure
 from ledger.errors import RefusedError
@@ -14,6 +15,7 @@ from wemledger.services.approvals.calls import Call, is_same_request
 from wemledger.services.approvals.figures import BUSINESS_TIME, digest_of, figures_after, subject_of
 from wemledger.services.approvals.proposals import ApprovalNeededError, Proposal, Proposals
 from wemledger.services.open_ledger import OpenLedger
+from wemledger.services.record_parties import doubts_since
 from wemledger.services.tokens import acting_operator
 
 # The calls that have been made in the outermost `watching`.
@@ -26,7 +28,14 @@ class Tried(Exception):
 
     figures: tuple[StoredFigure, ...]
     cautions: tuple[str, ...]
-    subjects: list[str] = field(default_factory=list)
+    subjects: list[str]
+
+    @classmethod
+    def of(cls, ledger: OpenLedger, before: int) -> Self:
+        """Within `ledger.writing`, which began at `before`."""
+        log = ledger.log_view()
+        subjects = [subject_of(log.store.read(each.position, Event)) for each in unapproved(log, before)]
+        return cls(figures_after(log, before), (*ledger.for_approver, *doubts_since(log, before)), subjects)
 
 
 @contextmanager
@@ -50,11 +59,9 @@ def proposing(ledger: OpenLedger, call: Call | None = None) -> Iterator[None]:
         return
 
     def review(before: int) -> None:
-        log = ledger.log_view()
-        # Otherwise `writing` refuses it.
-        if len(calls) == 1 and (guarded := unapproved(log, before)):
-            subjects = [subject_of(log.store.read(each.position, Event)) for each in guarded]
-            raise Tried(figures_after(log, before), tuple(ledger.for_approver), subjects)
+        # Any other guarded write is left for `writing` to refuse.
+        if len(calls) == 1 and ledger.unapproved_after(before):
+            raise Tried.of(ledger, before)
 
     try:
         with watching(ledger, review) as calls:

@@ -120,5 +120,5 @@ def test_controls_from_before_approvals_ask_for_them_from_now_on_and_still_verif
         alice, bob = under_controls(ledger)
         ledger.payout(WEEK, 0)
     assert ledger.verify().problems == ()
-    approved(bob, alice.issue, WEEK, 1)
+    approved(bob, alice.set_controls, False, reason="history")
     assert ledger.verify().problems == ()
