@@ -1,4 +1,4 @@
-"""Writes the demo's input files: a folder for each version, and one for its mistake."""
+"""Writes the demo's input files: a folder for each version, the parties and a mistake."""
 
 import csv
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -9,8 +9,10 @@ from random import Random
 
 from wemledger.demo import market, simulation
 from wemledger.demo.market import Fact
+from wemledger.demo.parties import party_rows
 
 REVISED_NMI = "8001000002"
+PARTIES_FILE = "parties.csv"
 MISTAKEN_FILE = "mistake/fee-in-cents.csv"
 _ESTIMATED_DAYS = (2, 3, 4)
 _CORRECTED_NMI = "8001000007"
@@ -26,6 +28,7 @@ def write_inputs(folder: Path, seed: int) -> None:
     write_facts(folder / "0/1-standing.csv", market.standing_facts(random, loads))
     write_facts(folder / "0/2-trading.csv", simulation.trading_facts(random, intervals))
     write_facts(folder / "0/3-dispatch.csv", simulation.dispatch_facts(random, intervals))
+    write_rows(folder / PARTIES_FILE, party_rows())
 
     actual = simulation.metered_kwh(random, intervals)
     # One meter could not be read for three days, and its substitute readings were too low.
@@ -47,7 +50,7 @@ def write_inputs(folder: Path, seed: int) -> None:
     write_facts(folder / "3/loss-factor.csv", [("DLF_N_D", _CORRECTED_NMI, market.FINANCIAL_YEAR, 1.0953)])
 
 
-def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
+def write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream, lineterminator="\n").writerows(rows)
@@ -63,7 +66,7 @@ def write_facts(path: Path, facts: Iterable[Fact]) -> None:
         )
         for variable, scope, period, value in facts
     )
-    _write_rows(path, [("variable", "scope", "period", "value"), *rows])
+    write_rows(path, [("variable", "scope", "period", "value"), *rows])
 
 
 def by_day(net_kwh: Mapping[str, list[float]], days: Sequence[date]) -> MeterDays:
@@ -86,4 +89,4 @@ def write_nem12(
                 values = (f"{max(0, sign * kwh):.3f}" for kwh in net_kwh[key])
                 quality = "S14" if key in substituted else "A"
                 rows.append((300, f"{key[1]:%Y%m%d}", *values, quality, "", "", sent_at, ""))
-    _write_rows(path, [*rows, (900,)])
+    write_rows(path, [*rows, (900,)])

@@ -10,7 +10,7 @@ from projections.books.payout_report import Payout
 from projections.settlement.statements import Statement
 from wemledger.api.ledger import Ledger
 from wemledger.demo.default import default_and_recover, pay_in_full
-from wemledger.demo.input_files import MISTAKEN_FILE, REVISED_NMI, write_inputs
+from wemledger.demo.input_files import MISTAKEN_FILE, PARTIES_FILE, REVISED_NMI, write_inputs
 from wemledger.demo.market import WEEK
 from wemledger.demo.mistake import Mistake, catch_and_retract
 
@@ -33,20 +33,23 @@ class Demo(NamedTuple):
 
 
 def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
+    inputs = folder / "inputs"
     try:
         _clear(folder)
-        write_inputs(folder / "inputs", seed)
+        write_inputs(inputs, seed)
     except OSError as error:
         raise RefusedError(f"the demo cannot write to {folder}: {error.strerror}") from None
     statements = []
     with Ledger(folder / LEDGER_NAME, progress=progress) as ledger:
         for version, (actor, reason) in enumerate(STEPS):
             if version == VERSION_AFTER_MISTAKE:
-                mistake = catch_and_retract(ledger, folder / "inputs" / MISTAKEN_FILE)
-            ledger.ingest(folder / "inputs" / str(version), actor=actor, reason=reason)
+                mistake = catch_and_retract(ledger, inputs / MISTAKEN_FILE)
+            ledger.ingest(inputs / str(version), actor=actor, reason=reason)
+            if not version:
+                ledger.ingest(inputs / PARTIES_FILE, actor="registration", reason="the participants' forms")
             statements.append(ledger.issue(WEEK, version, actor="settlements", reason="the timeline's date"))
             pay = pay_in_full if version else default_and_recover
-            pay(ledger, statements[-1], folder / "inputs" / "receipts")
+            pay(ledger, statements[-1], inputs)
         return Demo(statements, ledger.defaults.show(WEEK, 0), mistake)
 
 

@@ -23,7 +23,10 @@ def test_the_demo_shows_adjustments_and_interest_and_leaves_a_ledger_to_explore(
         assert f"retracted at position {retraction.position}" in done.stderr
         assert any(each.is_serious for each in ledger.check("2024-08-04", as_at=retraction.position - 1))
         assert not any(each.is_serious for each in ledger.check("2024-08-04", as_at=retraction.position))
-        payees = ledger.defaults.show("2024-08-04", 0).payments
+        assert [each.difference for each in ledger.receipts.balances()] == [0]
+        payout = ledger.defaults.show("2024-08-04", 0)
+        assert not any(each.problem for each in ledger.accounts.payments(payout.position))
+        payees = payout.payments
         assert any(each.short and each.interest for each in payees)
         assert not any(each.still_short for each in payees)
         assert ledger.accounts.deadlines() == ()

@@ -61,6 +61,8 @@ def demo(
     program = "wemledger" if shutil.which("wemledger") else shlex.quote(sys.argv[0])
     for command in (
         f"invoices {week} --version 1 --participant COASTRETAIL",
+        f"statement {week} --version 0 --all --output {shlex.quote(str(folder / 'statements'))}",
+        f"payments --week {week} --version 0 --output {shlex.quote(str(folder / 'payout.xml'))}",
         f"meter {REVISED_NMI} --as-at {statements[0].cutoff}",
         f"default show {week} --version 0",
         "journal COASTRETAIL",
