@@ -53,7 +53,9 @@ def message_keys(event: Event) -> list[tuple[bytes, str]]:
         ]
     if isinstance(event, PartiesRecorded):
         return [(bytes.fromhex(each), "") for each in payloads.distinct_texts(event.payload, DOCUMENT_DIGEST)]
-    return [(bytes.fromhex(event.digest), "")] if isinstance(event, DataRecorded | MessageRejected) else []
+    if isinstance(event, MessageRejected):
+        return [(event.resend_key, "")]
+    return [(bytes.fromhex(event.digest), "")] if isinstance(event, DataRecorded) else []
 
 
 def remember_messages(session: Session, keys: list[tuple[bytes, str]]) -> None:

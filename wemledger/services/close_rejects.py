@@ -1,6 +1,5 @@
 """Retries or dismisses a message that the consumer could not record."""
 
-import hashlib
 import re
 from collections.abc import Sequence
 from datetime import date
@@ -51,8 +50,7 @@ def dismiss_reject(ledger: OpenLedger, reject: int | str, author: Author) -> Rej
     with ledger.writing(author) as authorship:
         found = _find(ledger, reject)
         if parts := _parts(ledger, found):
-            key = hashlib.sha256(store.head().hash.encode()).hexdigest()
-            kept = rejection(held_parts.as_one_message(parts), found.cause, key, authorship)
+            kept = rejection(held_parts.as_one_message(parts), found.cause, store.head().hash, authorship)
             found = _find(ledger, *store.append([kept]))
             held_parts.release(store, parts[0].headers["file"])
         if _is_still_open(ledger, found, "dismissed"):

@@ -1,6 +1,5 @@
 """A group's cursors in the ledger, and the alarms that hold them back when a broker has lost messages."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -75,9 +74,8 @@ class GroupCursors:
 
     def record_loss(self, loss: Loss, authorship: Authorship) -> tuple[str, str]:
         """Within a transaction. Returns the reject's id and its source."""
-        key = hashlib.sha256(self._store.head().hash.encode()).hexdigest()
         resume = self._name(loss.partition), loss.resume_at
-        alarm = rejection(self._stand_in(loss), loss.cause, key, authorship, resume)
+        alarm = rejection(self._stand_in(loss), loss.cause, self._store.head().hash, authorship, resume)
         return str(*self._store.append([alarm])), alarm.source
 
     def _stand_in(self, loss: Loss) -> Message:

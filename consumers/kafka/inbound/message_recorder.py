@@ -1,6 +1,5 @@
 """Records the data in a batch of messages, skips resends, and keeps bad messages as rejects."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -95,11 +94,11 @@ class MessageRecorder:
         return None
 
     def reject(self, message: Message, cause: str) -> None:
-        key = hashlib.sha256(f"{self._topic}\0{message.id}\0{cause}\0".encode() + message.value).digest()
-        if self._ledger.known_digests([key]):
+        event = rejection(message, cause, self._ledger.store.head().hash, self._authorship)
+        if self._ledger.known_digests([event.resend_key]):
             self.tally.duplicates += 1
             return
-        self._ledger.store.append([rejection(message, cause, key.hex(), self._authorship)])
+        self._ledger.store.append([event])
         self.tally.rejected.append((message.source, cause))
 
     def flush(self) -> None:
@@ -129,12 +128,16 @@ class MessageRecorder:
 
 
 def rejection(
-    message: Message, cause: str, key: str, authorship: Authorship, resume: tuple[str, int] | None = None
+    message: Message,
+    cause: str,
+    head_hash: str,
+    authorship: Authorship,
+    resume: tuple[str, int] | None = None,
 ) -> MessageRejected:
     sender = replace(authorship, actor=message.headers["actor"], reason=message.headers.get("reason", ""))
     return MessageRejected(
-        **lone_event_fields(f"reject:{key}", message.source, sender),
-        digest=key,
+        **lone_event_fields(f"reject:{head_hash}", message.source, sender),
+        digest="",
         payload=message.value,
         partition=message.partition,
         offset=message.offset,
