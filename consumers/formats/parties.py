@@ -18,7 +18,7 @@ from consumers.text.times import read_day, warn_of_date_order
 from consumers.text.workbooks import Number
 from ledger.documents.batches import Batch
 from ledger.errors import InputError
-from ledger.parties import ACCOUNT, IDENTITY, PartyDetailsRecorded, PartyRow, party_batch
+from ledger.parties import ACCOUNT, DETAIL_NAMES, IDENTITY, PartyDetailsRecorded, PartyRow, party_batch
 from ledger.rules.catalogue.variables import WITHDRAWN
 
 COLUMNS = ("participant", *IDENTITY, *ACCOUNT)
@@ -44,6 +44,8 @@ _READERS: dict[str, Callable[[str], str]] = {
 }
 _MOST_ROWS = 10_000
 _QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+# What UTF-8, or another script's code page, gives when it is read as Windows-1252.
+_GARBLED = re.compile("[\xc2\xc3][\x80-\xbf]|\xe2\u20ac|[\xa1-\xff]{3}|\ufffd")
 _JSON_NUMBER = re.compile(r'"([^"]{1,40})"\s*:\s*(\d[\d.]*)')
 
 
@@ -128,6 +130,8 @@ def _read_parties(rows: list[Row], numbers: Collection[str], context: ReaderCont
             parties[row[:2]] = _joined(parties[row[:2]], row) if row[:2] in parties else row
             if doubt := _doubt(row.account_number, cells[_FIELDS.index("account_number")], numbers):
                 context.warn(line, f"check the account number of {row.participant}: {doubt}")
+            for name in (each for each in _READERS if _GARBLED.search(getattr(row, each) or "")):
+                context.warn(line, f"the {DETAIL_NAMES[name]} looks garbled: save the file as UTF-8")
     days = [(line, cells[-1]) for line, cells in rows if cells[-1]]
     warn_of_date_order(days, context)
     warn_of_swaps(days, context)

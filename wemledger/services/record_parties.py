@@ -1,8 +1,7 @@
 """Turns a table of parties into the events to record, and says what looks wrong in it."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from operator import attrgetter
 
 import polars as pl
@@ -10,11 +9,10 @@ import polars as pl
 from ledger.documents import payloads
 from ledger.documents.batches import Batch
 from ledger.documents.events import RegistrationChanged
-from ledger.errors import InputError, locate
+from ledger.errors import InputError
 from ledger.parties import (
     ACCOUNT,
     DOCUMENT_DIGEST,
-    FEE_FUND,
     PARTY_TOPICS,
     BankAccountRecorded,
     PartiesRecorded,
@@ -23,13 +21,11 @@ from ledger.parties import (
     party_batch,
     party_rows,
 )
-from ledger.rules.catalogue.spelling import suggest
-from ledger.rules.catalogue.variables import AEMO, MARKET_BODIES
 from projections.books.parties import PartyHistory
 from projections.explain.changes.parties import changes_between
 from projections.explain.changes.values import ValueChange
+from projections.explain.party_doubts import party_doubts
 from projections.facts.log_view import LogView
-from projections.log.entries import ALL_DAYS
 
 _account_of = attrgetter(*ACCOUNT)
 
@@ -123,7 +119,7 @@ def preview_parties(
             tables.append((batch.fields["source"], details + accounts))
         except InputError as refusal:
             refusals.append(refusal)
-    warnings += _doubts(
+    warnings += party_doubts(
         log.supposing([each for each in batches if each.event_type is RegistrationChanged]), history, tables
     )
     return tuple(changes_between(PartyHistory.of(log), history, shows_numbers=True))
@@ -134,52 +130,13 @@ def doubts_since(log: LogView, after: int) -> list[str]:
     entries = log.index.entries(log.position, topics=PARTY_TOPICS, after=after)
     events = (log.store.read(each.position, PartiesRecorded) for each in entries)
     tables = [(each.source, list(party_rows(each.payload))) for each in events]
-    return _doubts(log, PartyHistory.of(log), tables) if tables else []
+    return party_doubts(log, PartyHistory.of(log), tables) if tables else []
 
 
-def _doubts(
-    log: LogView, history: PartyHistory, tables: Sequence[tuple[str, Sequence[PartyRow]]]
-) -> list[str]:
-    """`history` has the tables, each of which comes with its source."""
-    known = {*MARKET_BODIES, FEE_FUND, *log.facts(ALL_DAYS, ["CLASS_P_D"])["scope"]}
-    holders = _Holders(history)
-    found: dict[str, str] = {}
-    for source, rows in tables:
-        for row in rows:
-            for doubt in (*_unknown(row.participant, known), *holders.shared(row)):
-                found.setdefault(doubt, locate(source, row.line))
-    return [f"{place}: {doubt}" for doubt, place in found.items()]
-
-
-def _unknown(code: str, known: set[str]) -> Iterator[str]:
-    if code not in known:
-        advice = f"; the operator's code is {AEMO}" if code == "AEMO" else suggest(code, known)
-        yield f"{code} is not a registered participant{advice}"
-
-
-class _Holders:
-    """Finds the parties that have one ABN, or one account, at the same time."""
-
-    def __init__(self, history: PartyHistory) -> None:
-        self._history = history
-        # Who has ever had each ABN or account number, and from which day.
-        self._starts = defaultdict(list)
-        for (code, name), dated in history.details.items():
-            for day, each in dated.items():
-                self._starts[name, each.text].append((code, day))
-
-    def shared(self, row: PartyRow) -> Iterator[str]:
-        for names, noun in ((("abn",), "ABN"), (("account_number", "bsb"), "bank account")):
-            if not (text := getattr(row, names[0])):
-                continue
-            key = attrgetter(*names)
-            for other, since in self._starts[names[0], text]:
-                pair, day = sorted({row.participant, other}), max(since, row.effective)
-                is_operator = pair == [AEMO, FEE_FUND] and noun == "ABN"
-                if (
-                    len(pair) == 2
-                    and not is_operator
-                    and all(key(self._history.party(each, day)) == key(row) for each in pair)
-                ):
-                    yield f"{pair[0]} and {pair[1]} have the same {noun}"
-                    break
+def recorded_digest(log: LogView, digest: str) -> str:
+    """The digest that a document's events have, which is its own unless it holds parties."""
+    for entry in log.index.entries(log.position, topics=[PartyDetailsRecorded.topic]):
+        payload = log.store.read(entry.position, PartyDetailsRecorded).payload
+        if digest in payloads.distinct_texts(payload, DOCUMENT_DIGEST):
+            return entry.digest
+    return digest

@@ -31,3 +31,10 @@ def changes_between(
             until = None if following == date.max else following - DAY
             line = stated.line if stated else None
             yield ValueChange(name, code, day.isoformat(), old, new, state, until=until, line=line)
+
+
+def account_changes(before: LogView, after: LogView) -> list[str]:
+    """In words, for a retraction, which can bring back an account that had been replaced."""
+    changes = (each for each in party_changes(before, after) if each.variable in ("bsb", "account_number"))
+    outcomes = {(each.scope, each.period): "another" if each.after else "no" for each in changes}
+    return [f"from {day}, {code} has {which} bank account" for (code, day), which in outcomes.items()]
