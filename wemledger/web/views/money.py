@@ -16,10 +16,15 @@ from ledger.rules.settlement.money import to_dollars
 from projections.books.deadlines import OpenStep, open_steps
 from projections.books.debts_and_security import debt_status
 from projections.books.decision_facts import DecisionFacts
-from wemledger import AccountBalance, DebtStatus, JournalLine, SecurityHeld
-from wemledger.api.arguments import as_optional_day, as_period, as_version
+from wemledger import DebtStatus, SecurityHeld
+from wemledger.api.arguments import as_period, as_version
 from wemledger.web.money_steps import STEPS, MoneyStep, StepValues, Taken, fingerprint
+from wemledger.web.views.journal import JournalView
+from wemledger.web.views.parties import PartyView
+from wemledger.web.views.payments import PaymentView
 from wemledger.web.views.payouts import PayoutView
+from wemledger.web.views.receipts import ReceiptView
+from wemledger.web.views.records import RecordView
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class NotAsShownError(RefusedError):
     """A step would record something other than what its preview showed."""
 
 
-class MoneyView(PayoutView):
+class MoneyView(ReceiptView, PayoutView, PaymentView, JournalView, PartyView, RecordView):
     def debts(self, participant: str | None = None, as_at: str | None = None) -> list[DebtStatus]:
         return list(self._ledger.accounts.debts(self._whose(participant), as_at=as_at))
 
@@ -101,23 +106,6 @@ class MoneyView(PayoutView):
                 each for each in (*invoices.debts, *invoices.levy_debts) if self._is_visible(each.participant)
             )
             return [status for each in own if (status := debt_status(context, each)).outstanding]
-
-    def journal(
-        self, account: str | None, first: str | None, last: str | None, as_at: str | None = None
-    ) -> list[JournalLine]:
-        self.require_staff()
-        first_day, last_day = (
-            as_optional_day(first or None) or date.min,
-            as_optional_day(last or None) or date.max,
-        )
-        if first_day > last_day:
-            raise RefusedError(f"the first day, {first_day}, is after the last, {last_day}")
-        lines = self._ledger.accounts.journal(account or None, as_at=as_at)
-        return [each for each in lines if first_day <= each.at.date() <= last_day]
-
-    def trial_balance(self, at: str | None = None, as_at: str | None = None) -> list[AccountBalance]:
-        self.require_staff()
-        return list(self._ledger.accounts.trial_balance(at=at or None, as_at=as_at))
 
     def take(self, step: MoneyStep, values: StepValues, *, dry_run: bool) -> Taken:
         return self._as_operator(step.of(self._ledger), dry_run=dry_run, **step.arguments(values))
