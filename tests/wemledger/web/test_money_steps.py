@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support import money
+from tests.support.approvals import under_controls
 from tests.support.market import WEEK
 from tests.support.money import INVOICE, LEVY
 from tests.wemledger.web.conftest import MARKUP
@@ -13,6 +14,7 @@ from tests.wemledger.web.forms import visit
 from wemledger.web.money_steps import STEPS, StepValues
 
 PAYOUT = f"/weeks/{WEEK}/versions/0/payout"
+OF_IT = f"for version 0 of week {WEEK}…"
 
 
 @pytest.fixture
@@ -53,9 +55,9 @@ def test_a_default_is_followed_from_its_payouts_page_to_the_refund_of_its_levy(c
         return visit(client, PAYOUT).follow(link).press("Preview", **typed).press("Record it")
 
     take("Draw on security…", reference="DRAW-1", at="2024-08-02 09:00")
-    assert "$450.00 is recovered" in take("Pay on a recovery…", at="2024-08-02 10:00").text
+    assert "$450.00 is recovered" in take(f"Pay on what was recovered {OF_IT}", at="2024-08-02 10:00").text
 
-    missed = visit(client, PAYOUT).follow("Raise a Default Levy…")
+    missed = visit(client, PAYOUT).follow(f"Raise a Default Levy {OF_IT}")
     assert (missed.status, "--late" in missed.text) == (422, False)
     assert 'tick "Go ahead late"' in missed.text
     unexplained = missed.press("Preview", late="true", at="2024-08-12")
@@ -67,9 +69,9 @@ def test_a_default_is_followed_from_its_payouts_page_to_the_refund_of_its_levy(c
     for each in ledger.accounts.debts():
         if each.debt == LEVY:
             money.pay(ledger, each.participant, each.amount, at="2024-08-14T09:00", debt=LEVY)
-    take("Distribute the Default Levy…", at="2024-08-14 11:00")
+    take(f"Distribute the Default Levy {OF_IT}", at="2024-08-14 11:00")
     money.pay(ledger, "RET", money.debt(ledger, "RET", at="2024-08-20").outstanding, at="2024-08-20")
-    take("Refund the Default Levy…", at="2024-08-21")
+    take(f"Refund the Default Levy {OF_IT}", at="2024-08-21")
     paid = ledger.defaults.show(WEEK, 0)
     assert [each.missed for each in paid.steps] == [(), (), ("9.20.7",), (), ()]
     assert money.column(paid, "still_short") == {}
@@ -121,3 +123,21 @@ def test_the_api_previews_a_step_and_then_takes_it_once_under_its_key(client_for
         refused = client.post(f"/api/steps/{name}", json=body)
         assert (refused.status_code, words in refused.json()["detail"]) == (status, True), body
     assert ledger.position == position + 1
+
+
+def test_under_controls_a_confirmed_payout_is_proposed_unless_its_figures_have_changed(client_for, ledger):
+    client, (_, bob) = client_for("operator"), under_controls(ledger)
+    stale = visit(client, "/payouts").follow("Pay out…")
+    money.pay(ledger, "RET", 9000)
+    fresh = stale.press("Propose it, for approval")
+    assert (fresh.status, ledger.approvals.list()) == (409, ())
+    fresh.press("Propose it, for approval")
+    (proposal,) = ledger.approvals.list()
+    assert client.get("/api/payouts").json()["items"] == []
+    bob.approvals.approve(proposal.position)
+    assert ledger.defaults.show(WEEK, 0).total_amount == 15300
+
+    money.pay(ledger, "RET", 450, at="2024-08-02")
+    given = {"week": WEEK, "version": 0, "at": "2024-08-02T12:00"}
+    assert client.post("/api/steps/default-recover", json=given).status_code == 202
+    assert len(ledger.defaults.show(WEEK, 0).steps) == 1

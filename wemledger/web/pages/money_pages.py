@@ -5,6 +5,7 @@ from datetime import datetime
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
+from ledger.rules.catalogue.variables import AEMO
 from wemledger import SecurityHeld
 from wemledger.web.money_steps import STEPS
 from wemledger.web.rendering import render
@@ -31,6 +32,7 @@ def debts(request: Request, view: Money, participant: str = "", paid: bool = Fal
         steps=STEPS,
         participant=participant,
         paid=paid,
+        payee=next((each for each in view.parties() if each.participant == AEMO), None),
     )
 
 
@@ -42,7 +44,6 @@ def payouts(request: Request, view: Money) -> Response:
         "payouts.html",
         waiting=view.waiting_versions(),
         open_steps=open_steps,
-        steps=STEPS,
         payouts=view.payouts(),
     )
 
@@ -55,8 +56,8 @@ def payout(request: Request, view: Money, week: str, version: int) -> Response:
         request,
         "payout.html",
         payout=paid,
+        runs=view.payment_runs(paid.steps),
         debts=view.case_debts(week, version),
         secured=_secured(view.securities()),
         open_steps=[each for each in view.open_steps() if each.subject == subject],
-        steps=STEPS,
     )

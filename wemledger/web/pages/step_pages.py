@@ -8,7 +8,7 @@ from pydantic import field_validator
 from starlette.responses import Response
 
 from ledger.errors import RefusedError
-from wemledger import Payout
+from wemledger import ApprovalNeededError, Payout
 from wemledger.api.arguments import as_period, as_version
 from wemledger.web.money_steps import MoneyStep, StepValues, Taken, fingerprint, step_of
 from wemledger.web.pages.form_pages import SignedForm
@@ -65,11 +65,15 @@ def submit_step(
         return _preview(request, view, named, values)
     try:
         taken = view.take_as_shown(named, values, form.shown)
+    except ApprovalNeededError:
+        # It is answered with the proposal's own page.
+        raise
     except NotAsShownError:
         return _preview(request, view, named, values, has_changed=True)
     except RefusedError as refusal:
         return _form(request, view, named, values, refusal=str(refusal))
-    return render(request, "step_recorded.html", **_about(named, values), **_outcome(taken))
+    runs = view.payment_runs([step_of(taken)])
+    return render(request, "step_recorded.html", runs=runs, **_about(named, values), **_outcome(taken))
 
 
 def _preview(
@@ -107,6 +111,8 @@ def _form(
         fields=fields,
         refusal=_in_page_words(refusal),
         has_changed=has_changed,
+        held=sum(each.spare for each in view.receipts()) if isinstance(taken, Payout) else 0,
+        is_proposed=taken and step_of(taken).pays and view.controls().on,
         shown=taken and fingerprint(values, taken),
         participants=view.participants() if "participant" in fields else [],
         debts=[each for each in view.debts() if each.outstanding] if "debt" in fields else [],
