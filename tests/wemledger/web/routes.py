@@ -27,6 +27,7 @@ VALUES = {
     "source": [".csv"],
     "account": ["bank"],
     "at": ["2100-01-01"],
+    "on": ["2100-01-01"],
     ("step", "year", "reference", "debt", "amount", "reason"): [("payout", "", "", "", "", "")],
     "step": ["payout"],
     ("document", "kind"): [("invoice", "pdf")],
@@ -59,14 +60,25 @@ class Asked(NamedTuple):
         return f"{self.method} {self.route} {self.given}"
 
 
+def _by_subject(ledger):
+    """For the routes whose position is that of one kind of event."""
+    paying = sorted({each.position for each in ledger.accounts.payments()})
+    proposals = [each.position for each in ledger.approvals.list(closed=True)]
+    return {
+        "/payments": {"position": paying, "kind": ["csv", "xml"]},
+        "/approvals": {"position": proposals or [1]},
+    }
+
+
 def requests_of(app, values):
-    endpoints = set()
+    endpoints, by_subject = set(), _by_subject(app.state.ledger)
     for route in iter_route_contexts(app.routes):
         if route.path in (*gate.OPEN_PATHS, "/sign-out"):
             continue
         fields = {each.alias: each.field_info for each in get_flat_params(route.dependant)}
+        own = next((each for subject, each in by_subject.items() if subject in route.path), {})
         for method in route.methods:
-            variants = list(_variants(route.path, fields, values, is_read=method == "GET"))
+            variants = list(_variants(route.path, fields, values | own, is_read=method == "GET"))
             # The console's downloads are the API's, under another path.
             variants = variants[:1] if route.endpoint in endpoints else variants
             yield from (Asked(method, route.path, each) for each in variants)

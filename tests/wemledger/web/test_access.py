@@ -4,12 +4,14 @@ from datetime import datetime
 
 import pytest
 
+from tests.support.approvals import account, proposal_of, under_controls
 from tests.support.market import WEEK, on_sqlite
 from tests.wemledger.web.conftest import MARKUP, OURS, THEIRS
 from tests.wemledger.web.routes import walk
 from wemledger.web import gate
 
 SECRETS = ("zrival", "zplant", THEIRS)
+FOR_OPERATORS = ("/upload", "/issue", "/retract", "{step}", "/record", "/export", "/file.{kind}")
 
 
 @pytest.mark.parametrize("who", ["nobody", "revoked", "expired"])
@@ -35,6 +37,10 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
 
 def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
     clients = {role: client_for(role) for role in ("auditor", "operator")}
+    payees = {"IMOWA", *(each.participant for each in ledger.accounts.payments())}
+    ledger.ingest([account(code, 12345671 + n) for n, code in enumerate(sorted(payees))])
+    alice, bob = under_controls(ledger)
+    bob.approvals.decline(proposal_of(alice.ingest, account("RET", 7654321)).position, reason=MARKUP)
     for role, client in clients.items():
         assert_staff_walk(client, ledger, role)
 
@@ -43,7 +49,7 @@ def assert_staff_walk(client, ledger, role):
     position, seen = ledger.position, set()
     for asked, response, found in walk(client, secrets=SECRETS):
         seen.update(found)
-        if asked.method == "GET" and not asked.route.endswith(("/upload", "/issue", "/retract", "{step}")):
+        if asked.method == "GET" and not asked.route.endswith(FOR_OPERATORS):
             assert response.status_code == 200, (asked, response.text)
         elif role == "auditor":
             assert response.status_code == 403, asked

@@ -1,5 +1,6 @@
 """Plants distinctive values and text in what RET must never see, and looks for them by every route."""
 
+import re
 import string
 from random import Random
 from types import SimpleNamespace
@@ -8,8 +9,11 @@ from typing import get_args
 import pytest
 from fastapi.testclient import TestClient
 
+from ledger.decisions.references import payment_reference
 from projections.facts.ownership import Ownership
 from tests.support import money
+from tests.support.approvals import account, proposal_of, under_controls
+from tests.support.bank_files import camt053, entry
 from tests.support.market import MONDAY, SINCE, T0, WEEK, Market, channel_week, customer, facility, nem12
 from tests.support.seeded import seeds
 from tests.wemledger.web.routes import VALUES, requests_of, walk
@@ -17,12 +21,13 @@ from wemledger import Ledger, create_app
 from wemledger.web.downloads import Kind
 
 OURS, GAINED, LOST = "8001000001", "8001000002", "8001000003"
+OUR_ACCOUNT, OPERATORS_ACCOUNT = "612345673", "698765433"
 SUNDAY_NIGHT, NOON = f"{MONDAY}T07:30", f"{MONDAY}T12:00"
 
 
 class Secrets(list):
     def __init__(self, seed):
-        self.random = Random(seed)
+        self.random, self.accounts = Random(seed), []
 
     def _kept(self, text):
         self.append(text)
@@ -34,8 +39,46 @@ class Secrets(list):
     def nmi(self):
         return self._kept(f"8009{self.random.randrange(10**5, 10**6)}")
 
+    def account(self):
+        self.accounts.append(self._kept(f"7{self.random.randrange(10**6, 10**7)}3"))
+        return self[-1]
+
     def number(self):
         return self._kept(f"{self.random.randrange(2, 5)}.{self.random.randrange(10**4, 10**5)}7")
+
+
+def plant_money(market, secret, rival):
+    """RET may know its own account, and the operator's. An auditor may know no participant's."""
+    ledger, header = market.ledger, "participant,effective,legal_name,address,account_name,bsb,account_number"
+    rows = [
+        *(
+            f"{code},{SINCE},{secret.word()},{secret.word()},{secret.word()},066-000,{secret.account()}"
+            for code in (rival, "GEN")
+        ),
+        f"RET,{SINCE},Retail Pty Ltd,,,066-000,{OUR_ACCOUNT}",
+        f"IMOWA,{SINCE},The Operator,,,066-000,{OPERATORS_ACCOUNT}",
+    ]
+    market.ingest("\n".join([header, *rows]), f"{secret.word()}.csv", reason=secret.word())
+    at = {"at": "2024-08-13", "reason": secret.word()}
+    ledger.securities.lodge(secret.word(), rival, 500, prepayment=True, **at)
+    ledger.securities.release(secret.word(), rival, 200, prepayment=True, **at)
+    # It named RET by mistake.
+    ledger.receipts.record("OWN-4", 1, participant="RET", **at)
+    ledger.receipts.match("OWN-4", participant=rival, debt=money.INVOICE, **at)
+    # The bank's text can name anybody, even in a credit that pays RET's debt.
+    credits = (
+        entry(amount, f"{text} {secret.word()}", at="2024-08-14", payer=secret.word(), **more)
+        for amount, text, more in (
+            (2, payment_reference(money.INVOICE, "RET"), {"bank_id": "OWN-3"}),
+            (
+                3,
+                f"from account {secret.accounts[0]}",
+                {"bank_id": secret.word(), "account": f"066000{secret.accounts[0]}"},
+            ),
+        )
+    )
+    statement = camt053(*credits, day="2024-08-14", account=f"066000{OPERATORS_ACCOUNT}")
+    market.ingest(statement, f"{secret.word()}.xml", reason=secret.word())
 
 
 def plant(market, secret):
@@ -84,6 +127,7 @@ def plant(market, secret):
     notices.refer("OWN-2", "MDA", "2024-08-20", **at)
     notices.answer("OWN-2", "MDA", secret.word(), **at)
     ledger.suspensions.record(secret.word(), rival, "a", **at)
+    plant_money(market, secret, rival)
 
     def mistype():
         mistake = record(f"N2P,{typo},{SINCE},RET\nF2P,{plant},{MONDAY},RET", note=secret.word())
@@ -111,6 +155,8 @@ def plant(market, secret):
     # These stand at the end of the log, and were never issued.
     record(f"N2P,{theirs},{SINCE},RET\nF2P,{plant},{SINCE},RET\nN2P,{OURS},{MONDAY},{rival}")
     readings(**{OURS: {T0: 3, NOON: secret.number()}})
+    last_data, (alice, _) = ledger.position, under_controls(ledger)
+    proposal_of(alice.ingest, account(rival, secret.account()), reason=secret.word())
     cells = [
         ("METER", OURS, T0),
         ("TOTAL_P_W", "RET", WEEK),
@@ -132,7 +178,7 @@ def plant(market, secret):
         "after": [1, "draft"],
         "participant": ["RET", rival],
         "variable": ["ETDA_P_D", ["SOMS_N_I", "SCADA_F_DI", "MS_F_I", "MSNOTIONAL_G_I"]],
-        "position": [ledger.position],
+        "position": [last_data],
         ("document", "kind"): [
             *(("invoice", each) for each in ("csv", "pdf")),
             *(("statement", each) for each in get_args(Kind) if each != "pdf"),
@@ -146,12 +192,14 @@ def planted(request, tmp_path_factory):
     secrets = Secrets(request.param)
     folder = tmp_path_factory.mktemp(secrets.word())
     with Ledger(folder / "ledger.db") as ledger:
+        operator = ledger.tokens.create("operator", "operator")
         values = plant(Market(ledger, folder), secrets)
-        yield SimpleNamespace(ledger=ledger, secrets=secrets, values=values)
+        yield SimpleNamespace(ledger=ledger, secrets=secrets, values=values, operator=operator)
 
 
-def signed_in(ledger, role, participant=None):
-    client, secret = TestClient(create_app(ledger)), ledger.tokens.create(role, role, participant=participant)
+def signed_in(ledger, role, participant=None, secret=None):
+    client = TestClient(create_app(ledger))
+    secret = secret or ledger.tokens.create(role, role, participant=participant)
     client.headers["Authorization"] = f"Bearer {secret}"
     client.post("/sign-in", data={"secret": secret}, follow_redirects=False)
     return client
@@ -167,12 +215,25 @@ def test_a_participant_finds_nothing_of_anothers_by_any_route_or_download(plante
     assert client.get("/api/audit", params={"source": ".csv"}).json()["items"] == []
 
 
-def test_the_same_search_finds_every_secret_with_an_auditors_token(planted):
-    client, unseen = signed_in(planted.ledger, "auditor"), set(planted.secrets)
-    routes = ("/api/history", "/api/audit", "/api/disagreements")
-    for _, _, found in walk(client, planted.values, planted.secrets, routes):
+def test_the_same_search_finds_every_secret_with_an_operators_token(planted):
+    client, unseen = signed_in(planted.ledger, "operator", secret=planted.operator), set(planted.secrets)
+    routes = ("history", "audit", "disagreements", "receipts", "parties", "approvals/{position}")
+    for _, _, found in walk(client, planted.values, planted.secrets, [f"/api/{each}" for each in routes]):
         unseen -= found
     assert not unseen
+
+
+def test_an_auditor_finds_no_account_number_but_the_operators_on_an_invoice(planted):
+    ledger, numbers = planted.ledger, [*planted.secrets.accounts, OUR_ACCOUNT, OPERATORS_ACCOUNT]
+    about_money = [each.position for each in ledger.audit() if re.search("bank|part|propos", each.event)]
+    values = VALUES | {"position": about_money}
+    # These only replay the settlement, which is slow and knows no account.
+    replays = ("explain", "amounts", "diff", "prudentials", "trend", "findings", "verify")
+    routes = {
+        each.route for each in requests_of(create_app(ledger), values) if not each.route.endswith(replays)
+    }
+    for asked, _, found in walk(signed_in(ledger, "auditor"), values, numbers, routes):
+        assert found <= ({OPERATORS_ACCOUNT} if "{document}" in asked.route else set()), asked
 
 
 def test_the_search_finds_a_leak_if_entitlement_rests_on_the_latest_links(planted, monkeypatch):
