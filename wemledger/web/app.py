@@ -23,6 +23,9 @@ from wemledger.web.pages import (
     form_pages,
     journal_pages,
     money_pages,
+    party_pages,
+    payment_pages,
+    receipt_pages,
     record_pages,
     step_pages,
     week_pages,
@@ -82,7 +85,7 @@ def create_app(ledger: Ledger, *, behind_tls: bool = False) -> FastAPI:
     app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._opened)
     api = api_routes, api_auditing, api_writes, api_money, api_approvals
     pages = week_pages, record_pages, auditing_pages, form_pages, correction_pages, approval_pages
-    money = money_pages, step_pages, journal_pages
+    money = money_pages, receipt_pages, step_pages, payment_pages, journal_pages, party_pages
     for router in (_unguarded, *(each.router for each in (*api, *money, *pages))):
         app.include_router(router)
     answer_refusals(app)
