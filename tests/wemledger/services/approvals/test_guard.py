@@ -102,14 +102,18 @@ def test_only_calls_on_the_fixed_list_are_made_from_the_log(ledger):
 
 
 def test_verify_reports_a_step_without_approval_and_one_that_its_proposer_approved(ledger, monkeypatch):
-    alice, _ = under_controls(ledger)
+    alice, bob = under_controls(ledger)
     monkeypatch.setattr(answering, "obstacle", lambda *_: None)
     own = approved(alice, alice.payout, WEEK, 0).closed_position
+    closing = answering._closing
+    monkeypatch.setattr(answering, "_closing", lambda *given: closing(*given) | {"digest": "another"})
+    forged = approved(bob, alice.ingest, account("WIND", "33334444")).closed_position
     monkeypatch.setattr(OpenLedger, "_require_approval", lambda *_: None)
     (_, changed) = ledger.ingest(account("GEN", "11112222")).files[0].positions
     assert ledger.verify().problems == (
         f"position {changed}: bank-account-recorded was recorded under controls, with no approval",
         f"position {own}: Alice both proposed and approved it",
+        f"position {forged}: the approval is not of figures that were proposed",
     )
 
 

@@ -134,3 +134,11 @@ def test_an_account_number_in_a_proposal_is_shown_to_operators_alone(ledger):
     for look in (owner.approvals.list, lambda: owner.approvals.show(payout.position)):
         with pytest.raises(RefusedError, match="only an operator or an auditor"):
             look()
+
+
+def test_a_user_who_can_only_read_is_told_that_a_proposal_was_not_tried_again(ledger, monkeypatch):
+    alice, _ = under_controls(ledger)
+    proposal_of(alice.payout, WEEK, 0)
+    monkeypatch.setattr(ledger._store, "read_only_cause", "this user may only read it")
+    (listed,) = ledger.approvals.list()
+    assert listed.state == "open" and "not worked out again" in listed.cautions[-1]
