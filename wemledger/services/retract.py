@@ -16,6 +16,7 @@ from ledger.event import Author, Authorship
 from ledger.gaps import name_some
 from ledger.retractions import Part, Retracted
 from projections.books.payment_warnings import retraction_warnings
+from projections.explain.changes.parties import account_changes
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.log_view import LogView
 from wemledger.services.clock import now
@@ -64,6 +65,7 @@ def retract(
         void, books = log.cut.void, after.books
         warnings = [*_unmatched(before, books), *_still_stated(before, books, log), *_overdrawn(after)]
         warnings += retraction_warnings(books, start)
+        warnings += account_changes(log.at(start), log)
         ledger.for_approver += warnings
     effects = _effects(ledger.log_view(start), void, warnings) if dry_run else ()
     return RetractionReport(tuple(taken.values()), effects, tuple(warnings))
