@@ -155,6 +155,15 @@ def test_any_command_fills_them_for_a_released_ledger(database):
     assert everything(database) == filled
 
 
+@on_both_stores
+def test_a_new_column_is_added_under_a_users_view(invoiced, database):
+    query(database, "ALTER TABLE report_invoices DROP COLUMN reference")
+    query(database, "CREATE VIEW owed AS SELECT participant FROM report_invoices")
+    invoiced.ledger.rebuild()
+    listed = query(database, "SELECT reference FROM report_invoices NATURAL JOIN owed ORDER BY participant")
+    assert listed == [(each.reference,) for each in invoiced.ledger.invoices(WEEK, 0)]
+
+
 @on_postgresql
 def test_a_users_view_and_grant_survive_a_rebuild(invoiced, database):
     role = f"analyst_{uuid.uuid4().hex}"
