@@ -18,6 +18,7 @@ from ledger.rules.catalogue import INPUTS
 from ledger.rules.catalogue.variables import NONE, Link, Scope
 from ledger.rules.settlement.entitlement import OWNING_LINKS, PUBLIC_SCOPES
 from ledger.statements.events import StatementIssued
+from ledger.store.topics import DECISION_FOR_TOPIC
 from projections.facts.entities import named_codes
 from projections.facts.log_view import LogView
 from projections.log.entries import ALL_DAYS
@@ -76,8 +77,8 @@ class EventParticipants:
             codes = {*event.invoices_cents, *event.payable_cents}
         elif isinstance(event, DecisionMade):
             # A later step of a notice names its participant only through the first.
-            steps, then = self._log.index.entries(position, source=event.source), self._log.at(position)
-            first = next(each.position for each in steps if then.stands(each.position))
+            steps = self._log.index.entries(position, topics=DECISION_FOR_TOPIC, source=event.source)
+            first = next(each.position for each in steps if self._log.at(position).stands(each.position))
             opening = self._log.store.read(first, DecisionMade).decision
             codes = {code for code, *_ in event.decision.figures() if code}
             codes |= {
