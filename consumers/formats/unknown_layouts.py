@@ -1,5 +1,6 @@
 """Says of a document that is not read what it seems to be, and what is read."""
 
+import re
 from collections.abc import Sequence
 
 from consumers.context import ReaderContext, quote
@@ -57,5 +58,6 @@ def other_table(rows: Sequence[Row], layouts: Sequence[Columns], context: Reader
     if absent and shared > len(keys) - shared and shared >= len(absent):
         lack = f"the header lacks the column(s) {', '.join(absent)}"
         return context.error(line, f"{lack}. The nearest layout that is read has {', '.join(columns)}")
-    titles = _some([quote(cell.strip()) for cell in cells if cell.strip()])
+    # A table that lacks its header may have a bank account here, and auditors read the cause of a reject.
+    titles = _some([quote(re.sub(r"\d[\d -]{3,}\d", "...", cell.strip())) for cell in cells if cell.strip()])
     return context.error(line, not_read(f"a table with the columns {titles}", layouts))

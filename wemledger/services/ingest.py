@@ -23,7 +23,7 @@ from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.read_files import FileRequest, ParsedFile, is_known, read_files
 from wemledger.services.receive import record_receipts
 from wemledger.services.receive_statement import is_statement, record_statements, without_other_accounts
-from wemledger.services.record_parties import doubts_since, has_parties, with_accounts_apart
+from wemledger.services.record_parties import doubts_since, has_parties, recorded_digest, with_accounts_apart
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _ingest(
 
 def _still_void(log: LogView, files: Sequence[IngestedFile]) -> Iterator[str]:
     for file in (each for each in files if each.skipped and log.retracted):
-        recorded = log.index.entries(log.position, digest=file.digest)
+        recorded = log.index.entries(log.position, digest=recorded_digest(log, file.digest))
         if recorded and not any(log.stands(each.position) for each in recorded):
             position = log.retracted[Part(recorded[-1].position)]
             yield f"{file.source} was retracted at position {position}, and only --again brings it back"
