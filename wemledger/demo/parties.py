@@ -31,4 +31,4 @@ def party_rows() -> Iterator[tuple[object, ...]]:
         digits, address = f"{number:09}", f"{number} Example Street, Perth WA 6000"
         account = name, _BSB, 10_000_000 + number
         yield code, name, abn.calc_check_digits(digits) + digits, address, *account, REGISTERED_ON
-    yield FEE_FUND, "", "", "", "Example Market Operator fees", _BSB, 20_000_000, REGISTERED_ON
+    yield FEE_FUND, "", "", "", "Example Market Operator fees", _BSB, 20_000_001, REGISTERED_ON
