@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -53,8 +54,9 @@ class MoneyStep:
     may_have: tuple[str, ...] = ()
     # The page that lists what it changes. A step about a version has its payout's page instead.
     listed_on: str = "debts"
-    # What its form calls `reference`.
+    # What its form calls `reference` and `at`.
     reference: str = "Reference"
+    time: str = "Business time"
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -79,12 +81,7 @@ def _of_a_version(call: str, title: str, about: str) -> MoneyStep:
     return MoneyStep(call, title, about, ("week", "version"), ("late",))
 
 
-def _of_a_receipt(
-    call: str, title: str, about: str, needs: tuple[str, ...] = (), may_have: tuple[str, ...] = ()
-) -> MoneyStep:
-    return MoneyStep(call, title, about, ("reference", *needs), may_have, "receipts", "The bank's reference")
-
-
+_of_a_receipt = partial(MoneyStep, listed_on="receipts", reference="The bank's reference")
 _AMOUNT_OF_A_PARTICIPANT = "reference", "participant", "amount"
 _NEW_REFERENCE = "A reference of your own, not used before"
 # Each is named as its command is.
@@ -127,23 +124,29 @@ STEPS = {
         "receipts.record",
         "Record a receipt",
         "This records money that has cleared at the bank. With no debt named, it is held to be matched.",
-        ("amount",),
+        ("reference", "amount"),
         ("participant", "debt"),
+        time="When the bank received it",
     ),
     "receipt-match": _of_a_receipt(
         "receipts.match",
         "Match a receipt",
         "This puts a receipt's unused money towards a debt. It counts from when the bank received it.",
-        ("debt",),
+        ("reference", "debt"),
         ("participant", "whole"),
     ),
     "receipt-reverse": _of_a_receipt(
         "receipts.reverse",
         "Reverse a receipt",
         "This records that the bank took the whole receipt back, so that it counts as never paid.",
+        ("reference",),
+        time="When the bank took it back",
     ),
     "receipt-refund": _of_a_receipt(
-        "receipts.refund", "Refund a receipt", "This returns a receipt's unused money to its payer."
+        "receipts.refund",
+        "Refund a receipt",
+        "This returns a receipt's unused money to its payer.",
+        ("reference",),
     ),
     "security-lodge": MoneyStep(
         "securities.lodge",
@@ -179,8 +182,9 @@ STEPS = {
     "penalty-record": MoneyStep(
         "penalties.record",
         "Record a Financial Penalty",
-        "This records a penalty as a debt. Its business time is when it was issued (9.21).",
+        "This records a penalty as a debt (9.21).",
         _AMOUNT_OF_A_PARTICIPANT,
+        time="When it was issued",
     ),
     "penalty-distribute": MoneyStep(
         "penalties.distribute",
@@ -194,6 +198,7 @@ STEPS = {
         "Record a Repaid Amount",
         "This records a participant's payment that had to be given back under insolvency law (9.20.2).",
         _AMOUNT_OF_A_PARTICIPANT,
+        time="When the operator was notified",
     ),
     "repaid-levy": MoneyStep(
         "repaid_amounts.levy",

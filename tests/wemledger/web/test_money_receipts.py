@@ -21,7 +21,7 @@ def test_a_held_receipt_is_matched_from_its_suggestion_and_an_excess_is_refunded
     invoiced.ingest(camt053(*credits, opening=25), "statement.xml")
     client = client_for("operator")
     page = visit(client, "/receipts")
-    assert "No debt has taken $9,550.00" in page.text
+    assert "$9,550.00 has not paid any debt" in page.text
     assert "the bank has $25.00 more than the journal" in page.text
     assert (MARKUP in page.text, MARKUP in page.html) == (True, False)
     assert "$9,550.00 that the bank has received is held" in visit(client, "/payouts").follow("Pay out…").text
@@ -38,6 +38,7 @@ def test_a_receipt_for_the_wrong_debt_is_moved_by_hand_or_reversed(client_for, l
     money.pay(ledger, "RET", 6300, reference="B-1")
     client = client_for("operator")
     form = visit(client, "/receipts").follow("Move…")
+    assert "received $6,300.00 at 2024-08-01 09:30, of which $0.00 is unused" in form.text
     form.press("Preview", owing=f"STATE {INVOICE}").press("Record it")
     assert [money.debt(ledger, code).paid for code in ("RET", "STATE")] == [0, 6300]
     visit(client, "/receipts").follow("Reverse…").press("Record it")

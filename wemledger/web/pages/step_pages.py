@@ -18,6 +18,7 @@ from wemledger.web.views.money import Money, MoneyView, NamedStep, NotAsShownErr
 router = APIRouter(include_in_schema=False)
 # The ledger's messages speak of commands and their options. These are the page's words for them.
 _ON_THE_PAGE = {
+    "to go ahead late, give": "to go on, give",
     "give --late and --reason": 'tick "Go ahead late" and give a reason',
     "give --accept-missing and --reason": 'tick "Share by the days that have a statement" and give a reason',
     "--whole": 'ticking "Move all of it"',
@@ -111,7 +112,7 @@ def _form(
         fields=fields,
         refusal=_in_page_words(refusal),
         has_changed=has_changed,
-        held=sum(each.spare for each in view.receipts()) if isinstance(taken, Payout) else 0,
+        receipts=view.receipts() if isinstance(taken, Payout) or step.listed_on == "receipts" else [],
         is_proposed=taken and step_of(taken).pays and view.controls().on,
         shown=taken and fingerprint(values, taken),
         participants=view.participants() if "participant" in fields else [],
