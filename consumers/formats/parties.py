@@ -60,11 +60,8 @@ def read_party_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Ba
     with _hiding_digits(context) as context:
         header, *body = _limited(rows, context)
         titles = _titles(header[1], header[0], context)
-        keys = [header_key(each) for each in header[1]]
-        column = (
-            keys.index(key) if (key := header_key(titles[_FIELDS.index("account_number")])) in keys else None
-        )
-        cells = (cell for _, row in body for place, cell in enumerate(row) if place == column)
+        columns = [place for place, title in enumerate(header[1]) if _is_account_number(title)]
+        cells = (row[place] for _, row in body for place in columns if place < len(row))
         numbers = {cell for cell in cells if isinstance(cell, Number)}
         named = list(named_columns(iter([header, *body]), titles, context, _UNUSED))
         return _read_parties(named, numbers, context)
@@ -74,9 +71,12 @@ def read_json_parties(text: str, context: ReaderContext) -> Iterator[Batch]:
     with _hiding_digits(context) as context:
         titles = _titles(first_keys(text, context) or (), None, context)
         named = named_fields(text, titles, "party", context, [header_key(each) for each in _UNUSED])
-        bare = _JSON_NUMBER.findall(text)
-        numbers = {digits for key, digits in bare if _FIELD_FOR_KEY.get(header_key(key)) == "account_number"}
+        numbers = {digits for key, digits in _JSON_NUMBER.findall(text) if _is_account_number(key)}
         return _read_parties(_limited(named, context), numbers, context)
+
+
+def _is_account_number(title: str) -> bool:
+    return _FIELD_FOR_KEY.get(header_key(title)) == "account_number"
 
 
 @contextmanager

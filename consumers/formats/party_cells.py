@@ -8,7 +8,7 @@ from stdnum.au import abn
 from consumers.context import BadValue
 
 _NAME_CHARACTERS = 300
-ACCOUNT_DIGITS = range(5, 11)
+_ACCOUNT_DIGITS = range(5, 11)
 _SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+?\d+", re.IGNORECASE)
 _AS_TEXT = "format the column as text, and type it again"
@@ -62,10 +62,10 @@ def read_bsb(text: str) -> str:
 
 def read_account_number(text: str) -> str:
     digits = _digits(text, "account number")
-    if len(digits) not in ACCOUNT_DIGITS:
+    if len(digits) not in _ACCOUNT_DIGITS:
         raise BadValue(
-            f"the account number has {len(digits)} digits, but must have {ACCOUNT_DIGITS[0]} to "
-            f"{ACCOUNT_DIGITS[-1]}, with any leading zeros and without the BSB"
+            f"the account number has {len(digits)} digits, but must have {_ACCOUNT_DIGITS[0]} to "
+            f"{_ACCOUNT_DIGITS[-1]}, with any leading zeros and without the BSB"
         )
     if not digits.strip("0"):
         raise BadValue("the account number is all zeros")

@@ -103,11 +103,11 @@ def _show_preview(preview: "Preview", output: Format) -> None:
     if preview.faults:
         raise typer.Exit(1)
     for each in preview.parties:
-        change = f"{each.before or 'none'} becomes {each.after or 'none'}"
-        say(f"{each.scope}, from {each.period}: the {DETAIL_NAMES[each.variable]} {change}")
+        change = (each.after or "withdrawn") + f", and was {each.before}" * bool(each.before)
+        say(f"{each.scope}, from {each.period}: the {DETAIL_NAMES[each.variable]} is {change}")
     rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
     totals = ["before", "after", "change"]
     show(rows, ["week", "participant", *totals], output, paid_to=totals)
     report_run([gap for effect in preview.effects for gap in effect.missing], (), ())
     signs = "" if output is Format.TABLE else ", and positive is paid to the participant"
-    say(f"note: nothing is recorded. These are the drafts' totals{signs}")
+    say("note: nothing is recorded" + f". These are the drafts' totals{signs}" * bool(rows))
