@@ -51,6 +51,7 @@ class Page(HTMLParser):
 
     def press(self, button, files=None, **typed):
         assert set(typed) <= set(self.fields), f"the form has only {list(self.fields)}"
+        assert button in self.buttons, self.text
         sent = {name: value for name, value in (self.fields | typed).items() if value is not None}
         response = self.client.post(
             self.action, data=sent | self.buttons[button], files=files, follow_redirects=True

@@ -39,7 +39,7 @@ def test_a_receipt_for_the_wrong_debt_is_moved_by_hand_or_reversed(client_for, l
     client = client_for("operator")
     form = visit(client, "/receipts").follow("Move…")
     assert "received $6,300.00 at 2024-08-01 09:30, of which $0.00 is unused" in form.text
-    form.press("Preview", owing=f"STATE {INVOICE}").press("Record it")
+    form.press("Preview", owing=f"STATE|{INVOICE}").press("Record it")
     assert [money.debt(ledger, code).paid for code in ("RET", "STATE")] == [0, 6300]
     visit(client, "/receipts").follow("Reverse…").press("Record it")
     assert money.debt(ledger, "STATE").paid == 0

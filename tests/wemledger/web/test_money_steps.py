@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import money
 from tests.support.approvals import under_controls
-from tests.support.market import WEEK
+from tests.support.market import MONDAY, WEEK
 from tests.support.money import INVOICE, LEVY
 from tests.wemledger.web.conftest import MARKUP
 from tests.wemledger.web.forms import visit
@@ -78,12 +78,29 @@ def test_a_default_is_followed_from_its_payouts_page_to_the_refund_of_its_levy(c
     assert "Open steps" not in visit(client, PAYOUT).text
 
 
+def test_a_years_levies_are_reallocated_by_the_days_that_have_a_statement(client_for, invoiced, ledger):
+    ledger.payout(WEEK, 0)
+    levy = ledger.defaults.levy(WEEK, 0, at="2024-08-08T10:00")
+    for code, amount in money.amounts(levy, "levied").items():
+        money.pay(ledger, code, amount, at="2024-08-13T09:00", debt=LEVY)
+    ledger.defaults.distribute(WEEK, 0, at="2024-08-13T11:00")
+    money.trade(invoiced, MONDAY)
+    invoiced.issue(1)
+    form = visit(client_for("operator"), "/payouts").follow(
+        "Re-allocate the levies of the year from 2024-07-01…"
+    )
+    refused = form.press("Preview", at="2025-07-15")
+    assert 'tick "Share by the days that have a statement"' in refused.text
+    refused.press("Preview", accept_missing="true", reason="one week only").press("Record it")
+    assert [each.reason for each in ledger.audit(event="levies-reallocated")] == ["one week only"]
+
+
 def test_a_refusal_keeps_what_was_typed(client_for, ledger):
     form = visit(client_for("operator"), "/debts").follow("Record a receipt…")
     typed = {"reference": "B-1", "amount": "9450.001", "at": "2024-08-01 09:00", "reason": "by phone"}
     refused = form.press("Preview", **typed)
     assert (refused.status, "9450.001" in refused.text) == (422, True)
-    assert refused.fields == typed | {"csrf": form.fields["csrf"], "owing": f"RET {INVOICE}"}
+    assert refused.fields == typed | {"csrf": form.fields["csrf"], "owing": f"RET|{INVOICE}"}
     refused.press("Preview", amount="9,450.00").press("Record it")
     assert money.debt(ledger, "RET").outstanding == 0
 

@@ -31,7 +31,7 @@ _ON_REQUEST = {"late": "--late", "accept_missing": "--accept-missing"}
 
 class StepForm(StepValues):
     csrf: str = ""
-    # A participant and its debt, which are one choice.
+    # A participant and its debt, which are one choice, with a bar between them.
     owing: str = ""
     # The fingerprint of the preview, sent by the button that confirms it.
     shown: str = ""
@@ -43,7 +43,7 @@ class StepForm(StepValues):
 
     @property
     def values(self) -> StepValues:
-        participant, _, debt = self.owing.partition(" ")
+        participant, _, debt = self.owing.partition("|")
         chosen = {"participant": participant, "debt": debt} if self.owing else {}
         return StepValues.model_validate(self.model_dump(include=set(StepValues.model_fields)) | chosen)
 
