@@ -13,7 +13,7 @@ from wemledger.cli.steps import how_to_pay
 
 approval = typer.Typer(
     name="approval",
-    help="Approve or decline the steps that were proposed under controls.",
+    help="Approve or decline a step that was proposed under controls.",
     no_args_is_help=True,
 )
 Position = Annotated[

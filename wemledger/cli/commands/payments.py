@@ -53,7 +53,7 @@ def payments(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show whom the bank is to pay, or write a step's file for the bank.
+    """Show whom the bank is to pay, or write its file.
 
     A step's ids never change, so the bank can refuse a file that is sent twice.
 
@@ -107,7 +107,7 @@ def journal(
     output: OutputFormat = Format.TABLE,
     db: Database = None,
 ) -> None:
-    """Show the double-entry journal, or export it to your own accounts.
+    """Show the double-entry journal, or export it.
 
     Example:
     wemledger journal COASTRETAIL
