@@ -27,8 +27,14 @@ def _some(titles: Sequence[str]) -> str:
     return ", ".join(titles[:_COLUMNS_SHOWN]) + ", ..." * (len(titles) > _COLUMNS_SHOWN)
 
 
+def _title(text: str) -> str:
+    """What is taken for a title may be a bank account, and auditors read the cause of a reject."""
+    is_year = re.fullmatch(r"20\d\d-\d\d", text)
+    return quote(text if is_year else re.sub(r"\d[\d -]{3,}\d", "...", text))
+
+
 def other_json(keys: Sequence[str], layouts: Sequence[Columns]) -> str:
-    fields = f"with the field(s) {_some([quote(key) for key in keys])}" if keys else "without named fields"
+    fields = f"with the field(s) {_some([_title(key) for key in keys])}" if keys else "without named fields"
     return not_read(f"JSON {fields}", layouts)
 
 
@@ -58,6 +64,5 @@ def other_table(rows: Sequence[Row], layouts: Sequence[Columns], context: Reader
     if absent and shared > len(keys) - shared and shared >= len(absent):
         lack = f"the header lacks the column(s) {', '.join(absent)}"
         return context.error(line, f"{lack}. The nearest layout that is read has {', '.join(columns)}")
-    # A table that lacks its header may have a bank account here, and auditors read the cause of a reject.
-    titles = _some([quote(re.sub(r"\d[\d -]{3,}\d", "...", cell.strip())) for cell in cells if cell.strip()])
+    titles = _some([_title(cell.strip()) for cell in cells if cell.strip()])
     return context.error(line, not_read(f"a table with the columns {titles}", layouts))
