@@ -89,7 +89,7 @@ def _read_text(data: bytes, context: ReaderContext) -> Iterator[Batch]:
         split = above[place :: len(tables.DELIMITERS)]
         if (start := bank_tables.first_entry(split)) is not None:
             context = replace(context, delimiter=delimiter)
-            return bank_tables.read_untitled(
+            return bank_tables.read_table(
                 tables.text_rows(text, split[start][0], delimiter, context), context
             )
     raise unknown_layouts.other_table(above, _LAYOUTS, context)
@@ -122,7 +122,7 @@ def _read_workbook(data: bytes, context: ReaderContext) -> Iterator[Batch]:
         else:
             # Beside other sheets, such rows could be anybody's notes.
             if len(sheets) == 1 and (first := bank_tables.first_entry(opening)) is not None:
-                yield from bank_tables.read_untitled(iter(rows[first:]), sheet)
+                yield from bank_tables.read_table(iter(rows[first:]), sheet)
             else:
                 unread.append((opening, sheet))
     if len(unread) < len(sheets) and context.within("statement").source in {
@@ -152,7 +152,7 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
     if not read and parties.has_party_columns(cells):
         read = parties.read_party_table
     if not read and bank_tables.is_header(cells):
-        read = bank_tables.read_titled
+        read = bank_tables.read_table
     for earlier_line, earlier in above if read else []:
         # Lines above a header are passed over as titles, so a fact among them would be lost.
         if earlier_line < line and len(earlier) > 3 and find_name(earlier[0], INPUTS):
@@ -164,6 +164,6 @@ def _reader_for(row: Row, above: list[Row], context: ReaderContext) -> TableRead
             and len(earlier) > 5
         ):
             raise context.error(earlier_line, f"a receipt stands above the header, which is on line {line}")
-        if earlier_line < line and read is bank_tables.read_titled and looks_like_entry(earlier):
+        if earlier_line < line and read is bank_tables.read_table and looks_like_entry(earlier):
             raise context.error(earlier_line, f"an entry stands above the header, which is on line {line}")
     return read

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 
-from ledger.cash.bank.likeness import NEARBY
 from ledger.decisions.decision import money
 from ledger.decisions.receivables import Receipt
-from ledger.documents.bank_statements import BankStatement
+from ledger.documents.bank_statements import NEARBY, BankStatement
 from ledger.gaps import name_some
 
 # The week or the month in the name of a version's debt.

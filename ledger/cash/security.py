@@ -17,6 +17,7 @@ from ledger.cash.security_events import (
 from ledger.decisions.context import DecisionContext, same_as
 from ledger.decisions.debts import DebtKind
 from ledger.decisions.decision import Decision, clock, money
+from ledger.documents.bank_statements import NEARBY
 from ledger.errors import RefusedError
 from ledger.notices.suspension import unremedied
 from ledger.rules.calendar.market_time import midnight
@@ -72,12 +73,25 @@ def _require_held(context: DecisionContext, participant: str, kind: SecurityKind
         )
 
 
+def _warn_if_received(context: DecisionContext, cents: int) -> None:
+    """Cash that comes in as security is on the bank's statement too, where it is held as a receipt."""
+    for each in context.books.receipts.values():
+        is_alike = each.cents == cents and abs(each.at - context.at) <= NEARBY
+        if is_alike and context.books.parts_of(each.receipt) == {("", each.participant): cents}:
+            context.warnings.append(
+                f"receipt {each.receipt} of {money(cents)} is held, and may be this money. If it is, the "
+                f"bank has it once: use `receipt reverse` on that receipt, with --at {clock(each.at)}"
+            )
+
+
 def lodge(
     context: DecisionContext, reference: str, participant: str, kind: SecurityKind, cents: int
 ) -> SecurityLodged:
     if done := _repeat(context, SecurityLodged, reference, participant=participant, kind=kind, cents=cents):
         return done
     context.require_rule_participant(participant, "2.38")
+    if kind == "prepayment":
+        _warn_if_received(context, cents)
     return SecurityLodged(at=context.at, reference=reference, participant=participant, kind=kind, cents=cents)
 
 
@@ -119,6 +133,8 @@ def draw(
             "for a stated amount, during a Suspension Event (9.19.4(b))"
         )
     _require_held(context, participant, kind, cents)
+    if kind == "credit-support":
+        _warn_if_received(context, cents)
     return SecurityDrawn(
         at=context.at, reference=reference, participant=participant, kind=kind, cents=cents, debt=debt
     )

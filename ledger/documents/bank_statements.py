@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,9 @@ import polars as pl
 from ledger.documents import payloads
 from ledger.documents.batches import Batch
 from ledger.documents.events import DataRecorded
+
+# A notification, or a person, can date a payment a long weekend away from its booking.
+NEARBY = timedelta(days=5)
 
 
 class Form(StrEnum):

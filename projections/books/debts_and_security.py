@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ledger.cash.bank.intake import OUR_PAYMENT_BACK
+from ledger.cash.bank.credits import OUR_PAYMENT_BACK
 from ledger.cash.bank.wording import without_account_numbers
 from ledger.cash.receipt_events import ReceiptReversed
 from ledger.cash.receipts import unused_cents

@@ -1,4 +1,7 @@
-"""Builds a bank's files: ISO 20022 statements and notifications, and a CSV export."""
+"""Builds a bank's files: ISO 20022 statements and notifications, and a CSV export.
+
+The XML is valid under the published schemas of versions 2, 7 and 8.
+"""
 
 import csv
 from decimal import Decimal

@@ -7,13 +7,13 @@ from datetime import datetime
 import polars as pl
 
 from ledger.cash import receipts
-from ledger.cash.bank.likeness import NEARBY
 from ledger.cash.receipt_doubts import already_banked, doubts
 from ledger.decisions.books import receipts_in
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.decision import clock, money
 from ledger.decisions.receivables import Receipt
 from ledger.documents import payloads
+from ledger.documents.bank_statements import NEARBY
 from ledger.documents.batches import receipt_batch
 from ledger.documents.events import PaymentsReceived
 from ledger.errors import InputError, RefusedError, locate

@@ -7,7 +7,8 @@ import polars as pl
 
 from ledger.cash import receipts
 from ledger.cash.bank.intake import Intake
-from ledger.cash.bank.reversals import REVERSED_WITHIN
+from ledger.cash.bank.reversals import days_around
+from ledger.cash.bank.taking_in import take_in
 from ledger.cash.bank.wording import digits_of, is_same_account
 from ledger.cash.receipt_doubts import doubts
 from ledger.decisions.books import Books
@@ -60,21 +61,20 @@ def record_statements(
     """Within `ledger.writing`. Gives the positions of the statements and of their receipts."""
     recorded = [_record(ledger, digest, each, authorship, warnings) for each in read]
     # Only once all are in, since a file can list its days in any order.
-    closed = {own[0]: BankStatement.of(batch.fields) for own, batch in zip(recorded, read, strict=True)}
+    closed = {positions[0]: statement for positions, statement in recorded}
     warnings += _balance_notes(ledger.decision_context(now()).books, closed)
-    return [position for own in recorded for position in own]
+    return [position for positions, _ in recorded for position in positions]
 
 
 def _record(
     ledger: OpenLedger, digest: str, read: Batch, authorship: Authorship, warnings: list[str]
-) -> list[int]:
+) -> tuple[Sequence[int], BankStatement]:
     log, context = ledger.log_view().from_events(), ledger.decision_context(now())
     statement, parties = BankStatement.of(read.fields), PartyHistory.of(log)
     payers = Payers(parties, (code for _, code in context.books.debts))
     statement = statement.with_entries([replace(e, payer_code=payers.sole(e)) for e in statement.entries])
-    first, last = statement.days
-    others = list(bank_statements(log, (first - REVERSED_WITHIN, last + REVERSED_WITHIN)).values())
-    intake = Intake(context, statement, others)
+    others = list(bank_statements(log, days_around(statement)).values())
+    intake = take_in(context, statement, others)
     fresh = [receipt for name, (receipt, _) in intake.receipts.items() if name not in context.books.receipts]
     statement = statement.with_entries(intake.entries)
     batches = [
@@ -101,7 +101,7 @@ def _record(
             f"{statement.source}: it is of another account than an earlier statement, and both count. "
             f"Record the bank account of {AEMO}, so that only that one is read"
         )
-    return list(positions)
+    return positions, statement
 
 
 def _receipts(intake: Intake, statement: BankStatement) -> Iterator[Batch]:

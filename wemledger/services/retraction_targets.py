@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import takewhile
 
-from ledger.cash.bank.likeness import NEARBY
 from ledger.cash.levy_events import LeviesReallocated
 from ledger.cash.receipt_events import ReceiptMatched, ReceiptReversed
 from ledger.decisions.books import receipts_in
 from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_statements import NEARBY, BankStatementRecorded
 from ledger.documents.bank_statements import Kind as EntryKind
 from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDetermined, PaymentsReceived
 from ledger.errors import RefusedError

@@ -14,6 +14,8 @@ from ledger.documents.bank_statements import BankEntry, Kind
 _BANK_IDS = ("AcctSvcrRef", "UETR", "TxId", "ClrSysRef")
 # The sub-families of a bank transaction code that mean a return, a cancellation or an unpaid item.
 _RETURN_CODES = frozenset(["RRTN", "RPCR", "ARET", "AREV", "UPDD", "UPCQ", "PRDD", "RCDD", "CQRV"])
+# These count as text only where they hold a reference.
+_OTHER_TEXTS = ("Refs/InstrId", "Refs/TxId", "Refs/PmtInfId", "Refs/Prtry/Ref", "RltdRmtInf/RmtId")
 # Anything shorter is a row number.
 _SHORTEST_ENTRY_REFERENCE = 6
 
@@ -94,6 +96,7 @@ def _phrases(detail: Element) -> list[str]:
         *map(_structured_text, detail.at("RmtInf/Strd")),
         read_id(detail.text_at("Refs/EndToEndId")) and detail.text_at("Refs/EndToEndId"),
         *(each.text for path in ("AddtlTxInf", "RtrInf/AddtlInf") for each in detail.at(path)),
+        *(each.text for path in _OTHER_TEXTS for each in detail.at(path) if references_in(each.text)),
     ]
 
 
@@ -117,6 +120,10 @@ def _stated(detail: Element) -> list[tuple[str, int]]:
     for block in detail.at("RmtInf/Strd"):
         references = references_in(read_words(_structured_text(block)))
         cents = first_amount(block, "RfrdDocAmt/RmtdAmt", "RfrdDocAmt/DuePyblAmt")
+        # From version 12, each amount has a type in place of a name.
+        typed = block.at("RfrdDocAmt/RmtAmtAndTp")
+        for remitted in (each for each in typed if len(typed) == 1 or each.text_at("Tp/Cd") == "REMI"):
+            cents = first_amount(remitted, "Amt")
         if cents and len(references) <= 1:
             stated.append((references[0] if references else "", cents))
     return stated

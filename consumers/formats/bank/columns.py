@@ -17,9 +17,9 @@ _TITLES = {
     "time": "time transactiontime",
     "amount": "amount transactionamount tranamount txnamount amt netamount value total",
     "credit": "credit credits creditamount amountcredit creditamt deposit deposits depositamount "
-    "depositamt moneyin paidin amountin cr cramount",
+    "depositamt moneyin paidin receipts amountin cr cramount",
     "debit": "debit debits debitamount amountdebit debitamt withdrawal withdrawals withdrawalamount "
-    "withdrawalamt moneyout paidout amountout dr dramount",
+    "withdrawalamt moneyout paidout payments amountout dr dramount",
     "side": "drcr crdr debitcredit creditdebit dc cd drcrindicator crdrindicator debitcreditindicator "
     "creditdebitindicator indicator direction sign",
     "type": "type transactiontype trantype txntype",
@@ -37,12 +37,10 @@ _TITLES = {
 _TEXT = re.compile(
     r"(transaction|tran|txn|original|long|payment|customer|your|payer|lodgement|additional|statement|full)?"
     r"(description|desc|narrative|narration|details?|particulars|memo|reference|ref|text|message|notes?"
-    r"|remarks?|comments?|remittance(information|info|details)?)(no|number|line)?\d?|transaction|endtoendid"
+    r"|remarks?|information|info|comments?|remittance(information|info|details)?)(no|number|line)?\d?|transaction|endtoendid"
 )
 # The ledger's own tables have amounts and dates too.
-_NOT_A_BANKS = frozenset(
-    ["receipt", "participant", "variable", "position", "event", "journal", "accountcode"]
-)
+_NOT_A_BANKS = frozenset(["participant", "variable", "position", "event", "journal", "accountcode"])
 _MONEY = re.compile(r"[-+\u2212($ ]{0,4}(AUD ?)?\d[\d,.' ]{0,20}[-)]? ?(CR|DR)?", re.IGNORECASE)
 # A number of an account or a cheque.
 _SERIAL = re.compile(r"0\d+|\d{9,}|[\d ]+ [\d ]+")
@@ -70,6 +68,9 @@ def titled_columns(header: Sequence[str]) -> Columns | None:
         if found := next((each for each in titles.split() if each in keys), None):
             places[name] = keys.index(found)
     texts = tuple(place for place, key in enumerate(keys) if _TEXT.fullmatch(key))
+    if "side" in places and places.keys().isdisjoint(["amount", "credit"]):
+        # "Debit/Credit" can head the amounts themselves.
+        places["amount"] = places.pop("side")
     has_money = "amount" in places or "credit" in places
     is_whole = "date" in places and has_money and (texts or "payer" in places)
     return Columns(places, texts) if is_whole and _NOT_A_BANKS.isdisjoint(keys) else None
@@ -94,7 +95,7 @@ def untitled_columns(rows: Sequence[Row]) -> Columns:
     """Banks that write no header put the amount, or the debit and the credit, before any balance."""
     entries = [[each.strip() for each in cells] for _, cells in rows if looks_like_entry(cells)]
     figures, texts = [], []
-    for place in range(1, max(map(len, entries))):
+    for place in range(1, max(map(len, entries), default=0)):
         filled = [cells[place] for cells in entries if place < len(cells) and cells[place]]
         numbers = [each for each in filled if _MONEY.fullmatch(each)]
         if 2 * len(numbers) > len(filled) and not any(map(_SERIAL.fullmatch, numbers)):

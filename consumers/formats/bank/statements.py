@@ -1,18 +1,29 @@
 """What the readers of a bank's files share: amounts, ids, and the checks of a whole statement."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 
 from consumers import limits
 from consumers.context import BadValue, ReaderContext, quote
 from consumers.text.payments import whole_cents
-from ledger.cash.bank.wording import bare, tidy
+from ledger.cash.bank.wording import bare, tidy, without_account_numbers
 from ledger.decisions.decision import money
 from ledger.documents.bank_statements import BankStatement
 from ledger.documents.batches import Batch
+from ledger.errors import InputError
 
 CURRENCY = "AUD"
 _NO_ID = ("", "NOTPROVIDED", "NONREF", "NOREF", "NONE", "NA", "NULL", "UNKNOWN")
+
+
+@contextmanager
+def hiding_accounts(context: ReaderContext) -> Iterator[None]:
+    """A refusal may quote any cell, and auditors read the cause of a rejected message."""
+    try:
+        yield
+    except InputError as refusal:
+        raise context.error(refusal.line, without_account_numbers(refusal.cause)) from None
 
 
 def signed_cents(dollars: Decimal, text: str) -> int:

@@ -13,7 +13,7 @@ from consumers.text.headers import header_key
 from consumers.text.numbers import NumberReader
 from consumers.text.tables import Row
 from consumers.text.times import read_moment
-from ledger.cash.bank.wording import speaks_of_reversal
+from ledger.cash.bank.wording import references_in, speaks_of_reversal
 from ledger.documents.bank_statements import BankEntry, Kind
 
 _FIGURES = ("amount", "credit", "debit", "balance", "day_balance")
@@ -57,6 +57,8 @@ class RowReader:
         used = (*self._columns.places.values(), *self._columns.texts)
         check_cells(line, cells, [place for place in used if place < len(cells)])
         texts = dict.fromkeys(cells[place].strip() for place in self._columns.texts if place < len(cells))
+        # A reference counts in whatever column it is.
+        texts |= {each.strip(): None for each in cells if references_in(each)}
         text, day = read_words(*texts), cell("date")
         labels = [text, cell("type"), *(cells[:1] * (not is_date(day))), day]
         follows_entry, self._last_line_is_entry = self._last_line_is_entry, False
@@ -90,6 +92,8 @@ class RowReader:
             self.balances.append(BankEntry(line, Kind.CLOSING, at, at.date(), day_balance))
         elif cents is None and not cell("balance"):
             raise BadValue("the amount is empty")
+        elif cents is None:
+            self._context.warn(line, "the row has a balance but no amount, and is not read")
         if not cents:
             return
         is_reversal = speaks_of_reversal(f"{cell('type')} {cell('status')} {text}")

@@ -9,7 +9,13 @@ from itertools import islice, pairwise, takewhile
 from consumers import limits
 from consumers.context import ReaderContext, quote
 from consumers.formats.bank.columns import Columns, looks_like_entry, titled_columns, untitled_columns
-from consumers.formats.bank.statements import CURRENCY, check_count, checked, warn_of_unbooked
+from consumers.formats.bank.statements import (
+    CURRENCY,
+    check_count,
+    checked,
+    hiding_accounts,
+    warn_of_unbooked,
+)
 from consumers.formats.bank.table_rows import RowReader
 from consumers.text.cell_errors import column_letters
 from consumers.text.date_swaps import warn_of_swaps
@@ -39,40 +45,40 @@ def first_entry(opening: Sequence[Row]) -> int | None:
     return None
 
 
-def read_titled(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
-    (line, header), body = next(rows), _limited(rows, context)
-    columns = titled_columns(header)
-    assert columns
+def read_table(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
+    """`rows` start at the header, or without one at the first entry."""
+    with hiding_accounts(context):
+        table = list(islice(rows, limits.BANK_ENTRIES + 2))
+        (line, header), columns = table[0], titled_columns(table[0][1])
+        check_count(len(table) - bool(columns), context)
+        if columns:
+            yield from _read_accounts(line, header, _body(table, columns, context), columns, context)
+        else:
+            yield from _read_accounts(line, [], table, _guessed_columns(table, context), context)
+
+
+def _body(table: list[Row], columns: Columns, context: ReaderContext) -> list[Row]:
+    (line, header), body = table[0], []
     titles = [each.strip().lower() for each in header]
     for place in (n for n in columns.places.values() if titles.count(titles[n]) > 1):
         raise context.error(line, f"the column {quote(header[place])} appears twice")
-    for own_line, cells in body:
+    for line, cells in table[1:]:
         if extra := next((each for each in cells[len(header) :] if each.strip()), None):
             cause = f"{quote(extra)} is outside its column; put quotes round a value that holds the separator"
-            context.refuse_row(own_line, cause)
-    return _read_accounts(
-        line, header, [each for each in body if not "".join(each[1][len(header) :]).strip()], columns, context
-    )
+            context.refuse_row(line, cause)
+        else:
+            body.append((line, cells))
+    return body
 
 
-def read_untitled(rows: Iterator[Row], context: ReaderContext) -> Iterator[Batch]:
-    body = _limited(rows, context)
-    line = body[0][0]
-    if not any(looks_like_entry(cells) for _, cells in body):
-        raise context.error(line, "a quotation mark is out of place or never closed")
-    with context.at(line):
-        columns = untitled_columns(body)
+def _guessed_columns(table: list[Row], context: ReaderContext) -> Columns:
+    with context.at(line := table[0][0]):
+        columns = untitled_columns(table)
     if "debit" in columns.places:
-        columns = _with_sides_proved(body, columns, context)
+        columns = _with_sides_proved(table, columns, context)
     read = ", ".join(f"{column_letters(place)} as the {name}" for name, place in columns.places.items())
     context.warn(line, f"it has no header, and is read as a bank's statement with column {read}")
-    return _read_accounts(line, [], body, columns, context)
-
-
-def _limited(rows: Iterator[Row], context: ReaderContext) -> list[Row]:
-    body = list(islice(rows, limits.BANK_ENTRIES + 1))
-    check_count(len(body), context)
-    return body
+    return columns
 
 
 def _with_sides_proved(body: list[Row], columns: Columns, context: ReaderContext) -> Columns:

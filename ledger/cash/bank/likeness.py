@@ -1,14 +1,12 @@
 """How sure it is that two sightings of one amount are one payment."""
 
-from datetime import timedelta
 from enum import IntEnum
 
 from ledger.cash.bank.sightings import Sighting, Transfer
 from ledger.cash.bank.wording import bare, references_in
 from ledger.documents.bank_statements import BankEntry, BankStatement, Form
+from ledger.rules.calendar.market_time import DAY
 
-# A notification, or a person, can date a payment a long weekend away from its booking.
-NEARBY = timedelta(days=5)
 # A shorter word could be in any text.
 _SHORTEST_ID = 5
 
@@ -113,7 +111,9 @@ def _to_typed(entry: BankEntry, statement: BankStatement, typed: BankEntry) -> L
 
 def _covers(statement: BankStatement, entry: BankEntry) -> bool:
     """Whether it should have the entry, if that is a payment of its own."""
-    return statement.form != Form.NOTIFICATION and statement.days[0] <= entry.at.date() <= statement.days[1]
+    # An opening balance can be dated the day before.
+    first = min(statement.days[0] + DAY, *(each.at.date() for each in statement.booked))
+    return statement.form != Form.NOTIFICATION and first <= entry.at.date() <= statement.days[1]
 
 
 def _differ_in(field: str, one: BankEntry, other: BankEntry) -> bool:

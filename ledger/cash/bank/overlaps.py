@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from ledger.cash.bank.likeness import NEARBY, Likeness, have_other_payers, likeness
+from ledger.cash.bank.likeness import Likeness, have_other_payers, likeness
 from ledger.cash.bank.sightings import Sighting, Transfer
 from ledger.cash.bank.wording import references_in
-from ledger.documents.bank_statements import BankEntry, BankStatement, Form
+from ledger.documents.bank_statements import NEARBY, BankEntry, BankStatement, Form
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Shares a credit among the debts whose references it quotes. Nothing else ever places one."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import product
@@ -52,8 +52,9 @@ class DebtFinder:
 class Placer:
     """Places the credits of one statement in turn, so that each sees what the ones before it have paid."""
 
-    def __init__(self, context: DecisionContext) -> None:
-        self._context, self._finder = context, DebtFinder(context)
+    def __init__(self, context: DecisionContext, bounced: Collection[str]) -> None:
+        """`bounced` names the receipts and transfers that the statement reverses, which pay nothing."""
+        self._context, self._finder, self._bounced = context, DebtFinder(context), bounced
         self._placed: dict[DebtKey, list[Payment]] = {}
 
     def named(self, entry: BankEntry) -> dict[str, DebtKey]:
@@ -76,7 +77,7 @@ class Placer:
         else:
             shares = self._among(entry, named, stated)
         for key, cents in shares.items():
-            self._placed.setdefault(key, []).append(Payment(entry.at, cents))
+            self._placed.setdefault(key, []).append(Payment(entry.at, cents, entry.transfer))
         return {key: shares[key] for key in sorted(+shares, key=lambda key: key == HELD)}
 
     def _among(self, entry: BankEntry, named: dict[str, DebtKey], stated: Counter[str]) -> Counter[DebtKey]:
@@ -102,7 +103,8 @@ class Placer:
 
     def _owing(self, key: DebtKey, at: datetime, with_interest: bool) -> int:
         books = self._context.books
-        debt, paid = books.debts[key], [*books.paid_towards(key), *self._placed.get(key, ())]
+        debt, made = books.debts[key], (*books.paid_towards(key), *self._placed.get(key, ()))
+        paid = [each for each in made if each.receipt not in self._bounced]
         owed = debt.cents - sum(each.cents for each in paid)
         if with_interest:
             owed += debt.balance(

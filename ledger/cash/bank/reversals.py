@@ -1,58 +1,83 @@
 """Finds the credit that a debit reverses."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
+from typing import NamedTuple
 
 from ledger.cash.bank.likeness import have_other_payers, shares_id
 from ledger.cash.bank.sightings import Transfer
-from ledger.cash.bank.wording import bare, references_in
+from ledger.cash.bank.wording import bare, references_in, telling_words
 from ledger.cash.receipt_events import ReceiptReturned, ReceiptReversed
 from ledger.decisions.books import Books
-from ledger.documents.bank_statements import BankEntry, Kind
+from ledger.decisions.references import payment_reference
+from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 
 # How long after a credit its reversal is looked for. With only the amount to go by, it is the second.
 REVERSED_WITHIN, _BY_AMOUNT_WITHIN = timedelta(days=120), timedelta(days=14)
 # The best evidence is first.
-_BY_ID, _BY_PAYER_ID, _BY_REFERENCE, _BY_PAYER, _BY_AMOUNT = range(5)
+_BY_ID, _BY_PAYER_ID, _BY_REFERENCE, _BY_PAYER, _BY_AMOUNT, _DESPITE_WORDS = range(6)
 
 
-def reversed_by(books: Books, debit: BankEntry, credits: Sequence[tuple[Transfer, bool]]) -> list[Transfer]:
-    """The one credit, or all that it could be. Each is given with whether the bank listed it first."""
+class Candidates(NamedTuple):
+    credits: list[Transfer]
+    # There is one, and it is not a guess.
+    is_sure: bool
+
+
+def days_around(statement: BankStatement) -> tuple[date, date]:
+    """Those on which a credit that it reverses, or a reversal of one of its credits, may be."""
+    return statement.days[0] - REVERSED_WITHIN, statement.days[1] + REVERSED_WITHIN
+
+
+def reversed_by(books: Books, debit: BankEntry, credits: Sequence[tuple[Transfer, bool]]) -> Candidates:
+    """Each credit is given with whether the bank listed it before the debit."""
     ranked = [
         ((evidence, not _has(books, credit, ReceiptReversed), not is_before), credit)
         for credit, is_before in credits
         if credit.entry.cents == -debit.cents
         and timedelta() <= debit.booked_on - credit.entry.at.date() <= REVERSED_WITHIN
-        and (evidence := _evidence(debit, credit)) is not None
+        and (evidence := _evidence(books, debit, credit)) is not None
         # Our own refund can be worded as a return.
         and not (debit.kind == Kind.WORDED_REVERSAL and _has(books, credit, ReceiptReturned))
     ]
-    best = min((rank for rank, _ in ranked), default=None)
+    if not ranked:
+        return Candidates([], is_sure=False)
+    best = min(rank for rank, _ in ranked)
     found = sorted((credit for rank, credit in ranked if rank == best), key=lambda each: each.entry.at)
     # Of equal payments for the same debts, the one just before it is the one that bounced.
-    purposes = {references_in(each.entry.text) or bare(each.entry.text) for each in found}
-    return found[-1:] if len(purposes) == 1 else found
+    purposes = {_purpose(books, each) or (best[0] >= _BY_AMOUNT and bare(each.entry.text)) for each in found}
+    is_sure = len(purposes) == 1 and best[0] != _DESPITE_WORDS
+    return Candidates(found[-1:] if is_sure else found, is_sure)
+
+
+def _purpose(books: Books, credit: Transfer) -> frozenset[str]:
+    """The references of the debts that it names, or has been matched to."""
+    matched = (payment_reference(*key) for name in credit.receipts for key in books.parts_of(name) if key[0])
+    return frozenset(references_in(credit.entry.text) or matched)
 
 
 def _has(books: Books, credit: Transfer, step: type[ReceiptReversed | ReceiptReturned]) -> bool:
     return any(books.latest(f"receipt:{each}", step) for each in credit.receipts)
 
 
-def _evidence(debit: BankEntry, credit: Transfer) -> int | None:
-    seen = [each.entry for each in credit.sightings]
+def _evidence(books: Books, debit: BankEntry, credit: Transfer) -> int | None:
+    seen, quoted = [each.entry for each in credit.sightings], set(references_in(debit.text))
     if any(shares_id(debit, each) for each in seen):
         return _BY_ID
-    if debit.end_to_end and (theirs := {each.end_to_end for each in seen} - {""}):
-        if debit.end_to_end in theirs:
-            return _BY_PAYER_ID
-        # Some banks give a reversal an id of its own, but then the references must agree.
-        if not references_in(debit.text):
-            return None
+    payer_ids = {each.end_to_end for each in seen} - {""}
+    if debit.end_to_end in payer_ids:
+        return _BY_PAYER_ID
     if any(have_other_payers(debit, each) for each in seen):
         return None
-    if references_in(debit.text) and any(references_in(each.text) for each in seen):
+    # Some banks give a reversal an end-to-end id of its own, so a reference outweighs another id.
+    if quoted & _purpose(books, credit).union(*(references_in(each.text) for each in seen)):
         return _BY_REFERENCE
-    words = bare(f"{debit.payer} {debit.text}")
-    if any(name and name in words for each in seen for name in (bare(each.payer), bare(each.text))):
+    if debit.end_to_end and payer_ids:
+        return None
+    words = telling_words(f"{debit.payer} {debit.text}")
+    own = {word for each in seen for word in telling_words(f"{each.payer} {each.text}")}
+    if words and own and (words <= own or own <= words):
         return _BY_PAYER
-    return _BY_AMOUNT if debit.at - credit.entry.at <= _BY_AMOUNT_WITHIN else None
+    if debit.at - credit.entry.at > _BY_AMOUNT_WITHIN:
+        return None
+    return _DESPITE_WORDS if quoted or (words and debit.kind == Kind.WORDED_REVERSAL) else _BY_AMOUNT

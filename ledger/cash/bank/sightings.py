@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
 from ledger.decisions.books import Books
 from ledger.decisions.references import payment_reference
 from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
+from ledger.gaps import name_some
 
 
 class Sighting(NamedTuple):
@@ -27,6 +28,10 @@ class Transfer:
 
     sightings: list[Sighting] = field(default_factory=list)
 
+    def __str__(self) -> str:
+        what = f"receipt {name_some(self.receipts)}" if self.receipts else f"security {self.entry.transfer}"
+        return f"{what} of {self.entry.at.date()}"
+
     @property
     def entry(self) -> BankEntry:
         return self.sightings[0].entry
@@ -40,7 +45,10 @@ class Transfer:
         return next((each.entry.receipts for each in self.sightings if each.entry.receipts), ())
 
 
-def known_transfers(books: Books, statements: Iterable[BankStatement]) -> list[Transfer]:
+def known_transfers(
+    books: Books, statements: Iterable[BankStatement], days: tuple[date, date]
+) -> list[Transfer]:
+    """Those of the statements, and whatever else the books have received on those days."""
     transfers: dict[str, Transfer] = {}
     for statement in statements:
         for entry in (each for each in statement.entries if each.transfer):
@@ -48,7 +56,7 @@ def known_transfers(books: Books, statements: Iterable[BankStatement]) -> list[T
     stated = [each for each in transfers.values() if _still_stands(each, books)]
     banked = {receipt for each in stated if each.entry.cents > 0 for receipt in each.receipts}
     return stated + [
-        Transfer([Sighting(each, None)]) for each in _typed(books) if each.transfer not in banked
+        Transfer([Sighting(each, None)]) for each in _typed(books, days) if each.transfer not in banked
     ]
 
 
@@ -57,16 +65,18 @@ def _still_stands(transfer: Transfer, books: Books) -> bool:
     return is_booked and all(each in books.receipts for each in transfer.receipts)
 
 
-def _typed(books: Books) -> Iterator[BankEntry]:
+def _typed(books: Books, days: tuple[date, date]) -> Iterator[BankEntry]:
     def entry(name: str, at: datetime, cents: int, code: str, debt: str, *receipts: str) -> BankEntry:
         text = payment_reference(debt, code) if debt and code else ""
         return BankEntry(
             0, Kind.PAYMENT, at, at.date(), cents, text, payer_code=code, transfer=name, receipts=receipts
         )
 
-    for each in books.receipts.values():
+    received = [each for each in books.receipts.values() if days[0] <= each.at.date() <= days[1]]
+    # One that was reversed may have been a mistake, which another puts right.
+    for each in sorted(received, key=lambda each: not books.parts_of(each.receipt)):
         yield entry(each.receipt, each.at, each.cents, each.participant, each.debt, each.receipt)
     # These are cash at the bank too, and are already in the journal.
-    for moved in books.every(SecurityMoved):
+    for moved in (each for each in books.every(SecurityMoved) if days[0] <= each.at.date() <= days[1]):
         if isinstance(moved, SecurityLodged if moved.kind == "prepayment" else SecurityDrawn):
             yield entry(moved.reference, moved.at, moved.cents, moved.participant, getattr(moved, "debt", ""))

@@ -31,6 +31,12 @@ _REVERSAL = re.compile(
     re.IGNORECASE,
 )
 _FEE = re.compile(r"\b(fees?|charges?)\b(?! ?back)", re.IGNORECASE)
+# They say nothing of which payment is meant.
+_COMMON_WORDS = re.compile(
+    r"\b(of|to|from|the|by|for|bank|dep|deposit|direct|credit|debit|entry|item|payment|pymt|transfer|tfr|eft"
+    r"|funds|insufficient|cheque|ref|pty|ltd|cr|dr)\b",
+    re.IGNORECASE,
+)
 
 
 def tidy(text: str) -> str:
@@ -74,6 +80,12 @@ def amounts_after_references(text: str) -> dict[str, int]:
 def speaks_of_reversal(text: str) -> bool:
     """A dishonour fee is not a dishonour."""
     return bool(_REVERSAL.search(text)) and not _FEE.search(text)
+
+
+def telling_words(text: str) -> set[str]:
+    return set(
+        re.findall(r"[^\W\d_]{2,}", _COMMON_WORDS.sub("", _REVERSAL.sub("", _ATTEMPT.sub("", text))).upper())
+    )
 
 
 def without_account_numbers(text: str) -> str:

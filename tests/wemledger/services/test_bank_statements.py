@@ -11,9 +11,10 @@ from consumers.kafka.outbound.splitting import split_document
 from ledger.documents.events import Partition
 from ledger.event import Author
 from tests.ledger.cash.bank.banking import paid, take
-from tests.support.bank_files import RET, STATE, camt053, document, entry, statement
+from tests.support.bank_files import RET, STATE, bank_csv, camt053, document, entry, statement
 from tests.support.documents import rows
 from tests.support.market import WEEK
+from tests.support.money import DUE
 from wemledger import InputError
 from wemledger.services.consume import LedgerDestination
 
@@ -42,6 +43,12 @@ def test_a_closing_balance_is_compared_with_the_journal_at_ingest_and_later(invo
     assert [each.difference for each in ledger.receipts.balances(as_at=report.files[0].positions[-1])] == [
         -15750
     ]
+
+
+def test_a_table_that_was_exported_before_the_days_payout_agrees_with_the_journal(invoiced):
+    invoiced.ingest(bank_csv((DUE, 9450, RET), (DUE, 6300, STATE), opening=0))
+    invoiced.ledger.payout(WEEK, 0)
+    assert [(each.journal, each.difference) for each in invoiced.ledger.receipts.balances()] == [(15750, 0)]
 
 
 def test_only_the_operators_account_is_read(invoiced):

@@ -63,6 +63,12 @@ def test_a_reference_is_read_from_any_field_that_carries_text(credit):
     assert [references_in(each.text) for each in entries(camt053(credit))] == [(RET,)]
 
 
+def test_a_stated_amount_is_read_as_version_12_writes_it():
+    content = camt053(entry(9, stated=[(RET, 5)]), version=12).replace("</RmtdAmt>", "</Amt></RmtAmtAndTp>")
+    (read,) = entries(content.replace("<RmtdAmt", "<RmtAmtAndTp><Tp><Cd>REMI</Cd></Tp><Amt"))
+    assert (read.stated_references, read.stated_cents) == ((RET,), (500,))
+
+
 def test_a_batch_gives_each_of_its_payments_without_the_others_references():
     payments = [details(RET, amount=3), details("no reference", amount=4)]
     read = entries(camt053(entry(7, payments=payments, bank_id="B", added=f"BATCH {RET}")))

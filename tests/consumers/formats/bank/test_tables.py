@@ -9,7 +9,7 @@ from tests.support.documents import refusal, warnings, workbook
 # The account opens with $100. It receives $1,250.50 on 30 July, and pays $50 and receives $20 on 31 July.
 BOOKED = [(30, 125050, "ONE"), (31, -5000, "TWO"), (31, 2000, "THREE")]
 WITH_BALANCES = {
-    "newest first, with debits and credits": """Bank Account,Date,Narrative,Debit Amount,Credit Amount,Balance,Serial
+    "newest first": """Bank Account,Date,Narrative,Debit Amount,Credit Amount,Balance,Serial
         066000123456,31/07/2024,THREE,,20.00,1320.50,
         066000123456,31/07/2024,TWO,50.00,,1300.50,17
         066000123456,30/07/2024,ONE,,1250.50,1350.50,""",
@@ -106,6 +106,7 @@ def test_each_account_of_a_table_is_a_statement_of_its_own():
     [
         ("Date,Amount,Details\n30/07/2024,five,A", "line 2: 'five' is not a number"),
         ("Date,Amount,Details\n07/30/2024,5,A", "line 2: '07/30/2024' is not a real date"),
+        ("Date,Amount,Details\n30/07/2024,5,A,016-002 55512345", "line 2: '***345' is outside its column"),
         ("Date,Amount,Details\n,5,A", "line 2: the date is empty"),
         ("Date,Amount,Details\n30/07/2024,,A", "line 2: the amount is empty"),
         ("Date,Amount,Details\n30/07/2024,#REF!,A", "line 2: cell B2 holds the error #REF!"),

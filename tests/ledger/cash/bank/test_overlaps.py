@@ -145,6 +145,33 @@ def test_a_prepayment_that_is_lodged_is_not_a_receipt_too(invoiced):
     assert (bank(invoiced), states(invoiced)) == (5000, [])
 
 
+def test_a_prepayment_that_a_statement_has_already_brought_is_named_and_can_be_put_right(invoiced):
+    take(invoiced, camt053(entry(5000, "RET PREPAYMENT", bank_id="A1")))
+    (warning,) = invoiced.ledger.securities.lodge("PRE-1", "RET", 5000, prepayment=True, at=DUE).warnings
+    assert "receipt A1 of $5,000.00 is held, and may be this money" in warning
+    invoiced.ledger.receipts.reverse("A1", at=DUE)
+    take(invoiced, bank_csv((DUE, 5000, "RET PREPAYMENT")))
+    assert bank(invoiced) == 5000
+
+
+def test_an_instalment_beside_one_typed_in_for_the_day_before_counts_and_is_named(invoiced):
+    pay(invoiced.ledger, "RET", 4725, at=EVE, reference="TYPED")
+    assert "may be receipt TYPED" in take(invoiced, bank_csv(HALF))
+    assert paid(invoiced) == {"RET": 9450}
+
+
+def test_a_receipt_typed_in_for_a_day_on_which_the_bank_has_none_is_the_next_days_credit(invoiced):
+    pay(invoiced.ledger, "RET", 4725, at=EVE, reference="TYPED")
+    assert "is taken to be receipt TYPED" in take(invoiced, bank_csv((EVE, 6300, STATE), HALF))
+    assert paid(invoiced) == {"RET": 4725, "STATE": 6300}
+
+
+def test_a_credit_whose_typed_receipt_was_reversed_is_not_dropped_silently(invoiced):
+    pay(invoiced.ledger, "RET", 4725, reference="TYPED")
+    invoiced.ledger.receipts.reverse("TYPED", at=f"{DUE}T09:40")
+    assert "receipt TYPED of 2024-08-01 has been reversed" in take(invoiced, bank_csv(HALF))
+
+
 @pytest.mark.parametrize(("which", "left"), [(0, IN_FULL), (1, {"RET": 4725})])
 def test_retracting_one_of_two_files_keeps_what_the_other_states(invoiced, which, left):
     reports = [invoiced.ingest(each) for each in (NOTICE, EXPORT)]

@@ -40,10 +40,22 @@ def test_a_reversal_that_could_be_of_either_receipt_reverses_neither(invoiced):
     assert bank(invoiced) == 10000
 
 
+@pytest.mark.parametrize(("words", "left"), [("REVERSAL", 0), ("DISHONOUR COASTAL", 0), ("TAX RETURN", 5000)])
+def test_a_worded_reversal_without_a_reference_must_not_speak_of_something_else(invoiced, words, left):
+    warnings = take(invoiced, bank_csv((DUE, 5000, f"COASTAL RETAIL {RET}"), (NEXT_DAY, -5000, words)))
+    assert "receipt" in warnings and bank(invoiced) == left
+
+
 def test_a_reversal_takes_back_every_share_of_a_transfer(invoiced):
     credit = entry(15750, f"{RET} {STATE}", bank_id="B1")
     take(invoiced, camt053(credit, entry(-15750, bank_id="B1", reversal=True)))
     assert states(invoiced) == [("reversed", 9450), ("reversed", 6300)]
+
+
+def test_a_transfer_for_two_debts_that_is_sent_again_pays_them_both(invoiced):
+    text = f"{RET} {STATE}"
+    take(invoiced, bank_csv((DUE, 15750, text), (DUE, -15750, f"REVERSAL {text}"), (DUE, 15750, text)))
+    assert (paid(invoiced), bank(invoiced)) == ({"RET": 9450, "STATE": 6300}, 15750)
 
 
 def test_a_reversal_that_was_typed_in_does_not_take_a_second_payment(invoiced):
@@ -65,6 +77,7 @@ def test_a_debit_that_only_looks_like_a_reversal_draws_a_warning(invoiced):
         camt053(entry(9450, RET, reversal=True)),
         camt053(entry(9450, RET, returned=True)),
         bank_csv((DUE, 9450, "RETURNED PAYMENT ACCOUNT CLOSED")),
+        bank_csv((DUE, 9450, f"REVERSAL OF PAYMENT {RET}")),
     ],
 )
 def test_a_payment_of_ours_that_comes_back_pays_no_debt(invoiced, file):
