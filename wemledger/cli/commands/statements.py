@@ -244,7 +244,7 @@ def statement(
     as_at: AsAt = None,
     db: Database = None,
 ) -> None:
-    r"""Write a participant's Settlement Statement, or everyone's with the invoices.
+    r"""Write one participant's Settlement Statement, or everyone's.
 
     A statement's format is csv, json or xlsx. With --all, each participant has a
     folder that holds its statement and its invoice as a PDF.
