@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -15,6 +15,7 @@ from projections.explain.line_changes import LineChange, line_changes
 from projections.facts.log_view import LogView
 from projections.log.entries import EventShape
 from projections.settlement.drafts import current_draft
+from projections.settlement.periods_of_history import periods_of_history
 from projections.settlement.periods_with_data import periods_opened_by, periods_with_data
 
 # Each costs two replays.
@@ -42,6 +43,8 @@ class WeekEffect:
     lines: tuple[LineChange, ...]
     # What the draft would still take as zero.
     missing: tuple[Gap, ...]
+    # In a preview: the week would hold only history, so its draft is of no interest.
+    history_only: bool = False
 
 
 def week_effects(
@@ -52,7 +55,9 @@ def week_effects(
     ordered = _in_order({*periods_opened_by(shapes), *dated})
     if len(ordered) > _MOST_WEEKS:
         warnings.append(f"{len(ordered):,} weeks can change; only the latest {_MOST_WEEKS} are worked out")
-    return tuple(_effects(log, supposed, ordered[-_MOST_WEEKS:], warnings))
+    history = {each.first_day for each in periods_of_history(supposed)}
+    effects = _effects(log, supposed, ordered[-_MOST_WEEKS:], warnings)
+    return tuple(replace(each, history_only=each.week in history) for each in effects)
 
 
 def weeks_of_either(before: LogView, after: LogView) -> list[Period]:

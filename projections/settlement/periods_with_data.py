@@ -20,7 +20,8 @@ def joined_spans(spans: Iterable[Days]) -> list[Days]:
     return runs
 
 
-def _spans(shapes: list[EventShape]) -> Iterator[Days]:
+def opened_spans(shapes: list[EventShape]) -> Iterator[Days]:
+    """The Trading Days for which the events have something to settle."""
     metered = [(each.first_day, each.last_day) for each in shapes if each.topic == MeterDataRevised.topic]
     for first, last in joined_spans(metered):
         # Calendar days of readings cover only part of the Trading Day at either end, which opens no week.
@@ -33,7 +34,7 @@ def _spans(shapes: list[EventShape]) -> Iterator[Days]:
 
 
 def periods_opened_by(shapes: Iterable[EventShape]) -> list[Period]:
-    periods = {period for span in set(_spans(list(shapes))) for period in periods_over(*span)}
+    periods = {period for span in set(opened_spans(list(shapes))) for period in periods_over(*span)}
     return sorted(periods, key=lambda period: period.first_day)
 
 

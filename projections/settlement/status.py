@@ -1,7 +1,7 @@
 """Where each week or month stands: its versions, what is due next and what it lacks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
@@ -21,6 +21,7 @@ from projections.log.event_index import EventIndex
 from projections.log.stored_results import StoredResults
 from projections.log.workers import SharedLog
 from projections.settlement.drafts import DraftState, current_draft, stored_states
+from projections.settlement.periods_of_history import periods_of_history
 from projections.settlement.periods_with_data import periods_with_data
 from projections.settlement.replay import next_dates
 
@@ -48,6 +49,8 @@ class WeekStatus:
     findings: tuple[Finding, ...] = ()
     # Those that apply to the week, and that its draft's rulebook lacks.
     amendments: tuple[Amendment, ...] = ()
+    # It holds only rows that other weeks look back on or spill into, so it has no next version.
+    history_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class WeekSummary:
     issued: tuple[int, ...]
     next_version: int | None
     next_statement_date: date | None
+    history_only: bool = False
 
 
 def _versions(log: LogView) -> dict[date, list[IndexEntry]]:
@@ -65,7 +69,11 @@ def _versions(log: LogView) -> dict[date, list[IndexEntry]]:
     return by_period
 
 
-def _summary(log: LogView, period: Period, versions: Sequence[IndexEntry]) -> WeekSummary:
+def _summary(
+    log: LogView, period: Period, versions: Sequence[IndexEntry], history: Set[Period]
+) -> WeekSummary:
+    if period in history:
+        return WeekSummary(period.first_day, (), None, None, history_only=True)
     issued = tuple(each.version or 0 for each in versions)
     dates = next_dates(log, period, issued[-1] if issued else None)
     return WeekSummary(
@@ -74,8 +82,8 @@ def _summary(log: LogView, period: Period, versions: Sequence[IndexEntry]) -> We
 
 
 def period_summaries(log: LogView) -> tuple[WeekSummary, ...]:
-    versions = _versions(log)
-    return tuple(_summary(log, each, versions[each.first_day]) for each in periods_with_data(log))
+    versions, history = _versions(log), periods_of_history(log)
+    return tuple(_summary(log, each, versions[each.first_day], history) for each in periods_with_data(log))
 
 
 def _new_events(log: LogView, period: Period, after: int) -> int:
@@ -89,7 +97,7 @@ def period_statuses(
     deadlines: Sequence[Deadline],
     findings_of: Callable[[Period], Sequence[Finding]],
 ) -> Iterator[WeekStatus]:
-    versions, stored = _versions(log), stored_states(log, periods)
+    versions, stored, history = _versions(log), stored_states(log, periods), periods_of_history(log)
     stale = [each for each in periods if each not in stored]
     if log.workers and len(stale) > 1:
         worked_out = log.workers.map(_state_on_worker, [(log.position, each) for each in stale])
@@ -106,7 +114,7 @@ def period_statuses(
         issued, own = versions[period.first_day], due_for[period.first_day]
         unpaid = (each.amount for each in own if each.overdue and each.party != OPERATOR and each.amount)
         yield WeekStatus(
-            **vars(_summary(log, period, issued)),
+            **vars(_summary(log, period, issued, history)),
             new_events=_new_events(log, period, (issued[-1].cutoff or 0) if issued else 0),
             missing=state.missing,
             notices=state.notices,
