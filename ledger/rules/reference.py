@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from ledger.rules.catalogue import INPUTS, METER_DATA
+from ledger.rules.catalogue.spelling import suggest
 from ledger.rules.catalogue.variables import WEEKLY_RULEBOOK, Choice, Day, Flag, Input, Link, Number, Variable
 from ledger.rules.engine.formula import Formula
 from ledger.rules.rulebooks import DATED
@@ -20,6 +21,9 @@ NEEDS_NO_FORMULA: dict[tuple[int, ...], str] = {
     (206, 212): "The causers with energy in an interval: those whose causer quantity is not zero.",
     (262, 265): "The order of the tranches, inside `CCCQ_T_D`.",
 }
+# A name without an underscore could be a facility's code, so it counts only where a gap would have it.
+_LEADING_NAME = re.compile(r"[\w:]+_\w+(?= )|\w+(?= for | also for | \()")
+_NAME = re.compile(r"(?<![\w:/.-])\w+_\w+")
 
 
 @dataclass(frozen=True)
@@ -86,3 +90,53 @@ def find_variables(text: str = "") -> tuple[VariableInfo, ...]:
     words = text.lower().split()
     found = (each for each in all_variables() if all(_matches(each, word, len(words) == 1) for word in words))
     return tuple(sorted(found, key=lambda each: each.name.lower() not in words))
+
+
+def why_none_matches(text: str) -> str:
+    reasons = (why for equations, why in NEEDS_NO_FORMULA.items() if text in map(str, equations))
+    if why := next(reasons, None):
+        return f"equation {text} has no variable. {why}"
+    return f"no variable matches {text!r}{suggest(text, (each.name for each in all_variables()))}"
+
+
+@cache
+def _meanings() -> dict[str, str]:
+    """A flag's meaning is a statement, which a note must not seem to make."""
+    return {
+        each.name: (f'The flag "{each.meaning}"' if each.unit == "flag" else each.meaning).replace("`", "")
+        for each in reversed(all_variables())
+    }
+
+
+def meaning_of(name: str) -> str:
+    """Empty for a name that is no variable's."""
+    return _meanings().get(name, "")
+
+
+def meaning_and_name(name: str) -> str:
+    """For the middle of a sentence. A term that the WEM Rules define keeps its capitals."""
+    if not (meaning := meaning_of(name)):
+        return name
+    is_common_noun = re.match(r"[A-Z][a-z]+ [a-z]", meaning)
+    return f"{meaning[0].lower() + meaning[1:] if is_common_noun else meaning} ({name})"
+
+
+def split_note(note: str) -> tuple[str, str]:
+    """A gap or a finding in words, and the name of the variable that it began with, if any.
+
+    Their own text keeps AEMO's names, because findings are stored and identified by it.
+    """
+    name = first[0] if (first := _LEADING_NAME.match(note)) and meaning_of(first[0]) else ""
+    rest = _NAME.sub(lambda found: meaning_and_name(found[0]), note[len(name) :])
+    return meaning_of(name) + rest, name
+
+
+def in_words(note: object) -> str:
+    """The name comes last, for look-up."""
+    words, name = split_note(str(note))
+    return words + f" [{name}]" * bool(name)
+
+
+def refusal_in_words(refusal: str) -> str:
+    """A refusal lists its gaps or findings on indented lines."""
+    return re.sub(r"(?m)(?<=^  )\S.*", lambda line: in_words(line[0]), refusal)

@@ -61,11 +61,24 @@ def caution(messages: Iterable[str]) -> None:
         print(f"\x1b[1;31m{line}\x1b[0m" if sys.stderr.isatty() else line, file=sys.stderr)
 
 
+def in_words(note: object) -> str:
+    # The formulas take long to import, and most commands have no note.
+    from ledger.rules import reference
+
+    return reference.in_words(note)
+
+
+def name_inputs(gaps: Iterable[Gap]) -> str:
+    from ledger.rules.reference import meaning_and_name
+
+    return ", ".join(map(meaning_and_name, sorted({gap.variable for gap in gaps})))
+
+
 def report_findings(findings: Sequence[Finding], prefix: str = "") -> None:
     """The largest that are open, the serious first. `report_run` has missing inputs and imbalances."""
     listed = [each for each in findings if each.check not in ("missing-input", "imbalance", "no-draft")]
     for each in sorted(listed, key=lambda each: not each.is_serious)[:_FINDINGS_SHOWN]:
-        say(f"{prefix}{'serious' if each.is_serious else 'open'} finding: {each}")
+        say(f"{prefix}{'serious' if each.is_serious else 'open'} finding: {in_words(each)}")
     if len(listed) > _FINDINGS_SHOWN:
         say(f"{prefix}{len(listed) - _FINDINGS_SHOWN:,} more: see `wemledger check {listed[0].week}`")
 
@@ -78,11 +91,11 @@ def report_run(
     prefix: str = "",
 ) -> None:
     for line in summarise(estimates):
-        say(f"{prefix}estimate: {line}")
+        say(f"{prefix}estimate: {in_words(line)}")
     for line in summarise(missing):
-        warn(f"{prefix}taken as zero: {line}")
+        warn(f"{prefix}taken as zero: {in_words(line)}")
     for line in summarise(notices):
-        say(f"{prefix}note: {line}")
+        say(f"{prefix}note: {in_words(line)}")
     for imbalance in imbalances:
         warn(f"{prefix}{imbalance}")
 

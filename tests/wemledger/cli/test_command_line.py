@@ -61,7 +61,10 @@ def test_meter_prints_exact_readings_and_a_blank_for_a_null(empty, command):
 
 def test_missing_inputs_go_to_standard_error_and_status_lists_them(market, command):
     market.facts(f"SCADA_F_DI,G1,{T0},100")
-    assert f"FRTP_G_I ({T0}): missing" in command("issue", WEEK, "--version", 0, expect=1).stderr
+    assert (
+        f"Final Reference Trading Price ({T0}): missing [FRTP_G_I]"
+        in command("issue", WEEK, "--version", 0, expect=1).stderr
+    )
     draft = command("amounts", WEEK, "--format", "csv")
     assert ("FRTP_G_I" in draft.stderr, "FRTP_G_I" in draft.stdout) == (True, False)
     (row,) = table(command("status", WEEK, "--missing", "--format", "csv"))
@@ -152,4 +155,4 @@ def test_an_estimated_draft_marks_its_rows_and_says_what_it_estimated(market, co
     market.facts(f"SCADAEOI_F_I,G1,{T0},20\nFRTP_G_I,,{T0},50")
     done = command("amounts", WEEK, "--estimate", "--format", "csv")
     assert f"ETSA_P_D,GEN,{WEEK},500.000000,yes" in done.stdout
-    assert f"estimate: SOMS_F_I for G1 ({T0}): estimated from the end-of-interval quantity" in done.stderr
+    assert f"for G1 ({T0}): estimated from the end-of-interval quantity [SOMS_F_I]" in done.stderr

@@ -10,7 +10,7 @@ import typer
 
 from ledger.rules.settlement.directions import paid_by
 from wemledger.cli.options import Database, OutputFormat, open_ledger
-from wemledger.cli.output import Format, Record, say, show, show_each, visible, warn
+from wemledger.cli.output import Format, Record, name_inputs, say, show, show_each, visible, warn
 
 if TYPE_CHECKING:
     from wemledger import Changes, ValueChange
@@ -135,5 +135,4 @@ def _show_dollars(found: Changes, output: Format, *, is_asked_for: bool) -> None
         print(f"\nIt changed no total in the draft of {', '.join(str(each.week) for each in found.effects)}.")
     for effect in found.effects:
         if effect.missing:
-            lacking = ", ".join(sorted({gap.variable for gap in effect.missing}))
-            warn(f"{effect.week}: the draft then lacked {lacking}, taken as zero")
+            warn(f"{effect.week}: the draft then lacked {name_inputs(effect.missing)}, taken as zero")

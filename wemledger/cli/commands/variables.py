@@ -27,14 +27,10 @@ def variables(
     Example:
     wemledger variables loss factor
     """
-    from ledger.rules.catalogue.spelling import suggest
-    from ledger.rules.reference import NEEDS_NO_FORMULA, find_variables
+    from ledger.rules.reference import find_variables, why_none_matches
 
     text = " ".join(words or ())
     if not (found := find_variables(text)):
-        reasons = (why for equations, why in NEEDS_NO_FORMULA.items() if text in map(str, equations))
-        if why := next(reasons, None):
-            raise RefusedError(f"equation {text} has no variable. {why}")
-        raise RefusedError(f"no variable matches {text!r}{suggest(text, (v.name for v in find_variables()))}")
+        raise RefusedError(why_none_matches(text))
     columns = ["name", "kind", "rulebook", "unit", "equation", "clause", "meaning"]
     show([vars(variable) for variable in found], columns, output)

@@ -22,6 +22,7 @@ from wemledger.cli.output import (
     Format,
     Record,
     deliver,
+    in_words,
     report_amendments,
     report_findings,
     say,
@@ -121,19 +122,21 @@ def status(
             "serious_findings",
         ]
         show([_status_row(each) for each in weeks], columns, output)
-    for each in weeks:
+    # What a week of history lacks would bury the notes on the others.
+    noted = [each for each in weeks if week or not each.history_only]
+    for each in noted:
         lines = [
             *summarise(() if missing else each.missing),
             *summarise(each.notices),
             *map(str, each.imbalances),
         ]
         for line in [each.problem] if each.problem else lines:
-            say(f"{each.week}: {line}")
+            say(f"{each.week}: {in_words(line)}")
         # Open rejects are the same for every week.
         report_findings(
-            [f for f in each.findings if f.check != "open-reject" or each is weeks[-1]], f"{each.week}: "
+            [f for f in each.findings if f.check != "open-reject" or each is noted[-1]], f"{each.week}: "
         )
-    report_amendments([amendment for each in weeks for amendment in each.amendments])
+    report_amendments([amendment for each in noted for amendment in each.amendments])
     _say_deadlines("overdue", [each for each in due if each.overdue])
     _say_deadlines("next", [each for each in due if not each.overdue])
 
@@ -150,7 +153,7 @@ def _say_deadlines(heading: str, due: Sequence[Deadline]) -> None:
 def _status_row(week: WeekStatus) -> Record:
     variables = tuple(dict.fromkeys(gap.variable for gap in week.missing))
     return vars(week) | {
-        "missing": "no draft" if week.problem else variables,
+        "missing": "only history" if week.history_only else "no draft" if week.problem else variables,
         "imbalances": len(week.imbalances),
         "serious_findings": sum(each.is_serious for each in week.findings),
     }
