@@ -1,0 +1,1 @@
+"""What needs doing today and in the next days, for an operator, an auditor or a participant."""
