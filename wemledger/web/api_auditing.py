@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from functools import partial
-from typing import Annotated
+from typing import IO, Annotated
 
 from fastapi import Query
 from pydantic import BaseModel, Field
@@ -16,6 +16,7 @@ from wemledger.web.auditor_view import Auditor
 
 router = api_router()
 PACK_PATH = "/weeks/{week}/versions/{version}/evidence.zip"
+STATEMENTS_PATH = "/weeks/{week}/versions/{version}/statements.zip"
 _BYTES_AT_ONCE = 2**20
 
 
@@ -75,14 +76,24 @@ def evidence(view: Auditor, week: str, version: int, whole: bool = False) -> Res
     The header `Wemledger-Anchor` has the anchor of its statement.
     """
     file, of_statement = view.pack(week, version, whole=whole)
+    name = f"evidence-{as_period(week).label}-v{version}"
+    return _zip_response(file, name, {"Wemledger-Anchor": str(of_statement)})
 
+
+@router.get(STATEMENTS_PATH, response_class=Response)
+def statements(view: Auditor, week: str, version: int) -> Response:
+    """Download every participant's statement and invoice of a version. For operators and auditors."""
+    name = f"statements-{as_period(week).label}-v{version}"
+    return _zip_response(view.zipped_statements(week, version), name, {})
+
+
+def _zip_response(file: IO[bytes], name: str, more_headers: dict[str, str]) -> Response:
     def content() -> Iterator[bytes]:
         with file:
             yield from iter(partial(file.read, _BYTES_AT_ONCE), b"")
 
     headers = {
-        "Content-Disposition": f'attachment; filename="evidence-{as_period(week).label}-v{version}.zip"',
+        "Content-Disposition": f'attachment; filename="{name}.zip"',
         "Content-Length": str(os.fstat(file.fileno()).st_size),
-        "Wemledger-Anchor": str(of_statement),
     }
-    return StreamingResponse(content(), headers=headers, media_type="application/zip")
+    return StreamingResponse(content(), headers=headers | more_headers, media_type="application/zip")

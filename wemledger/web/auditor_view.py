@@ -1,9 +1,10 @@
-"""What only an operator or an auditor may ask of the ledger: an event's changes, and the evidence."""
+"""What only staff may ask of the ledger: the changes of an event, and the whole market's files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from tempfile import TemporaryFile
-from typing import IO, Annotated
+from typing import IO, Annotated, TypeVar
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from fastapi import Depends, Request
 
@@ -12,6 +13,8 @@ from projections.audit.evidence import write_pack
 from wemledger import Changes, Verification
 from wemledger.api.arguments import as_period, as_version
 from wemledger.web.view import View
+
+_Result = TypeVar("_Result")
 
 
 class AuditorView(View):
@@ -39,16 +42,25 @@ class AuditorView(View):
         return self._work.run(None, lambda: self._ledger.verify(anchor=anchor))
 
     def pack(self, week: str, version: int, *, whole: bool) -> tuple[IO[bytes], Anchor]:
-        """The file is at its start, and is deleted when it is closed."""
         subject = as_period(week), as_version(version)
+        return self._in_file(lambda file: write_pack(self._ledger._log_as_at(), *subject, whole, file))
+
+    def zipped_statements(self, week: str, version: int) -> IO[bytes]:
+        def write(file: IO[bytes]) -> None:
+            with ZipFile(file, "w", ZIP_DEFLATED) as archive:
+                for name, data in self._ledger.statement_files(week, version):
+                    archive.writestr(name, data)
+
+        return self._in_file(write)[0]
+
+    def _in_file(self, write: Callable[[IO[bytes]], _Result]) -> tuple[IO[bytes], _Result]:
+        """The file is at its start, and is deleted when it is closed."""
         with ExitStack() as on_failure:
             file = on_failure.enter_context(TemporaryFile())
-            anchor = self._work.run(
-                None, lambda: write_pack(self._ledger._log_as_at(), *subject, whole, file)
-            )
+            result = self._work.run(None, lambda: write(file))
             file.seek(0)
             on_failure.pop_all()
-        return file, anchor
+        return file, result
 
 
 Auditor = Annotated[AuditorView, Depends(AuditorView)]

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ledger.errors import StoreError
 from wemledger.api.tokens import Tokens
-from wemledger.services.tokens import OPERATOR, Token
+from wemledger.services.tokens import OPERATOR, PARTICIPANT, Token
 from wemledger.web.problems import problem
 from wemledger.web.rendering import link
 from wemledger.web.sessions import COOKIE, Sessions
@@ -17,6 +17,7 @@ from wemledger.web.sessions import COOKIE, Sessions
 UPLOAD_BYTES = 256 * 2**20
 _FORM_BYTES = 2**16
 _UPLOADS = ("/upload", "/api/documents", "/api/previews")
+_NOTICES = ("/disagreements", "/api/disagreements")
 # None of these holds any participant's data.
 OPEN_PATHS = ("/health", "/metrics", "/openapi.json", "/api/openapi.json", "/sign-in", "/console.css")
 _HEADERS = {
@@ -82,7 +83,7 @@ class Gate:
                     else path + f"?{request.url.query}" * bool(request.url.query)
                 )
                 return RedirectResponse(link("sign-in", next=wanted), 303)
-            if is_write and token.role != OPERATOR and path != "/sign-out":
+            if is_write and not _may_write(token, path):
                 return problem(request, 403, "only an operator can do this")
         length = request.headers.get("content-length", "")
         is_too_large = length.isascii() and length.isdigit() and (len(length) > 15 or int(length) > limit)
@@ -98,6 +99,10 @@ class Gate:
         request.state.session, request.state.csrf = session, session.csrf
         tokens = await run_in_threadpool(self._tokens.list)
         return next((each for each in tokens if (each.id, each.state) == (session.token_id, "active")), None)
+
+
+def _may_write(token: Token, path: str) -> bool:
+    return token.role == OPERATOR or path == "/sign-out" or (token.role == PARTICIPANT and path in _NOTICES)
 
 
 def _too_large(limit: int) -> str:

@@ -12,9 +12,12 @@ from starlette.responses import HTMLResponse
 
 from ledger.gaps import summarise
 from ledger.rules.calendar.periods import Period
+from ledger.rules.reference import meaning_of, refusal_in_words, split_note
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.directions import Directed, paid_by, paid_to
+from wemledger.services.agenda.wording import counted, version_in_sentence
 from wemledger.web.navigation import menu_for
+from wemledger.web.variable_words import how_to_ask, shape_in_words
 
 _MINUS = "\N{MINUS SIGN}"
 
@@ -51,6 +54,13 @@ def version_name(version: int | None) -> str:
     return "Draft" if version is None else f"Adjustment {version}" if version else "Original"
 
 
+def note(text: str) -> Markup:
+    """A gap or a finding in words. The variable's name follows, as a link to its entry."""
+    words, name = split_note(text)
+    entry = Markup(' <a class="name" href="{}">{}</a>').format(link("variables", search=name), name)
+    return Markup("{}{}").format(words, entry if name else "")
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("wemledger.web"),
     autoescape=True,
@@ -65,7 +75,14 @@ _TEMPLATES.filters |= {
     "number": number,
     "when": when,
     "version": version_name,
-    "summarise": summarise,
+    "summarise": lambda gaps: [note(each) for each in summarise(gaps)],
+    "note": note,
+    "meaning": meaning_of,
+    "refusal_in_words": refusal_in_words,
+    "shape": shape_in_words,
+    "how_to_ask": how_to_ask,
+    "counted": counted,
+    "the_version": version_in_sentence,
     "amendments_note": amendments_note,
 }
 _TEMPLATES.filters["period"] = lambda first_day: str(Period.starting(first_day)).capitalize()

@@ -5,6 +5,8 @@ import time
 from dataclasses import dataclass, field
 from typing import IO
 
+from wemledger import NamedBytes
+
 COOKIE = "wemledger_session"
 LIFETIME_SECONDS = 8 * 3600
 _MOST_FOR_A_TOKEN = 20
@@ -12,14 +14,19 @@ _MOST_FOR_A_TOKEN = 20
 
 @dataclass(frozen=True)
 class Upload:
-    """A file that has been previewed, and waits for the user to confirm it."""
+    """Files that have been previewed, and wait for the user to confirm them."""
 
     id: str
-    name: str
-    # A temporary file, which goes when this does.
+    # Each one's name and length.
+    sizes: tuple[tuple[str, int], ...]
+    # A temporary file with one after another, which goes when this does.
     file: IO[bytes]
     effective: str | None
     rate_series: str | None
+
+    def documents(self) -> list[NamedBytes]:
+        self.file.seek(0)
+        return [NamedBytes(name, self.file.read(size)) for name, size in self.sizes]
 
 
 @dataclass

@@ -15,6 +15,7 @@ router = APIRouter(include_in_schema=False)
 _VALUES_ON_A_PAGE = 100
 
 router.get(api_auditing.PACK_PATH)(api_auditing.evidence)
+router.get(api_auditing.STATEMENTS_PATH)(api_auditing.statements)
 
 
 @router.get("/changes/{position}")

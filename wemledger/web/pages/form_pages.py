@@ -1,25 +1,20 @@
-"""The pages that change something: signing in and out, recording a file, and issuing a version."""
+"""The pages that change something: signing in and out, and issuing a version."""
 
 import hmac
 import re
-import secrets
-import shutil
-import tempfile
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Form, Request, UploadFile
+from fastapi import APIRouter, Depends, Form, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.responses import RedirectResponse, Response
 
 from ledger.rules.calendar.periods import Period
 from ledger.rules.settlement.money import to_cents, to_dollars
-from wemledger import NamedBytes
 from wemledger.services.controls import future_caution
-from wemledger.web.gate import UPLOAD_BYTES
 from wemledger.web.rendering import link, render
-from wemledger.web.sessions import COOKIE, LIFETIME_SECONDS, Session, Upload
+from wemledger.web.sessions import COOKIE, LIFETIME_SECONDS, Session
 from wemledger.web.view import Viewer
 
 router = APIRouter(include_in_schema=False)
@@ -63,52 +58,6 @@ async def sign_out(request: Request, _: SignedForm) -> Response:
     return response
 
 
-@router.get("/upload")
-def upload_form(request: Request, view: Viewer) -> Response:
-    view.require_operator()
-    return render(request, "upload.html", mebibytes=UPLOAD_BYTES // 2**20)
-
-
-def _document(upload: Upload) -> NamedBytes:
-    upload.file.seek(0)
-    return NamedBytes(upload.name, upload.file.read())
-
-
-@router.post("/upload")
-def preview(
-    request: Request,
-    view: Viewer,
-    session: SignedForm,
-    file: UploadFile,
-    effective: Text = "",
-    rate_series: Text = "",
-) -> Response:
-    kept = tempfile.TemporaryFile()  # noqa: SIM115
-    shutil.copyfileobj(file.file, kept)
-    upload = Upload(
-        secrets.token_hex(8), (file.filename or "upload")[-500:], kept, effective or None, rate_series or None
-    )
-    found = view.preview(_document(upload), upload.effective, upload.rate_series)
-    session.upload = upload
-    return render(request, "preview.html", upload=upload, preview=found)
-
-
-@router.post("/record")
-def record(
-    request: Request, view: Viewer, session: SignedForm, upload: Text, reason: Text = "", note: Text = ""
-) -> Response:
-    waiting, session.upload = session.upload, None
-    if not waiting or waiting.id != upload:
-        session.upload = waiting
-        raise HTTPException(
-            409, "that file is no longer waiting: it was recorded, or another was uploaded since"
-        )
-    report = view.ingest(
-        _document(waiting), waiting.effective, reason, rate_series=waiting.rate_series, note=note
-    )
-    return render(request, "recorded.html", report=report)
-
-
 @router.get("/weeks/{week}/issue")
 def confirm_issue(request: Request, view: Viewer, week: str) -> Response:
     view.require_operator()
@@ -124,7 +73,14 @@ def confirm_issue(request: Request, view: Viewer, week: str) -> Response:
     day = found.status and found.status.next_statement_date
     cautions = [caution] if day and (caution := future_caution("this version", day)) else []
     return render(
-        request, "issue.html", week=found, draft=draft, rows=rows, rejects=view.rejects(), cautions=cautions
+        request,
+        "issue.html",
+        week=found,
+        draft=draft,
+        rows=rows,
+        rejects=view.rejects(),
+        cautions=cautions,
+        controls=view.controls(),
     )
 
 
@@ -139,4 +95,4 @@ def issue(
     accept_missing: Annotated[bool, Form()] = False,
 ) -> Response:
     issued = view.issue(week, version, at_position=position, accept_missing=accept_missing, reason=reason)
-    return RedirectResponse(link("weeks", issued.week), 303)
+    return RedirectResponse(link("weeks", issued.week, "versions", issued.version), 303)

@@ -30,7 +30,6 @@ _WEEKS_IN_A_TREND = 13
 _ZERO = Decimal("0.00")
 
 
-@router.get("/")
 @router.get("/weeks")
 def weeks(request: Request, view: Viewer, offset: Annotated[int, Query(ge=0)] = 0) -> Response:
     listed, end = view.weeks(), offset + _WEEKS_ON_A_PAGE
@@ -41,8 +40,6 @@ def weeks(request: Request, view: Viewer, offset: Annotated[int, Query(ge=0)] = 
         "weeks.html",
         weeks=listed[offset:end],
         older=older,
-        deadlines=view.deadlines(),
-        controls=None if view.only else view.controls(),
         rejects=rejects,
     )
 
@@ -52,12 +49,13 @@ def week(request: Request, view: Viewer, week: str) -> Response:
     found = view.week(week)
     invoices = {(each.participant, s.version): each for s in found.statements for each in s.invoices}
     totals = {code: invoice.week_total for (code, _), invoice in invoices.items()}
-    paid = {each.version for each in view.payouts() if each.week == found.week}
     rejects = () if view.only else view.rejects()
     total_name = f"TOTAL_P_{Period.starting(found.week).grain}"
     draft = (
         ()
-        if view.only or found.statements or (found.status and found.status.problem)
+        if view.only
+        or found.statements
+        or (found.status and (found.status.problem or found.status.history_only))
         else view.amounts(week, None, [total_name]).rows
     )
     return render(
@@ -66,11 +64,26 @@ def week(request: Request, view: Viewer, week: str) -> Response:
         week=found,
         invoices=invoices,
         totals=dict(sorted(totals.items())),
-        paid=paid,
+        paid=view.versions_paid_out(week),
         void=view.void_statements(week),
         rejects=rejects,
         draft=draft,
         total_name=total_name,
+    )
+
+
+@router.get("/weeks/{week}/versions/{version}")
+def version_page(request: Request, view: Viewer, week: str, version: int) -> Response:
+    statement = view.statement(week, version)
+    asked = statement.week, version
+    return render(
+        request,
+        "version.html",
+        statement=statement,
+        warnings=[] if statement.retracted_by else view.file_warnings(week, version),
+        unpaid=view.unpaid_by_reference(statement),
+        is_paid_out=version in view.versions_paid_out(week),
+        opened=any(each[:2] == asked for each in view.open_to_disagreement()),
     )
 
 
@@ -112,6 +125,7 @@ def participant_week(
         causes=causes,
         waterfall=charts.waterfall([-each.amount for each in causes]),
         shown=shown,
+        opened=[each for each in view.open_to_disagreement() if each.week == latest.week],
         charts=_interval_charts(view, latest, rulebook, code, shown),
     )
 

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
-from ledger.errors import ReplayDiffersError
+from ledger.cash.defaults.version_invoices import all_version_invoices
+from ledger.errors import RefusedError, ReplayDiffersError
 from ledger.retractions import Part
 from wemledger import (
     Deadline,
@@ -18,6 +20,9 @@ from wemledger import (
     WeekSummary,
 )
 from wemledger.api.arguments import as_period
+from wemledger.services.agenda.for_participant import participant_agenda
+from wemledger.services.agenda.for_staff import staff_agenda
+from wemledger.services.agenda.items import Agenda
 from wemledger.web.views.access import Access
 
 
@@ -32,6 +37,14 @@ class Week:
 
 
 class WeekView(Access):
+    def agenda(self) -> Agenda:
+        """It changes with the clock, so only the drafts that it needs are remembered."""
+        opened, code = self._ledger._opened, self.only
+        if code:
+            with self._withholding(RefusedError):
+                return participant_agenda(opened, code)
+        return staff_agenda(opened, self.token, lambda key, work: self._work.run(("agenda", key), work))
+
     def weeks(self) -> list[WeekSummary]:
         """The latest first."""
         return [each for each in reversed(self._ledger.weeks()) if each.issued or not self.only]
@@ -47,6 +60,28 @@ class WeekView(Access):
             return whole
         own = tuple(each for each in whole.invoices if each.participant == self.only)
         return replace(whole, invoices=own, accepted_missing=(), notices=(), imbalances=(), open_rejects=())
+
+    def versions_paid_out(self, week: str) -> set[int]:
+        period = as_period(week)
+        with self._ledger._opened.open_books() as context:
+            every = all_version_invoices(context.books)
+            return {
+                each.statement.version for each in every if each.payout and each.statement.period == period
+            }
+
+    def unpaid_by_reference(self, statement: Statement) -> dict[str, Decimal]:
+        """What is outstanding of its invoices, with late interest."""
+        references = {each.reference for each in statement.invoices if not each.void}
+        debts = self._ledger.accounts.debts(self.only)
+        return {
+            each.reference: each.outstanding
+            for each in debts
+            if each.outstanding and each.reference in references
+        }
+
+    def file_warnings(self, week: str, version: int) -> list[str]:
+        """What staff should know before a version's files are sent."""
+        return [] if self.only else list(self._ledger._version_files(week, version, None).warnings())
 
     def void_statements(self, week: str) -> list[Statement]:
         """Each as it stood when it was retracted."""
