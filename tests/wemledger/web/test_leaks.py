@@ -228,7 +228,7 @@ def test_an_auditor_finds_no_account_number_but_the_operators_on_an_invoice(plan
     about_money = [each.position for each in ledger.audit() if re.search("bank|part|propos", each.event)]
     values = VALUES | {"position": about_money}
     # These only replay the settlement, which is slow and knows no account.
-    replays = ("explain", "amounts", "diff", "prudentials", "trend", "findings", "verify")
+    replays = ("explain", "history", "amounts", "diff", "prudentials", "trend", "verify", "{participant}")
     routes = {
         each.route for each in requests_of(create_app(ledger), values) if not each.route.endswith(replays)
     }
