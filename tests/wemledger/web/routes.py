@@ -26,6 +26,7 @@ VALUES = {
     "actor": ["metering"],
     "source": [".csv"],
     "account": ["bank"],
+    "search": ["loss factor"],
     "at": ["2100-01-01"],
     "on": ["2100-01-01"],
     ("step", "year", "reference", "debt", "amount", "reason"): [("payout", "", "", "", "", "")],

@@ -209,7 +209,9 @@ def test_a_participant_finds_nothing_of_anothers_by_any_route_or_download(plante
     client, answered = signed_in(planted.ledger, "participant", "RET"), 0
     for asked, response, leaked in walk(client, planted.values, planted.secrets):
         assert not leaked, asked
-        assert response.status_code in ((200, 403, 404, 422) if asked.method == "GET" else (403,)), asked
+        # A participant may lodge a notice, and this one is empty.
+        refused = 422 if asked.route == "/api/disagreements" else 403
+        assert response.status_code in ((200, 403, 404, 422) if asked.method == "GET" else (refused,)), asked
         answered += response.status_code == 200
     assert answered > 60
     assert client.get("/api/audit", params={"source": ".csv"}).json()["items"] == []
@@ -233,7 +235,8 @@ def test_an_auditor_finds_no_account_number_but_the_operators_on_an_invoice(plan
         each.route for each in requests_of(create_app(ledger), values) if not each.route.endswith(replays)
     }
     for asked, _, found in walk(signed_in(ledger, "auditor"), values, numbers, routes):
-        assert found <= ({OPERATORS_ACCOUNT} if "{document}" in asked.route else set()), asked
+        has_invoice = "{document}" in asked.route or asked.route.endswith("statements.zip")
+        assert found <= ({OPERATORS_ACCOUNT} if has_invoice else set()), asked
 
 
 def test_the_search_finds_a_leak_if_entitlement_rests_on_the_latest_links(planted, monkeypatch):
