@@ -12,7 +12,7 @@ from starlette.responses import JSONResponse, Response
 from ledger.errors import StoreError
 from wemledger.api.ledger import Ledger
 from wemledger.services.metrics import Metrics
-from wemledger.web import api_approvals, api_auditing, api_money, api_routes, api_writes
+from wemledger.web import api_approvals, api_auditing, api_money, api_notices, api_routes, api_writes
 from wemledger.web.gate import Gate
 from wemledger.web.idempotency import Idempotency
 from wemledger.web.long_work import MOST_WAITING, LongWork
@@ -22,12 +22,16 @@ from wemledger.web.pages import (
     correction_pages,
     form_pages,
     journal_pages,
+    lookup_pages,
     money_pages,
+    notice_pages,
     party_pages,
     payment_pages,
     receipt_pages,
     record_pages,
     step_pages,
+    today_page,
+    upload_pages,
     week_pages,
 )
 from wemledger.web.problems import answer_refusals
@@ -83,10 +87,11 @@ def create_app(ledger: Ledger, *, behind_tls: bool = False) -> FastAPI:
     app.state.ledger, app.state.is_behind_tls = ledger, behind_tls
     app.state.sessions, app.state.work = Sessions(), LongWork()
     app.state.idempotency, app.state.metrics = Idempotency(ledger._store), Metrics(ledger._opened)
-    api = api_routes, api_auditing, api_writes, api_money, api_approvals
+    api = api_routes, api_auditing, api_writes, api_money, api_approvals, api_notices
     pages = week_pages, record_pages, auditing_pages, form_pages, correction_pages, approval_pages
+    daily = today_page, upload_pages, lookup_pages, notice_pages
     money = money_pages, receipt_pages, step_pages, payment_pages, journal_pages, party_pages
-    for router in (_unguarded, *(each.router for each in (*api, *money, *pages))):
+    for router in (_unguarded, *(each.router for each in (*api, *daily, *money, *pages))):
         app.include_router(router)
     answer_refusals(app)
     app.add_middleware(Gate, tokens=ledger.tokens, sessions=app.state.sessions)
