@@ -10,7 +10,7 @@ import typer
 from ledger.errors import WemLedgerError
 from ledger.store.passwords import hide_url_passwords
 from wemledger.cli.options import Database
-from wemledger.cli.output import say
+from wemledger.cli.output import in_words, say
 from wemledger.cli.tasks import app_with_commands
 
 # Python's default of 700 spends a quarter of a short command on looking for cycles among its imports.
@@ -65,8 +65,10 @@ def main() -> None:
         _program(*sys.argv[1:2])(prog_name="wemledger")
     except WemLedgerError as refusal:
         first, *rest = hide_url_passwords(str(refusal)).split("\n")
-        for line in (f"error: {first}", *rest):
-            say(line)
+        say(f"error: {first}")
+        for line in rest:
+            # Gaps and findings are listed on indented lines.
+            say(f"  {in_words(line[2:])}" if line.startswith("  ") else line)
         sys.exit(1)
     finally:
         # Everything is closed by now, so the interpreter need not go through every object as it ends.

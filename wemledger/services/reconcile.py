@@ -21,6 +21,7 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.catalogue import INPUTS, METER_DATA
 from ledger.rules.catalogue.variables import Scope
 from ledger.rules.engine.calculation import IS_SUPPLIED
+from ledger.rules.reference import in_words
 from ledger.rules.rulebooks import FINEST_SCHEDULE
 from ledger.rules.wem2023.metering.meter_checks import UNREGISTERED
 from projections.explain.invoice_comparison import InvoiceComparison
@@ -86,7 +87,8 @@ def _compare(
             "later revision is used: name an empty ledger with --db to check your files alone"
         )
     ours, version = replay.settle(), recalculation.version
-    context.warnings.extend(summarise(each for each in ours.notices if _is_about_own_meters(each, replay)))
+    own_notices = (each for each in ours.notices if _is_about_own_meters(each, replay))
+    context.warnings.extend(map(in_words, summarise(own_notices)))
     known = received.values.filter(pl.col("variable").is_in([*replay.rulebook.formulas, *_inputs(received)]))
     comparison = Comparison(replay, participant, known, is_complete=bool(received.heading))
     results = comparison.results(float(tolerance))

@@ -20,7 +20,7 @@ from wemledger.cli.options import (
     Yes,
     open_ledger,
 )
-from wemledger.cli.output import Format, say, show, warn
+from wemledger.cli.output import Format, in_words, name_inputs, say, show, warn
 
 if TYPE_CHECKING:
     from wemledger import RetractionReport
@@ -62,12 +62,14 @@ def check(
         raise RefusedError("a finding is accepted in today's draft: give --accept or --as-at, not both")
     with open_ledger(context, db, if_absent="refuse") as ledger:
         for each in ledger.accept(week, accept, actor=actor, reason=reason or "") if accept else ():
-            say(f"accepted at position {each.accepted_by}: {each.message}")
+            say(f"accepted at position {each.accepted_by}: {in_words(each.message)}")
         findings = ledger.check(week, as_at=as_at)
     listed = [each for each in findings if accepted or each.accepted_by is None]
     # A table would be too wide to read with the source too.
     columns = [each for each in _FINDING_COLUMNS if each != "source" or output is not Format.TABLE]
-    show([vars(each) for each in listed], columns + ["accepted_by", "accepted_reason"] * accepted, output)
+    wording = in_words if output is Format.TABLE else str
+    rows = [vars(each) | {"message": wording(each.message)} for each in listed]
+    show(rows, columns + ["accepted_by", "accepted_reason"] * accepted, output)
     if hidden := len(findings) - len(listed):
         say(f"note: {hidden:,} accepted finding(s) are left out; --accepted lists them")
     if serious := sum(each.is_serious for each in findings):
@@ -88,8 +90,7 @@ def _show_retractions(report: "RetractionReport", output: Format) -> None:
         if len(largest) > _CHANGES_SHOWN:
             say(f"{effect.week}: {len(largest) - _CHANGES_SHOWN:,} more participant(s) change by less")
         if effect.missing:
-            lacking = ", ".join(sorted({gap.variable for gap in effect.missing}))
-            warn(f"{effect.week}: the draft would lack {lacking}")
+            warn(f"{effect.week}: the draft would lack {name_inputs(effect.missing)}")
     for warning in report.warnings:
         warn(warning)
 
