@@ -13,6 +13,7 @@ from tests.support.templates import built_once, copy_of
 from wemledger import Ledger
 
 pytest_plugins = [
+    "tests.fixtures.browser",
     "tests.fixtures.invoiced",
     "tests.fixtures.jobs",
     "tests.fixtures.quick_sqlite",

@@ -1,32 +1,18 @@
-import os
+from playwright.sync_api import expect
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
-
-from infra.browser import launch_chromium
 from infra.local_console import running_console
 from tests.support.market import T0, channel_week, nem12
 from tests.wemledger.web.conftest import MARKUP, OURS
 
 
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        if not (browser := launch_chromium(playwright)):
-            (pytest.fail if os.environ.get("WEMLEDGER_TEST_NEEDS_BROWSER") else pytest.skip)(
-                "Chromium could not be installed: put it on PATH"
-            )
-        yield browser.new_page()
-        browser.close()
-
-
-def test_an_analyst_follows_an_adjustment_to_its_reading_and_uploads_a_revision(page, ledger, database):
-    requested = []
+def test_an_analyst_follows_an_adjustment_to_its_reading_and_uploads_a_revision(browser, ledger, database):
+    page, requested = browser.new_page(), []
     page.on("request", lambda request: requested.append(request.url))
     with running_console(database) as url:
         page.goto(url)
         page.get_by_label("Token").fill(ledger.tokens.create("analyst", "operator"))
         page.get_by_role("button", name="Sign in").click()
+        page.get_by_role("link", name="Weeks").click()
         page.get_by_role("link", name="Week 2024-06-30").click()
         page.get_by_role("link", name="RET", exact=True).click()
         expect(page.locator(".waterfall")).to_contain_text(MARKUP)
