@@ -86,6 +86,20 @@ def surface() -> list[str]:
         )
 
 
+def broken(promised: set[str], present: set[str]) -> list[str]:
+    """A command keeps its promise when an argument that it required has become optional."""
+
+    def is_relaxed(line: str) -> bool:
+        words = line.split()
+        return words[0] == "command" and any(
+            " ".join(words[:n] + words[n + 1 :]) in present and f"{' '.join(words[:end])} [{word}]" in present
+            for n, word in enumerate(words)
+            for end in range(2, n + 1)
+        )
+
+    return sorted(line for line in promised - present if not is_relaxed(line))
+
+
 if __name__ == "__main__":
     # Lines are only ever added, so that a broken promise fails the test instead of leaving the file.
     promised = SNAPSHOT.read_text().splitlines() if SNAPSHOT.exists() else []
