@@ -21,6 +21,7 @@ QUOTED = {
         *("51,679.58", "42,331.91", "51,515.09", "164.49", "13,813.55", "9.263812", "3.705525"),
         "actual readings replace three substituted days",
     ),
+    "docs/routine.md": ("806,271.68", "4,457,763.60"),
     "docs/statements.md": ("51,679.58", "8001000002"),
 }
 # What else must be printed for the example to show what its page says.
