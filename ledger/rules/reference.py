@@ -121,13 +121,18 @@ def meaning_and_name(name: str) -> str:
     return f"{meaning[0].lower() + meaning[1:] if is_common_noun else meaning} ({name})"
 
 
+def _with_article(name: str) -> str:
+    words = meaning_and_name(name)
+    return words if words == name or words.lower().startswith("the ") else f"the {words}"
+
+
 def split_note(note: str) -> tuple[str, str]:
     """A gap or a finding in words, and the name of the variable that it began with, if any.
 
     Their own text keeps AEMO's names, because findings are stored and identified by it.
     """
     name = first[0] if (first := _LEADING_NAME.match(note)) and meaning_of(first[0]) else ""
-    rest = _NAME.sub(lambda found: meaning_and_name(found[0]), note[len(name) :])
+    rest = _NAME.sub(lambda found: _with_article(found[0]), note[len(name) :])
     return meaning_of(name) + rest, name
 
 

@@ -1,12 +1,13 @@
 """Renders pages. Everything is escaped, and no page has a script."""
 
+import re
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
@@ -15,10 +16,11 @@ from ledger.rules.calendar.periods import Period
 from ledger.rules.reference import meaning_of, refusal_in_words, split_note
 from ledger.rules.settlement.amendment import amendments_note
 from ledger.rules.settlement.directions import Directed, paid_by, paid_to
-from wemledger.services.agenda.wording import counted, version_in_sentence
+from wemledger.services.agenda.wording import capitalised, counted, day_and_time, version_in_sentence
 from wemledger.web.navigation import menu_for
 from wemledger.web.variable_words import how_to_ask, shape_in_words
 
+_DATE = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d)?")
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -54,11 +56,16 @@ def version_name(version: int | None) -> str:
     return "Draft" if version is None else f"Adjustment {version}" if version else "Original"
 
 
+def with_whole_dates(text: str) -> Markup:
+    """A browser would break a date at a hyphen."""
+    return Markup(_DATE.sub(r'<span class="date">\g<0></span>', str(escape(text))))
+
+
 def note(text: str) -> Markup:
     """A gap or a finding in words. The variable's name follows, as a link to its entry."""
     words, name = split_note(text)
     entry = Markup(' <a class="name" href="{}">{}</a>').format(link("variables", search=name), name)
-    return Markup("{}{}").format(words, entry if name else "")
+    return Markup("{}{}").format(with_whole_dates(capitalised(words)), entry if name else "")
 
 
 _TEMPLATES = Environment(
@@ -77,6 +84,9 @@ _TEMPLATES.filters |= {
     "version": version_name,
     "summarise": lambda gaps: [note(each) for each in summarise(gaps)],
     "note": note,
+    "whole_dates": with_whole_dates,
+    "deadline": day_and_time,
+    "capitalised": capitalised,
     "meaning": meaning_of,
     "refusal_in_words": refusal_in_words,
     "shape": shape_in_words,

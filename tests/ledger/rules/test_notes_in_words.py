@@ -23,7 +23,7 @@ def gap(variable, *scopes):
             gap("COP_F_D", "G1"),
             f'The flag "It is in Commercial Operation" for G1 ({DAY}): missing [COP_F_D]',
         ),
-        ("record PRICEMAX_G_D", "record highest energy price that check expects (PRICEMAX_G_D)"),
+        ("record PRICEMAX_G_D", "record the highest energy price that check expects (PRICEMAX_G_D)"),
         ("COAL_G1 settles on SCADA", "COAL_G1 settles on SCADA"),
         ("IML settles on SCADA", "IML settles on SCADA"),
     ],

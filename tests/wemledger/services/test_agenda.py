@@ -51,7 +51,7 @@ def test_settlement_day_lists_what_must_come_before_the_payout_first(ledger, set
     today = [each for each in for_staff(ledger).today.items if each.kind is not Kind.SUSPENSION]
     assert [each.sentence for each in today] == [
         "1 receipt is held, with $450.00 that is matched to no debt.",
-        f"The operator is to pay out version 0 of week {WEEK}, for $15,750.00, by 14:00 on 2024-08-01 "
+        f"The operator is to pay out the original of week {WEEK}, for $15,750.00, by 14:00 on 2024-08-01 "
         "(clause 9.18.8).",
         "$450.00 from RET has been overdue since 10:00 on 2024-08-01.",
         "No bank account is recorded for WIND. A payment file needs each one.",
@@ -83,13 +83,13 @@ def test_a_participant_is_told_what_to_pay_with_which_reference_and_until_when_t
     reference = next(each.reference for each in ledger.invoices(WEEK, 0) if each.participant == "RET")
     set_clock("2024-07-30T12:00")
     payer, payee = (participant_agenda(ledger._opened, code) for code in ("RET", "GEN"))
-    assert sentences(payer.coming) == [
+    assert sentences(payer.today) == [
         f"Pay $9,450.00 on the invoice for the original of week {WEEK}, by 10:00 on 2024-08-01. "
         f"Quote the reference {reference}."
     ]
     assert "You can disagree with it until 17:00 on 2025-05-12." in sentences(payer.news)[0]
     assert sentences(payee.coming)[0].startswith("You are owed $9,900.00")
-    assert (tasks(payer.today), tasks(payee.today)) == ([], ["parties"])
+    assert tasks(payee.today) == ["parties"]
     set_clock("2025-05-12T09:00")
     money.pay(ledger, "RET", 9450)
     assert tasks(participant_agenda(ledger._opened, "RET").today) == ["disagreements"]

@@ -1,8 +1,11 @@
+import re
+from decimal import Decimal
 from io import BytesIO
 from zipfile import ZipFile
 
 from tests.support.market import HEADER, WEEK
 from wemledger import NamedBytes
+from wemledger.web.pages.charts import cancelling
 
 
 def test_a_versions_page_gives_references_and_staff_get_every_file(client_for, ledger):
@@ -32,4 +35,24 @@ def test_a_week_of_history_has_no_issue_button_and_a_real_one_names_what_it_lack
     assert ("only history" in history, "/issue" in history, "/issue" in real) == (True, False, True)
     assert "Issue it" not in client.get("/weeks/2024-06-16/issue").text
     assert "Only history" in client.get("/weeks").text and "2024-06-16" not in client.get("/").text
-    assert "<li>STEM Clearing Price (2024-07-09T08:00): missing <a" in real
+    assert (
+        '<li>STEM Clearing Price (<span class="date">2024-07-09T08:00</span>)' in real
+        and 'missing <a class="name" href="/variables?search=STEMP_G_I"' in real
+    )
+
+
+def test_a_mistake_and_its_retraction_are_not_drawn():
+    assert cancelling([Decimal(each) for each in (5, 900, -900, 900, -2)]) == {1, 2}
+
+
+def test_each_page_of_a_roles_menu_opens_and_the_others_are_refused(client_for):
+    menus = {}
+    for role, participant in (("operator", None), ("auditor", None), ("participant", "RET")):
+        client = client_for(role, participant)
+        menus[role] = set(
+            re.findall(r'href="(.*?)"', re.search("<nav.*?</nav>", client.get("/").text, re.S)[0])
+        )
+        for path in menus["operator"] - {"/prudentials"}:
+            assert client.get(path).status_code == (200 if path in menus[role] else 403), (role, path)
+    assert menus["participant"] < menus["auditor"] < menus["operator"]
+    assert client.get("/?offset=26").headers["location"] == "/weeks?offset=26"

@@ -35,17 +35,17 @@ def participant_agenda(ledger: OpenLedger, code: str) -> Agenda:
 
 
 def _to_pay(context: DecisionContext, code: str) -> Iterator[Item]:
-    """However far off, since a payer must arrange the money."""
+    """Each is for today, since cleared funds must arrive by the morning on which it is due."""
     own = (each for each in context.books.debts.values() if each.participant == code)
     for debt in sorted(own, key=lambda each: each.due or context.at):
         if cents := context.balance(debt).outstanding:
             owed = f"Pay {in_dollars(to_dollars(cents))} on {debt_in_sentence(debt.name)}"
             quoting = f"Quote the reference {payment_reference(debt.name, code)}."
-            if debt.due and debt.due <= context.at:
-                when = f". It was due by {day_and_time(debt.due)}, and this includes any interest up to today"
+            if missed := debt.due if debt.due and debt.due <= context.at else None:
+                when = f". It was due by {day_and_time(missed)}, and this includes any interest up to today"
             else:
                 when = f", by {day_and_time(debt.due)}" if debt.due else ""
-            yield Item(Kind.DEBT, f"{owed}{when}. {quoting}", "debts", due=debt.due)
+            yield Item(Kind.DEBT, f"{owed}{when}. {quoting}", "debts", due=missed)
 
 
 def _to_receive(log: LogView, context: DecisionContext, code: str) -> Iterator[Item]:

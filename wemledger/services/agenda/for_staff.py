@@ -1,5 +1,6 @@
 """The agenda of an operator, and of an auditor, who sees the same state of things and cannot act on it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -22,7 +23,13 @@ from projections.messages.rejects import rejects
 from wemledger.services.agenda.approvals import control_warnings, with_proposals
 from wemledger.services.agenda.items import NEAR, Agenda, Item, Kind, is_near
 from wemledger.services.agenda.versions import RunLongWork, versions_to_issue
-from wemledger.services.agenda.wording import counted, day_and_time, in_dollars, version_of
+from wemledger.services.agenda.wording import (
+    counted,
+    day_and_time,
+    in_dollars,
+    version_in_sentence,
+    version_of,
+)
 from wemledger.services.approvals.proposals import Proposals
 from wemledger.services.controls import controls_in
 from wemledger.services.open_ledger import OpenLedger
@@ -55,8 +62,9 @@ def staff_agenda(ledger: OpenLedger, token: Token, run: RunLongWork) -> Agenda:
 def duty_sentence(deadline: Deadline, who: str) -> str:
     # The name of the command that ends some duties is of no use beside a link.
     duty = deadline.duty.partition(", with `")[0]
+    duty = re.sub(r"version (\d)(?= of )", lambda found: version_in_sentence(int(found[1])), duty)
     amount = f", for {in_dollars(deadline.amount)}," if deadline.amount else ""
-    by = f"by {day_and_time(deadline.due)}" if deadline.due else "as soon as it can"
+    by = f"by {day_and_time(deadline.due)}" if deadline.due else "as soon as practicable"
     return f"{who} {'was' if deadline.overdue else 'is'} to {duty}{amount} {by} (clause {deadline.clause})."
 
 
@@ -109,7 +117,9 @@ def _debts(due: Sequence[Deadline], at: datetime) -> Iterator[Item]:
 def _notices(due: Sequence[Deadline]) -> Iterator[Item]:
     for each in due:
         if kind_and_task := _NOTICES.get(each.clause[:4]):
-            yield Item(kind_and_task[0], duty_sentence(each, _who(each)), kind_and_task[1], due=each.due)
+            (kind, task), sentence = kind_and_task, duty_sentence(each, _who(each))
+            advice = " It is recorded with the command wemledger suspension." * (kind is Kind.SUSPENSION)
+            yield Item(kind, sentence + advice, task, due=each.due)
 
 
 def payees_in_waiting(context: DecisionContext) -> set[str]:

@@ -99,3 +99,12 @@ def waterfall(changes: Sequence[Decimal]) -> tuple[list[tuple[float, float]], fl
     low, span = min(running), max(running) - min(running) or 1
     places = [1 + 98 * (each - low) / span for each in running]
     return [(min(a, b), max(abs(b - a), 0.4)) for a, b in pairwise(places)], places[0], places[-1]
+
+
+def cancelling(amounts: Sequence[Decimal]) -> set[int]:
+    """The places of neighbours that undo each other. A mistake and its retraction would dwarf the rest."""
+    places: set[int] = set()
+    for n in range(1, len(amounts)):
+        if amounts[n] == -amounts[n - 1] and n - 1 not in places:
+            places |= {n - 1, n}
+    return places

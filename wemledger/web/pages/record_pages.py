@@ -8,16 +8,13 @@ from starlette.responses import Response
 
 from ledger.store.topics import TOPICS
 from wemledger.services.retraction_targets import NOT_RETRACTED
-from wemledger.web import api_notices
 from wemledger.web.api_routes import AuditFilters
-from wemledger.web.pages import charts, lookup_pages, notice_pages, today_page, upload_pages
+from wemledger.web.pages import charts
 from wemledger.web.rendering import link, render
 from wemledger.web.view import Viewer
 from wemledger.web.views.margins import MarginOnDay
 
 router = APIRouter(include_in_schema=False)
-for each in (today_page, upload_pages, lookup_pages, notice_pages, api_notices):
-    router.include_router(each.router)
 _EVENTS_ON_A_PAGE = 100
 _MARKS = 4
 
@@ -38,6 +35,7 @@ def audit(request: Request, view: Viewer, filters: Annotated[AuditFilters, Depen
         topics=sorted(TOPICS),
         lasting=NOT_RETRACTED,
         later=later,
+        latest=None if view.only else link("audit", since=max(1, view.position - _EVENTS_ON_A_PAGE + 1)),
     )
 
 

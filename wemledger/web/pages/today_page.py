@@ -30,7 +30,7 @@ _TO_SEE = {
     "rejects": ("See which", "weeks"),
     "parties": ("See the parties", "parties"),
     "controls": ("See the controls", "approvals"),
-    "audit": ("See them in the log", "audit"),
+    "audit": ("See the log", "audit"),
     "verify": ("Verify the ledger", "verify"),
 }
 _TO_DO = _TO_SEE | {
@@ -43,15 +43,14 @@ _TO_DO = _TO_SEE | {
 }
 # Where all of a kind are listed.
 _LISTS = {
-    Kind.CONTROLS: ("warning", "approvals"),
-    Kind.PROPOSAL: ("proposal", "approvals"),
-    Kind.VERSION: ("version", "weeks"),
-    Kind.BALANCE: ("bank statement", "receipts"),
-    Kind.MONEY_STEP: ("payment step", "payouts"),
-    Kind.DEBT: ("due date", "debts"),
-    Kind.SUSPENSION: ("suspension step", "debts"),
-    Kind.NOTICE: ("notice", "disagreements"),
-    Kind.NEWS: ("recent event", "audit"),
+    Kind.CONTROLS: "/approvals",
+    Kind.PROPOSAL: "/approvals",
+    Kind.VERSION: "/weeks",
+    Kind.MONEY_STEP: "/payouts",
+    Kind.DEBT: "/debts",
+    Kind.SUSPENSION: "/debts",
+    Kind.NOTICE: "/disagreements",
+    Kind.NEWS: "/audit",
 }
 
 
@@ -65,8 +64,7 @@ def today(request: Request, view: Viewer, offset: Annotated[int | None, Query(ge
     def action(item: Item) -> tuple[str, str]:
         words, path = tasks[item.task]
         query = {name: value for name, value in item.subject.items() if f"{{{name}}}" not in path}
-        is_list = path == "payouts"
-        return words, link(*path.format(**item.subject).split("/"), **({} if is_list else query))
+        return words, link(*path.format(**item.subject).split("/"), **query)
 
     return render(
         request, "today.html", agenda=view.agenda(), action=action, lists=_LISTS, is_empty=not view.weeks()

@@ -62,6 +62,7 @@ def week(request: Request, view: Viewer, week: str) -> Response:
         request,
         "week.html",
         week=found,
+        has_data=any(each.week == found.week for each in view.weeks()),
         invoices=invoices,
         totals=dict(sorted(totals.items())),
         paid=view.versions_paid_out(week),
@@ -110,6 +111,7 @@ def participant_week(
     latest = statements[-1]
     shown = latest.version if version is None else version
     causes = fold_small_causes(view.diff(week, 0, latest.version, code).causes) if latest.version else []
+    undone = charts.cancelling([each.amount for each in causes])
     return render(
         request,
         "participant.html",
@@ -123,7 +125,8 @@ def participant_week(
         ],
         total_name=f"TOTAL_P_{rulebook.period_grain}",
         causes=causes,
-        waterfall=charts.waterfall([-each.amount for each in causes]),
+        undone=undone,
+        waterfall=charts.waterfall([_ZERO if n in undone else -each.amount for n, each in enumerate(causes)]),
         shown=shown,
         opened=[each for each in view.open_to_disagreement() if each.week == latest.week],
         charts=_interval_charts(view, latest, rulebook, code, shown),
@@ -199,7 +202,7 @@ def trend(request: Request, view: Viewer, participant: str = "", first: str = ""
     )
     if not start and (recent := [str(each.week) for each in issued if not end or str(each.week) <= end]):
         start = recent[:_WEEKS_IN_A_TREND][-1]
-    code = participant or view.only
+    code = participant or (view.only if issued else None)
     found = view.trend(code, start, end) if code else None
     lines = {"Total": [each.amount for each in found.weeks]} | by_line(found) if found else {}
     return render(
