@@ -29,5 +29,6 @@ class NoticeRequest(BaseModel):
 @router.post("/disagreements", status_code=201, response_model=Step)
 def lodge(view: Viewer, request: Request, given: NoticeRequest, key: Key = None) -> Any:
     """Lodge a Notice of Disagreement for the token's own participant. The server dates it and names it."""
-    body = given.model_dump_json().encode()
+    # Keys are kept by holder, and two participants may each have a holder of the same name.
+    body, key = given.model_dump_json().encode(), key and f"{view.only}\0{key}"
     return request.app.state.idempotency.once(request, key, body, lambda: view.lodge(**vars(given)))

@@ -48,9 +48,11 @@ def test_the_api_takes_only_a_participants_own_notice_of_an_issued_version(clien
     assert ledger.position == position
     for role in ("auditor", "operator"):
         assert client_for(role).post("/api/disagreements", json=NOTICE).status_code == 403
-    answer = retailer.post("/api/disagreements", json=NOTICE)
+    ledger.set_controls(True)
+    clients, key = (retailer, client_for("participant", "GEN")), {"Idempotency-Key": "1"}
+    answer, _ = (each.post("/api/disagreements", json=NOTICE, headers=key) for each in clients)
     assert (answer.status_code, answer.json()["deadline"][:10]) == (201, "2024-10-08")
-    assert [each.participant for each in own(ledger)] == ["RET"]
+    assert [each.participant for each in own(ledger)] == ["RET", "GEN"]
 
 
 def test_a_notice_after_the_deadline_is_refused_and_its_text_is_kept(client_for, ledger, set_clock):
