@@ -36,10 +36,17 @@ def test_a_version_comes_due_and_then_says_what_blocks_it(market, set_clock):
     assert sentences(agenda.coming) == [
         "The data of week 2024-07-07 has not been recorded, and its statement date is 2024-08-06."
     ]
-    market.facts(f"FRTP_G_I,,{WEEK}T08:00,withdrawn")
+    position = market.facts(f"FRTP_G_I,,{WEEK}T08:00,withdrawn").files[0].positions
     assert sentences(for_staff(market.ledger).today) == [
         f"{due} It lacks 1 input: Final Reference Trading Price (FRTP_G_I)."
     ]
+    market.ledger.retract(position, reason="a mistake")
+    mistake = market.facts("MFRATE_G_FY,,2024-07-01,100").files[0].positions
+    assert tasks(for_staff(market.ledger).today) == ["findings"]
+    market.ledger.retract(mistake, reason="in cents")
+    market.issue(0)
+    set_clock("2024-08-27T09:00")
+    assert sentences(for_staff(market.ledger).today)[0].endswith("would bill nothing but any interest.")
 
 
 def test_settlement_day_lists_what_must_come_before_the_payout_first(ledger, set_clock):

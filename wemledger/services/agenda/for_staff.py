@@ -118,7 +118,9 @@ def _notices(due: Sequence[Deadline]) -> Iterator[Item]:
     for each in due:
         if kind_and_task := _NOTICES.get(each.clause[:4]):
             (kind, task), sentence = kind_and_task, duty_sentence(each, _who(each))
-            advice = " It is recorded with the command wemledger suspension." * (kind is Kind.SUSPENSION)
+            advice = " It is recorded on the command line, with wemledger suspension." * (
+                kind is Kind.SUSPENSION
+            )
             yield Item(kind, sentence + advice, task, due=each.due)
 
 

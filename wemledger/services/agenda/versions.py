@@ -52,6 +52,8 @@ def _with_state(item: Item, status: WeekStatus) -> Item:
         task, state = "missing", f"It lacks {counted(len(lacking), 'input')}: {name_some(lacking)}."
     elif serious:
         task, state = "findings", f"Its draft has {counted(serious, 'serious finding')}."
+    elif status.issued and not status.draft_differs:
+        state = "It is ready, and would bill nothing but any interest."
     return replace(item, sentence=f"{item.sentence} {state}", task=task)
 
 

@@ -28,7 +28,7 @@ def upload_form(request: Request, view: Viewer) -> Response:
 
 def _kept(files: Sequence[UploadFile], effective: str, rate_series: str) -> Upload:
     """In order of name, as a folder's files are read. Browsers differ in the order that they send."""
-    kept, sizes = tempfile.TemporaryFile(), []
+    kept, sizes = tempfile.TemporaryFile(), []  # noqa: SIM115
     for file in sorted(files, key=lambda each: each.filename or ""):
         start = kept.tell()
         shutil.copyfileobj(file.file, kept)
