@@ -26,5 +26,7 @@ TEXT_CHARACTERS = 10_000
 PAYMENT_DOLLARS = 10**10
 # In one of a bank's files.
 BANK_ENTRIES = 20_000
+# Each is compared with every other of its amount, to tell a repeat.
+EQUAL_BANK_CREDITS = 500
 # How many of one file's faults are reported together.
 FAULTS = 100

@@ -48,10 +48,6 @@ def spare(context: DecisionContext, key: DebtKey) -> dict[str, int]:
     return amounts
 
 
-def unused_cents(context: DecisionContext, reference: str) -> int:
-    return sum(cents for *_, cents in _spare_parts(context, reference))
-
-
 def excess_payments(context: DecisionContext, key: DebtKey) -> list[Payment]:
     payments, debt = context.books.paid_towards(key), context.books.debts.get(key)
     needed = debt.cents if debt else 0

@@ -7,7 +7,6 @@ from decimal import Decimal
 from ledger.cash.bank.credits import OUR_PAYMENT_BACK
 from ledger.cash.bank.wording import without_account_numbers
 from ledger.cash.receipt_events import ReceiptReversed
-from ledger.cash.receipts import unused_cents
 from ledger.cash.security import held, security_holders
 from ledger.decisions.context import DecisionContext, end_of
 from ledger.decisions.debts import Debt
@@ -86,7 +85,7 @@ def debt_status(context: DecisionContext, debt: Debt) -> DebtStatus:
 
 def receipt_status(context: DecisionContext, receipt: Receipt, suggester: Suggester) -> ReceiptStatus:
     books, parts = context.books, context.books.parts_of(receipt.receipt)
-    cents = unused_cents(context, receipt.receipt)
+    cents = suggester.unused_cents(receipt)
     if not parts:
         state = "reversed" if books.latest(f"receipt:{receipt.receipt}", ReceiptReversed) else "returned"
     elif any(key not in books.debts for key in parts):

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from difflib import SequenceMatcher
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from ledger.cash.bank.wording import digits_of, mistyped_references, references_in
-from ledger.cash.receipts import unused_cents
+from ledger.cash.receipts import spare
 from ledger.decisions.context import DecisionContext
-from ledger.decisions.debts import Debt
+from ledger.decisions.debts import Debt, DebtKey
 from ledger.decisions.receivables import Receipt
 from ledger.decisions.references import payment_reference
 from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
+from ledger.rules.calendar.market_time import midnight
 from ledger.rules.settlement.money import to_dollars
 from projections.books.parties import PartyHistory
 from projections.books.payers import BY_ACCOUNT, BY_NAME, Payers
@@ -46,11 +47,16 @@ class Suggester:
         self, context: DecisionContext, statements: Iterable[BankStatement], parties: PartyHistory
     ) -> None:
         self._context, self._payers = context, Payers(parties, (code for _, code in context.books.debts))
+        self._spare, self._owed = cache(partial(spare, context)), cache(self._owed_by)
         # By receipt, its credit in each statement that has it.
         self._credits: dict[str, list[BankEntry]] = {}
         for entry in (each for statement in statements for each in statement.entries if each.cents > 0):
             for name in entry.receipts:
                 self._credits.setdefault(name, []).append(entry)
+
+    def unused_cents(self, receipt: Receipt) -> int:
+        parts = self._context.books.parts_of(receipt.receipt)
+        return sum(self._spare(key).get(receipt.receipt, 0) for key in parts)
 
     def credit_of(self, receipt: Receipt) -> BankEntry | None:
         """The one that brought it, and not a later statement's sum of several."""
@@ -63,7 +69,7 @@ class Suggester:
 
     def for_receipt(self, receipt: Receipt) -> list[Suggestion]:
         """The likeliest is first."""
-        cents = unused_cents(self._context, receipt.receipt)
+        cents = self.unused_cents(receipt)
         if not cents or self.is_our_payment_back(receipt):
             return []
         credits = self._credits.get(receipt.receipt, [])
@@ -76,7 +82,7 @@ class Suggester:
         mistyped = [digits_of(attempt) for each in credits for attempt in mistyped_references(each.text)]
         found = []
         for debt, reference in self._unsettled:
-            principal, owed = self._owed(debt, receipt.at)
+            principal, owed = self._owed(debt.key, receipt.at.date())
             reasons = [_QUOTED] * (reference in quoted)
             reasons += [_NEARLY_QUOTED] * any(_is_near(each, reference) for each in mistyped)
             reasons += [payers[debt.participant]] if debt.participant in payers else []
@@ -92,14 +98,16 @@ class Suggester:
     @cached_property
     def _unsettled(self) -> list[tuple[Debt, str]]:
         """Oldest due first, each with its reference."""
-        debts = [each for each in self._context.books.debts.values() if self._owed(each, datetime.min)[1]]
+        debts = [each for each in self._context.books.debts.values() if self._owed(each.key, date.min)[1]]
         debts.sort(key=lambda each: each.due or datetime.max)
         return [(each, payment_reference(*each.key)) for each in debts]
 
-    def _owed(self, debt: Debt, at: datetime) -> tuple[int, int]:
-        """The principal that is left after every payment so far, and that with interest up to a time."""
-        payments = self._context.books.paid_towards(debt.key)
-        balance = self._context.balance(debt, max([at, debt.raised_at, *(each.at for each in payments)]))
+    def _owed_by(self, key: DebtKey, day: date) -> tuple[int, int]:
+        """The principal that is left after every payment so far, and that with interest up to a day."""
+        debt, payments = self._context.books.debts[key], self._context.books.paid_towards(key)
+        balance = self._context.balance(
+            debt, max([midnight(day), debt.raised_at, *(each.at for each in payments)])
+        )
         return balance.principal - balance.principal_paid, balance.outstanding
 
 

@@ -1,8 +1,9 @@
 """Records receipts, from a file or a command, and says which of them need attention."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import cache, partial
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from ledger.cash import receipts
 from ledger.cash.receipt_doubts import already_banked, doubts
 from ledger.decisions.books import receipts_in
 from ledger.decisions.context import DecisionContext
+from ledger.decisions.debts import DebtKey
 from ledger.decisions.decision import clock, money
 from ledger.decisions.receivables import Receipt
 from ledger.documents import payloads
@@ -60,7 +62,9 @@ def record_receipt(
             amounts=step_amounts([(stated.participant, "received", receipt.cents)]),
             missed=(),
             repeated=known is not None,
-            warnings=() if known else (*doubted, *needs_attention(context, receipt), *notes),
+            warnings=()
+            if known
+            else (*doubted, *needs_attention(context, [receipt])[receipt.receipt], *notes),
             cautions=() if known else tuple(future_cautions(ledger, "this receipt", receipt.at.date())),
         )
 
@@ -100,8 +104,8 @@ def record_receipts(
     recorded = context.books.receipts
     for reference, note in receipt_doubts(ledger.log_view(), [recorded[each] for each in fresh], recorded):
         notes[fresh[reference]].append(note)
-    for reference, line in fresh.items():
-        notes[line] += needs_attention(context, recorded[reference])
+    for reference, own in needs_attention(context, map(recorded.__getitem__, fresh)).items():
+        notes[fresh[reference]] += own
     warnings += with_places(event.source, notes)
     return position
 
@@ -127,7 +131,17 @@ def receipt_doubts(
         yield from already_banked(fresh, recorded, statements.values())
 
 
-def needs_attention(context: DecisionContext, receipt: Receipt, why_held: str = "") -> list[str]:
+def needs_attention(
+    context: DecisionContext, fresh: Iterable[Receipt], why_held: Mapping[str, str] | None = None
+) -> dict[str, list[str]]:
+    """The warnings about each, by its reference."""
+    spare, reasons = cache(partial(receipts.spare, context)), why_held or {}
+    return {each.receipt: _attention(context, each, spare, reasons.get(each.receipt, "")) for each in fresh}
+
+
+def _attention(
+    context: DecisionContext, receipt: Receipt, spare: Callable[[DebtKey], dict[str, int]], why_held: str
+) -> list[str]:
     books, key, name = context.books, (receipt.debt, receipt.participant), f"receipt {receipt.receipt}"
     if not books.parts_of(receipt.receipt):
         return []
@@ -141,7 +155,7 @@ def needs_attention(context: DecisionContext, receipt: Receipt, why_held: str = 
     notes = []
     if debt.due and debt.due < receipt.at and receipt.at.date() <= now().date():
         notes.append(f"{name} is late: {debt.name} was due at {clock(debt.due)}")
-    if excess := receipts.spare(context, key).get(receipt.receipt):
+    if excess := spare(key).get(receipt.receipt):
         notes.append(
             f"{name} is {money(excess)} more than is owed; the excess is held to be matched or returned"
         )

@@ -9,7 +9,7 @@ from ledger.cash import receipts
 from ledger.cash.bank.intake import Intake
 from ledger.cash.bank.reversals import days_around
 from ledger.cash.bank.taking_in import take_in
-from ledger.cash.bank.wording import digits_of, is_same_account
+from ledger.cash.bank.wording import digits_of, is_account_number, is_same_account
 from ledger.cash.receipt_doubts import doubts
 from ledger.decisions.books import Books
 from ledger.decisions.decision import clock, money
@@ -42,7 +42,7 @@ def without_other_accounts(log: LogView, batches: Sequence[Batch], warnings: lis
         account = BankStatement.of(batch.fields).account if is_statement(batch) else ""
         if (
             own
-            and digits_of(account)
+            and is_account_number(account)
             and not any(is_same_account(account, e.bsb, e.account_number) for e in own)
         ):
             cause = f"the account ending in {digits_of(account)[-3:]} is not the one recorded for {AEMO}"
@@ -86,8 +86,7 @@ def _record(
     suggester = Suggester(context, [statement], parties)
     for name, note in doubts(fresh, (), now().date()):
         intake.notes[intake.receipts[name][1]].append(note)
-    for receipt in fresh:
-        notes = needs_attention(context, receipt, intake.held.get(receipt.receipt, ""))
+    for receipt, notes in zip(fresh, needs_attention(context, fresh, intake.held).values(), strict=True):
         if notes and (likely := suggester.for_receipt(receipt)):
             notes[-1] += f". It may be for {likely[0]}"
         intake.notes[intake.receipts[receipt.receipt][1]] += notes

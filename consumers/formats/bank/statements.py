@@ -1,5 +1,6 @@
 """What the readers of a bank's files share: amounts, ids, and the checks of a whole statement."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -60,6 +61,11 @@ def checked(statement: BankStatement, line: int, context: ReaderContext) -> Iter
     if not statement.entries and not statement.closing:
         context.warn(line, "the statement has no booked entry and no closing balance")
         return
+    amounts = Counter(each.cents for each in statement.entries if each.cents > 0 or each.is_reversal)
+    for cents, count in amounts.most_common(1):
+        if count > limits.EQUAL_BANK_CREDITS:
+            cause = f"it has more than {limits.EQUAL_BANK_CREDITS} entries of {money(cents)}"
+            raise context.error(line, f"{cause}: export fewer days")
     if (gap := statement.unexplained) and statement.opening and statement.closing:
         context.warn(
             statement.closing.line,

@@ -21,6 +21,7 @@ from consumers.text.cell_errors import column_letters
 from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.tables import Row
 from consumers.text.times import warn_of_date_order
+from ledger.cash.bank.wording import is_account_number
 from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
 from ledger.documents.batches import Batch
 
@@ -124,7 +125,7 @@ def _read_accounts(
 
 def _account(columns: Columns, cells: list[str]) -> str:
     number = columns.cell(cells, "account")
-    is_number = any(map(str.isdigit, number)) and "E+" not in number.upper()
+    is_number = is_account_number(number) and "E+" not in number.upper()
     return f"{columns.cell(cells, 'bsb')} {number}".strip() if is_number else ""
 
 

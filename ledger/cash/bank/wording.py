@@ -101,12 +101,18 @@ def without_account_numbers(text: str) -> str:
     return "".join([*parts, hide(text[start:])])
 
 
+def is_account_number(stated: str) -> bool:
+    """Some banks give an account's nickname."""
+    return len(digits_of(stated)) >= _DIGITS_SHOWN
+
+
 def is_same_account(stated: str, bsb: str, number: str) -> bool:
     """A bank may leave out the BSB, pad the number with zeros, or show only its last digits."""
     given, branch, own = digits_of(stated), digits_of(bsb), digits_of(number).lstrip("0")
-    if not given or not own:
+    if not is_account_number(stated) or not own:
         return False
     if re.search(r"[x*\u2022]{2}", stated, re.IGNORECASE):
-        return digits_of(number).endswith(digits_of(re.split(r"[xX*\u2022]", stated)[-1]))
+        first, *_, last = map(digits_of, re.split(r"[xX*\u2022]", stated))
+        return (branch + digits_of(number)).endswith(last) and first in branch + digits_of(number)
     before = given.removesuffix(own)
     return given.endswith(own) and (not before.strip("0") or branch.lstrip("0") in before)

@@ -129,6 +129,7 @@ def test_a_table_that_could_be_misread_is_refused_with_its_line_and_cause(conten
     assert message in refusal(content)
 
 
-def test_a_table_past_the_limit_is_refused(monkeypatch):
+def test_a_table_past_a_limit_is_refused(monkeypatch):
+    assert "more than 500 entries of $5.00" in refusal("Date,Amount,Details" + "\n30/07/2024,5,A" * 501)
     monkeypatch.setattr(limits, "BANK_ENTRIES", 2)
     assert "more than 2 entries" in refusal(WITHOUT_BALANCES[0])

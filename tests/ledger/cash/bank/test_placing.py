@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.cash.bank.wording import references_in, without_account_numbers
+from ledger.cash.bank.wording import is_same_account, references_in, without_account_numbers
 from ledger.decisions.references import payment_reference
 from tests.ledger.cash.bank.banking import bank, paid, states, take
 from tests.support.bank_files import RET, STATE, bank_csv, camt053, entry
@@ -144,3 +144,9 @@ def test_a_credit_without_a_reference_is_held_with_suggestions_until_it_is_match
 )
 def test_an_account_number_in_a_text_is_hidden(text, shown):
     assert without_account_numbers(text) == shown
+
+
+def test_an_account_is_known_however_a_bank_writes_it():
+    same = ["066-000 012345678", "66000012345678", "12345678", "xxxx5678", "066000****"]
+    others = ["086006012345678", "9912345678", "xxxx5679", "086006****", "Account 8", ""]
+    assert [each for each in same + others if is_same_account(each, "066-000", "012345678")] == same
