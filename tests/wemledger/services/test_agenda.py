@@ -79,10 +79,11 @@ def test_a_proposal_waits_for_the_other_operator_in_place_of_its_step(ledger, se
 def test_a_backlog_is_counted_and_only_the_weeks_that_are_shown_are_calculated(market, set_clock):
     for sunday in ("06-02", "06-09", "06-16", "06-23", "06-30", "07-07"):
         market.facts(f"OCP_F_I,G1,2024-{sunday}T08:00,60")
-    set_clock("2025-01-01T09:00")
+    set_clock("2024-08-06T09:00")
     calculated = []
     agenda = for_staff(market.ledger, run=lambda _, work: calculated.extend(work()) or calculated)
     assert [each.week for each in calculated] == [each.subject["week"] for each in agenda.today.items]
+    assert [str(each.week)[5:] for each in calculated] == ["07-07", "06-02", "06-09", "06-16"]
     assert (len(calculated), agenda.today.left_out) == (MOST_OF_A_KIND, {Kind.VERSION: 2})
 
 

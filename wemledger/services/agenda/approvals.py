@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ledger.controls import StoredCall
 from wemledger.services.agenda.items import Item, Kind
-from wemledger.services.agenda.wording import capitalised
 from wemledger.services.approvals.answering import obstacle
 from wemledger.services.approvals.proposals import OPEN, Proposals
 from wemledger.services.controls import Controls
@@ -43,4 +42,4 @@ def _step(name: str, about: Mapping[str, object]) -> tuple[object, ...]:
 
 def control_warnings(controls: Controls) -> Iterator[Item]:
     """A new token's wait protects the ledger only if somebody sees it in time."""
-    return (Item(Kind.CONTROLS, f"{capitalised(each)}.", "controls") for each in controls.warnings)
+    return (Item(Kind.CONTROLS, f"Controls are on, and {each}.", "controls") for each in controls.warnings)

@@ -149,7 +149,7 @@ def _paid_out_today(log: LogView, at: datetime) -> Iterator[Item]:
     for entry in reversed(log.index.entries(log.position, topics=[VersionPaidOut.topic])):
         if entry.recorded_at.date() == at.date() and log.stands(entry.position):
             paid = version_of(entry.first_day, int(entry.source.rpartition(":")[2]))
-            sentence = f"The payout of {paid} was recorded today. The bank needs its payment file, once."
+            sentence = f"The payout of {paid} was recorded today. Send its payment file only once."
             yield Item(Kind.NEWS, sentence, "payments", {"position": entry.position})
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from ledger.decisions.context import end_of
 from ledger.gaps import name_some
@@ -20,26 +20,31 @@ RunLongWork = Callable[[Hashable, Callable[[], list[WeekStatus]]], list[WeekStat
 
 
 def versions_to_issue(log: LogView, at: datetime, run: RunLongWork) -> Iterator[Item]:
-    """Originals come first, since nobody is paid for a week until it has one."""
     summaries = period_summaries(log)
-    dated = sorted(
-        (bool(each.next_version), each.next_statement_date, each.week, each.next_version or 0)
+    dated = [
+        (each.next_statement_date, each.week, each.next_version or 0)
         for each in summaries
         if each.next_statement_date and is_near(end_of(each.next_statement_date), at)
-    )
-    due = [Period.starting(week) for _, day, week, _ in dated if day <= at.date()][:MOST_OF_A_KIND]
+    ]
+    dated.sort(key=lambda each: _urgency(each[0] - at.date(), is_adjustment=bool(each[2])))
+    due = [Period.starting(week) for day, week, _ in dated if day <= at.date()][:MOST_OF_A_KIND]
     worked_out = (
         run((log.position, *due), lambda: list(period_statuses(log, due, (), Findings(log, due).of)))
         if due
         else []
     )
     statuses = {each.week: each for each in worked_out}
-    for _, day, week, version in dated:
+    for day, week, version in dated:
         tense = "was" if day < at.date() else "is"
         sentence = capitalised(f"{version_of(week, version)} {tense} due for issue on {day}.")
         item = Item(Kind.VERSION, sentence, "week", {"week": week}, end_of(day))
         yield _with_state(item, statuses[week]) if week in statuses else item
     yield from _week_without_data(log, summaries, at.date())
+
+
+def _urgency(wait: timedelta, *, is_adjustment: bool) -> tuple[bool, bool, timedelta]:
+    """A backlog must not hide what is due today. Originals go in order, since each opens with the last."""
+    return bool(wait), is_adjustment, abs(wait) if is_adjustment else wait
 
 
 def _with_state(item: Item, status: WeekStatus) -> Item:
