@@ -7,7 +7,6 @@ from decimal import Decimal
 
 from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.defaults.version_invoices import all_version_invoices
-from ledger.cash.receipts import unused_cents
 from ledger.decisions.context import DecisionContext
 from ledger.documents.bank_statements import BankStatementRecorded
 from ledger.gaps import name_some
@@ -17,7 +16,8 @@ from ledger.rules.settlement.money import to_dollars
 from ledger.statements.events import StatementIssued
 from projections.books.bank_statements import bank_balances, bank_statements
 from projections.books.deadlines import OPERATOR, Deadline, deadlines, open_steps
-from projections.books.parties import parties_on
+from projections.books.parties import PartyHistory, parties_on
+from projections.books.suggestions import Suggester
 from projections.facts.log_view import LogView
 from projections.messages.rejects import rejects
 from wemledger.services.agenda.approvals import control_warnings, with_proposals
@@ -73,7 +73,9 @@ def _who(deadline: Deadline) -> str:
 
 
 def _held_receipts(context: DecisionContext) -> Iterator[Item]:
-    if held := [cents for each in context.books.receipts if (cents := unused_cents(context, each))]:
+    # No suggestion is asked for, so no statement or party need be read.
+    unused = map(Suggester(context, (), PartyHistory()).unused_cents, context.books.receipts.values())
+    if held := list(filter(None, unused)):
         total, verb = in_dollars(to_dollars(sum(held))), "is" if len(held) == 1 else "are"
         sentence = f"{counted(len(held), 'receipt')} {verb} held, with {total} that is matched to no debt."
         yield Item(Kind.RECEIPT, sentence, "receipts")
