@@ -105,6 +105,9 @@ def _show_preview(preview: "Preview", output: Format) -> None:
     for each in preview.parties:
         change = (each.after or "withdrawn") + f", and was {each.before}" * bool(each.before)
         say(f"{each.scope}, from {each.period}: the {DETAIL_NAMES[each.variable]} is {change}")
+    for new in preview.receipts:
+        place = f"{new.participant}'s {new.debt}" if new.debt else "no debt"
+        say(f"receipt {new.receipt} of ${new.amount:,} would be recorded for {place}")
     rows = [{"week": effect.week, **vars(each)} for effect in preview.effects for each in effect.totals]
     totals = ["before", "after", "change"]
     show(rows, ["week", "participant", *totals], output, paid_to=totals)
