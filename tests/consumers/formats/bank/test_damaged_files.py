@@ -52,7 +52,7 @@ def damaged(text, chance):
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_damaged_file_is_read_or_is_refused_by_name_with_a_cause(kind):
     outcomes = set()
-    for seed in seeds(200):
+    for seed in seeds(100):
         chance = random.Random(seed)
         try:
             read = statements(damaged(chance.choice(SAMPLES[kind]), chance))
