@@ -3,7 +3,6 @@ import hashlib
 import inspect
 import re
 import shlex
-import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -16,7 +15,6 @@ from ledger.store.topics import TOPICS
 from tests.support.documents import rows
 from tests.support.market import T0, WEEK, channel_week, customer
 from wemledger.cli import app
-from wemledger.demo.input_files import write_inputs
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", *sorted(f"docs/{each.name}" for each in ROOT.glob("docs/*.md"))]
@@ -85,13 +83,6 @@ def test_a_reading_passes_through_the_files_that_the_developers_page_lists(marke
         threading.setprofile(None)
     assert len(set(listed)) == len(listed) > 10
     assert [path for path in listed if str(ROOT / path) not in entered] == []
-
-
-def test_the_python_example_runs(tmp_path):
-    write_inputs(tmp_path / "wemledger-demo/inputs", 1)
-    (example,) = blocks("docs/python-api.md", "python")
-    done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True)
-    assert "COASTRETAIL" in done.stdout, done.stderr
 
 
 def test_the_example_fact_file_is_read():

@@ -33,6 +33,7 @@ SHOWN = {
     "docs/monthly.md": ("RCSA_P_M",),
     "docs/notices.md": ("responded",),
     "docs/payments.md": ("pay levy:2024-08-04:0",),
+    "docs/routine.md": ("22 file(s) for 11 participant(s)",),
     "docs/statements.md": ("wrote notice.txt",),
     "docs/web.md": ("wem_",),
 }
@@ -40,6 +41,8 @@ SHOWN = {
 ON_THE_DEMOS_LEDGER = ("docs/analysis.md", "docs/monthly.md", "docs/web.md")
 # The Kafka tests run that page, since it needs a broker.
 WITH_COMMANDS = [name for name in PAGES if commands_of(name) and name != "docs/kafka.md"]
+# This takes seconds, so only the routine runs it.
+WRITE_ALL = "wemledger statement 2024-08-04 --version 0 --all --output to-send"
 
 
 @pytest.fixture
@@ -54,6 +57,8 @@ def run_page(name):
     environment = {"WEMLEDGER_DB": f"{DEMO}/ledger.db" if name in ON_THE_DEMOS_LEDGER else None}
     printed = ""
     for line in shell_lines(name):
+        if line == WRITE_ALL and name != "docs/routine.md":
+            continue
         match shlex.split(line, comments=True):
             case ["export", setting]:
                 environment.update([setting.split("=", 1)])
@@ -77,6 +82,12 @@ def test_a_pages_commands_run_and_print_what_it_says(name):
         exec(*blocks(name, "python"), {})
     if name == "docs/statements.md":
         assert "Notice of Disagreement" in Path("notice.txt").read_text()
+
+
+@pytest.mark.usefixtures("after_the_demo")
+def test_the_python_example_runs(capsys):
+    exec(*blocks("docs/python-api.md", "python"), {})
+    assert "COASTRETAIL" in capsys.readouterr().out
 
 
 def test_every_page_that_has_expected_output_is_run():
