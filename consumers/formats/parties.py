@@ -51,7 +51,11 @@ _JSON_NUMBER = re.compile(r'"([^"]{1,40})"\s*:\s*(\d[\d.]*)')
 
 def has_party_columns(titles: Sequence[str]) -> bool:
     """Other tables have a participant and an address too, so those two count only with no other column."""
-    fields = {_FIELD_FOR_KEY.get(key) for key in map(header_key, titles) if key}
+    keys = {key for key in map(header_key, titles) if key}
+    # A list of payments has payees' accounts, and must not be taken for a change of them.
+    if "amount" in keys:
+        return False
+    fields = {_FIELD_FOR_KEY.get(key) for key in keys}
     telling = {"legal_name", "abn", *ACCOUNT} if None in fields else set(_READERS)
     return "participant" in fields and not fields.isdisjoint(telling)
 

@@ -12,7 +12,7 @@ from projections.books.payment_warnings import step_warnings
 from tests.support.command_line import invoke
 from tests.support.market import SINCE, WEEK
 from tests.support.money import DUE, LATE, LEVY, ON_TIME, pay
-from wemledger import Ledger, NamedBytes, RefusedError
+from wemledger import InputError, Ledger, NamedBytes, RefusedError
 from wemledger.exports import pain001
 
 NUMBERS = {
@@ -287,3 +287,10 @@ def test_the_command_line_says_how_to_get_the_file_and_writes_it(ledger, databas
             run("payments", *words, "--output", tmp_path / "pay.csv")
     with pytest.raises(RefusedError, match=r"must end in \.csv or \.xml"):
         run("payments", position, "--output", tmp_path / "pay.aba")
+
+
+def test_a_list_of_payments_is_not_taken_for_a_change_of_accounts(ledger):
+    record_accounts(ledger)
+    file = NamedBytes("payout.csv", bytes(ledger.accounts.payment_file(pay_out(ledger), "csv")))
+    with pytest.raises(InputError, match="not a document that wemledger reads"):
+        ledger.ingest(file, effective=DUE)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wemledger.cli.options import OutputFormat
-from wemledger.cli.output import Format, Record, progress_bars, report_run, say, show
+from wemledger.cli.output import Format, Record, in_words, progress_bars, report_run, say, show
 
 if TYPE_CHECKING:
     from wemledger import Payout, Statement
@@ -82,7 +82,7 @@ def _tell_of_mistake(mistake: Mistake) -> None:
     finding = mistake.finding
     say("")
     say(f"A mistake is recorded at position {finding.position}, and `check` finds it before it is billed:")
-    say(f"  {finding.message}, which puts about ${finding.amount:,.0f} at stake")
+    say(f"  {in_words(finding.message)}, which puts about ${finding.amount:,.0f} at stake")
     say(f"  The file is retracted at position {mistake.retraction.position}. Both events stay in the log.")
 
 
