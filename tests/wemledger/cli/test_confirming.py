@@ -26,7 +26,10 @@ def test_check_exits_with_three_until_the_finding_is_retracted_or_accepted(marke
     )
     assert (finding["check"], finding["period"], finding["amount"]) == ("price-limit", T0, "42620.00")
     assert table(command("status", "--format", "csv"))[0]["serious_findings"] == "1"
-    assert "serious finding: Final Reference Trading Price" in command("issue", WEEK, "--version", 0, "--dry-run").stderr
+    assert (
+        "serious finding: Final Reference Trading Price"
+        in command("issue", WEEK, "--version", 0, "--dry-run").stderr
+    )
     assert "needs a reason" in command("retract", finding["position"], expect=1).stderr
     retract = "retract", finding["position"], "--reason", "wrong", "--format", "csv"
     shown = command(*retract, "--dry-run")
