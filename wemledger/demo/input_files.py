@@ -45,7 +45,7 @@ def write_inputs(folder: Path, seed: int) -> None:
     write_nem12(folder / "1/meter-revision.csv", revised, "20240917040000")
     lower_rate = round(market.MARKET_FEE_RATE - 0.12, 4)
     write_facts(folder / "2/fee-change.csv", [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, lower_rate)])
-    in_cents = round(100 * lower_rate, 2)
+    in_cents = round(100 * market.MARKET_FEE_RATE, 2)
     write_facts(folder / MISTAKEN_FILE, [("MFRATE_G_FY", "", market.FINANCIAL_YEAR, in_cents)])
     write_facts(folder / "3/loss-factor.csv", [("DLF_N_D", _CORRECTED_NMI, market.FINANCIAL_YEAR, 1.0953)])
 

@@ -15,7 +15,7 @@ class Mistake(NamedTuple):
 
 
 def catch_and_retract(ledger: Ledger, file: Path) -> Mistake:
-    ledger.ingest(file, actor="finance", reason="the new Market Fee rate")
+    ledger.ingest(file, actor="finance", reason="the Market Fee rate, from the budget")
     finding = next(each for each in ledger.check(WEEK) if each.is_serious)
     report = ledger.retract(finding.target, actor="settlements", reason="the rate was typed in cents")
     return Mistake(finding, report.retractions[0])

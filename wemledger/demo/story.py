@@ -23,7 +23,6 @@ STEPS = (
     ("finance", "the Market Fee rate is lowered for the Financial Year"),
     ("network-operator", "a Distribution Loss Factor is corrected"),
 )
-VERSION_AFTER_MISTAKE = 2
 
 
 class Demo(NamedTuple):
@@ -42,11 +41,10 @@ def run_demo(folder: Path, seed: int, progress: Progress) -> Demo:
     statements = []
     with Ledger(folder / LEDGER_NAME, progress=progress) as ledger:
         for version, (actor, reason) in enumerate(STEPS):
-            if version == VERSION_AFTER_MISTAKE:
-                mistake = catch_and_retract(ledger, inputs / MISTAKEN_FILE)
             ledger.ingest(inputs / str(version), actor=actor, reason=reason)
             if not version:
                 ledger.ingest(inputs / PARTIES_FILE, actor="registration", reason="the participants' forms")
+                mistake = catch_and_retract(ledger, inputs / MISTAKEN_FILE)
             statements.append(ledger.issue(WEEK, version, actor="settlements", reason="the timeline's date"))
             pay = pay_in_full if version else default_and_recover
             pay(ledger, statements[-1], inputs)
