@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from ledger.gaps import summarise
+from ledger.parties import FEE_FUND
 from ledger.rules.calendar.periods import Period
 from ledger.rules.reference import meaning_of, refusal_in_words, split_note
 from ledger.rules.settlement.amendment import amendments_note
@@ -96,7 +97,7 @@ _TEMPLATES.filters |= {
     "amendments_note": amendments_note,
 }
 _TEMPLATES.filters["period"] = lambda first_day: str(Period.starting(first_day)).capitalize()
-_TEMPLATES.globals |= {"link": link, "menu_for": menu_for}
+_TEMPLATES.globals |= {"link": link, "menu_for": menu_for, "fee_fund": FEE_FUND}
 
 
 def render(request: Request, template: str, status: int = 200, **content: Any) -> HTMLResponse:

@@ -89,6 +89,8 @@ def test_a_week_goes_from_its_data_to_a_payment_file_that_equals_the_payout(brow
         alice.press("Show its effect")
         alice.press("Retract it")
         alice.sees("You cannot approve this")
+        # RET is spared $99 on each of its 90 MWh.
+        alice.sees("8,910.00")
         bob.approve("is retracted")
 
         alice.open("Weeks")

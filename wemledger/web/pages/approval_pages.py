@@ -30,6 +30,7 @@ def proposal(request: Request, view: Approver, position: int) -> Response:
         request,
         "approval.html",
         proposal=found,
+        effects=view.effects(found),
         why_not_approve=view.why_not_approve(found),
         can_decline=not view.why_not_answer(),
     )

@@ -113,7 +113,7 @@ def _form(
         refusal=_in_page_words(refusal),
         has_changed=has_changed,
         receipts=view.receipts() if isinstance(taken, Payout) or step.listed_on == "receipts" else [],
-        is_proposed=taken and step_of(taken).pays and view.controls().on,
+        is_proposed=taken and (isinstance(taken, Payout) or step_of(taken).pays) and view.controls().on,
         shown=taken and fingerprint(values, taken),
         participants=view.participants() if "participant" in fields else [],
         debts=[each for each in view.debts() if each.outstanding] if "debt" in fields else [],

@@ -5,10 +5,11 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from ledger.errors import RefusedError
+from projections.explain.previews import WeekEffect
 from wemledger.services.approvals.answering import obstacle
-from wemledger.services.approvals.proposals import Proposal
+from wemledger.services.approvals.proposals import OPEN, Proposal, Proposals
 from wemledger.services.controls import Controls
-from wemledger.services.tokens import acting_operator
+from wemledger.services.tokens import OPERATOR, acting_operator
 from wemledger.web.views.access import Access
 
 
@@ -25,6 +26,14 @@ class ApprovalView(Access):
     def proposal(self, position: int) -> Proposal:
         key = "proposal", position, self.token.role
         return self._replayed(key, lambda: self._ledger.approvals.show(position))
+
+    def effects(self, proposal: Proposal) -> tuple[WeekEffect, ...]:
+        """What an open retraction would do to the drafts. They are not among the figures to approve."""
+        if (proposal.call, proposal.state) != ("retract", OPEN) or self.token.role != OPERATOR:
+            return ()
+        given = Proposals(self._ledger._log_as_at()).content(proposal.position).call.arguments
+        key = "effects", proposal.position
+        return self._replayed(key, lambda: self._ledger.retract(**given, dry_run=True).effects)
 
     def controls(self) -> Controls:
         return self._ledger.controls()
