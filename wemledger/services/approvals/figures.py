@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pydantic_core import to_json
@@ -15,6 +16,8 @@ from ledger.notices.disagreement_events import AboutNotice
 from ledger.parties import DETAIL_NAMES
 from ledger.retractions import Retracted
 from ledger.statements.events import StatementIssued
+from projections.books.folding import BooksProjection
+from projections.books.journal import journal
 from projections.books.payee_accounts import BankAccount, PayeeAccounts
 from projections.books.paying_steps import PayingStep
 from projections.books.postings import pays
@@ -48,6 +51,8 @@ def figures_after(log: LogView, before: int) -> tuple[StoredFigure, ...]:
                 figures.append(_figure("controls", "on" if event.on else "off"))
             case _:
                 figures.append(_figure("records", f"{event.source}: {event.summary}"))
+    if log.index.entries(log.position, topics=[Retracted.topic], after=before):
+        figures += _of_reversed_entries(log, before)
     figures += _of_parties(log.at(before), log)
     return tuple(each for each in figures if each.value)
 
@@ -138,6 +143,16 @@ def _of_retraction(event: Retracted) -> Iterator[StoredFigure]:
     yield _figure("takes back", event.subject)
     yield _figure("at positions", ", ".join(map(str, event.parts)))
     yield _figure("note for participants", event.note)
+
+
+def _of_reversed_entries(log: LogView, before: int) -> Iterator[StoredFigure]:
+    """What retractions do to the books depends on what else stands, as when two files state one receipt."""
+    moved = Counter[str]()
+    for line in journal(BooksProjection().at(log)):
+        if line.position > before:
+            moved[line.account] += int(100 * (line.debit - line.credit))
+    for account, cents in sorted(moved.items()):
+        yield _figure(f"{'debit' if cents > 0 else 'credit'} to the account {account}", abs(cents))
 
 
 def digest_of(figures: Sequence[StoredFigure], salt: str) -> str:

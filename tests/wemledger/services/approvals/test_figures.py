@@ -9,8 +9,9 @@ import pytest
 
 from tests.support import money
 from tests.support.approvals import account, approved, proposal_of, under_controls
+from tests.support.bank_files import RET, bank_csv, camt053, entry
 from tests.support.market import WEEK, on_both_stores
-from wemledger import RefusedError
+from wemledger import NamedBytes, RefusedError
 from wemledger.api import proposable
 from wemledger.services import issue
 from wemledger.services.approvals import calls
@@ -177,3 +178,16 @@ def test_figures_that_change_after_they_were_shown_are_not_proposed(ledger):
             alice.payout(WEEK, 0)
 
     assert proposal_of(as_shown).position == ledger.position == before + 1
+
+
+def test_a_retraction_lapses_when_it_would_take_back_money_that_another_file_no_longer_states(ledger):
+    files = bank_csv((money.DUE, 9450, RET)), camt053(entry(9450, RET))
+    first, second = (
+        ledger.ingest(NamedBytes(f"bank-{n}", text.encode())).files[0].positions[0]
+        for n, text in enumerate(files)
+    )
+    alice, bob = under_controls(ledger)
+    harmless = proposal_of(alice.retract, second, reason="a repeat")
+    approved(bob, alice.retract, first, reason="a repeat")
+    with pytest.raises(RefusedError, match=r"account bank: it was nothing, and is now \$9,450.00"):
+        bob.approvals.approve(harmless.position)
