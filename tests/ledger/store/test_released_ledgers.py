@@ -1,6 +1,7 @@
 """Ledgers that earlier releases stored. In 0.1.0.sqlite, version 1 accepted zeros for SESSM and refunds."""
 
 import gzip
+import hashlib
 import json
 from decimal import Decimal
 from pathlib import Path
@@ -8,8 +9,9 @@ from pathlib import Path
 import pytest
 
 from tests.support import money
+from tests.support.bank_files import RET, bank_csv
 from tests.support.market import SINCE, WEEK, Market, dollars, on_sqlite
-from wemledger import Ledger
+from wemledger import Ledger, NamedBytes
 
 RELEASED = Path(__file__).with_name("released")
 HEAD = "7988c10929e3431d00cecac6983e5bc6393e9e41b7093f1b9efb4b99126024c2"
@@ -103,3 +105,25 @@ def test_a_residue_of_levy_that_the_release_left_is_cancelled(database):
         assert sum(money.amounts(step, "levy cancelled").values()) == duty.amount == Decimal("1.20")
         assert ledger.defaults.refund(WEEK, 0).repeated
         assert (ledger.accounts.deadlines(), ledger.verify().problems) == ((), ())
+
+
+def test_a_ledger_with_parties_a_bank_s_statement_and_approvals_opens_whole_and_goes_on(database):
+    """The figures are those that release 0.3.0 gave. RET paid $3,000 too little, and an adjustment waits."""
+    database.write_bytes(gzip.decompress((RELEASED / "0.3.0.sqlite.gz").read_bytes()))
+    expected = json.loads((RELEASED / "0.3.0.json").read_text())
+    with Ledger(database) as ledger:
+        assert ledger.rebuild() == expected["events"]
+        assert {
+            each.participant: [str(each.amount), each.reference] for each in ledger.invoices(WEEK, 0)
+        } == expected["invoices"]
+        file = ledger.accounts.payment_file(expected["payout"], "xml")
+        assert hashlib.sha256(file).hexdigest() == expected["payment_file"]
+        assert [each.state for each in ledger.rejects.list()] == ["open"]
+
+        # The same credit in another file is known again.
+        ledger.ingest(NamedBytes("export.csv", bank_csv((money.DUE, 6660, RET)).encode()))
+        assert sorted(each.amount for each in ledger.receipts.list()) == [25, 6090, 6660]
+        bob = ledger._apart(next(each.id for each in ledger.tokens.list() if each.holder == "Bob"))
+        assert bob.approvals.approve(expected["proposal"]).state == "approved"
+        check = ledger.verify(anchor=expected["anchor"])
+        assert (check.problems, check.versions_replayed) == ((), 2)
