@@ -24,10 +24,12 @@ class StepValues(BaseModel):
     week: str | None = None
     version: int | None = None
     year: str | None = Field(None, description="The 1 July that starts a Financial Year.")
-    reference: str | None = Field(None, description="Of the receipt, security, penalty or Repaid Amount.")
+    reference: str | None = Field(None, description="Of the receipt, security, penalty or other case.")
     participant: str | None = None
     debt: str | None = Field(None, description="As the list of debts names it.")
     amount: str | None = Field(None, description="In dollars.")
+    ground: str | None = Field(None, description="A Suspension Event's paragraph of 9.19.1, from a to m.")
+    until: str | None = Field(None, description="A Cure Notice's new deadline.")
     prepayment: bool = Field(False, description="It is a prepayment, and not Credit Support.")
     whole: bool = Field(False, description="Move all of a receipt that named the wrong debt.")
     at: str | None = Field(None, description="The business time. Default: now.")
@@ -178,6 +180,37 @@ STEPS = {
         "This records that a draw on Credit Support was not honoured, so that it counts as never paid.",
         ("reference",),
         reference="The draw's reference",
+    ),
+    "suspension-record": MoneyStep(
+        "suspensions.record",
+        "Record a Suspension Event",
+        "This records an event of 9.19.1, such as a failure to pay. A Cure Notice comes next.",
+        ("reference", "participant", "ground"),
+        reference=_NEW_REFERENCE,
+    ),
+    "suspension-cure": MoneyStep(
+        "suspensions.cure",
+        "Record a Cure Notice",
+        "This gives the participant 24 hours to remedy the event (9.19.4(a)). You send the notice yourself.",
+        ("reference",),
+    ),
+    "suspension-extend": MoneyStep(
+        "suspensions.extend",
+        "Extend the Cure Notice",
+        "This moves the deadline for the remedy (9.19.5, 9.19.6).",
+        ("reference", "until"),
+    ),
+    "suspension-remedy": MoneyStep(
+        "suspensions.remedy",
+        "Record the remedy",
+        "This records that the participant has remedied the event.",
+        ("reference",),
+    ),
+    "suspension-suspend": MoneyStep(
+        "suspensions.suspend",
+        "Record a Suspension Notice",
+        "This suspends a participant whose deadline has passed with no remedy (9.19.7).",
+        ("reference",),
     ),
     "penalty-record": MoneyStep(
         "penalties.record",

@@ -158,3 +158,15 @@ def test_under_controls_a_confirmed_payout_is_proposed_unless_its_figures_have_c
     given = {"week": WEEK, "version": 0, "at": "2024-08-02T12:00"}
     assert client.post("/api/steps/default-recover", json=given).status_code == 202
     assert len(ledger.defaults.show(WEEK, 0).steps) == 1
+
+
+def test_a_defaulter_is_taken_from_a_suspension_event_to_its_cure_notice(client_for, ledger):
+    client = client_for("operator")
+    form = visit(client, "/debts").follow("Record a Suspension Event…")
+    given = {"reference": "SE-1", "participant": "RET", "ground": "a", "at": "2024-08-01 11:00"}
+    form.press("Preview", **given).press("Record it")
+    cure = visit(client, "/debts").follow("Record a Cure Notice…")
+    cure.press("Preview again", at="2024-08-01 12:00").press("Record it")
+    assert "Under a Cure Notice, to be remedied by 2024-08-02 12:00" in visit(client, "/debts").text
+    assert "SE-1" in visit(client_for("participant", "RET"), "/debts").text
+    assert "SE-1" not in visit(client_for("participant", "STATE"), "/debts").text

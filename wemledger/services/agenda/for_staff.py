@@ -37,7 +37,7 @@ from wemledger.services.tokens import OPERATOR as OPERATOR_ROLE
 from wemledger.services.tokens import Token
 
 # By the section of the WEM Rules that sets a deadline.
-_NOTICES = {"9.16": (Kind.NOTICE, "disagreements"), "9.19": (Kind.SUSPENSION, "suspension")}
+_NOTICES = {"9.16": (Kind.NOTICE, "disagreements"), "9.19": (Kind.SUSPENSION, "debts")}
 # Notifications have no balance, so the latest statement with one may be some weeks back.
 _STATEMENTS_READ = 5 * NEAR
 
@@ -119,11 +119,8 @@ def _debts(due: Sequence[Deadline], at: datetime) -> Iterator[Item]:
 def _notices(due: Sequence[Deadline]) -> Iterator[Item]:
     for each in due:
         if kind_and_task := _NOTICES.get(each.clause[:4]):
-            (kind, task), sentence = kind_and_task, duty_sentence(each, _who(each))
-            advice = " It is recorded on the command line, with wemledger suspension." * (
-                kind is Kind.SUSPENSION
-            )
-            yield Item(kind, sentence + advice, task, due=each.due)
+            kind, task = kind_and_task
+            yield Item(kind, duty_sentence(each, _who(each)), task, due=each.due)
 
 
 def payees_in_waiting(context: DecisionContext) -> set[str]:

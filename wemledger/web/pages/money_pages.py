@@ -29,6 +29,7 @@ def debts(request: Request, view: Money, participant: str = "", paid: bool = Fal
         securities=securities,
         secured=_secured(securities),
         open_steps=[each for each in view.open_steps() if "reference" in each.subject],
+        suspensions=[each for each in view.suspensions(participant) if paid or "remedied" not in each.state],
         steps=STEPS,
         participant=participant,
         paid=paid,

@@ -25,7 +25,6 @@ _TO_SEE = {
     "step": ("See the payouts", "payouts"),
     "payments": ("Get the payment file", "payments"),
     "debts": ("See the debts", "debts"),
-    "suspension": ("See the debts", "debts"),
     "disagreements": ("See the notices", "disagreements"),
     "rejects": ("See which", "weeks"),
     "parties": ("See the parties", "parties"),

@@ -16,7 +16,7 @@ from ledger.rules.settlement.money import to_dollars
 from projections.books.deadlines import OpenStep, open_steps
 from projections.books.debts_and_security import debt_status
 from projections.books.decision_facts import DecisionFacts
-from wemledger import DebtStatus, SecurityHeld
+from wemledger import DebtStatus, NoticeStatus, SecurityHeld
 from wemledger.api.arguments import as_period, as_version
 from wemledger.web.money_steps import STEPS, MoneyStep, StepValues, Taken, fingerprint
 from wemledger.web.views.journal import JournalView
@@ -55,6 +55,11 @@ class MoneyView(ReceiptView, PayoutView, PaymentView, JournalView, PartyView, Re
         return [
             each for each in self._ledger.securities.list(as_at=as_at) if code in (None, each.participant)
         ]
+
+    def suspensions(self, participant: str | None = None) -> list[NoticeStatus]:
+        """The latest first."""
+        code = self._whose(participant)
+        return [each for each in self._ledger.suspensions.list()[::-1] if code in (None, each.participant)]
 
     def _whose(self, participant: str | None) -> str | None:
         """None is everybody."""
