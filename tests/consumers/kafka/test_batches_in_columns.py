@@ -68,7 +68,12 @@ def recorded(path, batches):
                 tallies.append((cursor, tally))
         events = list(ledger._opened.store.read_each(range(1, ledger.position + 1)))
     rows = [payloads.decode(each.payload).rows() for each in events if hasattr(each, "rows")]
-    return tallies, rows, [each.model_dump(exclude={"recorded_at", "payload"}) for each in events]
+    # A reject's stream is named by the hash before it, which covers the time.
+    timed = {"message-rejected": {"originator_id"}}
+    fields = [
+        each.model_dump(exclude={"recorded_at", "payload", *timed.get(each.topic, ())}) for each in events
+    ]
+    return tallies, rows, fields
 
 
 @pytest.mark.parametrize("seed", seeds(2))

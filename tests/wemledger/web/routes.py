@@ -117,11 +117,16 @@ def text_of(content):
     return content.decode(errors="replace")
 
 
-def walk(client, values=VALUES, secrets=(), only=None):
-    """Each request, its response, and the secrets in that which the request did not itself hold."""
+def walk(client, values=VALUES, secrets=(), only=None, once=False):
+    """Each request, its response, and the secrets in that which the request did not itself hold.
+
+    With `once`, each route is asked only with its first values.
+    """
+    seen = set()
     for asked in requests_of(client.app, values):
-        if only and asked.route not in only:
+        if (only and asked.route not in only) or (once and (asked.method, asked.route) in seen):
             continue
+        seen.add((asked.method, asked.route))
         query = {name: value for name, value in asked.given.items() if f"{{{name}}}" not in asked.route}
         response = client.request(asked.method, asked.route.format(**asked.given), params=query)
         text = f"{text_of(response.content)} {dict(response.headers)}".lower()

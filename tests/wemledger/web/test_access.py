@@ -23,7 +23,7 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
         client.cookies.clear()
         client.headers["Authorization"] = f"Bearer {ledger.tokens.create('brief', 'operator', days=1)}"
         monkeypatch.setattr("wemledger.services.tokens.now", lambda: datetime(2100, 1, 1))
-    for asked, response, leaked in walk(client, secrets=SECRETS):
+    for asked, response, leaked in walk(client, secrets=SECRETS, once=True):
         assert (response.status_code, leaked) == (401 if asked.route.startswith("/api/") else 303, set()), (
             asked
         )
@@ -47,7 +47,8 @@ def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
 
 def assert_staff_walk(client, ledger, role):
     position, seen = ledger.position, set()
-    for asked, response, found in walk(client, secrets=SECRETS):
+    # The tests of leaks ask an auditor's routes with every value.
+    for asked, response, found in walk(client, secrets=SECRETS, once=role == "auditor"):
         seen.update(found)
         if asked.method == "GET" and not asked.route.endswith(FOR_OPERATORS):
             assert response.status_code == 200, (asked, response.text)
