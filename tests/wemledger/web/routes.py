@@ -44,6 +44,7 @@ _NARROWING = {
     "event",
     "since",
     "until",
+    "ground",
     "first",
     "last",
     "scope",
