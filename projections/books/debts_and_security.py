@@ -5,7 +5,6 @@ from datetime import datetime
 from decimal import Decimal
 
 from ledger.cash.bank.credits import OUR_PAYMENT_BACK
-from ledger.cash.bank.wording import without_account_numbers
 from ledger.cash.receipt_events import ReceiptReversed
 from ledger.cash.security import held, security_holders
 from ledger.decisions.context import DecisionContext, end_of
@@ -101,8 +100,8 @@ def receipt_status(context: DecisionContext, receipt: Receipt, suggester: Sugges
         receipt.at,
         state,
         to_dollars(cents),
-        payer=without_account_numbers(credit.payer) if credit else "",
-        text=without_account_numbers(credit.text) if credit else "",
+        payer=suggester.masked(credit.payer) if credit else "",
+        text=suggester.masked(credit.text) if credit else "",
         suggestion=OUR_PAYMENT_BACK if is_back else "; ".join(map(str, suggester.for_receipt(receipt))),
     )
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
 from functools import cache
 
 from ledger.cash.bank.wording import is_same_account
@@ -38,9 +37,13 @@ class Payers:
 
 
 def operator_accounts(history: PartyHistory) -> list[Party]:
+    return [each for each in recorded_accounts(history) if each.participant == AEMO]
+
+
+def recorded_accounts(history: PartyHistory) -> list[Party]:
     """Every one that has been recorded, since a statement can be of the days before a change."""
-    days: Iterable[date] = history.details.get((AEMO, "account_number"), ())
-    return [each for day in days if (each := history.party(AEMO, day)).account_number]
+    dated = [(code, days) for (code, name), days in history.details.items() if name == "account_number"]
+    return [each for code, days in dated for day in days if (each := history.party(code, day)).account_number]
 
 
 def _words(text: str) -> str:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 from functools import cache, cached_property, partial
 
-from ledger.cash.bank.wording import digits_of, mistyped_references, references_in
+from ledger.cash.bank.wording import digits_of, mistyped_references, references_in, without_account_numbers
 from ledger.cash.receipts import spare
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import Debt, DebtKey
@@ -17,7 +17,7 @@ from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.settlement.money import to_dollars
 from projections.books.parties import PartyHistory
-from projections.books.payers import BY_ACCOUNT, BY_NAME, Payers
+from projections.books.payers import BY_ACCOUNT, BY_NAME, Payers, recorded_accounts
 
 _QUOTED, _NEARLY_QUOTED = "the text has its reference", "the text nearly has its reference"
 _NAMED, _AMOUNT = "the receipt names it", "the amount is what it owes"
@@ -48,6 +48,7 @@ class Suggester:
     ) -> None:
         self._context, self._payers = context, Payers(parties, (code for _, code in context.books.debts))
         self._spare, self._owed = cache(partial(spare, context)), cache(self._owed_by)
+        self._accounts = {each.account_number for each in recorded_accounts(parties)}
         # By receipt, its credit in each statement that has it.
         self._credits: dict[str, list[BankEntry]] = {}
         for entry in (each for statement in statements for each in statement.entries if each.cents > 0):
@@ -61,6 +62,9 @@ class Suggester:
     def credit_of(self, receipt: Receipt) -> BankEntry | None:
         """The one that brought it, and not a later statement's sum of several."""
         return next(iter(self._credits.get(receipt.receipt, ())), None)
+
+    def masked(self, text: str) -> str:
+        return without_account_numbers(text, self._accounts)
 
     def is_our_payment_back(self, receipt: Receipt) -> bool:
         credits = self._credits.get(receipt.receipt, [])

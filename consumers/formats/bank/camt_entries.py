@@ -7,7 +7,7 @@ from consumers.context import BadValue, ReaderContext
 from consumers.formats.bank.camt_values import account_of, first_amount, read_sign, read_signed, read_time
 from consumers.formats.bank.statements import read_id, read_words
 from consumers.text.xml_tree import Element
-from ledger.cash.bank.wording import bare, references_in, speaks_of_reversal
+from ledger.cash.bank.wording import bare, is_row_number, references_in, speaks_of_reversal
 from ledger.decisions.decision import money
 from ledger.documents.bank_statements import BankEntry, Kind
 
@@ -41,7 +41,8 @@ def read_entry(entry: Element, statement: Element, context: ReaderContext) -> li
             )
         ids = [f"AcctSvcrRef:{own_id}"] * bool(own_id) + (_ids(details[0]) if len(details) == 1 else [])
         number = read_id(entry.text_at("NtryRef"))
-        if not ids and statement.name == "ntfctn" and len(number) >= _SHORTEST_ENTRY_REFERENCE:
+        is_counted = statement.name != "ntfctn" and is_row_number(number)
+        if not ids and len(number) >= _SHORTEST_ENTRY_REFERENCE and not is_counted:
             ids = [f"NtryRef:{number}"]
         return [_described(replace(whole, ids=tuple(dict.fromkeys(ids))), entry, details)]
     batch = own_id or f"{read_id(statement.text_at('Id'))} {at.date()} {cents}"

@@ -1,7 +1,7 @@
 """One row of a bank's table: an entry, a balance, or something to pass over."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time
 
@@ -14,6 +14,7 @@ from consumers.text.numbers import NumberReader
 from consumers.text.tables import Row
 from consumers.text.times import read_moment
 from ledger.cash.bank.wording import references_in, speaks_of_reversal
+from ledger.decisions.decision import money
 from ledger.documents.bank_statements import BankEntry, Kind
 
 _FIGURES = ("amount", "credit", "debit", "balance", "day_balance")
@@ -22,6 +23,7 @@ _SIDE_BEFORE = re.compile(r"(?:(CR)|(DR))\.? ?(.+)", re.IGNORECASE)
 _SIDES = dict.fromkeys(("c", "cr", "crdt", "credit", "deposit", "dep", "in", "+"), 1) | dict.fromkeys(
     ("d", "dr", "db", "dbit", "debit", "withdrawal", "wdl", "out", "-"), -1
 )
+_CHARGES = ("fee", "fees", "charge", "charges")
 _NOTHING = ("", "-", "\u2013", "\u2014", "$-", "$ -")
 _OPENING = re.compile(r"\W*((opening|starting|previous) balance|(balance )?(brought forward|b/f))\b", re.I)
 _CLOSING = re.compile(r"\W*((closing|ending) balance|(balance )?(carried forward|c/f))\b", re.I)
@@ -29,8 +31,10 @@ _TOTAL = re.compile(r"\W*((sub|grand |transaction )?totals?|(available|current) 
 _PENDING = re.compile(r"^\W*(pending|authorisation only|uncleared)\b|[(\[]pending[)\]]|- pending$", re.I)
 _BOOKED = (
     "book booked posted cleared complete completed processed settled final success successful ok paid "
-    "received reconciled unreconciled reversed reversal returned dishonoured"
+    "received reconciled unreconciled reversed reversal returned dishonoured credited debited deposited "
+    "executed finalised finalized confirmed"
 )
+_UNBOOKED = "pending pdng authorised authorisation uncleared processing scheduled failed declined cancelled"
 
 
 class RowReader:
@@ -41,6 +45,11 @@ class RowReader:
         figures = [_without_side(columns.cell(cells, name))[0] for _, cells in rows for name in _FIGURES]
         self._numbers = NumberReader(lambda: figures, context)
         self._has_signs = any(re.search(r"[-(\u2212]|DR", columns.cell(c, "amount"), re.I) for _, c in rows)
+        self._is_unsplit = "credit" not in columns.places
+        ids = [own.lstrip("0") for _, cells in rows if (own := columns.cell(cells, "id"))]
+        self._numbers_its_rows = set(ids) == {str(n + 1) for n in range(len(ids))}
+        # By line, the side that a row's type gives an amount without a sign, or 0 if it gives none.
+        self._typed_sides: dict[int, int] = {}
         self.entries: list[BankEntry] = []
         self.unbooked: list[int] = []
         # Rows that state a balance. One without a date has `datetime.min`.
@@ -49,6 +58,8 @@ class RowReader:
         for line, cells in rows:
             with context.row(line):
                 self._read(line, cells)
+        if any(self._typed_sides.values()):
+            self.entries = list(self._of_known_side())
 
     def _read(self, line: int, cells: list[str]) -> None:
         def cell(name: str) -> str:
@@ -66,8 +77,13 @@ class RowReader:
         if kind := _balance_kind(labels):
             return self._read_balance(line, cells, kind)
         status = header_key(cell("status"))
-        if any(map(_PENDING.search, labels)) or (status and status not in _BOOKED.split()):
+        # The payer writes some of the text, so a status or a balance outweighs it.
+        is_pending = any(map(_PENDING.search, labels[1:] if status or cell("balance") else labels))
+        if is_pending or status in _UNBOOKED.split():
             return self.unbooked.append(line)
+        if status and status not in _BOOKED.split():
+            cause = f"the status {quote(cell('status'))} is not known to mean booked, so the row is not read"
+            return self._context.warn(line, f"{cause}: if it is booked, write Posted")
         if not is_date(day) and any(map(_TOTAL.match, labels)):
             return None
         if not day and not has_figures and follows_entry:
@@ -96,6 +112,9 @@ class RowReader:
             self._context.warn(line, "the row has a balance but no amount, and is not read")
         if not cents:
             return
+        if not (self._has_signs or cell("side") or _without_side(cell("amount"))[1]) and self._is_unsplit:
+            self._typed_sides[line] = _side_of_type(cell("type"))
+            cents *= self._typed_sides[line] or 1
         is_reversal = speaks_of_reversal(f"{cell('type')} {cell('status')} {text}")
         self.entries.append(
             BankEntry(
@@ -107,11 +126,30 @@ class RowReader:
                 text or read_words(cell("payer") or cell("type")),
                 payer=read_words(cell("payer")),
                 payer_account=f"{cell('payer_bsb')} {cell('payer_account')}".strip(),
-                ids=(f"Table:{own}",) if (own := _table_id(cell("id"))) else (),
+                ids=(f"Table:{own}",)
+                if (own := _table_id(cell("id"))) and not self._numbers_its_rows
+                else (),
                 balance=self._figure(cell("balance")),
             )
         )
         self._last_line_is_entry = True
+
+    def _of_known_side(self) -> Iterator[BankEntry]:
+        """Where types mark the sides, a row whose type marks none may be a debit."""
+        balances = {each.balance for each in self.entries} | {each.cents for each in self.balances}
+        has_debits = any(each.cents < 0 for each in self.entries)
+        for entry in self.entries:
+            after = entry.balance
+            sides = [n for n in (1, -1) if after is not None and after - n * entry.cents in balances]
+            if self._typed_sides.get(entry.line, 1):
+                yield entry
+            elif len(sides) == 1:
+                yield replace(entry, cents=sides[0] * entry.cents)
+            elif references_in(entry.text) and not has_debits:
+                yield entry
+            else:
+                cause = f"nothing shows whether {money(entry.cents)} is a debit or a credit"
+                self._context.warn(entry.line, f"{cause}, so the row is not read: write DR or CR as its type")
 
     def _read_balance(self, line: int, cells: list[str], kind: Kind) -> None:
         cents = self._figure(self._columns.cell(cells, "balance"))
@@ -140,9 +178,6 @@ class RowReader:
             raise BadValue(f"{quote(side)} does not say whether it is a debit or a credit: write DR or CR")
         if side and cents < 0 < _SIDES[side]:
             raise BadValue(f"{quote(text)} is negative, but is marked as a credit")
-        if not side and not self._has_signs:
-            words = self._columns.cell(cells, "type").lower().split()
-            side = next((each for each in reversed(words) if each in _SIDES and each not in ("in", "-")), "")
         return abs(cents) * _SIDES[side] if side else cents
 
     def _figure(self, text: str) -> int | None:
@@ -153,6 +188,12 @@ class RowReader:
         if cents < 0 < side:
             raise BadValue(f"{quote(text)} is negative, but is marked as a credit")
         return abs(cents) * side if side else cents
+
+
+def _side_of_type(text: str) -> int:
+    words = text.lower().split()
+    marked = (_SIDES[each] for each in reversed(words) if each in _SIDES and each not in ("in", "-"))
+    return -1 if words and words[-1] in _CHARGES else next(marked, 0)
 
 
 def _without_side(text: str) -> tuple[str, int]:

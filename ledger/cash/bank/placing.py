@@ -6,7 +6,12 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import product
 
-from ledger.cash.bank.wording import amounts_after_references, mistyped_references, references_in
+from ledger.cash.bank.wording import (
+    amounts_after_references,
+    mistyped_references,
+    references_in,
+    without_account_numbers,
+)
 from ledger.cash.dependants import debt_raised_by
 from ledger.decisions.context import DecisionContext
 from ledger.decisions.debts import DebtKey, DebtKind, Payment
@@ -67,7 +72,8 @@ class Placer:
         yield from (
             f"{each} is no debt's reference" for each in references_in(entry.text) if each not in named
         )
-        yield from (f"{each} is not a valid reference" for each in mistyped_references(entry.text))
+        for each in mistyped_references(entry.text):
+            yield f"{without_account_numbers(each)} is not a valid reference"
 
     def share(self, entry: BankEntry) -> dict[DebtKey, int]:
         named = self.named(entry)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
@@ -21,15 +22,22 @@ _ATTEMPT = re.compile(
 _AMOUNT_AFTER = re.compile(
     r"[ :=(]+(?:AUD ?|A?\$)?([0-9]{1,3}(?:,[0-9]{3}){1,3}|[0-9]{1,11})(\.[0-9]{2})?(?![0-9])"
 )
-_ACCOUNT = re.compile(
-    r"(?<![0-9])(?:[0-9]{3}[- ]?[0-9]{3}(?:[- /]{1,3}[0-9]{2,10}){1,3}|[0-9]{2,5}(?:[- ][0-9]{3,6}){1,3}"
-    r"|[0-9]{6,})(?![0-9]|\.[0-9]{2}\b|-[0-9]{2}\b)"
+# Every other run of five digits or more may be an account.
+_NOT_AN_ACCOUNT = re.compile(
+    rf"(R{_GAP}F(?:{_GAP}[0-9]){{{_DIGITS}}}|RF[0-9]{{10,{_DIGITS}}}"
+    r"|(?<![0-9])(?<![0-9][-/.])(?:20[0-9]{2}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:20)?[0-9]{2}"
+    r"|[0-9]{1,11}\.[0-9]{2})(?![-/.]?[0-9]))",
+    re.IGNORECASE,
 )
+_BETWEEN_DIGITS = r"[-\u2010-\u2015 /._]{0,3}"
+_ACCOUNT = re.compile(rf"[0-9](?:{_BETWEEN_DIGITS}[0-9]){{4,}}")
 _DIGITS_SHOWN = 3
 _REVERSAL = re.compile(
     r"\b(revers(al|ed|e)|rvsl|dishonou?r(ed)?|return(ed)?|rtn|recall(ed)?|reject(ed|ion)?|charge ?back)\b",
     re.IGNORECASE,
 )
+# These can be in a company's name too.
+_PLAIN_VERB = re.compile(r"\b(reverse|return|recall|reject)\b", re.IGNORECASE)
 _FEE = re.compile(r"\b(fees?|charges?)\b(?! ?back)", re.IGNORECASE)
 # They say nothing of which payment is meant.
 _COMMON_WORDS = re.compile(
@@ -82,23 +90,39 @@ def speaks_of_reversal(text: str) -> bool:
     return bool(_REVERSAL.search(text)) and not _FEE.search(text)
 
 
+def may_be_only_a_name(text: str) -> bool:
+    """Whether all that speaks of a reversal in it could be a name, like Return Energy."""
+    return bool(_PLAIN_VERB.search(text)) and not _REVERSAL.search(_PLAIN_VERB.sub("", text))
+
+
+def is_row_number(id: str) -> bool:
+    """So small a number may only count the entries of one file."""
+    return bool(re.fullmatch(r"0*[0-9]{1,5}", id))
+
+
 def telling_words(text: str) -> set[str]:
     return set(
         re.findall(r"[^\W\d_]{2,}", _COMMON_WORDS.sub("", _REVERSAL.sub("", _ATTEMPT.sub("", text))).upper())
     )
 
 
-def without_account_numbers(text: str) -> str:
-    """Auditors see the text of receipts, so only the last digits of what may be an account are shown."""
+def without_account_numbers(text: str, recorded: Iterable[str] = ()) -> str:
+    """Auditors see the text of receipts, so only the last digits of what may be an account are shown.
 
-    def hide(part: str) -> str:
-        return _ACCOUNT.sub(lambda number: f"***{digits_of(number[0])[-_DIGITS_SHOWN:]}", part)
+    A `recorded` account number is hidden even where it looks like a date, an amount or a mistyped reference.
+    """
 
-    parts, start = [], 0
-    for reference in _ATTEMPT.finditer(text):
-        parts += [hide(text[start : reference.start()]), reference[0]]
-        start = reference.end()
-    return "".join([*parts, hide(text[start:])])
+    def hide(number: re.Match[str]) -> str:
+        return f"***{digits_of(number[0])[-_DIGITS_SHOWN:]}"
+
+    def shown(part: str) -> str:
+        digits = "" if references_in(part) else digits_of(part)
+        for number in (each for each in numbers if len(each) > _DIGITS_SHOWN and each in digits):
+            part = re.sub(_BETWEEN_DIGITS.join(number), hide, part)
+        return part
+
+    numbers, parts = [each.lstrip("0") for each in recorded], _NOT_AN_ACCOUNT.split(text)
+    return "".join(shown(part if n % 2 else _ACCOUNT.sub(hide, part)) for n, part in enumerate(parts))
 
 
 def is_account_number(stated: str) -> bool:

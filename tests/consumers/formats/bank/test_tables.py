@@ -91,6 +91,28 @@ def test_a_payers_words_that_start_like_a_balance_are_an_entry():
     assert booked(f"Date,Amount,Description\n30/07/2024,5,{text}") == [(30, 500, text)]
 
 
+@pytest.mark.parametrize("end", ["Posted,", "Credited,", ",105"])
+def test_a_status_or_a_balance_outweighs_a_payers_word_pending(end):
+    assert booked(f"Date,Amount,Details,Status,Balance\n30/07/2024,5,A (pending),{end}") == [
+        (30, 500, "A (pending)")
+    ]
+
+
+def test_a_status_that_is_not_known_is_named():
+    content = "Date,Amount,Details,Status\n30/07/2024,5,A,Posted\n30/07/2024,6,B,Queried"
+    assert len(booked(content)) == 1 and "line 3: the status 'Queried'" in warnings(content)[0]
+
+
+@pytest.mark.parametrize(("balance", "last"), [("", []), ("51", [-300])])
+def test_an_unsigned_fee_is_a_debit_and_a_type_that_gives_no_side_is_no_credit(balance, last):
+    rows = ["30/07/2024,60,A,Credit,60", "30/07/2024,6,B,Fee,54", f"30/07/2024,3,C,Payment,{balance}"]
+    content = "\n".join(["Date,Amount,Details,Type,Balance", *rows])
+    assert [cents for _, cents, _ in booked(content)] == [6000, -600, *last]
+    assert ["line 4: nothing shows whether $3.00" in each for each in warnings(content)] == [True] * (
+        not last
+    )
+
+
 def test_a_missing_row_shows_in_the_balances():
     (warning,) = warnings("Date,Amount,Details,Balance\n30/07/2024,5,A,105\n31/07/2024,7,B,120")
     assert "the entries give $112.00, but the closing balance is $120.00" in warning
