@@ -23,6 +23,7 @@ from ledger.event import Author, Authorship
 from projections.books.bank_statements import bank_statements
 from projections.books.steps import Step, step_amounts
 from projections.facts.log_view import LogView
+from wemledger.services.banked_receipts import banked_as, banked_note, restated
 from wemledger.services.clock import now
 from wemledger.services.controls import future_cautions
 from wemledger.services.decide import record_consequences, record_decision
@@ -73,19 +74,24 @@ def record_receipts(
     ledger: OpenLedger, event: PaymentsReceived, authorship: Authorship, warnings: list[str]
 ) -> int:
     """Within `ledger.writing`. Gives the event's position."""
-    rows, known = list(receipts_in(event.payload)), ledger.decision_context(now()).books.receipts
-    notes: dict[int, list[str]] = {line: [] for *_, line in rows}
+    books = ledger.decision_context(now()).books
+    notes: dict[int, list[str]] = {line: [] for *_, line in receipts_in(event.payload)}
+    if banked := banked_as(ledger.log_view(), books, event.payload):
+        for receipt, _, line in (each for each in receipts_in(event.payload) if each[0].receipt in banked):
+            notes[line].append(banked_note(books, receipt.receipt, banked[receipt.receipt]))
+        event = event.model_copy(update={"payload": restated(event.payload, banked)})
+    rows, known = list(receipts_in(event.payload)), books.receipts
     fresh: dict[str, int] = {}
     for receipt, reversed_at, line in rows:
         if (earlier := known.get(receipt.receipt)) is None:
             fresh.setdefault(receipt.receipt, line)
         elif cause := receipts.restating_conflict(earlier, receipt, reversed_at):
             raise InputError(event.source, line, cause)
-        elif not reversed_at:
+        elif not reversed_at and not notes[line]:
             notes[line].append(
                 f"receipt {receipt.receipt} is already recorded, at {clock(earlier.at)}, and counts once"
             )
-        elif earlier.at.date() != receipt.at.date():
+        elif reversed_at and earlier.at.date() != receipt.at.date():
             notes[line].append(f"it reverses receipt {receipt.receipt}, which is dated {clock(earlier.at)}")
         if reversed_at and reversed_at.date() > now().date():
             notes[line].append(f"its reversal is dated {reversed_at.date()}, which is in the future")

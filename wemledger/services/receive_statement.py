@@ -14,15 +14,18 @@ from ledger.cash.receipt_doubts import doubts
 from ledger.decisions.books import Books
 from ledger.decisions.decision import clock, money
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankStatement, BankStatementRecorded
+from ledger.documents.bank_statements import BankEntry, BankStatement, BankStatementRecorded, Kind
 from ledger.documents.batches import Batch, receipt_batch
 from ledger.errors import InputError, locate
 from ledger.event import Authorship
 from ledger.gaps import name_some
 from ledger.rules.catalogue.variables import AEMO
 from projections.books.bank_statements import bank_balances, bank_statements
-from projections.books.parties import PartyHistory
-from projections.books.payers import Payers, operator_accounts
+from projections.books.parties import Party, PartyHistory
+from projections.books.payee_accounts import PayeeAccounts
+from projections.books.payers import Payers, operator_accounts, recorded_accounts
+from projections.books.paying_steps import paying_steps
+from projections.books.payment_instructions import instructions
 from projections.books.suggestions import Suggester
 from projections.facts.log_view import LogView
 from wemledger.services.clock import now
@@ -72,9 +75,12 @@ def _record(
     log, context = ledger.log_view().from_events(), ledger.decision_context(now())
     statement, parties = BankStatement.of(read.fields), PartyHistory.of(log)
     payers = Payers(parties, (code for _, code in context.books.debts))
-    statement = statement.with_entries([replace(e, payer_code=payers.sole(e)) for e in statement.entries])
+    accounts = recorded_accounts(parties)
+    statement = statement.with_entries(
+        [replace(e, payer_code=payers.sole(e), ids=_true_ids(e, accounts)) for e in statement.entries]
+    )
     others = list(bank_statements(log, days_around(statement)).values())
-    intake = take_in(context, statement, others)
+    intake = take_in(context, statement, others, list(_own_payments(log, context.books, statement)))
     fresh = [receipt for name, (receipt, _) in intake.receipts.items() if name not in context.books.receipts]
     statement = statement.with_entries(intake.entries)
     batches = [
@@ -101,6 +107,26 @@ def _record(
             f"Record the bank account of {AEMO}, so that only that one is read"
         )
     return positions, statement
+
+
+def _true_ids(entry: BankEntry, accounts: Sequence[Party]) -> tuple[str, ...]:
+    """Some banks put an account's number where an id belongs, and a receipt must not be named by that."""
+
+    def is_account(id: str) -> bool:
+        given = digits_of(id)
+        suspects = (each for each in accounts if each.account_number.lstrip("0") in given)
+        return any(is_same_account(given, each.bsb, each.account_number) for each in suspects)
+
+    return tuple(each for each in entry.ids if not is_account(each))
+
+
+def _own_payments(log: LogView, books: Books, statement: BankStatement) -> Iterator[BankEntry]:
+    """As the bank was told to make them. One whose step is retracted may have been sent all the same."""
+    (first, last), accounts = days_around(statement), PayeeAccounts(log, now().date())
+    for step in (each for each in paying_steps(books).values() if first <= each.decision.at.date() <= last):
+        for each in instructions(step, accounts):
+            debit = BankEntry(0, Kind.PAYMENT, step.decision.at, each.pay_on, -int(100 * each.amount))
+            yield replace(debit, text=each.remittance, end_to_end=each.end_to_end_id)
 
 
 def _receipts(intake: Intake, statement: BankStatement) -> Iterator[Batch]:

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import takewhile
 
+from ledger.cash.bank.sightings import is_cash_in
 from ledger.cash.levy_events import LeviesReallocated
 from ledger.cash.receipt_events import ReceiptMatched, ReceiptReversed
+from ledger.cash.security_events import SecurityDrawn, SecurityLodged
 from ledger.decisions.books import receipts_in
 from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
@@ -36,6 +38,7 @@ NOT_RETRACTED = {
     "token-revoked": "make a new one with `wemledger token create`",
 }
 _BANK_TOPICS = BankStatementRecorded.topic, PaymentsReceived.topic
+_SECURITY_TOPICS = SecurityLodged.topic, SecurityDrawn.topic
 
 
 def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retracted:
@@ -59,7 +62,7 @@ def retraction_of(log: LogView, target: Part, authorship: Authorship) -> Retract
     else:
         kind, subject = _step(event, target.position)
         if isinstance(event, Retracted) and log.stands(target.position):
-            _check_nothing_overlaps(log, event, target.position)
+            _check_nothing_overlaps(log, event)
         entries = [each for each in together if _step_of(each, together) == entry]
         parts = [Part(each.position) for each in entries]
     return Retracted(
@@ -93,19 +96,28 @@ def _step(event: Event, position: int) -> tuple[Kind, str]:
     )
 
 
-def _check_nothing_overlaps(log: LogView, retraction: Retracted, position: int) -> None:
-    """A statement that came while another was void has not been compared with it, so both would count."""
+def _check_nothing_overlaps(log: LogView, retraction: Retracted) -> None:
+    """Money that came while a statement was void, or the reverse, was not compared with it."""
     void = log.index.entries_at([each.position for each in retraction.parts])
-    for entry in (each for each in void if each.topic in _BANK_TOPICS):
+    for entry in (each for each in void if _brings_money(log, each)):
+        is_statement = entry.topic == BankStatementRecorded.topic
+        topics = [*_BANK_TOPICS, *_SECURITY_TOPICS] if is_statement else [BankStatementRecorded.topic]
         days = entry.first_day - NEARBY, entry.last_day + NEARBY
-        since = log.index.entries(
-            log.position, topics=[BankStatementRecorded.topic], days=days, after=position
-        )
-        if later := next((each for each in since if log.stands(each.position)), None):
-            raise RefusedError(
-                f"{entry.source} cannot be brought back, because {later.source} has come since and may have "
-                "the same payments: ingest it with --again, which counts each once"
-            )
+        for other in log.index.entries(log.position, topics=topics, days=days):
+            earlier, later = sorted([entry.position, other.position])
+            if log.stands(other.position) and not log.at(later).stands(earlier) and _brings_money(log, other):
+                is_file = entry.topic in _BANK_TOPICS and not entry.source.startswith("receipt:")
+                advice = "ingest it with --again, and read the warnings" if is_file else "record it again"
+                raise RefusedError(
+                    f"{entry.source} cannot be brought back, because {other.source} may have the same "
+                    f"payments, and the two have not been compared. If it has others, {advice}"
+                )
+
+
+def _brings_money(log: LogView, entry: IndexEntry) -> bool:
+    if entry.topic not in _SECURITY_TOPICS:
+        return entry.topic in _BANK_TOPICS
+    return is_cash_in(log.store.read(entry.position, DecisionMade).decision)
 
 
 def _is_a(entry: IndexEntry, kind: type[Decision]) -> bool:

@@ -8,6 +8,7 @@ from ledger.cash.bank.placing import HELD, Placer
 from ledger.cash.bank.sightings import Sighting, Transfer
 from ledger.cash.bank.wording import references_in
 from ledger.cash.receipt_events import AboutReceipt, ReceiptReversed
+from ledger.decisions.debts import DebtKey
 from ledger.decisions.decision import clock, money
 from ledger.decisions.receivables import Receipt
 from ledger.documents.bank_statements import BankEntry, Form, Kind
@@ -57,6 +58,11 @@ class Credits:
             # Beside one that was typed in for another day, it is as likely to be a second instalment.
             if not lookalike.is_typed and named.intersection(self._placer.named(lookalike.entry).values()):
                 why_held = why_held or "it may be a repeat"
+            elif place in self._overlap.possible and entry.id_values & lookalike.entry.id_values:
+                why_held = why_held or (
+                    f"{lookalike} has its bank reference, but another debt. If this file corrects that "
+                    "one's, retract that file and match this receipt"
+                )
         elif missing_from := self._statement_without(entry):
             self._intake.notes[entry.line].append(
                 f"receipt {name} is not in {missing_from}, which covers its day"
@@ -70,11 +76,19 @@ class Credits:
         for part, ((debt, code), cents) in zip(parts, shares.items(), strict=True):
             self._intake.receipts[part] = Receipt(part, code, debt, cents, entry.at), entry.line
             if not debt:
-                lack = "it is left over from its transfer" if named else "its text has no reference"
-                self._intake.held[part] = why_held or " and ".join(unread) or lack
+                self._intake.held[part] = why_held or " and ".join(unread) or self._lack(named)
         if HELD not in shares:
             self._intake.notes[entry.line] += [f"in the text of receipt {name}, {each}" for each in unread]
         self._intake.entries[place] = replace(entry, transfer=name, receipts=tuple(parts))
+
+    def _lack(self, named: set[DebtKey]) -> str:
+        unissued = sorted(f"{code}'s {debt}" for debt, code in named - self._books.debts.keys())
+        if len(unissued) > 1:
+            return (
+                f"it cannot be shared among {name_some(unissued)}, which are not issued. "
+                "Once they are, use `receipt match`"
+            )
+        return "it is left over from its transfer" if named else "its text has no reference"
 
     def _pays_again(self, entry: BankEntry) -> bool:
         """A debtor whose payment bounced may well mention that in the next one."""

@@ -3,12 +3,14 @@
 from enum import IntEnum
 
 from ledger.cash.bank.sightings import Sighting, Transfer
-from ledger.cash.bank.wording import bare, references_in
+from ledger.cash.bank.wording import bare, is_row_number, references_in
 from ledger.documents.bank_statements import BankEntry, BankStatement, Form
 from ledger.rules.calendar.market_time import DAY
 
 # A shorter word could be in any text.
 _SHORTEST_ID = 5
+# The bank gives each of these to one payment. Two payers can share any other.
+_UNIQUE_IDS = ("AcctSvcrRef", "UETR", "Part", "Table")
 
 
 class Likeness(IntEnum):
@@ -42,12 +44,16 @@ def shares_id(entry: BankEntry, other: BankEntry) -> bool:
 
 def have_other_payers(one: BankEntry, other: BankEntry) -> bool:
     """Whether they come from two participants, or are for different debts."""
-    ours, theirs = references_in(one.text), references_in(other.text)
-    if ours and theirs:
-        return set(ours).isdisjoint(theirs)
+    if references_in(one.text) and references_in(other.text):
+        return _have_other_debts(one, other)
     if one.payer_code and other.payer_code:
         return one.payer_code != other.payer_code
     return not _one_holds_other(one.payer, other.payer)
+
+
+def _have_other_debts(one: BankEntry, other: BankEntry) -> bool:
+    ours, theirs = references_in(one.text), references_in(other.text)
+    return bool(ours and theirs) and set(ours).isdisjoint(theirs)
 
 
 def _likeness(new: Sighting, old: Sighting) -> Likeness:
@@ -59,24 +65,48 @@ def _likeness(new: Sighting, old: Sighting) -> Likeness:
         return Likeness.DISTINCT
     if new.form == old.form and _differ_in("AcctSvcrRef", entry, other):
         return Likeness.DISTINCT
-    if entry.id_values & other.id_values:
-        if entry.shares_day(other):
-            return Likeness.SAME_ID
-        # Some banks start their numbers again each day.
-        is_booked_twice = new.form == old.form != Form.NOTIFICATION
-        return Likeness.DISTINCT if is_booked_twice else Likeness.PROBABLE_ON_ANOTHER_DAY
-    if have_other_payers(entry, other):
+    shared = entry.id_values & other.id_values
+    is_unique = any(_is_unique(each, shared) for each in (*entry.ids, *other.ids))
+    if not is_unique and have_other_payers(entry, other):
         return Likeness.DISTINCT
-    if not entry.shares_day(other):
-        # One file may give the day that it was sent, and another the day that it was booked.
-        is_covered = _covers(new.statement, other) or _covers(old.statement, entry)
-        return Likeness.POSSIBLE if is_covered and new.form != old.form else Likeness.DISTINCT
+    if shared:
+        # Some banks start their numbers again each day.
+        if not entry.shares_day(other) and new.form == old.form != Form.NOTIFICATION:
+            return Likeness.DISTINCT
+        if _have_other_debts(entry, other):
+            return Likeness.POSSIBLE
+        return Likeness.SAME_ID if entry.shares_day(other) else Likeness.PROBABLE_ON_ANOTHER_DAY
     if entry.end_to_end and other.end_to_end and entry.end_to_end != other.end_to_end:
         return Likeness.DISTINCT
-    if any(_differ_in(each.partition(":")[0], entry, other) for each in entry.ids):
+    if not entry.shares_day(other):
+        return _on_another_day(new, old)
+    degree = _without_ids(new, new.statement, old, old.statement)
+    if not _are_numbered_apart(new, old):
+        return degree
+    if new.form != old.form:
         # Some banks number their notifications and their statements apart.
-        return Likeness.DISTINCT if new.form == old.form else Likeness.POSSIBLE
-    return _without_ids(new, new.statement, old, old.statement)
+        return Likeness.POSSIBLE
+    # An export, or a statement that is sent again, may number its entries afresh.
+    are_rows = new.form == Form.TABLE and all(map(is_row_number, entry.id_values | other.id_values))
+    ours, theirs = new.statement.opening, old.statement.opening
+    is_resent = new.form == Form.STATEMENT and ours and theirs and ours.cents == theirs.cents
+    is_in_doubt = are_rows or is_resent or degree is Likeness.SAME_BALANCE
+    return max(degree, Likeness.POSSIBLE) if is_in_doubt else Likeness.DISTINCT
+
+
+def _on_another_day(new: Sighting, old: Sighting) -> Likeness:
+    """One file may give the day that it was sent, and another the day that it was booked."""
+    assert new.statement and old.statement
+    if new.form == old.form:
+        return Likeness.DISTINCT
+    first, is_apart = min(new, old, key=lambda each: each.entry.at), _are_numbered_apart(new, old)
+    if first.form == Form.NOTIFICATION:
+        if new.entry.end_to_end and old.entry.end_to_end:
+            return Likeness.POSSIBLE if is_apart else Likeness.PROBABLE_ON_ANOTHER_DAY
+        if not is_apart:
+            return Likeness.POSSIBLE
+    is_covered = _covers(new.statement, old.entry) or _covers(old.statement, new.entry)
+    return Likeness.POSSIBLE if is_covered else Likeness.DISTINCT
 
 
 def _without_ids(new: Sighting, ours: BankStatement, old: Sighting, theirs: BankStatement) -> Likeness:
@@ -97,11 +127,17 @@ def _without_ids(new: Sighting, ours: BankStatement, old: Sighting, theirs: Bank
 
 
 def _to_typed(entry: BankEntry, statement: BankStatement, typed: BankEntry) -> Likeness:
-    if shares_id(entry, typed):
+    is_other = have_other_payers(entry, typed)
+    if shares_id(entry, typed) and not (is_other and is_row_number(typed.transfer)):
+        if _have_other_debts(entry, typed):
+            return Likeness.PROBABLE
         return Likeness.SAME_ID if entry.shares_day(typed) else Likeness.PROBABLE_ON_ANOTHER_DAY
-    if have_other_payers(entry, typed):
+    if is_other:
         return Likeness.DISTINCT
-    is_one_debt = bool(typed.text) and typed.text in references_in(entry.text)
+    quoted = set(references_in(entry.text))
+    if quoted and typed.payer_code and not typed.text and quoted.isdisjoint(typed.stated_references):
+        return Likeness.POSSIBLE if entry.shares_day(typed) else Likeness.DISTINCT
+    is_one_debt = bool(typed.text) and typed.text in quoted
     if entry.shares_day(typed):
         return Likeness.SAME_REFERENCES if is_one_debt else Likeness.PROBABLE
     return (
@@ -114,6 +150,18 @@ def _covers(statement: BankStatement, entry: BankEntry) -> bool:
     # An opening balance can be dated the day before.
     first = min(statement.days[0] + DAY, *(each.at.date() for each in statement.booked))
     return statement.form != Form.NOTIFICATION and first <= entry.at.date() <= statement.days[1]
+
+
+def _is_unique(id: str, among: frozenset[str]) -> bool:
+    field, _, value = id.partition(":")
+    return value in among and field in _UNIQUE_IDS and not is_row_number(value)
+
+
+def _are_numbered_apart(new: Sighting, old: Sighting) -> bool:
+    fields = {each.partition(":")[0] for each in new.entry.ids}
+    # It need only be unique within one kind of message.
+    fields -= {"NtryRef"} if new.form != old.form else set()
+    return any(_differ_in(each, new.entry, old.entry) for each in fields)
 
 
 def _differ_in(field: str, one: BankEntry, other: BankEntry) -> bool:

@@ -1,13 +1,13 @@
 """Finds the credit that a debit reverses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger.cash.bank.likeness import have_other_payers, shares_id
 from ledger.cash.bank.sightings import Transfer
 from ledger.cash.bank.wording import bare, references_in, telling_words
-from ledger.cash.receipt_events import ReceiptReturned, ReceiptReversed
+from ledger.cash.receipt_events import ReceiptReturned
 from ledger.decisions.books import Books
 from ledger.decisions.references import payment_reference
 from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
@@ -29,24 +29,33 @@ def days_around(statement: BankStatement) -> tuple[date, date]:
     return statement.days[0] - REVERSED_WITHIN, statement.days[1] + REVERSED_WITHIN
 
 
-def reversed_by(books: Books, debit: BankEntry, credits: Sequence[tuple[Transfer, bool]]) -> Candidates:
+def reversed_by(
+    books: Books,
+    debit: BankEntry,
+    credits: Sequence[tuple[Transfer, bool]],
+    may_be_repeat: Callable[[Transfer], bool],
+) -> Candidates:
     """Each credit is given with whether the bank listed it before the debit."""
     ranked = [
-        ((evidence, not _has(books, credit, ReceiptReversed), not is_before), credit)
+        ((evidence, not is_before), credit)
         for credit, is_before in credits
         if credit.entry.cents == -debit.cents
         and timedelta() <= debit.booked_on - credit.entry.at.date() <= REVERSED_WITHIN
         and (evidence := _evidence(books, debit, credit)) is not None
-        # Our own refund can be worded as a return.
-        and not (debit.kind == Kind.WORDED_REVERSAL and _has(books, credit, ReceiptReturned))
     ]
     if not ranked:
         return Candidates([], is_sure=False)
     best = min(rank for rank, _ in ranked)
     found = sorted((credit for rank, credit in ranked if rank == best), key=lambda each: each.entry.at)
+    # To take back a repeat would leave the debt paid by the very payment that bounced.
+    rivals = [credit for rank, credit in ranked if rank[1] <= best[1]]
+    if any(map(may_be_repeat, found)) and not all(map(may_be_repeat, rivals)):
+        return Candidates(sorted(rivals, key=lambda each: each.entry.at), is_sure=False)
     # Of equal payments for the same debts, the one just before it is the one that bounced.
     purposes = {_purpose(books, each) or (best[0] >= _BY_AMOUNT and bare(each.entry.text)) for each in found}
-    is_sure = len(purposes) == 1 and best[0] != _DESPITE_WORDS
+    # Our own refund can be worded as a return.
+    may_be_refund = debit.kind == Kind.WORDED_REVERSAL and any(_is_refunded(books, each) for each in found)
+    is_sure = len(purposes) == 1 and best[0] != _DESPITE_WORDS and not may_be_refund
     return Candidates(found[-1:] if is_sure else found, is_sure)
 
 
@@ -56,8 +65,8 @@ def _purpose(books: Books, credit: Transfer) -> frozenset[str]:
     return frozenset(references_in(credit.entry.text) or matched)
 
 
-def _has(books: Books, credit: Transfer, step: type[ReceiptReversed | ReceiptReturned]) -> bool:
-    return any(books.latest(f"receipt:{each}", step) for each in credit.receipts)
+def _is_refunded(books: Books, credit: Transfer) -> bool:
+    return any(books.latest(f"receipt:{each}", ReceiptReturned) for each in credit.receipts)
 
 
 def _evidence(books: Books, debit: BankEntry, credit: Transfer) -> int | None:

@@ -1,12 +1,13 @@
 """The payments that the ledger already knows of, each with every place where it was seen."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
 from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityMoved
 from ledger.decisions.books import Books
+from ledger.decisions.decision import Decision
 from ledger.decisions.references import payment_reference
 from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
 from ledger.gaps import name_some
@@ -60,6 +61,12 @@ def known_transfers(
     ]
 
 
+def is_cash_in(step: Decision) -> bool:
+    """Whether it is a prepayment that is lodged, or a draw on Credit Support."""
+    is_prepayment = isinstance(step, SecurityMoved) and step.kind == "prepayment"
+    return isinstance(step, SecurityLodged if is_prepayment else SecurityDrawn)
+
+
 def _still_stands(transfer: Transfer, books: Books) -> bool:
     is_booked = any(each.entry.kind != Kind.AWAITED_REVERSAL for each in transfer.sightings)
     return is_booked and all(each in books.receipts for each in transfer.receipts)
@@ -68,9 +75,10 @@ def _still_stands(transfer: Transfer, books: Books) -> bool:
 def _typed(books: Books, days: tuple[date, date]) -> Iterator[BankEntry]:
     def entry(name: str, at: datetime, cents: int, code: str, debt: str, *receipts: str) -> BankEntry:
         text = payment_reference(debt, code) if debt and code else ""
-        return BankEntry(
-            0, Kind.PAYMENT, at, at.date(), cents, text, payer_code=code, transfer=name, receipts=receipts
-        )
+        # One that names only its payer could be for any of that payer's debts.
+        own = () if debt else tuple(payment_reference(*key) for key in books.debts if key[1] == code)
+        typed = BankEntry(0, Kind.PAYMENT, at, at.date(), cents, text, payer_code=code, stated_references=own)
+        return replace(typed, transfer=name, receipts=receipts)
 
     received = [each for each in books.receipts.values() if days[0] <= each.at.date() <= days[1]]
     # One that was reversed may have been a mistake, which another puts right.
@@ -78,5 +86,5 @@ def _typed(books: Books, days: tuple[date, date]) -> Iterator[BankEntry]:
         yield entry(each.receipt, each.at, each.cents, each.participant, each.debt, each.receipt)
     # These are cash at the bank too, and are already in the journal.
     for moved in (each for each in books.every(SecurityMoved) if days[0] <= each.at.date() <= days[1]):
-        if isinstance(moved, SecurityLodged if moved.kind == "prepayment" else SecurityDrawn):
+        if is_cash_in(moved):
             yield entry(moved.reference, moved.at, moved.cents, moved.participant, getattr(moved, "debt", ""))

@@ -186,3 +186,91 @@ def test_a_retracted_statement_cannot_come_back_beside_one_that_replaced_it(invo
         invoiced.ledger.retract(retraction.position, reason="it was right")
     invoiced.ingest(EXPORT, again=True)
     assert paid(invoiced) == IN_FULL
+
+
+def numbered(*rows):
+    return "\n".join(["Date,Amount,Description,Transaction ID", *(",".join(map(str, each)) for each in rows)])
+
+
+def with_entry_reference(file, reference):
+    return file.replace("<Ntry>", f"<Ntry><NtryRef>{reference}</NtryRef>")
+
+
+@pytest.mark.parametrize(("end_to_end", "counted"), [("E7", 4725), ("", 9450)])
+def test_an_evenings_notification_that_is_booked_the_next_day_pays_once(invoiced, end_to_end, counted):
+    notice = camt054(entry(4725, RET, at=f"{EVE}T22:30:00", end_to_end=end_to_end))
+    assert f"of {EVE}" in take(invoiced, notice, camt053(entry(4725, RET, end_to_end=end_to_end)))
+    assert (paid(invoiced), bank(invoiced)) == ({"RET": 4725}, counted)
+
+
+@pytest.mark.parametrize(("first", "counted"), [(1, 4725), (41, 9450)])
+def test_exports_that_number_their_rows_pay_once(invoiced, first, counted):
+    assert take(invoiced, numbered((*HALF, first)), numbered((EVE, -5, "FEE", first), (*HALF, first + 1)))
+    assert (paid(invoiced), bank(invoiced)) == ({"RET": 4725}, counted)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [numbered((DUE, 4725, each, 7)) for each in (RET, STATE)],
+        [with_entry_reference(camt054(entry(4725, each)), "10000001") for each in (RET, STATE)],
+    ],
+)
+def test_an_id_that_two_payers_can_share_does_not_outweigh_their_references(invoiced, files):
+    take(invoiced, *files)
+    assert paid(invoiced) == {"RET": 4725, "STATE": 4725}
+
+
+def test_entry_references_tell_two_statements_credits_apart_but_not_a_notifications(invoiced):
+    credit = entry(4725, RET)
+    files = {"NOTICE1": camt054(credit), "BANKREF1": camt053(credit), "BANKREF2": camt053(credit, opening=1)}
+    take(invoiced, *(with_entry_reference(file, reference) for reference, file in files.items()))
+    assert states(invoiced) == [("matched", 4725)] * 2
+
+
+def test_a_corrected_credit_is_held_and_does_not_stay_with_the_wrong_participant(invoiced):
+    wrong = invoiced.ingest(camt053(entry(4725, STATE, bank_id="A1")))
+    assert "has its bank reference, but another debt" in take(invoiced, NOTICE)
+    retract(invoiced, wrong)
+    assert states(invoiced) == [("unmatched", 4725)]
+
+
+def test_a_retraction_names_a_receipt_whose_debt_only_the_retracted_file_gave(invoiced):
+    wrong = invoiced.ingest(NOTICE)
+    take(invoiced, bank_csv((DUE, 4725, "DEPOSIT")))
+    assert "receipt A1 still pays RET's" in retract(invoiced, wrong).warnings[0]
+
+
+def test_a_prepayment_does_not_take_a_credit_for_anothers_debt(invoiced):
+    invoiced.ledger.securities.lodge("PRE-1", "RET", 500, prepayment=True, at=DUE)
+    take(invoiced, bank_csv((DUE, 500, STATE)))
+    assert paid(invoiced) == {"STATE": 500}
+
+
+def test_a_retracted_statement_cannot_come_back_beside_a_receipt_that_was_typed_in(invoiced):
+    (retraction,) = retract(invoiced, invoiced.ingest(NOTICE)).retractions
+    pay(invoiced.ledger, "RET", 4725, reference="TYPED")
+    with pytest.raises(RefusedError, match="receipt:TYPED may have the same payments"):
+        invoiced.ledger.retract(retraction.position, reason="it was right")
+    invoiced.ingest(NOTICE, again=True)
+    assert bank(invoiced) == 4725
+
+
+def test_two_retracted_statements_that_never_stood_together_cannot_both_come_back(invoiced):
+    first, second = (retract(invoiced, invoiced.ingest(each)).retractions[0] for each in (NOTICE, EXPORT))
+    invoiced.ledger.retract(first.position, reason="it was right")
+    with pytest.raises(RefusedError, match="have not been compared"):
+        invoiced.ledger.retract(second.position, reason="it was right too")
+
+
+def test_a_file_of_receipts_after_its_statement_counts_each_payment_once(invoiced):
+    statement = invoiced.ingest(NOTICE)
+    rows = [f"{name},RET,{WEEK},0,4725,{DUE}" for name in ("F1", "F2")]
+    file = invoiced.write("\n".join([RECEIPT_HEADER, *rows]))
+    for report in (invoiced.ledger.preview(file), invoiced.ledger.ingest(file)):
+        assert "line 2: receipt F1 is taken to be receipt A1" in report.warnings[0]
+    retract(invoiced, statement)
+    assert (paid(invoiced), bank(invoiced)) == ({"RET": 9450}, 9450)
+    take(invoiced, f"{RECEIPT_HEADER},reversed_at\n{rows[0]},{DUE}T12:00")
+    assert states(invoiced) == [("reversed", 4725), ("matched", 4725)]
+    assert not invoiced.ledger.verify().problems

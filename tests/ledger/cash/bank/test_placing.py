@@ -139,11 +139,25 @@ def test_a_credit_without_a_reference_is_held_with_suggestions_until_it_is_match
         (f"FROM 016-002 55512345 {RET}", f"FROM ***345 {RET}"),
         (f"{RET} 01600255512345", f"{RET} ***345"),
         ("ACC 5551 2345 TFR", "ACC ***345 TFR"),
+        ("FROM 0033344486427531", "FROM ***531"),
+        ("ACC 86427531-01, 94163 on 05/09/2024", "ACC ***101, ***163 on 05/09/2024"),
+        ("333444 86427531 12.00", "***531 12.00"),
         ("week 2024-06-30 123456.78", "week 2024-06-30 123456.78"),
     ],
 )
 def test_an_account_number_in_a_text_is_hidden(text, shown):
     assert without_account_numbers(text) == shown
+
+
+def test_a_recorded_account_is_hidden_whatever_it_looks_like_and_names_no_receipt(invoiced):
+    take(invoiced, PARTIES, camt053(entry(5, "55512345.00 RF000077700123", bank_id="55512345")))
+    (receipt,) = invoiced.ledger.receipts.list()
+    assert (receipt.receipt[:5], receipt.text) == ("BANK-", "***345.00 RF0000***123")
+
+
+def test_a_transfer_for_two_invoices_that_are_not_issued_says_how_to_place_it(invoiced):
+    text = f"{RET_NEXT} {payment_reference(NEXT_INVOICE, 'STATE')}"
+    assert "not issued. Once they are, use `receipt match`" in take(invoiced, bank_csv((DUE, 15750, text)))
 
 
 def test_an_account_is_known_however_a_bank_writes_it():

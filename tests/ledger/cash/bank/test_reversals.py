@@ -94,3 +94,48 @@ def test_retracting_the_statement_of_a_reversal_restores_the_receipt(invoiced, s
     retract(invoiced, reports[1])
     assert paid(invoiced) == {"RET": 5000, "STATE": 5000}
     assert not invoiced.ledger.verify().problems
+
+
+def refund_of_a_second_payment(market):
+    take(market, camt053(entry(9450, RET, bank_id="A"), entry(9450, RET, bank_id="B")))
+    market.ledger.receipts.refund("B", at=f"{NEXT_DAY}T10:00")
+    return market.ledger.accounts.payments()[-1]
+
+
+def test_the_debit_for_our_own_refund_reverses_nothing_and_a_dishonour_still_does(invoiced):
+    refund = refund_of_a_second_payment(invoiced)
+    by_id = entry(-9450, f"RETURN {RET}", at=NEXT_DAY, end_to_end=refund.end_to_end_id)
+    assert not take(invoiced, bank_csv((NEXT_DAY, -9450, refund.remittance))) + take(invoiced, camt054(by_id))
+    assert paid(invoiced) == {"RET": 9450}
+    take(invoiced, camt054(entry(-9450, at=NEXT_DAY, bank_id="A", reversal=True)))
+    assert not paid(invoiced)
+
+
+def test_a_debit_that_may_be_our_refund_with_its_text_cut_short_is_named(invoiced):
+    text = refund_of_a_second_payment(invoiced).remittance[:30]
+    assert "may be our own payment" in take(invoiced, bank_csv((NEXT_DAY, -9450, text)))
+    assert paid(invoiced) == {"RET": 9450}
+
+
+@pytest.mark.parametrize("is_reversed", [True, False])
+def test_a_dishonour_is_not_spent_on_a_repeat(invoiced, is_reversed):
+    take(invoiced, camt054(entry(5000, RET, bank_id="N1")), camt053(entry(5000, RET, bank_id="Z9")))
+    if is_reversed:
+        invoiced.ledger.receipts.reverse("Z9", at=DUE)
+    assert "receipt(s) N1, Z9. Nothing is reversed" in take(invoiced, WORDED)
+
+
+@pytest.mark.parametrize(("ids", "booked"), [(("N7", "S9"), NEXT_DAY), (("", ""), "2024-08-05")])
+def test_one_reversal_in_a_notification_and_a_statement_takes_one_receipt(invoiced, ids, booked):
+    notice = camt054(entry(-5000, RET, at=NEXT_DAY, bank_id=ids[0], reversal=True))
+    statement = camt053(entry(-5000, RET, at=booked, bank_id=ids[1], reversal=True), day=booked)
+    warnings = take(invoiced, bank_csv(*[(DUE, 5000, RET)] * 2), notice, statement)
+    assert "is taken to be an earlier file's reversal" in warnings and paid(invoiced) == {"RET": 5000}
+
+
+def test_a_payer_named_return_pays_its_debt_unless_we_have_paid_it(invoiced):
+    text = f"Return Energy Pty Ltd {RET}"
+    take(invoiced, bank_csv((DUE, 9500, text)))
+    assert paid(invoiced) == {"RET": 9500}
+    invoiced.ledger.receipts.refund(invoiced.ledger.receipts.list()[0].receipt, at=DUE)
+    assert "returns a payment of ours" in take(invoiced, bank_csv((NEXT_DAY, 50, text)))
