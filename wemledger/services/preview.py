@@ -13,6 +13,7 @@ from projections.explain.changes.values import ValueChange
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.event_reader import shape_of_batch
 from projections.facts.log_view import LogView
+from wemledger.services.banked_receipts import banked_as, banked_note
 from wemledger.services.ingest import IngestedFile
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.preview_statements import try_recording
@@ -79,11 +80,16 @@ def _in_order(refusals: list[InputError]) -> list[InputError]:
 
 def _check_receipts(ledger: OpenLedger, batches: Sequence[Batch], warnings: list[str]) -> list[InputError]:
     with ledger.open_books() as context:
-        known = dict(context.books.receipts)
+        known, log = dict(context.books.receipts), ledger.log_view()
+        files = [each for each in batches if each.event_type is PaymentsReceived]
+        pairs = [banked_as(log, context.books, each.fields["payload"]) for each in files]
+        banked = [{name: banked_note(context.books, name, e) for name, e in own.items()} for own in pairs]
     conflicts, places = [], {}
-    for batch in (each for each in batches if each.event_type is PaymentsReceived):
+    for batch, notes in zip(files, banked, strict=True):
         for receipt, reversed_at, line in receipts_in(batch.fields["payload"]):
-            if (earlier := known.setdefault(receipt.receipt, receipt)) is receipt:
+            if receipt.receipt in notes:
+                warnings.append(f"{locate(batch.fields['source'], line)}: {notes[receipt.receipt]}")
+            elif (earlier := known.setdefault(receipt.receipt, receipt)) is receipt:
                 places[receipt.receipt] = locate(batch.fields["source"], line)
             elif cause := restating_conflict(earlier, receipt, reversed_at):
                 conflicts.append(InputError(batch.fields["source"], line, cause))

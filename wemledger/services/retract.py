@@ -19,6 +19,7 @@ from projections.books.payment_warnings import retraction_warnings
 from projections.explain.changes.parties import account_changes
 from projections.explain.previews import WeekEffect, week_effects
 from projections.facts.log_view import LogView
+from wemledger.services.banked_receipts import placed_by_void_files
 from wemledger.services.clock import now
 from wemledger.services.open_ledger import OpenLedger
 from wemledger.services.retraction_targets import retraction_of, standing_entries, stated_reversals
@@ -65,6 +66,7 @@ def retract(
         void, books = log.cut.void, after.books
         warnings = [*_unmatched(before, books), *_still_stated(before, books, log), *_overdrawn(after)]
         warnings += retraction_warnings(books, start)
+        warnings += placed_by_void_files(log.at(start), log, books)
         warnings += account_changes(log.at(start), log)
         ledger.for_approver += warnings
     effects = _effects(ledger.log_view(start), void, warnings) if dry_run else ()
