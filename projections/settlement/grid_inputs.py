@@ -11,7 +11,7 @@ from ledger.errors import RefusedError
 from ledger.rules.calendar.market_time import DAY, Grain, Grid, period_label, period_start
 from ledger.rules.catalogue import INPUTS, METER_DATA, SUPPLIED
 from ledger.rules.catalogue.variables import Input, Link, Scope
-from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values, constant
 from ledger.rules.engine.channels import NetEnergy
 from ledger.rules.engine.inputs import History, Operand
 from projections.facts.entities import Codes
@@ -167,7 +167,7 @@ def _place(declared: Input, facts: Facts, codes: Codes, grid: Grid, values: Any,
     """A matrix that has, for each entity and period, the value of the fact that holds."""
     shape = len(codes), grid.columns(declared.grain)
     if not len(facts):
-        return np.broadcast_to(absent, shape)
+        return constant(absent, shape)
     entities, periods = codes.rows_of(facts.scopes)[facts.scope_ids], facts.periods
     since_opening = periods - microseconds(grid.first_day, declared.grain)
     # The last row takes the facts of entities that have no row.

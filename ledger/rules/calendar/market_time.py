@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 AWST = timezone(timedelta(hours=8), "AWST")
 DAY_START = timedelta(hours=8)
@@ -102,7 +102,7 @@ class Grid:
     def days(self) -> list[date]:
         return [self.first_day + n * DAY for n in range(self.day_count)]
 
-    @property
+    @cached_property
     def last_day(self) -> date:
         return self.first_day + (self.day_count - 1) * DAY
 

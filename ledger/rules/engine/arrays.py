@@ -3,6 +3,7 @@
 Sums run in row order and never through BLAS, so no result depends on a thread count.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -18,6 +19,12 @@ _Cell = TypeVar("_Cell", bound=np.generic)
 NO_ROW = -1
 # Energy is netted in whole billionths of a MWh.
 UNITS_PER_MWH = 10**9
+
+
+@lru_cache(maxsize=1024, typed=True)
+def constant(value: float, shape: tuple[int, int]) -> NDArray[Any]:
+    """A matrix of one value, which takes no memory and cannot be written, and so can be shared."""
+    return np.broadcast_to(value, shape)
 
 
 def spread(values: NDArray[_Cell], columns: int) -> NDArray[_Cell]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ledger.rules.catalogue import INPUTS, METER_DATA, TOTALS_STATED
 from ledger.rules.catalogue.variables import Scope, Variable
-from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values
+from ledger.rules.engine.arrays import NO_ROW, Mask, Rows, Values, constant
 from ledger.rules.engine.formula import Formula
 from ledger.rules.engine.gap_log import GapLogs
 from ledger.rules.engine.inputs import Inputs, Operand, Run
@@ -261,5 +261,5 @@ def _checked(formula: Formula, values: NDArray[Any], shape: tuple[int, int]) -> 
         raise AssertionError(f"{formula.name} must be finite and of shape {shape}, but has {values.shape}")
     if not total and not values.any():
         # Many are all zeros, which then take no memory.
-        return np.broadcast_to(0.0, shape)
+        return constant(0.0, shape)
     return values.astype(np.float64, copy=False)
