@@ -17,9 +17,9 @@ quick: .venv/installed-dev
 test: .venv/installed-dev
 	@$(MAKE) --no-print-directory -j 2 lint test-only
 
-# The workers beyond two use the time that the Kafka tests spend waiting.
+# The third worker uses the time that the Kafka tests spend waiting.
 test-only: .venv/compiled
-	$(PYTEST) -n 4
+	$(PYTEST) -n 3
 
 test-postgresql: .venv/installed-dev
 	WEMLEDGER_TEST_STORE=postgresql $(PYTEST) -n 3

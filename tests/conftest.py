@@ -35,7 +35,9 @@ settings.load_profile("seeded")
 LONGEST = (
     "test_random_steps",
     "test_random_histories",
-    "test_docs",
+    "test_examples",
+    "test_whole_week",
+    "test_leaks",
     "test_properties",
     "test_own_ledger",
     "test_access",

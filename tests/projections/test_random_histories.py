@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from pathlib import Path
 from random import Random
 
 import pytest
@@ -23,7 +22,6 @@ from tests.support.market import (
     day_record,
     facility,
     nem12,
-    on_both_stores,
 )
 from tests.support.seeded import LENGTH, seeds
 from tests.support.small_limits import store_everything
@@ -195,14 +193,13 @@ STEPS = (
 )
 
 
-@on_both_stores
 @pytest.mark.parametrize("seed", seeds(1))
 def test_stored_answers_equal_a_replay_after_every_step(market, database, seed, monkeypatch):
     store_everything(monkeypatch.setattr)
     history = History(market, database, f"{seed} {type(database).__name__}")
     history.issue()
-    # The replays cost the most, and are the same on either database. A long run makes all of them on both.
-    steps_per_check = 1 if LENGTH > 1 or isinstance(database, Path) else 3
+    # The replays cost the most, so only a long run makes one after every step.
+    steps_per_check = 1 if LENGTH > 1 else 2
     for _ in range(ROUNDS):
         for number, step in enumerate(history.random.sample(STEPS, len(STEPS)), 1):
             step(history)

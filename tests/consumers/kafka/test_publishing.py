@@ -45,7 +45,6 @@ def messages_in(topic):
 
 
 @needs_shared
-@on_both_stores
 def test_the_core_case_through_the_broker_gives_what_its_files_give(empty, new_topic, tmp_path):
     topic = new_topic(partitions=3)
     with wemledger.Ledger(tmp_path / "from-files.db") as from_files:

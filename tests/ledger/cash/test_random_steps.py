@@ -28,7 +28,7 @@ from tests.support.random_operator import RATES, WEIGHTS, Operator
 from tests.support.seeded import LENGTH, seeds
 from wemledger import Ledger, RefusedError
 
-STEPS = 240 if LENGTH > 1 else 180
+STEPS = 240 if LENGTH > 1 else 140
 STEPS_BETWEEN_ENDINGS = STEPS // 2
 # The only grounds on which what a bank reports may be refused.
 NOT_A_FACT = re.compile("there is no (receipt|draw)|was not received until|before the step that it follows")

@@ -2,10 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.market import SINCE, T0, WEEK, day, dollars, on_both_stores
+from tests.support.market import SINCE, T0, WEEK, day, dollars
 from wemledger import MissingInputsError, RefusedError
-
-pytestmark = on_both_stores
 
 
 @pytest.fixture

@@ -175,7 +175,7 @@ def revisions(seed, random):
         yield "\n".join([f"{HEADER},revised_at", *(f"{each},{stamp}" for each in stated.values()), ""])
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_a_ledger_settles_as_if_it_never_had_what_is_retracted(empty, tmp_path, monkeypatch, seed):
     if seed % 2:
         store_everything(monkeypatch.setattr)

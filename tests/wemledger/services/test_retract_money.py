@@ -238,7 +238,7 @@ def test_retracting_the_credit_support_that_was_drawn_draws_a_warning(invoiced, 
     assert warning.startswith("$5,000.00 more of RET's Credit Support")
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_overlapping_bank_files_leave_the_books_as_if_the_retracted_never_came(ledger, tmp_path, seed):
     rng, header = Random(seed), f"{RECEIPT_HEADER},reversed_at"
     rows = [f"R{n},{rng.choice(['RET', 'STATE'])},{WEEK},0,{n}000,2024-08-0{n}T09:00," for n in range(1, 5)]

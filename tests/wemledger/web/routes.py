@@ -118,14 +118,15 @@ def text_of(content):
     return content.decode(errors="replace")
 
 
-def walk(client, values=VALUES, secrets=(), only=None, once=False):
+def walk(client, values=VALUES, secrets=(), only=None, once=()):
     """Each request, its response, and the secrets in that which the request did not itself hold.
 
-    With `once`, each route is asked only with its first values.
+    A route that starts with `once` is asked only with its first values.
     """
     seen = set()
     for asked in requests_of(client.app, values):
-        if (only and asked.route not in only) or (once and (asked.method, asked.route) in seen):
+        is_repeat = asked.route.startswith(once) and (asked.method, asked.route) in seen
+        if is_repeat or (only and asked.route not in only):
             continue
         seen.add((asked.method, asked.route))
         query = {name: value for name, value in asked.given.items() if f"{{{name}}}" not in asked.route}

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.approvals import account, proposal_of, under_controls
 from tests.support.market import WEEK, on_sqlite
+from tests.support.seeded import LENGTH
 from tests.wemledger.web.conftest import MARKUP, OURS, THEIRS
 from tests.wemledger.web.routes import walk
 from wemledger.web import gate
@@ -23,7 +24,7 @@ def test_no_route_gives_data_without_an_active_token(client_for, ledger, who, mo
         client.cookies.clear()
         client.headers["Authorization"] = f"Bearer {ledger.tokens.create('brief', 'operator', days=1)}"
         monkeypatch.setattr("wemledger.services.tokens.now", lambda: datetime(2100, 1, 1))
-    for asked, response, leaked in walk(client, secrets=SECRETS, once=True):
+    for asked, response, leaked in walk(client, secrets=SECRETS, once="/"):
         assert (response.status_code, leaked) == (401 if asked.route.startswith("/api/") else 303, set()), (
             asked
         )
@@ -47,8 +48,9 @@ def test_staff_read_everything_and_only_an_operator_writes(client_for, ledger):
 
 def assert_staff_walk(client, ledger, role):
     position, seen = ledger.position, set()
-    # The tests of leaks ask an auditor's routes with every value.
-    for asked, response, found in walk(client, secrets=SECRETS, once=role == "auditor"):
+    # Markup can show only on a page, and an operator has every page.
+    once = "/api/" if role == "operator" else "/"
+    for asked, response, found in walk(client, secrets=SECRETS, once=() if LENGTH > 1 else once):
         seen.update(found)
         if asked.method == "GET" and not asked.route.endswith(FOR_OPERATORS):
             assert response.status_code == 200, (asked, response.text)
