@@ -18,7 +18,8 @@ from consumers.text.times import read_day, warn_of_date_order
 from consumers.text.workbooks import Number
 from ledger.documents.batches import Batch
 from ledger.errors import InputError
-from ledger.parties import ACCOUNT, DETAIL_NAMES, IDENTITY, PartyDetailsRecorded, PartyRow, party_batch
+from ledger.parties import ACCOUNT, DETAIL_NAMES, IDENTITY, PartyDetailsRecorded
+from ledger.party_rows import PartyRow, party_batch
 from ledger.rules.catalogue.variables import WITHDRAWN
 
 COLUMNS = ("participant", *IDENTITY, *ACCOUNT)

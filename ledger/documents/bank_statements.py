@@ -1,4 +1,4 @@
-"""A bank's statement of the settlement account, and the event that records it. Both are a stored format."""
+"""A bank's statement of the settlement account, and its payload, which is a stored format."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,17 +10,11 @@ from typing import Any
 import polars as pl
 
 from ledger.documents import payloads
+from ledger.documents.bank_events import BankStatementRecorded, Form
 from ledger.documents.batches import Batch
-from ledger.documents.events import DataRecorded
 
 # A notification, or a person, can date a payment a long weekend away from its booking.
 NEARBY = timedelta(days=5)
-
-
-class Form(StrEnum):
-    STATEMENT = "camt.053"
-    NOTIFICATION = "camt.054"
-    TABLE = "table"
 
 
 class Kind(StrEnum):
@@ -108,21 +102,6 @@ _LISTS = [name for name, kind in ENTRIES.items() if kind == pl.List]
 def _entry_of(row: dict[str, Any]) -> BankEntry:
     row.update((name, tuple(row[name])) for name in _LISTS)
     return BankEntry(**row)
-
-
-class BankStatementRecorded(DataRecorded):
-    """The receipts that it brings or reverses are the next event of the same document."""
-
-    topic = "bank-statement-recorded"
-    schema_version = 1
-    is_private = True
-
-    form: Form
-
-    @property
-    def summary(self) -> str:
-        days = " to ".join(map(str, sorted({self.first_day, self.last_day})))
-        return f"a bank's {self.form} for {days}, with {self.rows:,} booked entry(s)"
 
 
 @dataclass(frozen=True, eq=False)

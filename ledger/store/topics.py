@@ -12,7 +12,7 @@ from ledger.cash.defaults import default_events
 from ledger.cash.defaults import events as version_events
 from ledger.controls import ControlsSet, ProposalApproved, ProposalDeclined, StepProposed
 from ledger.decisions.decision import Decision
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from ledger.documents.events import DATA_EVENTS, PaymentsReceived
 from ledger.documents.reject_events import MessageRejected, RejectClosed
 from ledger.event import Event

@@ -7,7 +7,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from ledger.decisions.books import Books
-from ledger.documents.bank_statements import BankEntry, BankStatement, BankStatementRecorded, Form
+from ledger.documents.bank_events import BankStatementRecorded, Form
+from ledger.documents.bank_statements import BankEntry, BankStatement
 from ledger.rules.calendar.market_time import midnight
 from ledger.rules.settlement.money import to_dollars
 from projections.books.journal import journal

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple, Self
 
-from ledger.parties import ACCOUNT, IDENTITY, PARTY_TOPICS, PartiesRecorded, PartyRow, party_rows
+from ledger.parties import ACCOUNT, IDENTITY, PARTY_TOPICS, PartiesRecorded
+from ledger.party_rows import PartyRow, party_rows
 from ledger.rules.catalogue.variables import AEMO
 from projections.facts.log_view import LogView
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ledger.parties import FEE_FUND, PARTY_TOPICS, PartiesRecorded, party_rows
+from ledger.parties import FEE_FUND, PARTY_TOPICS, PartiesRecorded
+from ledger.party_rows import party_rows
 from ledger.retractions import Part
 from ledger.rules.catalogue.variables import AEMO
 from projections.books.parties import Party, PartyHistory

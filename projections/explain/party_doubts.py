@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
 from ledger.errors import locate
-from ledger.parties import FEE_FUND, PartyRow
+from ledger.parties import FEE_FUND
+from ledger.party_rows import PartyRow
 from ledger.rules.catalogue.spelling import suggest
 from ledger.rules.catalogue.variables import AEMO, MARKET_BODIES
 from projections.books.parties import PartyHistory

@@ -10,7 +10,7 @@ from ledger.decisions.books import Books, receipts_in
 from ledger.decisions.receivables import Receipt
 from ledger.decisions.references import payment_reference
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from projections.books.bank_statements import bank_statements
 from projections.facts.log_view import LogView
 

@@ -14,7 +14,8 @@ from ledger.cash.receipt_doubts import doubts
 from ledger.decisions.books import Books
 from ledger.decisions.decision import clock, money
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankEntry, BankStatement, BankStatementRecorded, Kind
+from ledger.documents.bank_events import BankStatementRecorded
+from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 from ledger.documents.batches import Batch, receipt_batch
 from ledger.errors import InputError, locate
 from ledger.event import Authorship

@@ -17,10 +17,8 @@ from ledger.parties import (
     BankAccountRecorded,
     PartiesRecorded,
     PartyDetailsRecorded,
-    PartyRow,
-    party_batch,
-    party_rows,
 )
+from ledger.party_rows import PartyRow, party_batch, party_rows
 from projections.books.parties import PartyHistory
 from projections.explain.changes.parties import changes_between
 from projections.explain.changes.values import ValueChange

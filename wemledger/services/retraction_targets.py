@@ -12,7 +12,8 @@ from ledger.decisions.books import receipts_in
 from ledger.decisions.decision import Companion, Consequence, Decision
 from ledger.decisions.events import DecisionMade
 from ledger.documents import payloads
-from ledger.documents.bank_statements import NEARBY, BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
+from ledger.documents.bank_statements import NEARBY
 from ledger.documents.bank_statements import Kind as EntryKind
 from ledger.documents.events import DATA_TOPICS, DataRecorded, LevyAdjustmentDetermined, PaymentsReceived
 from ledger.errors import RefusedError

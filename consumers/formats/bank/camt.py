@@ -8,7 +8,8 @@ from consumers.formats.bank.camt_entries import is_booked, read_entry
 from consumers.formats.bank.camt_values import account_of, currency_of, read_signed, read_time
 from consumers.formats.bank.statements import CURRENCY, check_count, checked, warn_of_unbooked
 from consumers.text.xml_tree import Element
-from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 from ledger.documents.batches import Batch
 
 _FORMS = {"stmt": Form.STATEMENT, "ntfctn": Form.NOTIFICATION}

@@ -22,7 +22,8 @@ from consumers.text.date_swaps import warn_of_swaps
 from consumers.text.tables import Row
 from consumers.text.times import warn_of_date_order
 from ledger.cash.bank.wording import is_account_number
-from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 from ledger.documents.batches import Batch
 
 # Its plainest titles. `columns.py` has the others.

@@ -19,7 +19,7 @@ from consumers.formats import receipts
 from consumers.formats.documents import read_document
 from consumers.formats.facts import fact_files
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from ledger.documents.batches import Batch
 from ledger.documents.events import MeterDataRevised, PaymentsReceived
 from ledger.parties import PartyDetailsRecorded

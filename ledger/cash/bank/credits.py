@@ -11,7 +11,8 @@ from ledger.cash.receipt_events import AboutReceipt, ReceiptReversed
 from ledger.decisions.debts import DebtKey
 from ledger.decisions.decision import clock, money
 from ledger.decisions.receivables import Receipt
-from ledger.documents.bank_statements import BankEntry, Form, Kind
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import BankEntry, Kind
 from ledger.gaps import name_some
 
 OUR_PAYMENT_BACK = "it reverses or returns a payment of ours, so its payee may be unpaid"

@@ -4,7 +4,8 @@ from enum import IntEnum
 
 from ledger.cash.bank.sightings import Sighting, Transfer
 from ledger.cash.bank.wording import bare, is_row_number, references_in
-from ledger.documents.bank_statements import BankEntry, BankStatement, Form
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import BankEntry, BankStatement
 from ledger.rules.calendar.market_time import DAY
 
 # A shorter word could be in any text.

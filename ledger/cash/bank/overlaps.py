@@ -8,7 +8,8 @@ from datetime import date
 from ledger.cash.bank.likeness import Likeness, have_other_payers, likeness
 from ledger.cash.bank.sightings import Sighting, Transfer
 from ledger.cash.bank.wording import references_in
-from ledger.documents.bank_statements import NEARBY, BankEntry, BankStatement, Form
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import NEARBY, BankEntry, BankStatement
 
 
 @dataclass

@@ -9,7 +9,8 @@ from ledger.cash.security_events import SecurityDrawn, SecurityLodged, SecurityM
 from ledger.decisions.books import Books
 from ledger.decisions.decision import Decision
 from ledger.decisions.references import payment_reference
-from ledger.documents.bank_statements import BankEntry, BankStatement, Form, Kind
+from ledger.documents.bank_events import Form
+from ledger.documents.bank_statements import BankEntry, BankStatement, Kind
 from ledger.gaps import name_some
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ledger.documents import payloads
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from ledger.documents.events import DATA_TOPICS, DataRecorded, PaymentsReceived
 from ledger.errors import RefusedError
 from ledger.event import Event

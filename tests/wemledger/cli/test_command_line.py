@@ -133,12 +133,22 @@ def test_a_terminal_gets_a_progress_bar_and_the_data_stays_clean(empty, database
     assert b"Reading" in drawn
 
 
-def test_help_does_not_load_the_numerical_stack():
-    command = [sys.executable, "-X", "importtime", "-m", "wemledger", "--help"]
+def imported_by(*words):
+    command = [sys.executable, "-X", "importtime", "-m", "wemledger", *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_help_does_not_load_the_numerical_stack():
+    imported = imported_by("--help")
     assert "typer" in imported
     assert imported.isdisjoint({"numpy", "polars", "sqlalchemy"})
+
+
+@on_sqlite
+def test_invoices_does_not_load_polars(invoiced, database):
+    imported = imported_by("invoices", WEEK, "--version", "0", "--db", database)
+    assert "sqlalchemy" in imported and "polars" not in imported
 
 
 @on_sqlite

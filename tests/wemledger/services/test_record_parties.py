@@ -7,7 +7,7 @@ from io import StringIO
 import pytest
 
 from ledger.documents.document import Document
-from ledger.parties import party_rows
+from ledger.party_rows import party_rows
 from tests.support.documents import zipped
 from tests.support.market import HEADER, T0, WEEK, day, on_both_stores, on_sqlite
 from tests.support.streams import send

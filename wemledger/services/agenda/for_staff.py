@@ -8,7 +8,7 @@ from decimal import Decimal
 from ledger.cash.defaults.events import VersionPaidOut
 from ledger.cash.defaults.version_invoices import all_version_invoices
 from ledger.decisions.context import DecisionContext
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from ledger.gaps import name_some
 from ledger.retractions import Retracted
 from ledger.rules.catalogue.variables import AEMO

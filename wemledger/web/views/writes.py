@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from ledger.documents.bank_statements import BankStatementRecorded
+from ledger.documents.bank_events import BankStatementRecorded
 from ledger.documents.events import DATA_TOPICS, PaymentsReceived
 from ledger.parties import PARTY_TOPICS
 from ledger.rules.calendar.periods import Period
